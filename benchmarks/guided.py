@@ -1,0 +1,41 @@
+"""Speed and memory of the default method against its peers. Needs R; uses heormodel if it is installed."""
+
+import importlib.util
+
+import numpy as np
+import pandas as pd
+from timing import best_times, mgcv, peak_bytes, report
+
+import voi
+
+
+def against_heormodel(nb, summaries):
+    from heormodel.models import Outcomes
+    from heormodel.voi import evsi_regression
+
+    outcomes = Outcomes.from_wide(-nb, nb * 0)
+    return best_times(9, voi=lambda: voi.evsi(nb, summaries), peer=lambda: evsi_regression(outcomes, summaries, 1))
+
+
+if __name__ == "__main__":
+    for n in (200, 2000):
+        psa, summaries = voi.examples.Dressing("EvSvGvA", n).sample(10_000)
+        nb = psa.net_benefit
+        ours = best_times(9, voi=lambda: voi.evsi(nb, summaries))["voi"]  # noqa: B023
+        frame = pd.DataFrame(np.hstack([nb.iloc[:, 1:].sub(nb.iloc[:, 0], axis=0), summaries]), columns=list("uvwabc"))
+        theirs = mgcv(frame, [f'{target} ~ te(a, b, c, bs = "cr")' for target in "uvw"])[0]
+        report(f"Dressing trial of {n}, 10,000 rows ({ours:.3f} s): times faster than mgcv", theirs / ours, ">= 20")
+        if importlib.util.find_spec("heormodel"):
+            found = against_heormodel(nb, summaries)
+            report("  times faster than heormodel", found["peer"] / found["voi"], "aim: > 1")
+
+    psa = voi.examples.rehabilitation()
+    pars = ["p_fall_usual", "p_fall_group", "p_fall_home"]
+    found = best_times(
+        5,
+        one=lambda: voi.evppi(psa, pars=pars, wtp=20_000),
+        many=lambda: voi.evppi(psa, pars=pars, wtp=np.linspace(1000, 50_000, 50)),
+    )
+    report("Time for 50 thresholds over time for one", found["many"] / found["one"], "<= 10")
+    peak = peak_bytes("import voi", "voi.evsi(*voi.examples.Dressing().sample(10**6))")[1]
+    report("Peak memory of the whole process at a million rows, GB", peak / 1e9, "<= 1.5")

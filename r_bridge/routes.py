@@ -1,0 +1,89 @@
+"""The two ways to run gam.R: inside this process through rpy2, or beside it through Rscript."""
+
+import contextlib
+import io
+import logging
+import os
+import shutil
+import subprocess
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+SCRIPT = Path(__file__).with_name("gam.R")
+
+
+class RUnavailable(RuntimeError):
+    """R, mgcv or the route that was asked for is missing. The message has the install line."""
+
+
+def install_line() -> str:
+    lines = {"darwin": "brew install r", "win32": "winget install RProject.R"}
+    return lines.get(sys.platform, "sudo apt-get install r-base-core r-cran-mgcv")
+
+
+def find_rscript() -> str | None:
+    home = os.environ.get("R_HOME")
+    found = (shutil.which("Rscript", path=os.path.join(home, "bin")) if home else None) or shutil.which("Rscript")
+    if not found and sys.platform == "win32":  # R's installer leaves PATH alone
+        installed = sorted(Path(os.environ.get("PROGRAMFILES", "")).glob("R/R-*/bin/Rscript.exe"))
+        return str(installed[-1]) if installed else None
+    return found
+
+
+def run_rscript(*arguments: str) -> subprocess.CompletedProcess[str]:
+    rscript = find_rscript()
+    if rscript is None:
+        raise RUnavailable(f"The GAM methods need R, which was not found. Install it with: {install_line()}")
+    # R CMD check points R_TESTS at a start-up file that a child process cannot find.
+    environment = os.environ | {"R_TESTS": ""}
+    return subprocess.run(
+        [rscript, *arguments], stdin=subprocess.DEVNULL, capture_output=True, errors="replace", env=environment
+    )
+
+
+@cache
+def _rpy2() -> Callable[[str], object] | str:
+    """gam.R's entry point in an embedded R, or the reason there is none."""
+    try:
+        with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
+            warnings.simplefilter("ignore")
+            logging.getLogger("rpy2").addHandler(logging.NullHandler())
+            import rpy2.rinterface as r
+
+            r.initr()
+            scope = r.baseenv["new.env"](parent=r.baseenv)
+            r.baseenv["sys.source"](str(SCRIPT), envir=scope)
+            return scope["serve"]
+    except Exception as error:  # a mismatched rpy2 fails in many ways, and the reason goes into the result
+        return f"rpy2 did not load: {error}".splitlines()[0]
+
+
+def _why_not_rpy2() -> str | None:
+    if "rpycall" in sys.modules or "reticulate" in os.environ.get("R_SESSION_INITIALIZED", ""):
+        return "R is the host"
+    if threading.current_thread() is not threading.main_thread():
+        return "an embedded R must stay on the main thread"
+    if find_rscript() is None:
+        return "R was not found"
+    loaded = _rpy2()
+    return loaded if isinstance(loaded, str) else None
+
+
+def serve(folder: Path, route: str | None) -> str:
+    """Have gam.R answer the request in `folder`. Returns the route taken, and the reason for it."""
+    reason = "as asked" if route == "rscript" else _why_not_rpy2()
+    if reason is None:
+        entry = _rpy2()
+        assert callable(entry)
+        entry(str(folder))
+        return "rpy2"
+    if route == "rpy2":
+        raise RUnavailable(f'route="rpy2" cannot be used ({reason}). Leave route out, or run `voi doctor`.')
+    done = run_rscript(str(SCRIPT), str(folder))
+    if done.returncode:
+        raise RUnavailable(f"Rscript stopped with status {done.returncode}: {done.stderr.strip()} Run `voi doctor`.")
+    return f"Rscript ({reason})"

@@ -1,0 +1,51 @@
+"""Numbers and tables as people read them."""
+
+import math
+import textwrap
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+
+def amount(value: float, like: float | None = None) -> str:
+    """About four significant digits of `like` (the value itself by default), with thousands separators."""
+    size = abs(value if like is None else like)
+    if not math.isfinite(value):
+        return "" if math.isnan(value) else str(value)
+    places = 0 if not size > 0 or math.isinf(size) else max(0, 3 - math.floor(math.log10(size)))
+    return f"{value:.3g}" if places > 9 else f"{round(value, places) + 0.0:,.{places}f}"
+
+
+def shown(frame: pd.DataFrame) -> pd.DataFrame:
+    """As text, without the columns that are empty. An estimate and its limits share their decimal places."""
+    out = {}
+    together = [name for name in ("estimate", "se", "lower", "upper", "difference") if name in frame]
+    for name, column in frame.items():
+        if column.dtype.kind not in "fiu":
+            text = ["" if value is None else str(value) for value in column]
+        elif name in ("n", "wtp", "participants"):
+            text = ["" if math.isnan(value) else f"{value:,.10g}" for value in column]
+        else:
+            like = frame[together].abs().max(axis=None) if name in together else column.abs().max()
+            text = [amount(value, like) for value in column]
+        if any(text):
+            out[name] = text
+    return pd.DataFrame(out)
+
+
+def as_text(title: str, frame: pd.DataFrame, notes: Iterable[str], most: int | None = 40) -> str:
+    remarks = [textwrap.fill(note, 110, initial_indent="- ", subsequent_indent="  ") for note in notes]
+    return "\n".join([title, shown(frame).to_string(index=False, max_rows=most), *remarks])
+
+
+def as_html(title: str, frame: pd.DataFrame, notes: Iterable[str]) -> str:
+    items = "".join(f"<li>{escape(note)}</li>" for note in notes)
+    table = shown(frame).to_html(index=False, max_rows=40, border=0)
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(title)}</b></p>{table}<ul>{items}</ul></div>'
+
+
+def plain(frame: pd.DataFrame) -> dict[str, list[Any]]:
+    """Columns as lists of plain values, with None for what does not apply."""
+    return {str(name): [None if pd.isna(value) else value for value in column.tolist()] for name, column in frame.items()}

@@ -1,0 +1,30 @@
+"""The short names of the methods."""
+
+from typing import Any
+
+from voi._errors import InputError, unknown
+from voi.estimators.base import Method
+from voi.estimators.gam import GAM
+from voi.estimators.gp import GP
+from voi.estimators.guided import Guided
+from voi.estimators.regression import Spline
+from voi.estimators.sparsegrid import Simple, SparseGrid
+
+METHODS: dict[str, Method] = {
+    method.name: method for method in (Guided(), SparseGrid(), Simple(), Spline(), GP(), GAM(), GAM(additive=True))
+}
+
+
+def resolve(method: Any) -> Method:
+    if isinstance(method, list | tuple) and len(method) == 1:
+        method = method[0]
+    if isinstance(method, Method):
+        return method
+    if not isinstance(method, str):
+        raise InputError(
+            f"Unknown method {method!r}. Give a name such as 'guided', an object such as voi.SparseGrid(), or a model "
+            "with fit and predict inside voi.Regression(model)."
+        )
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    return METHODS[method]

@@ -1,0 +1,1 @@
+"""Arrays in, numbers out: a module for each method. Private; use the names that `voi` exports."""

@@ -1,0 +1,89 @@
+"""The guided sparse grid: a pilot regression makes the first split, and the sparse grid finds what it missed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from voi._errors import whole
+from voi.estimators.base import Array, Estimate, Fit, Method, Outputs, Predictors
+from voi.estimators.pilot import fit_pilot
+from voi.estimators.ridge import whiten
+from voi.estimators.rules import doubt, follow
+from voi.estimators.tree import Tree, cell_edges
+
+MISFIT_Z = 3.0
+
+
+def _leaf(rows: int) -> int:
+    """Cells stop at 16 rows in a small PSA, and grow slowly enough that their number grows without bound."""
+    return max(16, round(rows ** (1 / 3)))
+
+
+def misfit(residual: Array, y: Predictors, rng: np.random.Generator) -> float:
+    """How far, in standard errors, the residuals differ between the halves of the sparse grid's cells."""
+    n = len(residual)
+    white = whiten(residual)
+    tree = Tree.grow([y.columns[k] for k in rng.permutation(len(y.columns))], rng.permutation(n), leaf=_leaf(n))
+    if not white.size or not tree.depth:
+        return 0.0
+    white, starts = tree.arrange(white), cell_edges(n, tree.depth)[:-1]
+    sums, squares = np.add.reduceat(white, starts), np.add.reduceat(white**2, starts)
+    excess = []
+    for _ in range(tree.depth):
+        squares = squares[::2] + squares[1::2]
+        excess.append((((sums[::2] - sums[1::2]) ** 2 - squares).sum(), 2 * (squares**2).sum()))
+        sums = sums[::2] + sums[1::2]
+    total, variance = np.cumsum(excess[::-1], axis=0).T
+    return float((total / np.sqrt(variance))[min(3, tree.depth - 1) :].max())
+
+
+def _missed(outputs: Outputs, fit: Fit, y: Predictors, repeats: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """The sparse grid's terms inside the cells of rows for which the pilot picks one option; and their variance."""
+    n, leaf, turn = len(outputs.x), _leaf(len(outputs.x)), rng.permutation(len(y.columns))
+    passes = [(rng.permutation(n).astype(np.int32), [y.columns[k] for k in np.roll(turn, -r)]) for r in range(repeats)]
+
+    def at(t: int) -> tuple[Array, float]:
+        # The fitted choice depends on Y alone. A leave-one-out choice would sort tied rows by their own outcomes.
+        choice = outputs.benefit(fit.fitted, t).argmax(axis=1)
+        terms, noise = np.zeros(((n - 1) // leaf).bit_length()), 0.0
+        for rows, columns in passes:
+            for cell in (rows[choice[rows] == option] for option in range(outputs.rivals + 1)):
+                if len(cell) > leaf:
+                    tree = Tree.grow(columns, cell, leaf=leaf)
+                    term, variance = tree.contrasts(tree.arrange(outputs.x), outputs.rivals, outputs.wtp[t : t + 1])
+                    terms[: len(term)] += term[:, 0]
+                    noise += variance[0]
+        return terms / (n * repeats), noise * (1 + 1 / repeats) / (n**2 * repeats)
+
+    terms, noise = zip(*(at(t) for t in range(len(outputs.wtp))), strict=True)
+    return np.transpose(terms), np.array(noise)
+
+
+@dataclass(frozen=True)
+class Guided(Method):
+    """The default. Where the pilot leaves a pattern, the sparse grid is averaged over `repeats` shuffles."""
+
+    repeats: int = 4
+
+    def __post_init__(self) -> None:
+        self._set(repeats=whole(self.repeats, "repeats"))
+
+    def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
+        fit = fit_pilot(outputs.x, y, rng)
+        rule = follow(outputs, fit.fitted)
+        optimism, regret = doubt(outputs, fit)
+        found = rule.estimate(rule.gain - optimism + regret, regret**2)
+        found.levels = found.value[None]
+        # With nothing left to find, the sparse grid's terms would add only noise.
+        if misfit(outputs.x - fit.fitted, y, rng) > MISFIT_Z:
+            terms, noise = _missed(outputs, fit, y, self.repeats, rng)
+            added = terms.sum(axis=0)
+            if (added > found.se).any():
+                found.notes["rough"] = (
+                    "The response is too rough for the pilot regression, and the sparse grid supplied part of the "
+                    "value. The estimate may still be low: use more rows, or fewer columns."
+                )
+            found.levels = np.vstack([found.value, terms])
+            # The sparse grid tends to find only part of what was missed, so its own size counts as doubt.
+            found.value, found.extra = found.value + added, found.extra + noise + added**2
+        return found

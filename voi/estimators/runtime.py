@@ -1,0 +1,87 @@
+"""Compilation and threads."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_local = threading.local()
+_lock = threading.Lock()
+_users = 0
+_limiter: Any = None
+
+
+def compiled(function: Callable[..., Any], inline: str = "never") -> Callable[..., Any]:
+    """Compile with numba. Kernels release the GIL and run on Python threads, which are safe under fork and R."""
+    import numba
+
+    try:
+        return numba.njit(function, cache=True, nogil=True, inline=inline, error_model="numpy")
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return numba.njit(function, nogil=True, inline=inline, error_model="numpy")
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    return compiled(function, "always")
+
+
+def _threads() -> int:
+    if getattr(_local, "alone", False):
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    asked = [os.environ.get(name, "") for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS")]
+    return max(1, min([cores, *(int(text) for text in asked if text.isdigit())]))
+
+
+@contextmanager
+def alone() -> Iterator[None]:
+    """Start no threads from this one: the cores are already shared out."""
+    before, _local.alone = getattr(_local, "alone", False), True
+    try:
+        yield
+    finally:
+        _local.alone = before
+
+
+def spread(function: Callable[[T], R], items: Iterable[T], worthwhile: bool = True) -> list[R]:
+    """Map over threads, keeping the order."""
+    items = list(items)
+    workers = min(_threads(), len(items)) if worthwhile else 1
+    if workers <= 1:
+        return [function(item) for item in items]
+    pool = ThreadPoolExecutor(workers, initializer=lambda: setattr(_local, "alone", True))
+    try:
+        return list(pool.map(function, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@cache
+def _controller() -> Any:
+    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller sees it)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread, because its rounding depends on how many it has. The limit is process-wide."""
+    global _users, _limiter
+    with _lock:
+        if _users == 0:
+            _limiter = _controller().limit(limits=1, user_api="blas")
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if _users == 0:
+                _limiter.restore_original_limits()
