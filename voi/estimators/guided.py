@@ -72,7 +72,8 @@ class Guided(Method):
         fit = fit_pilot(outputs.x, y, rng)
         rule = follow(outputs, fit.fitted)
         optimism, regret = doubt(outputs, fit)
-        found = rule.estimate(rule.gain - optimism + regret, regret**2)
+        # Neither correction allows for the terms having been chosen from the data, so each counts as doubt too.
+        found = rule.estimate(rule.gain - optimism + regret, optimism**2 + regret**2)
         found.levels = found.value[None]
         # With nothing left to find, the sparse grid's terms would add only noise.
         if misfit(outputs.x - fit.fitted, y, rng) > MISFIT_Z:
