@@ -14,6 +14,7 @@ from voi.estimators.gp import GP
 from voi.estimators.guided import Guided
 from voi.estimators.regression import Regression, Spline
 from voi.estimators.sparsegrid import Simple, SparseGrid
+from voi.io.read import read_psa, read_table
 
 __all__ = [
     "GAM",
@@ -33,5 +34,7 @@ __all__ = [
     "evsi",
     "examples",
     "nested_expectation",
+    "read_psa",
+    "read_table",
     "studies",
 ]

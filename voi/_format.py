@@ -21,15 +21,19 @@ def amount(value: float, like: float | None = None) -> str:
 def shown(frame: pd.DataFrame) -> pd.DataFrame:
     """As text, without the columns that are empty. An estimate and its limits share their decimal places."""
     out = {}
-    together = [name for name in ("estimate", "se", "lower", "upper", "difference") if name in frame]
+    together = [name for name in ("estimate", "se", "lower", "upper", "difference", "enbs") if name in frame]
     for name, column in frame.items():
         if column.dtype.kind not in "fiu":
-            text = ["" if value is None else str(value) for value in column]
+            text = ["" if pd.isna(value) else str(value) for value in column]
         elif name in ("n", "wtp", "participants"):
             text = ["" if math.isnan(value) else f"{value:,.10g}" for value in column]
+        elif name in ("probability", "chance_pays"):
+            text = [f"{value:.0%}" for value in column]
+        elif name == "seconds":
+            text = [f"{value:.3f}" for value in column]
         else:
             like = frame[together].abs().max(axis=None) if name in together else column.abs().max()
-            text = [amount(value, like) for value in column]
+            text = [amount(value, min(like, abs(value)) if name == "icer" else like) for value in column]
         if any(text):
             out[name] = text
     return pd.DataFrame(out)

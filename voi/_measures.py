@@ -12,8 +12,9 @@ from voi._psa import prepare
 from voi._result import Result
 from voi._sizes import sample_information
 from voi._tables import as_frame, check_rows, matrix, predictors
-from voi.estimators.base import Array, Method
+from voi.estimators.base import Array, Method, Outputs
 from voi.estimators.sparsegrid import algorithm_1
+from voi.estimators.variance import Variance
 
 
 def evpi(outputs: Any, *, wtp: Any = None) -> Result:
@@ -76,6 +77,48 @@ def evsi(
     """
     analysis = Analysis(*prepare(outputs, wtp), resolve(method), rng, n_jobs, progress)
     return sample_information(analysis, "EVSI", summaries, inputs, study, n, datasets)
+
+
+def _quantity(output: Any, method: str | Method, *options: Any) -> Analysis:
+    table = as_frame(output, "output")
+    if table.shape[1] != 1:
+        raise InputError(f"output must be the draws of one quantity, but it has {table.shape[1]} columns. Choose one.")
+    beside_zero = np.column_stack([np.zeros(len(table)), matrix(table, "output")])
+    return Analysis(Outputs((beside_zero,), np.array([np.nan]), ("", "")), table, None, Variance(resolve(method)), *options)
+
+
+def evppivar(
+    output: Any,
+    inputs: Any,
+    pars: Any = None,
+    *,
+    method: str | Method = "guided",
+    rng: Any = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """The expected fall in the variance of one quantity, `output`, from learning some inputs exactly. See `evppi`."""
+    analysis = _quantity(output, method, rng, n_jobs, progress)
+    frame = analysis.inputs(inputs)
+    return analysis.result("EVPPIvar", analysis.by_group(frame, groups_of(pars, list(frame.columns)), "inputs"))
+
+
+def evsivar(
+    output: Any,
+    summaries: Any = None,
+    *,
+    inputs: Any = None,
+    study: Any = None,
+    n: Any = None,
+    datasets: int | None = None,
+    method: str | Method = "guided",
+    rng: Any = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """The expected fall in the variance of one quantity, `output`, from a study. See `evsi`."""
+    analysis = _quantity(output, method, rng, n_jobs, progress)
+    return sample_information(analysis, "EVSIvar", summaries, inputs, study, n, datasets)
 
 
 def nested_expectation(f: Callable[[Array], Any], x: Any, y: Any) -> float:

@@ -5,14 +5,17 @@ from typing import Any
 from voi._errors import InputError, unknown
 from voi.estimators.base import Method
 from voi.estimators.gam import GAM
+from voi.estimators.gaussian import GaussianApproximation
 from voi.estimators.gp import GP
 from voi.estimators.guided import Guided
+from voi.estimators.importance import ImportanceSampling
+from voi.estimators.moments import MomentMatching
 from voi.estimators.regression import Spline
 from voi.estimators.sparsegrid import Simple, SparseGrid
 
-METHODS: dict[str, Method] = {
-    method.name: method for method in (Guided(), SparseGrid(), Simple(), Spline(), GP(), GAM(), GAM(additive=True))
-}
+_FOR_SUMMARIES = (Guided(), SparseGrid(), Simple(), Spline(), GP(), GAM(), GAM(additive=True))
+_FOR_STUDIES = (ImportanceSampling(), MomentMatching(), GaussianApproximation())
+METHODS: dict[str, Method] = {method.name: method for method in (*_FOR_SUMMARIES, *_FOR_STUDIES)}
 
 
 def resolve(method: Any) -> Method:

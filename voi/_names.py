@@ -14,12 +14,12 @@ ROLE_WORDS = {
 _EDGES = " _.:-\n"
 
 
-def _word(pattern: str) -> re.Pattern[str]:
+def word(pattern: str) -> re.Pattern[str]:
     # A word ends at a non-letter or a change of case, as in costA and TotalCost.
     return re.compile(rf"(?:(?<![^\W\d_])|(?<=[a-z])(?=[A-Z]))(?i:{pattern})(?:(?![^\W\d_])|(?<=[a-z])(?=[A-Z]))")
 
 
-_ROLES = {role: _word(pattern) for role, pattern in ROLE_WORDS.items()}
+_ROLES = {role: word(pattern) for role, pattern in ROLE_WORDS.items()}
 
 
 def tidy(name: str) -> str:

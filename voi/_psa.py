@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ def _thresholds(wtp: Any) -> tuple[float, ...]:
     return tuple(number(value, "wtp", 0) for value in several(wtp, "wtp"))
 
 
-def _paired(costs: Any, effects: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+def paired(costs: Any, effects: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     costs, effects = as_frame(costs, "costs"), as_frame(effects, "effects")
     options, order = pair(list(costs.columns), list(effects.columns))
     return costs.set_axis(options, axis=1), effects[order].set_axis(options, axis=1)
@@ -46,12 +47,14 @@ class PSA:
     inputs: pd.DataFrame | None
     notes: tuple[str, ...]
     _wtp: tuple[float, ...] | None  # the thresholds that came with R's list
+    _draws: pd.Index | None  # the numbers that a file gave its rows
+    _sources: tuple[Path, ...]  # files that no output may replace
 
     def __init__(self, *, net_benefit: Any = None, costs: Any = None, effects: Any = None, inputs: Any = None) -> None:
         if (costs is None) != (effects is None) or (net_benefit is None) == (costs is None):
             raise InputError("A PSA needs either net_benefit, or both costs and effects.")
         if net_benefit is None:
-            tables = dict(zip(("costs", "effects"), _paired(costs, effects), strict=True))
+            tables = dict(zip(("costs", "effects"), paired(costs, effects), strict=True))
         else:
             tables = {"net_benefit": as_frame(net_benefit, "net_benefit")}
         for what, frame in tables.items():
@@ -61,10 +64,10 @@ class PSA:
             tables["inputs"] = as_frame(inputs, "inputs").copy()
             predictors(tables["inputs"], "inputs")
         check_rows(tables)
-        vars(self).update(dict.fromkeys(("net_benefit", "costs", "effects", "inputs", "_wtp")), notes=(), **tables)
+        vars(self).update(dict.fromkeys(("net_benefit", "costs", "effects", "inputs", "_wtp", "_draws")), notes=(), _sources=(), **tables)
 
-    def _with(self, notes: tuple[str, ...] = (), wtp: Any = None) -> "PSA":
-        vars(self).update(notes=notes, _wtp=None if wtp is None else _thresholds(wtp))
+    def _with(self, wtp: Any = None, **read: Any) -> "PSA":
+        vars(self).update(read, _wtp=None if wtp is None else _thresholds(wtp))
         return self
 
     @property
@@ -83,14 +86,17 @@ def from_r_list(outputs: Any) -> PSA | None:
     if not isinstance(outputs, Mapping):
         return None
     if "c" in outputs and "e" in outputs and (np.ndim(outputs["c"]) != 1 or isinstance(outputs["c"], Mapping)):
-        return PSA(costs=outputs["c"], effects=outputs["e"])._with(wtp=outputs.get("k"))
+        costs, effects = paired(outputs["c"], outputs["e"])
+        names = [str(name) for name in np.ravel(outputs.get("interventions", []))]  # BCEA's
+        names = names if len(names) == costs.shape[1] and set(names) != set(costs.columns) else list(costs.columns)
+        return PSA(costs=costs.set_axis(names, axis=1), effects=effects.set_axis(names, axis=1))._with(wtp=outputs.get("k"))
     if "cost" in outputs and "effectiveness" in outputs:
         tables = [as_frame(outputs[key], key) for key in ("cost", "effectiveness")]
         names = [str(name) for name in several(outputs.get("strategies", tables[0].columns), "strategies")]
         if any(table.shape[1] != len(names) for table in tables):
             raise InputError(f"The list has {len(names)} strategies, but not as many columns of cost and effectiveness.")
         try:
-            costs, effects = _paired(*tables)
+            costs, effects = paired(*tables)
         except InputError:  # dampack's own rule: the columns follow `strategies`
             costs, effects = tables
         names = list(costs.columns) if set(costs.columns) == set(names) else names
@@ -115,7 +121,7 @@ def prepare(outputs: Any, wtp: Any) -> tuple[Outputs, pd.DataFrame, pd.DataFrame
         return Outputs((matrix(table, "outputs"),), np.array([np.nan]), tuple(table.columns)), table, inputs
     if wtp is None and psa._wtp is None:
         raise InputError("Costs and effects need a willingness-to-pay threshold. Give wtp, such as wtp=20000.")
-    costs, effects = _paired(psa.costs, psa.effects)
+    costs, effects = paired(psa.costs, psa.effects)
     check_rows({"costs": costs, "effects": effects})  # the attributes may have been changed in place since
     thresholds = np.array(psa._wtp if wtp is None else _thresholds(wtp))
     return Outputs((matrix(effects, "effects"), matrix(costs, "costs")), thresholds, tuple(costs.columns)), costs, inputs

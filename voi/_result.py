@@ -75,9 +75,9 @@ class Result:
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
         """Against the sample size if there are several, else against the threshold, else ranked."""
-        from voi.reporting import plots
+        from voi.reporting.value_plots import of_result
 
-        return plots._of_result(self, ax, currency)
+        return of_result(self, ax, currency)
 
     def __float__(self) -> float:
         if len(self._frame) != 1:

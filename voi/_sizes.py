@@ -12,7 +12,9 @@ from voi._errors import InputError, several, whole
 from voi._result import Part, Result
 from voi._sweep import sweep
 from voi._tables import predictors
-from voi.estimators.base import Estimate, Method, Outputs
+from voi.estimators.base import Array, Estimate, Method, Outputs
+from voi.estimators.runtime import serial_blas
+from voi.estimators.trial import Trial, TrialMethod
 from voi.studies import Custom, Study
 
 DATASETS = 4
@@ -39,6 +41,24 @@ def _average(found: list[Estimate]) -> Estimate:
     return total
 
 
+def _by_trial(analysis: Analysis, method: TrialMethod, study: Study, frame: pd.DataFrame, sizes: list[int]) -> list[Estimate]:
+    def rows_of(rows: Array) -> pd.DataFrame:
+        return frame.iloc[rows].reset_index(drop=True)
+
+    trial = Trial(
+        predictors(frame[list(study.pars)], "inputs"),
+        lambda rows, n, rng: study(rows_of(rows), n, rng),
+        lambda data: predictors(data, "The study's result"),
+        lambda data, which, rows, n: study.log_likelihood(data.iloc[which].reset_index(drop=True), rows_of(rows), n),
+    )
+    study(frame, sizes[0], 0)  # so that a bad input is reported by its own row, and before the long work
+    seed = analysis.seed
+    with serial_blas():
+        at = method._plan(analysis.outputs.collapsed(), trial, sizes, stream(seed, 0))
+    tasks = [(f"n = {size}", partial(at, size, stream(seed, 1, 0))) for size in sizes]
+    return sweep(tasks, analysis.n_jobs, analysis.progress)
+
+
 def sample_information(
     analysis: Analysis, measure: str, summaries: Any, inputs: Any, study: Any, n: Any, datasets: Any
 ) -> Result:
@@ -62,13 +82,17 @@ def sample_information(
         frame = frame[groups[0][1]]
     if study._lives_in_r:  # R can only be called from its own thread
         analysis.n_jobs = 1
-    count = DATASETS if datasets is None else whole(datasets, "datasets")
-    work = partial(_one, analysis.method, analysis.outputs, study, frame)
-    tasks = [
-        (f"n = {size}, data set {k + 1}", partial(work, size, analysis.seed, k)) for size in sizes for k in range(count)
-    ]
-    each = sweep(tasks, analysis.n_jobs, analysis.progress)
-    found = [_average(each[lo : lo + count]) for lo in range(0, len(each), count)]
+    if isinstance(analysis.method, TrialMethod):
+        if datasets is not None:
+            raise InputError(f"Method {analysis.method.name!r} makes its own data sets. Leave datasets out.")
+        found, count = _by_trial(analysis, analysis.method, study, frame, sizes), 1
+    else:
+        count = DATASETS if datasets is None else whole(datasets, "datasets")
+        work = partial(_one, analysis.method, analysis.outputs, study, frame)
+        labelled = [(f"n = {size}, data set {k + 1}", size, k) for size in sizes for k in range(count)]
+        tasks = [(label, partial(work, size, analysis.seed, k)) for label, size, k in labelled]
+        each = sweep(tasks, analysis.n_jobs, analysis.progress)
+        found = [_average(each[lo : lo + count]) for lo in range(0, len(each), count)]
 
     if groups:
         exact = replace(analysis, rng=analysis.seed, method=analysis.method._for_inputs())

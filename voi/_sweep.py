@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import nullcontext
 from typing import Any, TypeVar
 
@@ -11,14 +12,20 @@ from voi.estimators.runtime import alone, serial_blas
 R = TypeVar("R")
 
 
-def _attempt(label: str, task: Callable[[], R], shared: bool) -> R:
+def r_is_missing(error: Exception) -> bool:
+    return type(error).__name__ == "RUnavailable"  # by name, as r_bridge is imported only for a GAM
+
+
+def _attempt(label: str, task: Callable[[], R], shared: bool, only: bool = False) -> R:
     try:
         with alone() if shared else nullcontext(), serial_blas():
             return task()
     except InputError as error:
+        if only:
+            raise
         raise InputError(f"{error} (This arose for {label}.)") from error.__cause__
     except Exception as error:
-        if type(error).__name__ == "RUnavailable":  # no fault of this task, and r_bridge may not be imported here
+        if r_is_missing(error):  # no fault of this task
             raise
         raise TaskError(f"The task for {label} failed, so there is no result. {type(error).__name__}: {error}") from error
 
@@ -41,7 +48,7 @@ def sweep(tasks: Sequence[tuple[str, Callable[[], R]]], n_jobs: Any = None, prog
         pool = Parallel(n_jobs, return_as="generator", batch_size=1)
         results = pool(delayed(_attempt)(label, task, True) for label, task in tasks)
     else:
-        results = (_attempt(label, task, False) for label, task in tasks)
+        results = (_attempt(label, task, False, len(tasks) == 1) for label, task in tasks)
     if progress is None:
         progress = len(tasks) > 1 and sys.stderr is not None and sys.stderr.isatty()
         delay = 1
@@ -49,5 +56,7 @@ def sweep(tasks: Sequence[tuple[str, Callable[[], R]]], n_jobs: Any = None, prog
         delay = 0
     try:
         return list(tqdm(results, total=len(tasks), delay=delay, leave=False, unit="task") if progress else results)
+    except BrokenExecutor as error:
+        raise TaskError(f"A worker died, perhaps for lack of memory, so there is no result. Use fewer: {error}") from error
     finally:
         results.close()  # on Ctrl-C this cancels what is still running

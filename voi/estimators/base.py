@@ -40,6 +40,15 @@ class Outputs:
             values = self.wtp[t] * values[..., : self.rivals] - values[..., self.rivals :]
         return np.concatenate([np.zeros((*values.shape[:-1], 1)), values], axis=-1)
 
+    def collapsed(self) -> "Outputs":
+        """As net benefits if there is one threshold: half the fits, and the model that analysts would fit."""
+        if len(self.wtp) > 1 or len(self.parts) == 1:
+            return self
+        return Outputs((self.wtp[0] * self.parts[0] - self.parts[1],), self.wtp, self.options)
+
+    def take(self, rows: Array | slice) -> "Outputs":
+        return Outputs(tuple(part[rows] for part in self.parts), self.wtp, self.options)
+
     @cached_property
     def best(self) -> Array:
         """The option to choose on current evidence, at each threshold."""
@@ -117,6 +126,8 @@ class Fit:
     leverage: Array  # without the 1/N that comes through the overall mean
     shrinkage: float = 1.0  # trace(H H) / trace(H): 1 for least squares, near 0 under a heavy penalty
     held_out: Array | None = None  # in place of leverage: predictions made without each row
+    notes: dict[str, str] = field(default_factory=dict)
+    details: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass

@@ -148,8 +148,8 @@ class GAM(Smoother):
         return fit, notes, {"route": fit.route, "formula": named(formula), "R": fit.versions}
 
     def _fit(self, x: Array, y: Predictors, rng: np.random.Generator) -> Fit:
-        fit = self._mgcv(x, y, False)[0]
-        return Fit(fit.fitted, np.maximum(fit.leverage.mean(axis=1) - 1 / len(x), 0))
+        fit, notes, details = self._mgcv(x, y, False)
+        return Fit(fit.fitted, np.maximum(fit.leverage.mean(axis=1) - 1 / len(x), 0), notes=notes, details=details)
 
     def _reference(self, options: tuple[str, ...]) -> int:
         if isinstance(self.reference, str):
@@ -166,9 +166,7 @@ class GAM(Smoother):
         return super()._run(outputs, y, rng) if self.formula is None else self._estimate(outputs, y, rng)
 
     def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
-        if len(outputs.wtp) == 1 and len(outputs.parts) == 2:  # half the fits, and the model that analysts would fit
-            effects, costs = outputs.parts
-            outputs = Outputs((outputs.wtp[0] * effects - costs,), outputs.wtp, outputs.options)
+        outputs = outputs.collapsed()
         reference, own = self._reference(outputs.options), np.eye(outputs.rivals + 1)
         fitted_options = np.delete(own, reference, axis=1) if self.differences else own
         subtracted = outputs.parts if not self.differences else [p - p[:, [reference]] for p in outputs.parts]

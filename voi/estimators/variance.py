@@ -1,0 +1,58 @@
+"""Var E[X | Y]: the expected fall in the variance of one quantity, by the methods that serve decisions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from voi._errors import InputError
+from voi.estimators.base import Array, Estimate, Method, Outputs, Predictors
+from voi.estimators.guided import MISFIT_Z, Guided, misfit
+from voi.estimators.pilot import fit_pilot
+from voi.estimators.regression import Smoother
+from voi.estimators.sparsegrid import SparseGrid, algorithm_1
+
+
+def _by_grid(x: Array, y: Predictors, repeats: int, rng: np.random.Generator) -> float:
+    design = np.column_stack(y.columns)
+    passes = ((rng.permutation(len(x)), rng.permutation(design.shape[1])) for _ in range(repeats))
+    return float(np.mean([algorithm_1(lambda m: m[:, 0] ** 2, x[rows], design[rows][:, turn]) for rows, turn in passes]))
+
+
+@dataclass(frozen=True, repr=False)
+class Variance(Method):
+    inner: Method
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.inner, Guided | SparseGrid | Smoother):
+            raise InputError(f'Method {self.inner.name!r} has no variance form. Use "guided", "sparsegrid" or a regression.')
+
+    @property
+    def name(self) -> str:
+        return self.inner.name
+
+    def __repr__(self) -> str:
+        return repr(self.inner)
+
+    def _for_inputs(self) -> Method:
+        return Variance(self.inner._for_inputs())
+
+    def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
+        x, n = outputs.x - outputs.x.mean(), len(outputs.x)
+        if isinstance(self.inner, SparseGrid):
+            # With no fitted values, the variance of the variance stands in for the sampling error. It is cautious.
+            value = _by_grid(x, y, self.inner.repeats, rng)
+            return Estimate(np.array([value]), np.array([(np.var(x**2) + 2 * np.var(x) ** 2) / n]))
+        fit = self.inner._fit(x, y, rng) if isinstance(self.inner, Smoother) else fit_pilot(x, y, rng)
+        residual = x - fit.fitted
+        explained = x**2 - residual**2
+        # What one fit's error costs: in-sample it is counted twice as a gain, and once (when not shrunk) as a loss.
+        error = np.mean(residual[:, 0] ** 2 * fit.leverage / (1 - np.minimum(fit.leverage, 0.95)))
+        value = explained.mean() - (2 - fit.shrinkage) * error if isinstance(self.inner, Guided) else np.var(fit.fitted)
+        if fit.held_out is not None:
+            error = value - np.mean(x**2 - (x - fit.held_out) ** 2)
+        extra = error**2
+        if isinstance(self.inner, Guided) and misfit(residual, y, rng) > MISFIT_Z:
+            added = _by_grid(residual, y, self.inner.repeats, rng)
+            value, extra = value + added, extra + added**2 + 2 * np.var(residual) ** 2 / n
+        sampling = np.array([explained.var() / n])
+        return Estimate(np.array([value]), sampling, extra, notes=fit.notes, details=fit.details)

@@ -1,0 +1,48 @@
+"""Excel workbooks. Formulas are not run: their stored values are read."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import pandas as pd
+
+from voi.io import limits
+from voi.io.grid import Grid, Table
+from voi.io.header import HEAD_ROWS, find_header
+
+
+def _sheet(sheet: Any, where: str, decimal: str | None) -> Table:
+    sheet.reset_dimensions()  # some programs state them wrongly
+    rows, width = [], 0
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+        for cells in sheet.iter_rows(values_only=True):
+            row = list(cells)
+            while row and row[-1] is None:
+                row.pop()
+            rows.append(row)
+            limits.check(where, width := max(width, len(row)), "columns")
+            limits.check(where, len(rows), "rows")
+            limits.check(where, len(rows) * width * bool(row), "cells in a sheet")
+    while rows and not rows[-1]:
+        rows.pop()
+    top, start, names = find_header(rows[:HEAD_ROWS], where)
+    body = pd.DataFrame(rows[start:], index=range(start + 1, len(rows) + 1)).reindex(columns=range(width))
+    notes = [f"Skipped in {where} as a title: what stands above row {top + 1}."] * any(rows[:top])
+    body = body.astype(dict.fromkeys(body.select_dtypes(["datetime", "timedelta"]), object))
+    return Grid(body, names + [""] * (width - len(names)), where, notes).table(decimal)
+
+
+def sheets(data: bytes, where: str, decimal: str | None) -> dict[str, Callable[[], Table]]:
+    """For each sheet, the function that reads it."""
+    from openpyxl import load_workbook
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        limits.check(where, sum(member.file_size for member in archive.infolist()), "bytes when unpacked")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    return {s.title: cache(partial(_sheet, s, f"{where}, sheet {s.title!r}", decimal)) for s in book.worksheets}
