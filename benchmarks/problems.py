@@ -57,7 +57,9 @@ PROBLEMS = {
     "ripple": two_options(lambda a, b: np.sin(14 * a) + 0.3, 2, "uniform"),
     "step": two_options(lambda a, *_: np.where(a > 0.6, 1, -0.5), 3),
     "corner": two_options(lambda a, b, *_: 2.0 * ((a > 0.2) & (b < 0.5)) - 0.7, 4),
-    "chequerboard": two_options(lambda a, b: np.sign(np.sin(2 * np.pi * a) * np.sin(2 * np.pi * b)) + 0.1, 2, "uniform"),
+    "chequerboard": two_options(
+        lambda a, b: np.sign(np.sin(2 * np.pi * a) * np.sin(2 * np.pi * b)) + 0.1, 2, "uniform"
+    ),
     "quadrants": two_options(lambda a, b, c: np.sign(a - 0.3) * np.sign(b + 0.2) + 0.2, 3),
     "ring": two_options(lambda a, b, c: np.cos(2.5 * np.hypot(a, b)) + 0.1, 3),
     "egg box": two_options(lambda a, b: 1.5 * np.sin(2 * a) * np.cos(2 * b) + 0.1, 2),

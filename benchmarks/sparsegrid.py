@@ -20,8 +20,14 @@ def times(rows):
 if __name__ == "__main__":
     for power in (17, 20):
         found = times(2**power)
-        report(f"2^{power} rows ({found['voi']:.3f} s): time over numpy.argsort's", found["voi"] / found["argsort"], "<= 6")
+        report(
+            f"2^{power} rows ({found['voi']:.3f} s): time over numpy.argsort's", found["voi"] / found["argsort"], "<= 6"
+        )
     report("Time at 1,000,000 rows over time at 100,000", times(10**6)["voi"] / times(10**5)["voi"], "<= 15")
     run = "r = np.random.default_rng(0); voi.evsi(r.random(({0}, 4)), r.random(({0}, 3)), method=voi.SparseGrid(1))"
     before, after = peak_bytes("import numpy as np, voi; " + run.format(100), run.format(2**20))
-    report("Peak memory, input included, beyond the warm interpreter's, over the input's", (after - before) / (56 * 2**20), "<= 6")
+    report(
+        "Peak memory, input included, beyond the warm interpreter's, over the input's",
+        (after - before) / (56 * 2**20),
+        "<= 6",
+    )

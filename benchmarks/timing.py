@@ -32,7 +32,7 @@ def report(what, value, target=""):
 
 
 def mgcv(frame, formulas):
-    """The seconds that R spends fitting, without start-up or transfer, and a column of fitted values for each formula."""
+    """The seconds that R spends fitting, without start-up or transfer, and the fitted values of each formula."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.csv")
         frame.to_csv(path, index=False)

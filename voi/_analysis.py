@@ -65,7 +65,9 @@ class Analysis:
 
     def __post_init__(self) -> None:
         if len(self.table) < FEWEST_ROWS:
-            raise InputError(f"There are too few rows: {len(self.table)}. Give at least {FEWEST_ROWS}, and ideally thousands.")
+            raise InputError(
+                f"There are too few rows: {len(self.table)}. Give at least {FEWEST_ROWS}, and ideally thousands."
+            )
 
     @cached_property
     def seed(self) -> int:
@@ -98,7 +100,12 @@ class Analysis:
 
 
 def finish(
-    measure: str, method: str, parts: list[Part], outputs: Outputs, settings: dict[str, Any], ceiling: Result | None = None
+    measure: str,
+    method: str,
+    parts: list[Part],
+    outputs: Outputs,
+    settings: dict[str, Any],
+    ceiling: Result | None = None,
 ) -> Result:
     frame, rows = tidy_frame(measure, method, parts, outputs.wtp), len(outputs.x)
     limit = plug_in(outputs, outputs.x) if measure in ("EVPPI", "EVSI") else None

@@ -67,7 +67,11 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         settings = {name: dict(result.settings) for name, result in self.results.items()}
-        return plain(self._frame) | {"verdict": self.verdict, "diagnostics": list(self.diagnostics), "settings": settings}
+        return plain(self._frame) | {
+            "verdict": self.verdict,
+            "diagnostics": list(self.diagnostics),
+            "settings": settings,
+        }
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
         from voi.reporting.value_plots import of_comparison
@@ -95,7 +99,9 @@ class Comparison:
 def gaps(one: pd.DataFrame, other: pd.DataFrame) -> pd.Series:
     """The differences that exceed the wider of the two intervals; zero elsewhere."""
     difference = one["estimate"] - other["estimate"]
-    return difference.where(difference.abs() > Z95 * np.fmax(one["se"], other["se"]).fillna(0) + 1e-12 * one["estimate"].abs(), 0)
+    return difference.where(
+        difference.abs() > Z95 * np.fmax(one["se"], other["se"]).fillna(0) + 1e-12 * one["estimate"].abs(), 0
+    )
 
 
 def _verdict(frames: Mapping[str, pd.DataFrame]) -> Iterator[str]:
@@ -167,6 +173,8 @@ def compare(
     if not frames:
         raise failure
     reference = frames["gam"]["estimate"] if "gam" in frames else np.nan
-    frame = pd.concat([one.assign(difference=one["estimate"] - reference) for one in frames.values()], ignore_index=True)
+    frame = pd.concat(
+        [one.assign(difference=one["estimate"] - reference) for one in frames.values()], ignore_index=True
+    )
     frame["seconds"] = frame.pop("seconds")
     return Comparison(frame, " ".join(_verdict(frames)), results, missing, getattr(outputs, "_sources", ()))

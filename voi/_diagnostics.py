@@ -25,7 +25,9 @@ def _where(frame: pd.DataFrame, flagged: pd.Series) -> str:
         if len(values) < frame[column].nunique():
             ends = values if len(values) <= 3 else (values.min(), values.max())
             text = (", " if len(values) <= 3 else " to ").join(f"{value:,.10g}" for value in ends)
-            places.append(f"at {column} = {text}" if len(values) <= 3 else f"at {len(values)} values of {column} from {text}")
+            places.append(
+                f"at {column} = {text}" if len(values) <= 3 else f"at {len(values)} values of {column} from {text}"
+            )
     if hit["pars"].nunique() * hit["n"].nunique(dropna=False) * hit["wtp"].nunique(dropna=False) > len(hit):
         places.append(f"in {len(hit)} of {len(frame)} estimates")
     return f" ({'; '.join(places)})" if places else ""
@@ -37,12 +39,14 @@ def about_values(frame: pd.DataFrame, rows: int, evpi: Array | None) -> Iterator
     zero = (frame["lower"] <= 0) & (frame["upper"] >= 0)
     if zero.any():
         yield (
-            f"Not distinguishable from zero{_where(frame, zero)}: the interval includes it. Read the upper limit as the "
+            f"Not distinguishable from zero{_where(frame, zero)}: the interval includes it. "
+            "Read the upper limit as the "
             "most it is likely to be, and use more rows if that much would matter."
         )
     if (value < 0).any():
         yield (
-            f"Below zero{_where(frame, value < 0)}. The true value cannot be: this is Monte Carlo error, reported as it "
+            f"Below zero{_where(frame, value < 0)}. The true value cannot be: this is Monte "
+            "Carlo error, reported as it "
             "is and not clipped. More rows will shrink it."
         )
     if evpi is not None and (above := value > np.resize(evpi, len(frame)) * (1 + 1e-9)).any():
@@ -62,15 +66,16 @@ def about_values(frame: pd.DataFrame, rows: int, evpi: Array | None) -> Iterator
 def from_estimators(frame: pd.DataFrame, parts: Sequence[Part]) -> Iterator[str]:
     for note in dict.fromkeys(note for part in parts for note in part.estimate.notes.values()):
         flagged = np.repeat([note in part.estimate.notes.values() for part in parts], len(frame) // len(parts))
-        yield note + _where(frame, pd.Series(flagged))
+        head, stop, rest = note.removesuffix(".").partition(". ")
+        yield f"{head}{_where(frame, pd.Series(flagged))}{stop}{rest}."
 
 
 def crowded(columns: int, rows: int) -> dict[str, str]:
     if rows >= max(ROWS_PER_COLUMN * columns, 100):
         return {}
     return {
-        "crowded": f"{rows:,} rows are too few for {columns} column{'s' * (columns > 1)}: effects can be missed and the "
-        f"interval is rough. Use at least {max(ROWS_PER_COLUMN * columns, 1000):,} rows, or fewer columns."
+        "crowded": f"{rows:,} rows are too few for {columns} column{'s' * (columns > 1)}: effects can be missed and "
+        f"the interval is rough. Use at least {max(ROWS_PER_COLUMN * columns, 1000):,} rows, or fewer columns."
     }
 
 

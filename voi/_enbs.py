@@ -35,7 +35,7 @@ class ENBS:
 
     def best(self) -> pd.DataFrame:
         """A row for each threshold: the best size tried and its ENBS, the 95% range for that size (`n_lower`,
-        `n_upper`), the sizes within 5% of the best (`near_lower`, `near_upper`), the chance that it pays, and a verdict.
+        `n_upper`), the sizes within 5% of the best (`near_lower`, `near_upper`), its chance to pay, and a verdict.
         """
         return self._best.copy()
 
@@ -49,7 +49,9 @@ class ENBS:
     @property
     def verdict(self) -> str:
         several_thresholds = len(self._best) > 1
-        return "\n".join(f"At wtp = {row.wtp:,.10g}: " * several_thresholds + row.verdict for row in self._best.itertuples())
+        return "\n".join(
+            f"At wtp = {row.wtp:,.10g}: " * several_thresholds + row.verdict for row in self._best.itertuples()
+        )
 
     @property
     def diagnostics(self) -> tuple[str, ...]:
@@ -97,14 +99,22 @@ def _covariance(parts: list[Part], t: int) -> Array:
 def _verdict(best: Mapping[str, float], sizes: Array) -> str:
     n = f"n = {best['n']:,.0f}"
     if best["enbs"] <= 0:
-        rising = " The loss still shrinks at the largest size tried, so try larger ones." * (len(sizes) > 1 and best["n"] == sizes[-1])
-        return f"No size is worth its cost. The least loss is {amount(-best['enbs'])}, at {n}, with a {_percent(best['chance_pays'])} chance that it pays.{rising}"
-    pays = f"an expected net benefit of {amount(best['enbs'])} and a {_percent(best['chance_pays'])} chance that the study pays"
+        rising = " The loss still shrinks at the largest size tried, so try larger ones." * (
+            len(sizes) > 1 and best["n"] == sizes[-1]
+        )
+        return (
+            f"No size is worth its cost. The least loss is {amount(-best['enbs'])}, at {n}, with a "
+            f"{_percent(best['chance_pays'])} chance that it pays.{rising}"
+        )
+    pays = (
+        f"an expected net benefit of {amount(best['enbs'])} and a {_percent(best['chance_pays'])} "
+        "chance that the study pays"
+    )
     if best["n"] in (sizes[0], sizes[-1]):
         beyond = "other" if len(sizes) == 1 else "smaller" if best["n"] == sizes[0] else "larger"
         return f"The best size is at the edge of those tried: {n}, with {pays}. Try {beyond} sizes."
     return (
-        f"The best size is {n} (95% range {best['n_lower']:,.0f} to {best['n_upper']:,.0f}), with {pays}. Sizes from "
+        f"The best size is {n} (plausibly {best['n_lower']:,.0f} to {best['n_upper']:,.0f}), with {pays}. Sizes from "
         f"{best['near_lower']:,.0f} to {best['near_upper']:,.0f} come within {NEAR:.0%} of it."
     )
 
@@ -117,7 +127,8 @@ def _optimum(curve: pd.DataFrame, covariance: Array) -> dict[str, Any]:
     sizes, value = curve["n"].to_numpy(), curve["enbs"].to_numpy()
     top = curve.loc[value.argmax()]
     errors = np.random.default_rng(0).normal(size=(SIMULATIONS, len(sizes))) @ matrix_root(covariance)
-    low, high = np.quantile(sizes[(value + errors).argmax(axis=1)], [0.025, 0.975], method="nearest")
+    ends = np.quantile((value + errors).argmax(axis=1), [0.025, 0.975], method="nearest")
+    low, high = sizes[np.clip(ends + [-1, 1], 0, len(sizes) - 1)]  # the optimum may lie between two sizes tried
     near = sizes[value >= top["enbs"] - NEAR * abs(top["enbs"])]
     best = top[["wtp", "n", "participants", "enbs", "lower", "upper", "chance_pays"]].to_dict()
     best |= {"n_lower": low, "n_upper": high, "near_lower": near.min(), "near_upper": near.max()}
@@ -147,14 +158,19 @@ def enbs(
 
     given = evsi_result.to_frame() if isinstance(evsi_result, Result) else None
     if given is None or given["measure"][0] != "EVSI" or given["n"].isna().any():
-        raise InputError("enbs needs the EVSI per person at known sizes: the result of voi.evsi(..., study=..., n=[...]).")
+        raise InputError(
+            "enbs needs the EVSI per person at known sizes: the result of voi.evsi(..., study=..., n=[...])."
+        )
     if given["se"].isna().any():
         raise InputError("This EVSI has no standard errors, which enbs needs. Use a GAM with draws above 0.")
     parts = sorted(evsi_result._parts, key=lambda part: part.n)
     sizes, heads = np.array([(part.n, part.participants) for part in parts]).T
     delays = [delay(int(n)) if callable(delay) else delay for n in sizes]
     reach = np.array([people(population, horizon, discount, years, uptake, discounting) for years in delays])
-    (fixed, fixed_sd), (each, each_sd) = _cost(fixed_cost, "fixed_cost"), _cost(cost_per_participant, "cost_per_participant")
+    (fixed, fixed_sd), (each, each_sd) = (
+        _cost(fixed_cost, "fixed_cost"),
+        _cost(cost_per_participant, "cost_per_participant"),
+    )
     cost, curves, best = fixed + each * heads, [], []
     for t, wtp in enumerate(given["wtp"][: len(given) // len(parts)]):
         value = np.array([part.estimate.value[t] for part in parts])
@@ -171,4 +187,6 @@ def enbs(
         settings["delay"] = [float(years) for years in delays]
     costs = {"fixed_cost": fixed_cost, "cost_per_participant": cost_per_participant}
     settings |= {name: [float(end) for end in several(value, name)] for name, value in costs.items()}
-    return ENBS(pd.concat(curves, ignore_index=True), pd.DataFrame(best), evsi_result, settings | {"discounting": discounting})
+    return ENBS(
+        pd.concat(curves, ignore_index=True), pd.DataFrame(best), evsi_result, settings | {"discounting": discounting}
+    )

@@ -21,7 +21,7 @@ def amount(value: float, like: float | None = None) -> str:
 def shown(frame: pd.DataFrame) -> pd.DataFrame:
     """As text, without the columns that are empty. An estimate and its limits share their decimal places."""
     out = {}
-    together = [name for name in ("estimate", "se", "lower", "upper", "difference", "enbs") if name in frame]
+    together = [name for name in ("estimate", "se", "lower", "upper", "difference", "enbs", "gam") if name in frame]
     for name, column in frame.items():
         if column.dtype.kind not in "fiu":
             text = ["" if pd.isna(value) else str(value) for value in column]
@@ -52,4 +52,6 @@ def as_html(title: str, frame: pd.DataFrame, notes: Iterable[str]) -> str:
 
 def plain(frame: pd.DataFrame) -> dict[str, list[Any]]:
     """Columns as lists of plain values, with None for what does not apply."""
-    return {str(name): [None if pd.isna(value) else value for value in column.tolist()] for name, column in frame.items()}
+    return {
+        str(name): [None if pd.isna(value) else value for value in column.tolist()] for name, column in frame.items()
+    }

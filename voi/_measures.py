@@ -84,7 +84,9 @@ def _quantity(output: Any, method: str | Method, *options: Any) -> Analysis:
     if table.shape[1] != 1:
         raise InputError(f"output must be the draws of one quantity, but it has {table.shape[1]} columns. Choose one.")
     beside_zero = np.column_stack([np.zeros(len(table)), matrix(table, "output")])
-    return Analysis(Outputs((beside_zero,), np.array([np.nan]), ("", "")), table, None, Variance(resolve(method)), *options)
+    return Analysis(
+        Outputs((beside_zero,), np.array([np.nan]), ("", "")), table, None, Variance(resolve(method)), *options
+    )
 
 
 def evppivar(

@@ -73,12 +73,21 @@ def multilevel_mc(
     measure: "EVSI" or "EVPPI", as the result's label.
     """
     se, seed, measure = number(se, "se", 0, above=True), seed_of(rng), _measure(measure)
-    run = multilevel.multilevel(_sampler(outer, inner, stream(seed, 2)), se, whole(budget, "budget", multilevel.least_budget()))
+    run = multilevel.multilevel(
+        _sampler(outer, inner, stream(seed, 2)), se, whole(budget, "budget", multilevel.least_budget())
+    )
     return _result(run, measure, "multilevel", se, "budget", seed=seed)
 
 
 def nested_mc(
-    outer: Outer, inner: Inner, *, se: float, inner_draws: int = 1000, budget: int = 10**8, measure: str = "EVSI", rng: Any = 0
+    outer: Outer,
+    inner: Inner,
+    *,
+    se: float,
+    inner_draws: int = 1000,
+    budget: int = 10**8,
+    measure: str = "EVSI",
+    rng: Any = 0,
 ) -> Result:
     """Plain nested Monte Carlo with `inner_draws` for each outer draw. The arguments are as in `multilevel_mc`."""
     se, seed, measure = number(se, "se", 0, above=True), seed_of(rng), _measure(measure)

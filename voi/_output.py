@@ -44,5 +44,7 @@ def write_whole(path: Any, content: str | bytes, sources: Iterable[Any] = ()) ->
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"Could not write {target}: {error.strerror}. Close it if it is open, or write elsewhere.") from None
+        raise InputError(
+            f"Could not write {target}: {error.strerror}. Close it if it is open, or write elsewhere."
+        ) from None
     return target

@@ -21,7 +21,11 @@ def people(population: Any, horizon: Any, discount: Any, delay: Any, uptake: Any
     years = math.inf if forever else max(number(horizon, "horizon", 0, above=True) - start, 0)
     force = math.log1p(rate) if discounting == "annual" else rate
     if rate > 1e-200:
-        years = math.exp(-force * start) * math.expm1(-force * years) / (math.expm1(-force) if discounting == "annual" else -force)
+        years = (
+            math.exp(-force * start)
+            * math.expm1(-force * years)
+            / (math.expm1(-force) if discounting == "annual" else -force)
+        )
     return number(population, "population", 0, above=True) * number(uptake, "uptake", 0, 1) * years
 
 
@@ -48,11 +52,15 @@ def population_value(
     if isinstance(per_person, Result):
         frame = per_person.to_frame()
         if frame["measure"][0] not in ("EVPI", "EVPPI", "EVSI"):
-            raise InputError(f"This result is a {frame['measure'][0]}, not a value per person. Give an EVPI, EVPPI or EVSI.")
+            raise InputError(
+                f"This result is a {frame['measure'][0]}, not a value per person. Give an EVPI, EVPPI or EVSI."
+            )
         frame[["estimate", "se", "lower", "upper"]] *= factor
         frame["measure"] = "Population " + frame["measure"]
         return replace(per_person, _frame=frame, settings={**per_person.settings, "people": factor}, ceiling=None)
-    values = np.reshape([number(value, "per_person") for value in several(per_person, "per_person")], np.shape(per_person))
+    values = np.reshape(
+        [number(value, "per_person") for value in several(per_person, "per_person")], np.shape(per_person)
+    )
     if isinstance(per_person, pd.Series | pd.DataFrame):
         return per_person * factor
     return values * factor if values.ndim else float(values) * factor

@@ -64,7 +64,12 @@ class PSA:
             tables["inputs"] = as_frame(inputs, "inputs").copy()
             predictors(tables["inputs"], "inputs")
         check_rows(tables)
-        vars(self).update(dict.fromkeys(("net_benefit", "costs", "effects", "inputs", "_wtp", "_draws")), notes=(), _sources=(), **tables)
+        vars(self).update(
+            dict.fromkeys(("net_benefit", "costs", "effects", "inputs", "_wtp", "_draws")),
+            notes=(),
+            _sources=(),
+            **tables,
+        )
 
     def _with(self, wtp: Any = None, **read: Any) -> "PSA":
         vars(self).update(read, _wtp=None if wtp is None else _thresholds(wtp))
@@ -82,19 +87,23 @@ class PSA:
 
 
 def from_r_list(outputs: Any) -> PSA | None:
-    """The list of R's voi and BCEA, or of dampack. A dict whose `c` is one column is a table with an option called c."""
+    """The list of R's voi and BCEA, or of dampack. A dict whose `c` is one column is a table with an option c."""
     if not isinstance(outputs, Mapping):
         return None
     if "c" in outputs and "e" in outputs and (np.ndim(outputs["c"]) != 1 or isinstance(outputs["c"], Mapping)):
         costs, effects = paired(outputs["c"], outputs["e"])
         names = [str(name) for name in np.ravel(outputs.get("interventions", []))]  # BCEA's
         names = names if len(names) == costs.shape[1] and set(names) != set(costs.columns) else list(costs.columns)
-        return PSA(costs=costs.set_axis(names, axis=1), effects=effects.set_axis(names, axis=1))._with(wtp=outputs.get("k"))
+        return PSA(costs=costs.set_axis(names, axis=1), effects=effects.set_axis(names, axis=1))._with(
+            wtp=outputs.get("k")
+        )
     if "cost" in outputs and "effectiveness" in outputs:
         tables = [as_frame(outputs[key], key) for key in ("cost", "effectiveness")]
         names = [str(name) for name in several(outputs.get("strategies", tables[0].columns), "strategies")]
         if any(table.shape[1] != len(names) for table in tables):
-            raise InputError(f"The list has {len(names)} strategies, but not as many columns of cost and effectiveness.")
+            raise InputError(
+                f"The list has {len(names)} strategies, but not as many columns of cost and effectiveness."
+            )
         try:
             costs, effects = paired(*tables)
         except InputError:  # dampack's own rule: the columns follow `strategies`
@@ -117,11 +126,17 @@ def prepare(outputs: Any, wtp: Any) -> tuple[Outputs, pd.DataFrame, pd.DataFrame
         table = as_frame(outputs, "outputs") if psa is None else psa._table
         _check_size(table, "outputs")
         if wtp is not None:
-            raise InputError("These outputs are net benefits, so wtp cannot change them. Leave it out, or give costs and effects.")
+            raise InputError(
+                "These outputs are net benefits, so wtp cannot change them. Leave it out, or give costs and effects."
+            )
         return Outputs((matrix(table, "outputs"),), np.array([np.nan]), tuple(table.columns)), table, inputs
     if wtp is None and psa._wtp is None:
         raise InputError("Costs and effects need a willingness-to-pay threshold. Give wtp, such as wtp=20000.")
     costs, effects = paired(psa.costs, psa.effects)
     check_rows({"costs": costs, "effects": effects})  # the attributes may have been changed in place since
     thresholds = np.array(psa._wtp if wtp is None else _thresholds(wtp))
-    return Outputs((matrix(effects, "effects"), matrix(costs, "costs")), thresholds, tuple(costs.columns)), costs, inputs
+    return (
+        Outputs((matrix(effects, "effects"), matrix(costs, "costs")), thresholds, tuple(costs.columns)),
+        costs,
+        inputs,
+    )

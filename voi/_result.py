@@ -87,10 +87,16 @@ class Result:
     def _parts_of_display(self) -> tuple[str, pd.DataFrame, list[str]]:
         first = self._frame.iloc[0]
         route = f" through {self.settings['route']}" if "route" in self.settings else ""
-        title = f"{first['measure']} from {self.settings['rows']:,} rows, method {first['method']}{route}; 95% intervals"
+        title = (
+            f"{first['measure']} from {self.settings['rows']:,} rows, method {first['method']}{route}; 95% intervals"
+        )
         notes = list(self.diagnostics)
         if self.ceiling is not None and len(top := self.ceiling._frame) == 1:
-            notes.insert(0, f"No study of these inputs can be worth more than their {top['measure'][0]}, {amount(top['estimate'][0])}.")
+            notes.insert(
+                0,
+                f"No study of these inputs can be worth more than their {top['measure'][0]}, "
+                f"{amount(top['estimate'][0])}.",
+            )
         return title, self._frame.drop(columns=["measure", "method"]), notes
 
     def __repr__(self) -> str:

@@ -41,7 +41,9 @@ def _average(found: list[Estimate]) -> Estimate:
     return total
 
 
-def _by_trial(analysis: Analysis, method: TrialMethod, study: Study, frame: pd.DataFrame, sizes: list[int]) -> list[Estimate]:
+def _by_trial(
+    analysis: Analysis, method: TrialMethod, study: Study, frame: pd.DataFrame, sizes: list[int]
+) -> list[Estimate]:
     def rows_of(rows: Array) -> pd.DataFrame:
         return frame.iloc[rows].reset_index(drop=True)
 
@@ -94,6 +96,7 @@ def sample_information(
         each = sweep(tasks, analysis.n_jobs, analysis.progress)
         found = [_average(each[lo : lo + count]) for lo in range(0, len(each), count)]
 
+    ceiling: Result | None
     if groups:
         exact = replace(analysis, rng=analysis.seed, method=analysis.method._for_inputs())
         ceiling = exact.result(measure.replace("EVSI", "EVPPI"), exact.by_group(frame, groups, "inputs"))

@@ -27,7 +27,9 @@ def _attempt(label: str, task: Callable[[], R], shared: bool, only: bool = False
     except Exception as error:
         if r_is_missing(error):  # no fault of this task
             raise
-        raise TaskError(f"The task for {label} failed, so there is no result. {type(error).__name__}: {error}") from error
+        raise TaskError(
+            f"The task for {label} failed, so there is no result. {type(error).__name__}: {error}"
+        ) from error
 
 
 def workers(n_jobs: Any) -> int | None:
@@ -57,6 +59,8 @@ def sweep(tasks: Sequence[tuple[str, Callable[[], R]]], n_jobs: Any = None, prog
     try:
         return list(tqdm(results, total=len(tasks), delay=delay, leave=False, unit="task") if progress else results)
     except BrokenExecutor as error:
-        raise TaskError(f"A worker died, perhaps for lack of memory, so there is no result. Use fewer: {error}") from error
+        raise TaskError(
+            f"A worker died, perhaps for lack of memory, so there is no result. Use fewer: {error}"
+        ) from error
     finally:
         results.close()  # on Ctrl-C this cancels what is still running

@@ -46,7 +46,9 @@ def as_frame(table: Any, what: str) -> pd.DataFrame:
         frame = frame.infer_objects() if values.dtype == object else frame
     names = pd.Index([str(name) for name in frame.columns])
     if names.has_duplicates:
-        raise InputError(f"{what} has duplicate column names: {listing(names[names.duplicated()].unique())}. Rename them.")
+        raise InputError(
+            f"{what} has duplicate column names: {listing(names[names.duplicated()].unique())}. Rename them."
+        )
     if names.empty:
         raise InputError(f"{what} has no columns.")
     frame = frame.copy(deep=False)
@@ -120,13 +122,18 @@ def predictors(frame: pd.DataFrame, what: str) -> Predictors:
         _check_present(column, what)
         codes, labels = pd.factorize(column.astype(str), sort=True)
         if not isinstance(column.dtype, pd.CategoricalDtype):
-            blank = [k for k, label in enumerate(labels) if label.strip().casefold() in MISSING_WORDS or label[0] == "#"]
+            blank = [
+                k for k, label in enumerate(labels) if label.strip().casefold() in MISSING_WORDS or label[0] == "#"
+            ]
             if blank:
                 problem = f"the missing value {labels[blank[0]]!r}"
-                raise bad_cell(column, codes == blank[0], what, problem, "Fill it in, or make the column a Categorical.")
+                raise bad_cell(
+                    column, codes == blank[0], what, problem, "Fill it in, or make the column a Categorical."
+                )
         if len(labels) > MOST_CATEGORIES:
             raise InputError(
-                f"Column {name!r} of {what} holds {len(labels):,} different texts, such as {labels[0]!r}; a categorical "
+                f"Column {name!r} of {what} holds {len(labels):,} different texts, such as "
+                f"{labels[0]!r}; a categorical "
                 f"column may have {MOST_CATEGORIES}. Convert it to numbers, or leave it out."
             )
         columns.append(codes.astype(float))

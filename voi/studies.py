@@ -197,7 +197,9 @@ class MultiArm(Study):
         self._one_arm_each(_names(self.pars, "pars"))
         shares = tuple(number(share, "Each share", 0, above=True) for share in several(self.shares, "shares"))
         if len(shares) != len(self.pars) + 1:
-            raise InputError(f"shares needs {len(self.pars) + 1} values: the reference arm's, then one for each of pars.")
+            raise InputError(
+                f"shares needs {len(self.pars) + 1} values: the reference arm's, then one for each of pars."
+            )
         self._set(shares=shares, sd=number(self.sd, "sd", 0, above=True), _arms=1)
 
     def _noise(self, n: int) -> Array:
@@ -237,7 +239,7 @@ class _Rates(Study):
 
 
 class EventCounts(_Rates):
-    """An arm of `n` people for each rate in `pars`, whose repeated events are counted over `follow_up` units of time."""
+    """An arm of `n` people for each rate in `pars`, whose repeated events are counted for the time `follow_up`."""
 
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
         means = {name: _input(inputs, name, "rate") * n * self.follow_up for name in self.pars}
@@ -251,7 +253,7 @@ class ExponentialSurvival(_Rates):
     """An arm of `n` people for each hazard in `pars`, followed to their first event and censored at `follow_up`."""
 
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
-        columns = {}
+        columns: dict[str, Array] = {}
         for name, own in zip(self.pars, rng.spawn(len(self.pars)), strict=True):
             hazard = np.maximum(_input(inputs, name, "rate"), 1e-300)
             limit, events, total = hazard * self.follow_up, np.zeros(len(hazard)), np.zeros(len(hazard))
@@ -336,7 +338,9 @@ class Combined(Study):
         return max(counts) if self._same_people else sum(counts)
 
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
-        tables = [study(inputs, n, own) for study, own in zip(self._studies, rng.spawn(len(self._studies)), strict=True)]
+        tables = [
+            study(inputs, n, own) for study, own in zip(self._studies, rng.spawn(len(self._studies)), strict=True)
+        ]
         return {f"{k}: {name}": table[name].array for k, table in enumerate(tables, 1) for name in table.columns}
 
     def log_likelihood(self, summaries: pd.DataFrame, inputs: pd.DataFrame, n: int) -> Array:

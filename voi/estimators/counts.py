@@ -28,7 +28,9 @@ def _quantile(u: Array, mean: Array, sd: Array, skew: Array, top: float, cdf: Ca
 def binomial_quantile(u: Array, n: int, p: Array) -> Array:
     from scipy.special import betainc
 
-    return _quantile(u, n * p, np.sqrt(n * p * (1 - p)), 1 - 2 * p, n, lambda k, rows: betainc(n - k, k + 1, 1 - p[rows]))
+    return _quantile(
+        u, n * p, np.sqrt(n * p * (1 - p)), 1 - 2 * p, n, lambda k, rows: betainc(n - k, k + 1, 1 - p[rows])
+    )
 
 
 def poisson_quantile(u: Array, mean: Array) -> Array:

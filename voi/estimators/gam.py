@@ -30,7 +30,9 @@ def _independent(y: Predictors) -> tuple[Predictors, dict[str, str]]:
             basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
         keep.append(k)
     left = listing(name for k, name in enumerate(y.names) if k not in keep)
-    return y.select(keep), {"collinear": f"Left out of the GAM as collinear with other columns: {left}."} if left else {}
+    return y.select(keep), {
+        "collinear": f"Left out of the GAM as collinear with other columns: {left}."
+    } if left else {}
 
 
 def _translate(formula: str, names: tuple[str, ...]) -> str:
@@ -106,7 +108,9 @@ class GAM(Smoother):
                 sizes = [min(k, count) for count in smooth.values()]
                 if prod(sizes) * prod(groups.values()) <= room:
                     if k < usual:
-                        notes["smaller"] = f"The usual tensor basis has too many coefficients here, so k = {k} was used."
+                        notes["smaller"] = (
+                            f"The usual tensor basis has too many coefficients here, so k = {k} was used."
+                        )
                     by = f", by = {cells}, id = 1" if groups else ""
                     tensor = f'te({", ".join(smooth)}, bs = "cr", k = c({", ".join(map(str, sizes))}){by})'
                     return " + ".join([cells] * bool(groups) + [tensor] * bool(smooth)), factor
@@ -139,7 +143,9 @@ class GAM(Smoother):
         try:
             fit = r_bridge.fit_gam(targets, np.column_stack(y.columns), factor, formula, full=full, route=self.route)
         except r_bridge.FitError as error:
-            raise InputError(f'mgcv could not fit the GAM: {error}. Change the formula or use method="guided".') from None
+            raise InputError(
+                f'mgcv could not fit the GAM: {error}. Change the formula or use method="guided".'
+            ) from None
 
         def named(text: str) -> str:
             return re.sub(r"\bx(\d+)\b", lambda match: f"`{y.names[int(match[1]) - 1]}`", text)

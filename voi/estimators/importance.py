@@ -41,7 +41,10 @@ class ImportanceSampling(TrialMethod):
             found = follow(used, posterior).estimate(plug_in(used, posterior))
             found.notes |= degenerate(effective)
             if len(rows) < total:
-                found.notes["subset"] = f"{len(rows):,} of the {total:,} rows were weighted, and the interval allows for that. Raise it in ImportanceSampling(rows=...)."
+                found.notes["subset"] = (
+                    f"{len(rows):,} of the {total:,} rows were weighted, and the interval allows for that. Raise it "
+                    "in ImportanceSampling(rows=...)."
+                )
             return found
 
         return at

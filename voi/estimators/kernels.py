@@ -107,7 +107,9 @@ def _largest(x: Array, i: int, rivals: int, wtp: float) -> float:
 
 
 @compiled
-def contrast(x: Array, rows: Array, lo: int, hi: int, first: int, last: int, leaf: int, rivals: int, wtp: Array) -> Array:
+def contrast(
+    x: Array, rows: Array, lo: int, hi: int, first: int, last: int, leaf: int, rivals: int, wtp: Array
+) -> Array:
     """For each level and threshold: N (P - Q) over the cells below [lo, hi), and their summed squared chance gains."""
     out = np.zeros((2, 32, len(wtp)))
     sums = np.empty((5, x.shape[1]))
@@ -155,7 +157,9 @@ def _choose(fit: Array, i: int, rivals: int, wtp: float) -> int:
 
 
 @compiled
-def follow(x: Array, fit: Array, rivals: int, wtp: Array, best: Array, batch: Array, batches: int) -> tuple[Array, Array]:
+def follow(
+    x: Array, fit: Array, rivals: int, wtp: Array, best: Array, batch: Array, batches: int
+) -> tuple[Array, Array]:
     """Take in each row the option that `fit` favours, in place of `best`.
 
     For each threshold: the gain in each batch; and the totals of squared gain and of changed choices.
@@ -242,7 +246,9 @@ def best_step(order: Array, ends: Array, residual: Array, energy: Array, known: 
         share = (p + 1) / n
         new = 1 - explained / (n * share * (1 - share))
         if p >= 7 and ends[p] and new > 1e-3:
-            chi = signal / (new * max((1 - share) ** 2 * below + share**2 * (total - below), share * (1 - share) * total))
+            chi = signal / (
+                new * max((1 - share) ** 2 * below + share**2 * (total - below), share * (1 - share) * total)
+            )
             if chi > most:
                 most, where = chi, p
     return most, where

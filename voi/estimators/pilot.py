@@ -129,10 +129,9 @@ def _grow(x: Array, weights: Array, columns: list[Column]) -> _Model:
         if len(columns) > 1:
             scans += [look.pairs(columns), look.relatives(columns)]
         offers = list(chain(*spread(list, scans, model.rows >= THREADED_ROWS)))
-        if len(columns) > 1:
-            # Products of many columns are tried first, in case they explain the rest, and again when nothing else does.
-            if turn == 0 or all(offer.merit < 0 for offer in offers):
-                offers += look.hidden(columns)
+        # Products of many columns are tried first, in case they explain the rest, and again when nothing else does.
+        if len(columns) > 1 and (turn == 0 or all(offer.merit < 0 for offer in offers)):
+            offers += look.hidden(columns)
         if turn == 0:
             indexes = _indexes(model, look, columns, offers)
             offers += look.curves(indexes)
@@ -185,7 +184,9 @@ def _smooth(model: _Model, x: Array, weights: Array) -> Fit:
     fitted, leverage = np.empty_like(x), np.empty(n)
 
     def predict(rows: slice) -> None:
-        scaled = ridge.root @ (model.design[:, rows] if centre is None else (_design(terms, rows) - centre) * root[rows])
+        scaled = ridge.root @ (
+            model.design[:, rows] if centre is None else (_design(terms, rows) - centre) * root[rows]
+        )
         fitted[rows], leverage[rows] = scaled.T @ half / root[rows, None] + mean, np.einsum("ij,ij->j", scaled, scaled)
 
     spread(predict, chunks, centre is not None)

@@ -69,7 +69,7 @@ def doubt(outputs: Outputs, fit: Fit) -> tuple[Array, Array]:
 
     leverage = np.minimum(fit.leverage, 0.95)
     noise = (outputs.x - fit.fitted) / np.sqrt(1 - leverage)[:, None]
-    # A nudge of a third of the fit's own error: narrow enough for little bias, wide enough not to jump where Y has ties.
+    # A third of the fit's own error: narrow enough for little bias, wide enough not to jump where Y has ties.
     width = np.maximum(np.sqrt(fit.shrinkage * leverage) / 3, 1e-12)
     optimism, regret = kernels.doubt(fit.fitted, noise, leverage, width, outputs.rivals, outputs.wtp) / len(noise)
     return optimism, regret

@@ -17,7 +17,7 @@ _users = 0
 _limiter: Any = None
 
 
-def compiled(function: Callable[..., Any], inline: str = "never") -> Callable[..., Any]:
+def compiled(function: Callable[..., Any], inline: Any = "never") -> Callable[..., Any]:
     """Compile with numba. Kernels release the GIL and run on Python threads, which are safe under fork and R."""
     import numba
 

@@ -118,8 +118,10 @@ class Search:
             factor = product([piece.head(n) for piece in parent])[0]
             residual, energy = residual * factor[:, None], energy * factor**2
             residual -= np.einsum("ij->j", residual) / n
-        chi, position = kernels.best_step(column.order, column.ends, residual - known @ (known.T @ residual), energy, known)
-        # About 40 places for a step can be told apart. Once some columns have steps, one in another is less of a surprise.
+        chi, position = kernels.best_step(
+            column.order, column.ends, residual - known @ (known.T @ residual), energy, known
+        )
+        # About 40 places for a step can be told apart. Once some columns have steps, one in another is less surprising.
         stepped = len({piece.column for term in self.active for piece in term if piece.level == 0})
         merit = float(self._evidence(chi, 1)) - log(40) - max(log(tried / (1 + stepped) ** 2) + MARGIN, -MARGIN)
         if merit > 0:
@@ -143,7 +145,9 @@ class Search:
         left = np.vstack([product([piece.head(n) for piece in parent]) for parent in parents])
         right = np.vstack([piece.head(n) for piece in pieces])
         work = np.empty_like(right)
-        score = sum((left @ np.multiply(right, r, out=work).T) ** 2 for r in self.residual.T.astype(np.float32, order="C"))
+        score = sum(
+            (left @ np.multiply(right, r, out=work).T) ** 2 for r in self.residual.T.astype(np.float32, order="C")
+        )
         np.multiply(np.square(right, out=right), self.energy.astype(np.float32), out=work)
         chi = self._chi(np.asarray(score), np.square(left, out=left) @ work.T)
         chi = np.add.reduceat(chi, np.cumsum([0, *map(size, parents[:-1])]), axis=0)
@@ -190,7 +194,9 @@ class Search:
         kept = kept[: int(np.searchsorted(np.cumsum(list(map(size, kept))), SCAN_WIDTH))]
         yield from self._offers(self._scan(kept, self._pieces(columns, 64)))
         products = [term for term in self.active if len(term) > 1]
-        swaps = dict.fromkeys((piece.column, term[:k] + term[k + 1 :]) for term in products for k, piece in enumerate(term))
+        swaps = dict.fromkeys(
+            (piece.column, term[:k] + term[k + 1 :]) for term in products for k, piece in enumerate(term)
+        )
         simple = [(column, parent) for column, parent in swaps if size(parent) == 1][:16]
         for column, parent in simple:
             yield from self._step(columns[column], parent, len(simple))

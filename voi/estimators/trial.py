@@ -26,7 +26,10 @@ class Trial:
 
     def informed(self, method: Method) -> Predictors:
         if not self.inputs.columns:
-            raise InputError(f"Method {method.name!r} must know which inputs the study informs. Give voi.studies.Custom(function, pars=[...]).")
+            raise InputError(
+                f"Method {method.name!r} must know which inputs the study informs. Give "
+                "voi.studies.Custom(function, pars=[...])."
+            )
         return self.inputs
 
     def weights(self, data: Any, which: slice, rows: Array, n: int) -> tuple[Array, Array]:

@@ -15,7 +15,9 @@ from voi.estimators.sparsegrid import SparseGrid, algorithm_1
 def _by_grid(x: Array, y: Predictors, repeats: int, rng: np.random.Generator) -> float:
     design = np.column_stack(y.columns)
     passes = ((rng.permutation(len(x)), rng.permutation(design.shape[1])) for _ in range(repeats))
-    return float(np.mean([algorithm_1(lambda m: m[:, 0] ** 2, x[rows], design[rows][:, turn]) for rows, turn in passes]))
+    return float(
+        np.mean([algorithm_1(lambda m: m[:, 0] ** 2, x[rows], design[rows][:, turn]) for rows, turn in passes])
+    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,7 +26,9 @@ class Variance(Method):
 
     def __post_init__(self) -> None:
         if not isinstance(self.inner, Guided | SparseGrid | Smoother):
-            raise InputError(f'Method {self.inner.name!r} has no variance form. Use "guided", "sparsegrid" or a regression.')
+            raise InputError(
+                f'Method {self.inner.name!r} has no variance form. Use "guided", "sparsegrid" or a regression.'
+            )
 
     @property
     def name(self) -> str:
@@ -40,14 +44,18 @@ class Variance(Method):
         x, n = outputs.x - outputs.x.mean(), len(outputs.x)
         if isinstance(self.inner, SparseGrid):
             # With no fitted values, the variance of the variance stands in for the sampling error. It is cautious.
-            value = _by_grid(x, y, self.inner.repeats, rng)
-            return Estimate(np.array([value]), np.array([(np.var(x**2) + 2 * np.var(x) ** 2) / n]))
+            plain = _by_grid(x, y, self.inner.repeats, rng)
+            return Estimate(np.array([plain]), np.array([(np.var(x**2) + 2 * np.var(x) ** 2) / n]))
         fit = self.inner._fit(x, y, rng) if isinstance(self.inner, Smoother) else fit_pilot(x, y, rng)
         residual = x - fit.fitted
         explained = x**2 - residual**2
         # What one fit's error costs: in-sample it is counted twice as a gain, and once (when not shrunk) as a loss.
         error = np.mean(residual[:, 0] ** 2 * fit.leverage / (1 - np.minimum(fit.leverage, 0.95)))
-        value = explained.mean() - (2 - fit.shrinkage) * error if isinstance(self.inner, Guided) else np.var(fit.fitted)
+        value = (
+            explained.mean() - (2 - fit.shrinkage) * error
+            if isinstance(self.inner, Guided)
+            else float(np.var(fit.fitted))
+        )
         if fit.held_out is not None:
             error = value - np.mean(x**2 - (x - fit.held_out) ** 2)
         extra = error**2

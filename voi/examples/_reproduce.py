@@ -80,4 +80,6 @@ def reproduce(folder: Path, largest: Mapping[str, int], replicates: int, n_jobs:
             error = np.array(estimates) - truth
             spread = np.std(error**2, ddof=1) / np.sqrt(replicates)
             table.append((figure, panel, name, rows, replicates, truth, error.mean(), np.mean(error**2), spread))
-    return pd.DataFrame(table, columns="problem setting method rows replicates truth bias mse mse_se".split())
+    return pd.DataFrame(
+        table, columns=["problem", "setting", "method", "rows", "replicates", "truth", "bias", "mse", "mse_se"]
+    )

@@ -59,7 +59,9 @@ def _with_comparator(outputs: Tables, notes: list[str]) -> Tables:
     if not single and any(all((frame[name] == 0).all() for frame in frames) for name in frames[0]):
         return outputs
     notes.append("The outputs were taken as differences from a comparator, which was added as zero.")
-    return {role: frame.assign(Comparator=0.0)[["Comparator", *frame]] for role, frame in zip(outputs, frames, strict=True)}
+    return {
+        role: frame.assign(Comparator=0.0)[["Comparator", *frame]] for role, frame in zip(outputs, frames, strict=True)
+    }
 
 
 def assemble(tables: Tables, notes: list[str], wtp: Any, sources: list[Path]) -> PSA:

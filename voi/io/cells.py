@@ -73,7 +73,9 @@ def read_number(cell: Any) -> Number | None:
         return None
     # Moving the exponent, unlike dividing by 100, gives exactly the number that was meant.
     shifted = percent and "e" not in digits.lower()
-    values = [float(sign + one + "e-2") if shifted and one != "nan" else float(sign + one) / 100**percent for one in readings]
+    values = [
+        float(sign + one + "e-2") if shifted and one != "nan" else float(sign + one) / 100**percent for one in readings
+    ]
     return Number(*values)
 
 

@@ -26,7 +26,9 @@ def _reading(where: str) -> Iterator[None]:
         raise
     except Exception as error:  # the libraries fail in many ways on a damaged file
         reason = " ".join(str(error).split())[:120] or type(error).__name__
-        raise InputError(f"{where} could not be read ({reason}). If it is damaged, save it again, as CSV or xlsx.") from error
+        raise InputError(
+            f"{where} could not be read ({reason}). If it is damaged, save it again, as CSV or xlsx."
+        ) from error
 
 
 def _typed(frame: pd.DataFrame, where: str) -> Table:
@@ -115,7 +117,9 @@ class File:
                     found[name] = self.read(name)
             except InputError as error:
                 found[name] = error
-        names = [name for name, one in found.items() if isinstance(one, InputError) or len(one.frame) >= 10] or list(found)
+        names = [name for name, one in found.items() if isinstance(one, InputError) or len(one.frame) >= 10] or list(
+            found
+        )
         if not names:
             raise InputError(f"{self.where} holds no table. It needs a row of names and then a row for each draw.")
         if len(names) > 1:

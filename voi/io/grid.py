@@ -84,8 +84,15 @@ class Grid:
         used = [k for k in self.body.columns if filled[k]]
         first, last = used[0], used[-1]
         column = self.body[first]
-        labels = filled[first] == len(column) and len(used) > 1 and (not self.names[first] or not self.names[last]) and column.is_unique
-        labels = labels and all(kind(cell) == "t" or str(cell).strip().removesuffix(".0").isdigit() for cell in column[:99])
+        labels = (
+            filled[first] == len(column)
+            and len(used) > 1
+            and (not self.names[first] or not self.names[last])
+            and column.is_unique
+        )
+        labels = labels and all(
+            kind(cell) == "t" or str(cell).strip().removesuffix(".0").isdigit() for cell in column[:99]
+        )
         if labels and self.names[first] and filled[last] == len(column) and not counts_draws(self.names[first]):
             self.names.insert(0, "")  # R's write.table
         labels = labels and not self.names[first]
@@ -94,13 +101,19 @@ class Grid:
             if cells is None:
                 continue
             apart = k > first and not filled[k - 1] and not any(self.names[k:]) and 2 * len(cells) < len(column)
-            if is_remark(self.names[k]) or apart or (k > first and not self.names[k] and set(map(kind, cells)) == {"t"}):
+            if (
+                is_remark(self.names[k])
+                or apart
+                or (k > first and not self.names[k] and set(map(kind, cells)) == {"t"})
+            ):
                 self.notes.append(f"Left out of {self.where} as remarks: column {_letter(k)}.")
                 used.remove(k)
             elif not self.names[k]:
                 raise self.fault(
-                    cells.index[0], k, f"{cells.iloc[0]!s} is in a column without a name. Name the column, or check "
-                    "that row for a separator too many, as in an unquoted 1,234."
+                    cells.index[0],
+                    k,
+                    f"{cells.iloc[0]!s} is in a column without a name. Name the column, or check "
+                    "that row for a separator too many, as in an unquoted 1,234.",
                 )
         for k in self.body.columns:
             if self.names[k] and not filled[k] and not is_remark(self.names[k]):
@@ -113,7 +126,9 @@ class Grid:
         frame, read = self.body.copy(deep=False), {}
         for k, column in self.body.items():
             if (empty := column.isna()).any():
-                raise self.fault(empty.idxmax(), k, "the cell is empty. Fill it in, or delete that draw from every table.")
+                raise self.fault(
+                    empty.idxmax(), k, "the cell is empty. Fill it in, or delete that draw from every table."
+                )
             if column.dtype.kind == "O":
                 found = self._cells(k, column)
                 if isinstance(found, list):
@@ -139,7 +154,9 @@ class Grid:
         text, some = column.map(lambda cell: tidy(str(cell))), any(numbers)
         for (row, cell), number in zip(text.items(), numbers, strict=True):
             if not number and (some or is_error(cell)):
-                raise self.fault(row, k, f"{cell[:40]!r} is not a number. Correct it, or delete that draw from every table.")
+                raise self.fault(
+                    row, k, f"{cell[:40]!r} is not a number. Correct it, or delete that draw from every table."
+                )
         words = text.str.casefold()
         if words.isin(["true", "false"]).all():
             return words == "true"
@@ -154,9 +171,13 @@ class Grid:
             at = int(np.argmax(bad))
             text = str(self.body[k].iloc[at]).strip()
             if math.isnan(point[at] + comma[at]):
-                raise self.fault(self.body.index[at], k, f"{text!r} has a different decimal mark from the rest. Use one.")
+                raise self.fault(
+                    self.body.index[at], k, f"{text!r} has a different decimal mark from the rest. Use one."
+                )
             raise self.fault(
-                self.body.index[at], k, f"{text!r} is ambiguous: it may be {point[at]:.12g} or {comma[at]:.12g}. Say "
-                'which mark is the decimal one, with decimal="." or decimal=",".'
+                self.body.index[at],
+                k,
+                f"{text!r} is ambiguous: it may be {point[at]:.12g} or {comma[at]:.12g}. Say "
+                'which mark is the decimal one, with decimal="." or decimal=",".',
             )
         return values

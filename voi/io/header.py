@@ -9,11 +9,14 @@ from voi._errors import InputError
 from voi.io.cells import is_blank, is_error, read_number, tidy
 
 HEAD_ROWS = 120
+_STATISTICS = (
+    r"means?|averages?|avg|totals?|sums?|median|min(?:imum)?|max(?:imum)?|count|lower|upper|[lu]c[il]|expected"
+    r"|s\.?[de]|st(?:andard|d)?\.? ?(?:dev(?:iation)?|err(?:or)?)|std|var(?:iance)?|base[ -]?case|deterministic"
+    r"|mittelwert|summe|gesamt|moyenne|somme|media|promedio|totale|gemiddelde|totaal|平均|合計"
+)
 _SUMMARY = re.compile(
-    r"(?:(?:grand|overall|sample|psa|column|sub)[ -]?)?(?:means?|averages?|avg|totals?|sums?|median|min(?:imum)?|max(?:imum)?"
-    r"|s\.?[de]|st(?:andard|d)?\.? ?(?:dev(?:iation)?|err(?:or)?)|std|var(?:iance)?|count|lower|upper|[lu]c[il]|expected"
-    r"|base[ -]?case|deterministic|mittelwert|summe|gesamt|moyenne|somme|media|promedio|totale|gemiddelde|totaal|平均|合計)"
-    r"(?![^\W\d_]).*|.*(?:percentile|quantile|quartile|\bci\b).*",
+    rf"(?:(?:grand|overall|sample|psa|column|sub)[ -]?)?(?:{_STATISTICS})(?![^\W\d_]).*"
+    r"|.*(?:percentile|quantile|quartile|\bci\b).*",
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"[(\[].*[)\]]|[^\w\s]|GBP|EUR|USD")
@@ -34,7 +37,9 @@ def kind(cell: Any) -> str:
 
 def _names(row: Sequence[Any], width: int) -> list[str]:
     cells = [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in row]
-    return ["" if is_blank(cell) else " ".join(str(cell).replace("\ufeff", "").split()) for cell in cells] + [""] * (width - len(row))
+    return ["" if is_blank(cell) else " ".join(str(cell).replace("\ufeff", "").split()) for cell in cells] + [""] * (
+        width - len(row)
+    )
 
 
 def _stacked(upper: list[str], lower: list[str]) -> list[str]:

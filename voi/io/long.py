@@ -11,7 +11,8 @@ from voi.io.grid import Table
 from voi.io.roles import SETTLE, by_role, counts_draws, is_incremental
 
 _OPTION = re.compile(
-    r"(?:options?|strateg(?:y|ies)|arm|treatment|trt|intervention|comparator|alternative|decision)(?:[ _.]?(?:name|id))?",
+    r"(?:options?|strateg(?:y|ies)|arm|treatment|trt|intervention|comparator|alternative|decision)"
+    r"(?:[ _.]?(?:name|id))?",
     re.IGNORECASE,
 )
 
@@ -23,7 +24,10 @@ def _column(table: Table, given: str | None, found: list[str], argument: str) ->
             raise unknown(f"column in {table.where}", given, table.frame.columns)
     if len(found) != 1:
         among = listing(found or table.frame.columns)
-        raise InputError(f'{table.where} has a row for each draw and option. Say with {argument}="..." which of {among} names the {argument}.')
+        raise InputError(
+            f'{table.where} has a row for each draw and option. Say with {argument}="..." which of '
+            f"{among} names the {argument}."
+        )
     return found[0]
 
 
@@ -47,12 +51,17 @@ def outputs_of(table: Table) -> dict[str, list[str]]:
     for roles in (("costs", "effects"), ("net_benefit",)):
         if all(found.get(role) for role in roles):
             if any(len(found[role]) > 1 for role in roles):
-                raise InputError(f"{table.where}: the outputs could be any of {listing(sum((found[role] for role in roles), []))}. {SETTLE}")
+                raise InputError(
+                    f"{table.where}: the outputs could be any of "
+                    f"{listing(sum((found[role] for role in roles), []))}. {SETTLE}"
+                )
             return {role: found[role] for role in roles}
     return {}
 
 
-def widen(table: Table, draw: str, option: str, outputs: dict[str, list[str]]) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+def widen(
+    table: Table, draw: str, option: str, outputs: dict[str, list[str]]
+) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
     """A table for each output, and the columns that are the same for every option of a draw."""
     frame = table.frame.reset_index(drop=True)
     frame[option] = frame[option].map(lambda name: f"{name:.15g}" if isinstance(name, float) else str(name)).astype(str)
@@ -61,11 +70,17 @@ def widen(table: Table, draw: str, option: str, outputs: dict[str, list[str]]) -
     counts = frame.groupby([draw, option], sort=False, observed=True).size().unstack(fill_value=0).stack()
     if (counts != 1).any():
         (which, name), count = next(iter(counts[counts != 1].items()))
-        raise InputError(f"{table.where} has {count} rows for {draw} {which} and {option} {name!r}. It needs exactly one.")
+        raise InputError(
+            f"{table.where} has {count} rows for {draw} {which} and {option} {name!r}. It needs exactly one."
+        )
     wide = {}
     for role, names in outputs.items():
         if len(names) != 1:
             raise InputError(f"In a long table, {role} is one column, not {listing(names)}.")
-        wide[role] = frame.pivot(index=draw, columns=option, values=names[0]).loc[draws, options].rename_axis(columns=None)
-    rest = frame.drop(columns=[option, *(names[0] for names in outputs.values())]).groupby(draw, sort=False, observed=True)
+        wide[role] = (
+            frame.pivot(index=draw, columns=option, values=names[0]).loc[draws, options].rename_axis(columns=None)
+        )
+    rest = frame.drop(columns=[option, *(names[0] for names in outputs.values())]).groupby(
+        draw, sort=False, observed=True
+    )
     return wide, rest.first().loc[:, (rest.nunique() == 1).all()]

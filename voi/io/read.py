@@ -18,8 +18,9 @@ from voi.io.files import File
 from voi.io.grid import Table
 
 
-
-def read_table(path: Any, *, sheet: str | None = None, decimal: str | None = None, encoding: str | None = None) -> pd.DataFrame:
+def read_table(
+    path: Any, *, sheet: str | None = None, decimal: str | None = None, encoding: str | None = None
+) -> pd.DataFrame:
     """One table from a CSV, TSV, xlsx, rds, rda or Parquet file. Its `attrs["notes"]` say what was skipped.
 
     sheet: the sheet or R object, where there are several.
@@ -41,16 +42,16 @@ def numbered(table: Table) -> Table:
     return Table(frame, table.where, [*table.notes, f"Numbers of the draws in {table.where}: {listing(counters)}."])
 
 
-def _matching(wanted: Any, table: Table) -> list[str]:
+def matching(wanted: Any, table: Table, what: str = "") -> list[str]:
     """Columns by name, or by a pattern in which only * is special."""
     columns, found = list(table.frame.columns), []
     for text in map(str, several(wanted, "The list of columns")):
         pattern = re.compile(".*".join(map(re.escape, fold(text).split("*"))))
         hits = [text] if text in columns else [name for name in columns if pattern.fullmatch(fold(name))]
         if not hits and "," in text:
-            hits = _matching(text.split(","), table)
+            hits = matching(text.split(","), table, what)
         if not hits:
-            raise unknown(f"file, sheet or column of {table.where}", text, columns)
+            raise unknown(what or f"file, sheet or column of {table.where}", text, columns)
         found += hits
     return list(dict.fromkeys(found))
 
@@ -92,12 +93,18 @@ class _Reading:
 
     def sheets(self, file: File) -> None:
         """Sheets or R objects whose names say what they hold."""
-        named = {role: [name for name in file.tables if roles.role_of_table(name) == role] for role in (*OUTPUTS, "inputs")}
+        named = {
+            role: [name for name in file.tables if roles.role_of_table(name) == role] for role in (*OUTPUTS, "inputs")
+        }
         both = all(named[role] or role in self.tables for role in ("costs", "effects"))
-        wanted = [] if self.has_outputs else ["costs", "effects"] if both else ["net_benefit"] * bool(named["net_benefit"])
+        wanted = (
+            [] if self.has_outputs else ["costs", "effects"] if both else ["net_benefit"] * bool(named["net_benefit"])
+        )
         for role in (*wanted, "inputs"):
             if role not in self.tables and len(named[role]) > 1:
-                raise InputError(f'{file.where}: the {role} could be in {listing(named[role])}. Choose with {role}="...".')
+                raise InputError(
+                    f'{file.where}: the {role} could be in {listing(named[role])}. Choose with {role}="...".'
+                )
             if role not in self.tables and named[role]:
                 self.whole(role, file.read(named[role][0]))
                 del file.tables[named[role][0]]
@@ -107,15 +114,22 @@ class _Reading:
         keys = long.keys(table, draw, option)
         table = table if keys else numbered(table)
         self.notes += table.notes
-        chosen = {role: _matching(wanted, table) for role, wanted in given.items()}
+        chosen = {role: matching(wanted, table) for role, wanted in given.items()}
         inputs = chosen.pop("inputs", None)
         if not chosen and not self.has_outputs:
             others = Table(table.frame.drop(columns=inputs or []), table.where, [])
             chosen = long.outputs_of(others) if keys else roles.outputs_of(others.frame, table.where)
-            if not chosen and roles.role_of_table(name) == "net_benefit" and not any(split_role(c)[0] for c in others.frame):
+            if (
+                not chosen
+                and roles.role_of_table(name) == "net_benefit"
+                and not any(split_role(c)[0] for c in others.frame)
+            ):
                 chosen = {"net_benefit": list(others.frame.columns)}
             if not chosen:
-                raise InputError(f"{table.where}: the names do not show which of {listing(table.frame.columns, 12)} are the outputs. {roles.SETTLE}")
+                raise InputError(
+                    f"{table.where}: the names do not show which of {listing(table.frame.columns, 12)} are "
+                    f"the outputs. {roles.SETTLE}"
+                )
         used = [column for names in chosen.values() for column in names]
         if twice := [column for column in used if [*used, *(inputs or [])].count(column) > 1]:
             raise InputError(f"{table.where}: {twice[0]!r} was given two roles. Give each column one.")
@@ -134,14 +148,14 @@ class _Reading:
                 self.leave_out(results, "being results of the model and not inputs")
                 rest = rest.drop(columns=results)
         if inputs is not None:
-            rest = rest[_matching(inputs, Table(rest, table.where, []))]
+            rest = rest[matching(inputs, Table(rest, table.where, []))]
         if "inputs" in self.tables:
             self.leave_out(list(rest.columns), "as the inputs were given apart")
         elif len(rest.columns):
             self.take("inputs", rest, table.where)
 
 
-def _is_file(value: Any) -> bool:
+def is_file(value: Any) -> bool:
     return isinstance(value, os.PathLike) or (isinstance(value, str) and os.path.isfile(Path(value).expanduser()))
 
 
@@ -177,7 +191,7 @@ def read_psa(
         value = value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
         if file and len(file.tables) > 1 and isinstance(value, str) and (key := file.find(value)):
             reading.whole(role, file.read(key))
-        elif file is None or _is_file(value):
+        elif file is None or is_file(value):
             own = File(value, decimal, encoding)
             sources.append(own.path.resolve())
             names = [name for name in own.tables if roles.role_of_table(name) == role]
@@ -199,7 +213,9 @@ def read_psa(
         else:
             whole_file = True
         if whole_file or columns or not reading.has_outputs:
-            reading.columns(*(file.only() if sheet is None else (str(sheet), file.read(str(sheet)))), columns, draw, option)
+            reading.columns(
+                *(file.only() if sheet is None else (str(sheet), file.read(str(sheet)))), columns, draw, option
+            )
     if not reading.has_outputs:
         raise InputError('Give a file that holds the PSA, or net_benefit="...", or both costs="..." and effects="...".')
     return assemble(reading.tables, reading.notes, reading.wtp, sources)

@@ -41,7 +41,9 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(name): _plain(item) for name, item in value.items()}
     if getattr(value, "ndim", 0) == 2 and not isinstance(value, pd.DataFrame):
-        return value.to_pandas().rename_axis(index=None, columns=None) if hasattr(value, "dims") else pd.DataFrame(value)
+        return (
+            value.to_pandas().rename_axis(index=None, columns=None) if hasattr(value, "dims") else pd.DataFrame(value)
+        )
     return np.asarray(value) if hasattr(value, "dims") else value
 
 

@@ -11,8 +11,9 @@ from voi._errors import InputError, listing
 from voi._names import fold, split_role, word
 
 _COUNTER = re.compile(
-    r"(?:(?:psa|mc|n|no)[ _.]*)?(?:iterations?|iter|it|sim(?:ulation)?s?|draws?|runs?|samples?|trials?|rep(?:licat(?:e|ion))?"
-    r"|index|id|rows?(?:[ _.]?names?)?|psa)(?:[ _.]*(?:no\.?|num(?:ber)?|nr|id|#))?|#|no\.?|n|i|x|unnamed: 0|\.\.\.1",
+    r"(?:(?:psa|mc|n|no)[ _.]*)?(?:iterations?|iter|it|sim(?:ulation)?s?|draws?|runs?|samples?|trials?"
+    r"|rep(?:licat(?:e|ion))?|index|id|rows?(?:[ _.]?names?)?|psa)"
+    r"(?:[ _.]*(?:no\.?|num(?:ber)?|nr|id|#))?|#|no\.?|n|i|x|unnamed: 0|\.\.\.1",
     re.IGNORECASE,
 )
 _INCREMENTAL = word(r"inc|incr|incremental|diff|difference|delta|Δ|inm?b")
@@ -59,7 +60,11 @@ def counter_columns(frame: pd.DataFrame) -> list[str]:
 def _style(name: str) -> str:
     """The word for the role, and whether it leads."""
     rest, letters = (re.sub(r"[\W_]", "", fold(text)) for text in (split_role(name)[1], name))
-    return (letters.removesuffix(rest).rstrip("s") + "*") if letters.endswith(rest) else "*" + letters.removeprefix(rest).rstrip("s")
+    return (
+        (letters.removesuffix(rest).rstrip("s") + "*")
+        if letters.endswith(rest)
+        else "*" + letters.removeprefix(rest).rstrip("s")
+    )
 
 
 def _doubt(where: str, names: list[str], problem: str) -> InputError:
@@ -77,10 +82,15 @@ def _costs_and_effects(frame: pd.DataFrame, named: dict[str, list[str]], where: 
     costs, effects = map(list, zip(*pairs, strict=True))
     styles = {(_style(cost), _style(effect)) for cost, effect in pairs}
     if len(styles) > 1 or any("undisc" in fold(name) for name in costs):
-        raise _doubt(where, list(dict.fromkeys(costs + effects)), "these could be costs and effects in more than one way")
+        raise _doubt(
+            where, list(dict.fromkeys(costs + effects)), "these could be costs and effects in more than one way"
+        )
     # A cost without an effect is an input, unless its partner seems to be there under another spelling.
     others = [name for name in frame.columns if name not in costs + effects and not is_incremental(name)]
-    lone = [[name for name in others if name in named[role] and _style(name) == _style(one)] for role, one in zip(("costs", "effects"), pairs[0], strict=True)]
+    lone = [
+        [name for name in others if name in named[role] and _style(name) == _style(one)]
+        for role, one in zip(("costs", "effects"), pairs[0], strict=True)
+    ]
     suspects = lone[0] + lone[1] if all(lone) else []
     for names, partner in zip(lone, pairs[0][::-1], strict=True):
         for name in names:
@@ -133,10 +143,17 @@ def results_among(frame: pd.DataFrame, outputs: list[str], options: list[str]) -
 
     def derived(name: str) -> bool:
         role = split_role(name)[0]
-        if frame[name].dtype.kind not in "fiub" and {fold(str(v)) for v in frame[name].unique()} <= set(map(fold, options)):
+        if frame[name].dtype.kind not in "fiub" and {fold(str(v)) for v in frame[name].unique()} <= set(
+            map(fold, options)
+        ):
             return True
         per_option = trackers and fold(name).endswith(endings)
-        return per_option or role == "net_benefit" or bool(_DERIVED.search(name)) or (is_incremental(name) and _same_difference(frame, name, outputs))
+        return (
+            per_option
+            or role == "net_benefit"
+            or bool(_DERIVED.search(name))
+            or (is_incremental(name) and _same_difference(frame, name, outputs))
+        )
 
     return [name for name in frame.columns if name not in outputs and derived(name)]
 

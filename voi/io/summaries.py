@@ -40,7 +40,9 @@ def unlabelled(table: pd.DataFrame, where: str) -> list[int]:
     """A first or last row that equals the mean or the sum of all the others, more closely than chance allows."""
     columns = [column.to_numpy(float) for _, column in table.items() if column.dtype.kind in "fi"]
     n = len(table)
-    varying = [c for c in columns if n >= 12 and np.ptp(c[4:-4][:1000]) > 0 and (np.diff(c[4:-4][:1000]) != 1).any()][:8]
+    varying = [c for c in columns if n >= 12 and np.ptp(c[4:-4][:1000]) > 0 and (np.diff(c[4:-4][:1000]) != 1).any()][
+        :8
+    ]
     if not varying:
         return []
     values = np.column_stack(varying)
@@ -54,7 +56,11 @@ def unlabelled(table: pd.DataFrame, where: str) -> list[int]:
                 rounding = 2 * np.sqrt(n) * np.array([min(map(_half_unit, column[4:8])) for column in varying])
                 mean = np.abs(values[row] - rest / (n - count)) <= slack + rounding / n
                 whole = np.abs(values[row] - rest) <= slack + rounding
-                telling = (slack + rounding / n < 1e-3 * spread) & ((values == values[row]).sum(axis=0) == 1) if mean.all() or whole.all() else False
+                telling = (
+                    (slack + rounding / n < 1e-3 * spread) & ((values == values[row]).sum(axis=0) == 1)
+                    if mean.all() or whole.all()
+                    else False
+                )
                 if not np.any(telling):
                     continue
                 if count == 1 and len(varying) > 1:

@@ -102,7 +102,9 @@ def read_text(data: bytes, where: str, decimal: str | None, encoding: str | None
 
     # pandas may read the numbers itself only where a point cannot be a thousands separator.
     shown = marks_shown([number for row in head[start:] for cell in row if (number := read_number(cell))])
-    points = decimal == "." or (decimal is None and "," not in shown and (separator in ", " or width == 1 or bool(shown)))
+    points = decimal == "." or (
+        decimal is None and "," not in shown and (separator in ", " or width == 1 or bool(shown))
+    )
     stream = io.BytesIO(data)
     stream.seek(ends[start - 1])
     try:

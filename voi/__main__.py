@@ -1,0 +1,3 @@
+from voi._cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""From results to plots, pages and exported tables."""
