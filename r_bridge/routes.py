@@ -48,6 +48,7 @@ def run_rscript(*arguments: str) -> subprocess.CompletedProcess[str]:
 @cache
 def _rpy2() -> Callable[[str], object] | str:
     """gam.R's entry point in an embedded R, or the reason there is none."""
+    libraries = os.environ.get("LD_LIBRARY_PATH")
     try:
         with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
             warnings.simplefilter("ignore")
@@ -60,6 +61,9 @@ def _rpy2() -> Callable[[str], object] | str:
             return scope["serve"]
     except Exception as error:  # a mismatched rpy2 fails in many ways, and the reason goes into the result
         return f"rpy2 did not load: {error}".splitlines()[0]
+    finally:  # rpy2 adds R's folders here, after which a child Python can load the wrong libpython
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        os.environ.update({} if libraries is None else {"LD_LIBRARY_PATH": libraries})
 
 
 def _why_not_rpy2() -> str | None:

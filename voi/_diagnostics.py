@@ -88,7 +88,9 @@ def about_order(outputs: Outputs) -> Iterator[str]:
     lag = (np.einsum("ij,ij->j", centred[1:], centred[:-1])[varies] / squares[varies]).max(initial=0)
     if lag < max(4 / np.sqrt(n), 0.1):
         return
-    steps = np.diff(np.hstack([x, *(part[:n] for part in outputs.parts)]), axis=0)
+    steps = np.diff(np.hstack([x[:200], *(part[:200] for part in outputs.parts)]), axis=0)
+    others = steps[:, : x.shape[1]]  # it may be sorted by the difference between any two options
+    steps = np.hstack([steps, (others[:, :, None] - others[:, None]).reshape(len(others), -1)])
     if ((steps >= 0).all(axis=0) != (steps <= 0).all(axis=0)).any():
         return
     yield (

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from voi._errors import InputError, number, several
-from voi._format import amount, as_html, as_text, plain
+from voi._format import amount, as_html, as_text, percent, plain
 from voi._population import people
 from voi._result import Part, Result
 from voi.estimators.base import Z95, Array, matrix_root
@@ -48,10 +48,11 @@ class ENBS:
 
     @property
     def verdict(self) -> str:
-        several_thresholds = len(self._best) > 1
-        return "\n".join(
-            f"At wtp = {row.wtp:,.10g}: " * several_thresholds + row.verdict for row in self._best.itertuples()
-        )
+        return self._words(amount, len(self._best) > 1)
+
+    def _words(self, money: Callable[[float], str], thresholds: bool) -> str:
+        sizes, rows = np.unique(self._frame["n"]), self._best.to_dict("records")
+        return "\n".join(f"At wtp = {row['wtp']:,.10g}: " * thresholds + _verdict(row, sizes, money) for row in rows)
 
     @property
     def diagnostics(self) -> tuple[str, ...]:
@@ -96,31 +97,23 @@ def _covariance(parts: list[Part], t: int) -> Array:
     return batches @ batches.T + np.diag(variance - sampling)
 
 
-def _verdict(best: Mapping[str, float], sizes: Array) -> str:
-    n = f"n = {best['n']:,.0f}"
+def _verdict(best: Mapping[Any, Any], sizes: Array, money: Callable[[float], str] = amount) -> str:
+    n, chance = f"n = {best['n']:,.0f}", f"a {percent(best['chance_pays'])} chance that the study pays"
+    if best["participants"] != best["n"]:
+        n += f" ({best['participants']:,.0f} participants)"
     if best["enbs"] <= 0:
-        rising = " The loss still shrinks at the largest size tried, so try larger ones." * (
-            len(sizes) > 1 and best["n"] == sizes[-1]
-        )
-        return (
-            f"No size is worth its cost. The least loss is {amount(-best['enbs'])}, at {n}, with a "
-            f"{_percent(best['chance_pays'])} chance that it pays.{rising}"
-        )
-    pays = (
-        f"an expected net benefit of {amount(best['enbs'])} and a {_percent(best['chance_pays'])} "
-        "chance that the study pays"
-    )
+        rising = len(sizes) > 1 and best["n"] == sizes[-1]
+        advice = " The loss still shrinks at the largest size tried, so try larger ones." if rising else ""
+        return f"No size is worth its cost. The least loss is {money(-best['enbs'])}, at {n}, with {chance}.{advice}"
+    pays = f"an expected net benefit of {money(best['enbs'])} and {chance}"
     if best["n"] in (sizes[0], sizes[-1]):
         beyond = "other" if len(sizes) == 1 else "smaller" if best["n"] == sizes[0] else "larger"
         return f"The best size is at the edge of those tried: {n}, with {pays}. Try {beyond} sizes."
     return (
-        f"The best size is {n} (plausibly {best['n_lower']:,.0f} to {best['n_upper']:,.0f}), with {pays}. Sizes from "
-        f"{best['near_lower']:,.0f} to {best['near_upper']:,.0f} come within {NEAR:.0%} of it."
+        f"The best size is {n}, with {pays}. The optimum probably lies between {best['n_lower']:,.0f} and "
+        f"{best['n_upper']:,.0f}, and sizes from {best['near_lower']:,.0f} to {best['near_upper']:,.0f} come within "
+        f"{NEAR:.0%} of its benefit."
     )
-
-
-def _percent(chance: float) -> str:
-    return ">99%" if chance > 0.99 else "<1%" if chance < 0.01 else f"{chance:.0%}"
 
 
 def _optimum(curve: pd.DataFrame, covariance: Array) -> dict[str, Any]:

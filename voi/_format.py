@@ -18,6 +18,10 @@ def amount(value: float, like: float | None = None) -> str:
     return f"{value:.3g}" if places > 9 else f"{round(value, places) + 0.0:,.{places}f}"
 
 
+def percent(chance: float) -> str:
+    return ">99%" if chance > 0.99 else "<1%" if chance < 0.01 else f"{chance:.0%}"
+
+
 def shown(frame: pd.DataFrame) -> pd.DataFrame:
     """As text, without the columns that are empty. An estimate and its limits share their decimal places."""
     out = {}
@@ -28,12 +32,12 @@ def shown(frame: pd.DataFrame) -> pd.DataFrame:
         elif name in ("n", "wtp", "participants"):
             text = ["" if math.isnan(value) else f"{value:,.10g}" for value in column]
         elif name in ("probability", "chance_pays"):
-            text = [f"{value:.0%}" for value in column]
+            text = list(map(percent, column))
         elif name == "seconds":
             text = [f"{value:.3f}" for value in column]
         else:
             like = frame[together].abs().max(axis=None) if name in together else column.abs().max()
-            text = [amount(value, min(like, abs(value)) if name == "icer" else like) for value in column]
+            text = [amount(value, None if name == "icer" else like) for value in column]
         if any(text):
             out[name] = text
     return pd.DataFrame(out)

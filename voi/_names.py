@@ -31,12 +31,16 @@ def fold(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
+def find_role(name: str) -> tuple[str, re.Match[str]] | None:
+    found = [(role, match) for role, pattern in _ROLES.items() if (match := pattern.search(name))]
+    return min(found, key=lambda hit: hit[1].start(), default=None)
+
+
 def split_role(name: str) -> tuple[str | None, str]:
     """The role that a column's name announces, if any, and the rest of the name."""
-    found = [(match.start(), role, match) for role, pattern in _ROLES.items() if (match := pattern.search(name))]
-    if not found:
+    if (found := find_role(name)) is None:
         return None, tidy(name)
-    _, role, match = min(found, key=lambda hit: hit[0])
+    role, match = found
     return role, tidy(name[: match.start()].rstrip(_EDGES) + " " + name[match.end() :].lstrip(_EDGES))
 
 

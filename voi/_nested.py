@@ -47,9 +47,11 @@ def _measure(measure: str) -> str:
 
 def _result(run: multilevel.Run, measure: str, method: str, target: float, remedy: str, **settings: Any) -> Result:
     found = Estimate(run.terms.sum(keepdims=True), np.array([run.variance]), run.bias**2, levels=run.terms[:, None])
-    parts, reached = [Part("", found)], bool(found.se[0] <= target)
+    parts, reached = [Part("", found)], bool(found.se[0] <= target and run.outer >= multilevel.PILOT)
     notes = [f"The target standard error of {amount(target)} was reached after {run.spent:,} evaluations."]
-    if not reached:
+    if run.outer < multilevel.PILOT:
+        notes = [f"The target was not reached: {run.outer} outer draws are too few to judge the error. Raise budget."]
+    elif not reached:
         notes = [
             f"The target standard error of {amount(target)} was not reached: it is {amount(found.se[0])} after "
             f"{run.spent:,} evaluations, with a bias of about {amount(run.bias)} counted in. Raise {remedy}."

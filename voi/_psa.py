@@ -60,6 +60,7 @@ class PSA:
         for what, frame in tables.items():
             _check_size(frame, what)
             tables[what] = pd.DataFrame(matrix(frame, what), frame.index, frame.columns, copy=True)
+            tables[what].attrs = dict(frame.attrs)
         if inputs is not None:
             tables["inputs"] = as_frame(inputs, "inputs").copy()
             predictors(tables["inputs"], "inputs")

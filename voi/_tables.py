@@ -12,7 +12,7 @@ from voi.estimators.base import Array, Predictors
 MOST_CATEGORIES = 50
 LARGEST = 1e100  # sums of squares must stay finite
 R_MISSING_INTEGER = np.iinfo(np.int32).min
-_UNLABELLED = "position"  # names the index of a table that came without one, and so cannot contradict another
+_UNLABELLED = "voi.unlabelled"  # marks a table that came without an index, and so cannot contradict another
 MISSING_WORDS = {"", "na", "n/a", "nan", "null", "-"}
 
 
@@ -55,7 +55,7 @@ def as_frame(table: Any, what: str) -> pd.DataFrame:
     frame.columns = names
     given = list(table.values()) if isinstance(table, Mapping) else [table]
     if not any(isinstance(part, pd.DataFrame | pd.Series) for part in given):
-        frame.index = pd.RangeIndex(len(frame), name=_UNLABELLED)
+        frame.attrs[_UNLABELLED] = True
     return frame
 
 
@@ -142,7 +142,7 @@ def predictors(frame: pd.DataFrame, what: str) -> Predictors:
 
 def _labels(frame: pd.DataFrame) -> pd.Index | None:
     """The row labels, unless the frame was made from something that has none."""
-    if frame.index.name == _UNLABELLED and frame.index.equals(pd.RangeIndex(len(frame))):
+    if frame.attrs.get(_UNLABELLED) and frame.index.equals(pd.RangeIndex(len(frame))):
         return None
     index = frame.index.to_flat_index()
     if index.dtype.kind == "O" and len(index) and str(index[0]).isdigit():  # R's row names are text

@@ -62,7 +62,8 @@ def _summaries(a: Namespace, psa: voi.PSA, notes: list[str]) -> pd.DataFrame | N
         return None
     name = a.summaries[0]
     if len(a.summaries) == 1 and is_file(name):
-        table = File(name, a.decimal, a.encoding).only()[1]
+        file = File(name, a.decimal, a.encoding)
+        table = file.read(file.only())
     elif psa.inputs is None or (len(a.summaries) == 1 and name not in psa.inputs and not {"*", ","} & set(name)):
         if a.file is None or not (book := File(a.file, a.decimal, a.encoding)).find(name):
             raise InputError(f"There is no file, sheet or input called {name!r}. Check --summaries.")
@@ -143,9 +144,6 @@ def measure(a: Namespace) -> None:
             design=result,
             rng=a.seed,
             n_jobs=a.jobs,
-            population=a.population,
-            horizon=a.horizon,
-            discount=a.discount,
         )
     elif form == "xlsx":
         write_whole(a.output, export.as_xlsx(result.to_frame(), notes + remarks), sources)

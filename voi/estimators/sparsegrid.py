@@ -47,7 +47,7 @@ def _cell_rule(outputs: Outputs, tree: Tree, arranged: Array) -> Rule:
     return follow(outputs, np.repeat(means, sizes, axis=0), arranged, tree.order)
 
 
-def _coarse(columns: int, levels: int, rows: int) -> dict[str, str]:
+def coarse(columns: int, levels: int, rows: int) -> dict[str, str]:
     if levels >= 3 * columns or columns == 1:
         return {}
     return {
@@ -82,7 +82,7 @@ class SparseGrid(Method):
         noise = np.mean(chance, axis=0) * (1 + 1 / self.repeats)
         found = _cell_rule(outputs, tree, arranged).estimate(levels.sum(axis=0), noise)
         found.levels = np.vstack([np.zeros(len(outputs.wtp)), levels])
-        found.notes = _coarse(count, tree.depth + 1, n)
+        found.notes = coarse(count, tree.depth + 1, n)
         return found
 
 
@@ -95,7 +95,7 @@ class Simple(Method):
         tree = Tree.grow(y.columns, rng.permutation(n), depth=_middle_level(n))
         rule = _cell_rule(outputs, tree, tree.arrange(outputs.x))
         found = rule.estimate(rule.gain)
-        found.notes = _coarse(len(y.columns), tree.depth, n)
+        found.notes = coarse(len(y.columns), tree.depth, n)
         found.notes["uncorrected"] = (
             'The "simple" method counts chance differences between cells as value, so it overstates small values, '
             'and its interval does not cover that. Use method="guided" for a figure to report.'

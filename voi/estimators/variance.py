@@ -9,7 +9,7 @@ from voi.estimators.base import Array, Estimate, Method, Outputs, Predictors
 from voi.estimators.guided import MISFIT_Z, Guided, misfit
 from voi.estimators.pilot import fit_pilot
 from voi.estimators.regression import Smoother
-from voi.estimators.sparsegrid import SparseGrid, algorithm_1
+from voi.estimators.sparsegrid import SparseGrid, algorithm_1, coarse
 
 
 def _by_grid(x: Array, y: Predictors, repeats: int, rng: np.random.Generator) -> float:
@@ -45,7 +45,8 @@ class Variance(Method):
         if isinstance(self.inner, SparseGrid):
             # With no fitted values, the variance of the variance stands in for the sampling error. It is cautious.
             plain = _by_grid(x, y, self.inner.repeats, rng)
-            return Estimate(np.array([plain]), np.array([(np.var(x**2) + 2 * np.var(x) ** 2) / n]))
+            sampling, notes = (np.var(x**2) + 2 * np.var(x) ** 2) / n, coarse(len(y.columns), n.bit_length(), n)
+            return Estimate(np.array([plain]), np.array([sampling]), notes=notes)
         fit = self.inner._fit(x, y, rng) if isinstance(self.inner, Smoother) else fit_pilot(x, y, rng)
         residual = x - fit.fitted
         explained = x**2 - residual**2
@@ -62,5 +63,4 @@ class Variance(Method):
         if isinstance(self.inner, Guided) and misfit(residual, y, rng) > MISFIT_Z:
             added = _by_grid(residual, y, self.inner.repeats, rng)
             value, extra = value + added, extra + added**2 + 2 * np.var(residual) ** 2 / n
-        sampling = np.array([explained.var() / n])
-        return Estimate(np.array([value]), sampling, extra, notes=fit.notes, details=fit.details)
+        return Estimate(np.array([value]), np.array([explained.var() / n]), extra, notes=fit.notes, details=fit.details)

@@ -2,9 +2,9 @@
 
 import io
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from functools import cache, partial
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,7 @@ import pandas as pd
 from voi._errors import InputError, listing, unknown
 from voi._names import fold
 from voi.io import limits, rfile, workbook
-from voi.io.grid import Table
-from voi.io.header import NoTable
+from voi.io.grid import Source, Table
 from voi.io.text import read_text
 
 
@@ -27,7 +26,7 @@ def _reading(where: str) -> Iterator[None]:
     except Exception as error:  # the libraries fail in many ways on a damaged file
         reason = " ".join(str(error).split())[:120] or type(error).__name__
         raise InputError(
-            f"{where} could not be read ({reason}). If it is damaged, save it again, as CSV or xlsx."
+            f"{where} could not be read ({reason}). Save its tables again, with nothing else, as CSV or xlsx."
         ) from error
 
 
@@ -64,7 +63,7 @@ class File:
         if decimal not in (None, ".", ","):
             raise InputError(f'The decimal mark must be "." or ",", not {decimal!r}.')
         self.where, self.path = os.fspath(path), Path(path).expanduser()
-        self.tables: dict[str, Callable[[], Table]] = {}
+        self.tables: dict[str, Source] = {}
         self.lists: dict[str, Mapping[str, Any]] = {}
         try:
             limits.check(self.where, self.path.stat().st_size, "bytes")
@@ -82,16 +81,18 @@ class File:
         if data.startswith(b"PK\x03\x04"):
             self.tables = workbook.sheets(data, self.where, decimal)
         elif data.startswith(b"PAR1") and data.endswith(b"PAR1"):
-            self.tables[self.path.stem] = cache(partial(_parquet, data, self.where))
+            self.tables[self.path.stem] = Source(partial(_parquet, data, self.where))
         elif rfile.is_r(data):
             self._collect(rfile.objects(data, self.where, self.path.stem))
         else:
-            self.tables[self.path.stem] = cache(partial(read_text, data, self.where, decimal, encoding))
+            self.tables[self.path.stem] = Source(partial(read_text, data, self.where, decimal, encoding))
 
     def _collect(self, objects: Mapping[str, Any], prefix: str = "") -> None:
         for name, value in objects.items():
             if isinstance(value, pd.DataFrame):
-                self.tables[prefix + name] = partial(_typed, value, f"{self.where}, object {prefix + name!r}")
+                self.tables[prefix + name] = Source(
+                    partial(_typed, value, f"{self.where}, object {prefix + name!r}"), value.__len__
+                )
             elif isinstance(value, Mapping) and not prefix:
                 self.lists[name] = value
                 self._collect(value, f"{name}$")
@@ -104,24 +105,23 @@ class File:
         if (key := self.find(name) or name) not in self.tables:
             raise unknown(f"sheet or object in {self.where}", name, self.tables)
         with _reading(self.where):
-            return self.tables[key]()
+            return self.tables[key].read()
 
-    def only(self) -> tuple[str, Table]:
-        """The one table of draws. Covers and short sheets of settings do not count."""
-        if len(self.tables) == 1:
-            return next((name, self.read(name)) for name in self.tables)
-        found: dict[str, Table | InputError] = {}
-        for name in self.tables:
-            try:
-                with suppress(NoTable):
-                    found[name] = self.read(name)
-            except InputError as error:
-                found[name] = error
-        names = [name for name, one in found.items() if isinstance(one, InputError) or len(one.frame) >= 10] or list(
-            found
-        )
+    def tall(self) -> list[str]:
+        """The tables that may hold draws. Covers, settings and lists of distributions are much shorter."""
+        with _reading(self.where):
+            rows = {name: source.rows() for name, source in self.tables.items()}
+        return [name for name, count in rows.items() if 2 * count > max(rows.values())]
+
+    def only(self, taken: Collection[str] = ()) -> str:
+        names = [name for name in (self.tables if len(self.tables) == 1 else self.tall()) if name not in taken]
         if not names:
-            raise InputError(f"{self.where} holds no table. It needs a row of names and then a row for each draw.")
+            raise InputError(
+                f"{self.where} holds no table of outputs. It needs a row of names, then a row for each draw."
+            )
         if len(names) > 1:
-            raise InputError(f'{self.where} holds several tables: {listing(names)}. Choose one with sheet="...".')
-        return names[0], self.read(names[0])
+            raise InputError(
+                f'{self.where} holds several tables: {listing(names)}. Choose one with sheet="...", or name those of a '
+                'PSA with costs="...", effects="..." and inputs="...".'
+            )
+        return names[0]

@@ -1,7 +1,7 @@
 """From the cells below a header to a table of numbers and labels. Rows are counted from 1, as in a spreadsheet."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from voi._errors import InputError, listing
 from voi.io import summaries
 from voi.io.cells import Number, is_blank, is_error, marks_shown, read_number, tidy
-from voi.io.header import NoTable, kind
+from voi.io.header import kind
 from voi.io.roles import counts_draws, is_remark
 
 
@@ -24,6 +24,14 @@ class Table:
     frame: pd.DataFrame
     where: str
     notes: list[str]
+
+
+@dataclass
+class Source:
+    """A table that has not been read yet, and about how many rows of numbers it has."""
+
+    read: Callable[[], Table]
+    rows: Callable[[], int] = lambda: 1
 
 
 @dataclass
@@ -44,7 +52,7 @@ class Grid:
         self._drop_blanks()
         self._skip(summaries.labelled(self.body), "a summary or footnote")
         if self.body.empty:
-            raise NoTable(f"{self.where} has no rows of draws below its column names.")
+            raise InputError(f"{self.where} has no rows of draws below its column names.")
         labels = self._settle_columns()
         frame = self._convert(decimal, points)
         self.body = frame
@@ -84,18 +92,20 @@ class Grid:
         used = [k for k in self.body.columns if filled[k]]
         first, last = used[0], used[-1]
         column = self.body[first]
-        labels = (
-            filled[first] == len(column)
-            and len(used) > 1
-            and (not self.names[first] or not self.names[last])
-            and column.is_unique
-        )
-        labels = labels and all(
-            kind(cell) == "t" or str(cell).strip().removesuffix(".0").isdigit() for cell in column[:99]
-        )
-        if labels and self.names[first] and filled[last] == len(column) and not counts_draws(self.names[first]):
+        labels = len(used) > 1 and filled[first] == len(column) and not all(self.names[k] for k in (first, last))
+        text = [str(cell).strip().removesuffix(".0") for cell in column[:99]] if labels and column.is_unique else []
+        words = bool(text) and all(kind(cell) == "t" for cell in text)
+        counted = bool(text) and text == [str(k + 1) for k in range(len(text))]
+        if (
+            (words or counted)
+            and self.names[first]
+            and filled[last] == len(column)
+            and not counts_draws(self.names[first])
+        ):
             self.names.insert(0, "")  # R's write.table
-        labels = labels and not self.names[first]
+        labels = bool(text) and not self.names[first] and (words or all(map(str.isdigit, text)))
+        if labels:
+            self.notes.append(f"Taken as row names in {self.where}: column {_letter(first)}, which has no name.")
         for k in used[labels:]:
             cells = self.body[k].dropna() if filled[k] < len(column) or not self.names[k] else None
             if cells is None:

@@ -22,10 +22,6 @@ _SUMMARY = re.compile(
 _UNIT = re.compile(r"[(\[].*[)\]]|[^\w\s]|GBP|EUR|USD")
 
 
-class NoTable(InputError):
-    """Nothing here looks like rows of draws."""
-
-
 def summary_label(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_SUMMARY.fullmatch(tidy(cell)))
 
@@ -57,7 +53,7 @@ def find_header(head: Sequence[Sequence[Any]], where: str) -> tuple[int, int, li
     kinds = ["".join(map(kind, row)).ljust(width, "b") for row in head]
     usual = Counter(row for row in reversed(kinds) if "n" in row).most_common(1)
     if not usual:
-        raise NoTable(
+        raise InputError(
             f"{where} has no rows of numbers. It needs a row of names and then a row for each draw. If it holds "
             "formulas, open it in a spreadsheet and save it, so that their values are stored."
         )
@@ -74,7 +70,7 @@ def find_header(head: Sequence[Sequence[Any]], where: str) -> tuple[int, int, li
         given = [name for name in _names(head[first], width) if name] if first < len(head) else []
         if given and given == [str(k) for k in range(len(given))]:  # as pandas names the columns of an array
             return first, first + 1, _names(head[first], width)
-        raise NoTable(f"{where} has no row of column names above its numbers. Add one, in words.")
+        raise InputError(f"{where} has no row of column names above its numbers. Add one, in words.")
     row = next((r for r in reversed(full) if "n" not in seen[r]), None)
     row = min(full, key=lambda r: (seen[r].count("b"), seen[r].count("n"))) if row is None else row
     names = _names(head[row], width)

@@ -28,7 +28,7 @@ def read_table(
     encoding: for text that is neither Unicode nor Western European, such as "cp1251".
     """
     file = File(path, decimal, encoding)
-    table = file.only()[1] if sheet is None else file.read(str(sheet))
+    table = file.read(file.only() if sheet is None else str(sheet))
     table.frame.attrs["notes"] = tuple(table.notes)
     return table.frame
 
@@ -62,6 +62,7 @@ class _Reading:
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    used: list[str] = field(default_factory=list)  # sheets and R objects
     wtp: Any = None
 
     @property
@@ -87,27 +88,28 @@ class _Reading:
             raise InputError(f'{file.where} holds several PSAs: {listing(found)}. Choose one with sheet="...".')
         for name, psa in found.items():
             self.wtp = psa._wtp
+            self.used += [key for key in file.tables if key.startswith(f"{name}$")]
             for role in ("costs", "effects", "inputs"):
                 if getattr(psa, role) is not None and role not in self.tables:
                     self.take(role, getattr(psa, role), f"{file.where}, list {name!r}")
 
-    def sheets(self, file: File) -> None:
+    def sheets(self, file: File, with_inputs: bool) -> None:
         """Sheets or R objects whose names say what they hold."""
-        named = {
-            role: [name for name in file.tables if roles.role_of_table(name) == role] for role in (*OUTPUTS, "inputs")
-        }
+        tall = [name for name in file.tall() if name not in self.used]
+        named = {role: [name for name in tall if roles.role_of_table(name) == role] for role in (*OUTPUTS, "inputs")}
         both = all(named[role] or role in self.tables for role in ("costs", "effects"))
-        wanted = (
-            [] if self.has_outputs else ["costs", "effects"] if both else ["net_benefit"] * bool(named["net_benefit"])
-        )
-        for role in (*wanted, "inputs"):
-            if role not in self.tables and len(named[role]) > 1:
-                raise InputError(
-                    f'{file.where}: the {role} could be in {listing(named[role])}. Choose with {role}="...".'
-                )
-            if role not in self.tables and named[role]:
-                self.whole(role, file.read(named[role][0]))
-                del file.tables[named[role][0]]
+        for role in [] if self.has_outputs else ["costs", "effects"] if both else ["net_benefit"]:
+            self._sheet(file, role, named[role])
+        if with_inputs:
+            self._sheet(file, "inputs", named["inputs"])
+
+    def _sheet(self, file: File, role: str, names: list[str]) -> None:
+        if role in self.tables or not names:
+            return
+        if len(names) > 1:
+            raise InputError(f'{file.where}: the {role} could be in {listing(names)}. Choose with {role}="...".')
+        self.whole(role, file.read(names[0]))
+        self.used += names
 
     def columns(self, name: str, table: Table, given: Mapping[str, Any], draw: str | None, option: str | None) -> None:
         """One table that holds the outputs, and perhaps the inputs."""
@@ -154,6 +156,29 @@ class _Reading:
         elif len(rest.columns):
             self.take("inputs", rest, table.where)
 
+    def main_file(
+        self, file: File, sheet: str | None, columns: Mapping[str, Any], draw: str | None, option: str | None
+    ) -> None:
+        if sheet in file.lists:
+            file.lists, sheet = {str(sheet): file.lists[str(sheet)]}, None
+        container = len(file.tables) > 1 and sheet is None and not columns.keys() & set(OUTPUTS)
+        if container:
+            if not self.has_outputs:
+                self.r_list(file)
+            self.sheets(file, "inputs" not in columns)
+        if container and self.has_outputs and columns and "inputs" in self.tables:  # some of a list's inputs
+            inputs = self.tables["inputs"]
+            self.take("inputs", inputs[matching(columns["inputs"], Table(inputs, file.where, []))], file.where)
+        elif not container or columns or not self.has_outputs:
+            if len(file.tables) > 1 and "inputs" not in columns:
+                self._sheet(
+                    file, "inputs", [n for n in file.tall() if roles.role_of_table(n) == "inputs" and n != sheet]
+                )
+            name = file.only(self.used) if sheet is None else file.find(str(sheet)) or str(sheet)
+            self.columns(name, file.read(name), columns, draw, option)
+            self.used.append(name)
+        self.leave_out([name for name in file.tables if name not in self.used], "as other sheets or objects")
+
 
 def is_file(value: Any) -> bool:
     return isinstance(value, os.PathLike) or (isinstance(value, str) and os.path.isfile(Path(value).expanduser()))
@@ -191,31 +216,18 @@ def read_psa(
         value = value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
         if file and len(file.tables) > 1 and isinstance(value, str) and (key := file.find(value)):
             reading.whole(role, file.read(key))
+            reading.used.append(key)
         elif file is None or is_file(value):
             own = File(value, decimal, encoding)
             sources.append(own.path.resolve())
-            names = [name for name in own.tables if roles.role_of_table(name) == role]
-            reading.whole(role, own.read(names[0]) if len(names) == 1 else own.only()[1])
+            names = [name for name in own.tall() if roles.role_of_table(name) == role]
+            reading.whole(role, own.read(names[0] if len(names) == 1 else own.only()))
         else:
             columns[role] = value
     if file is None and (sheet or draw or option):
         raise InputError("sheet, draw and option refer to the file in path, which is missing. Give it first.")
     if file:
-        if sheet in file.lists:
-            file.lists, sheet = {str(sheet): file.lists[str(sheet)]}, None
-        if sheet is None and not columns.keys() & set(OUTPUTS):
-            several_tables = len(file.tables) > 1
-            if not reading.has_outputs:
-                reading.r_list(file)
-            if several_tables:
-                reading.sheets(file)
-            whole_file = not several_tables and not file.lists
-        else:
-            whole_file = True
-        if whole_file or columns or not reading.has_outputs:
-            reading.columns(
-                *(file.only() if sheet is None else (str(sheet), file.read(str(sheet)))), columns, draw, option
-            )
+        reading.main_file(file, sheet, columns, draw, option)
     if not reading.has_outputs:
         raise InputError('Give a file that holds the PSA, or net_benefit="...", or both costs="..." and effects="...".')
     return assemble(reading.tables, reading.notes, reading.wtp, sources)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from voi._errors import InputError, listing
-from voi._names import fold, split_role, word
+from voi._names import find_role, fold, split_role, word
 
 _COUNTER = re.compile(
     r"(?:(?:psa|mc|n|no)[ _.]*)?(?:iterations?|iter|it|sim(?:ulation)?s?|draws?|runs?|samples?|trials?"
@@ -57,14 +57,10 @@ def counter_columns(frame: pd.DataFrame) -> list[str]:
     return [name for position, name in enumerate(frame.columns) if counts(position, name)]
 
 
-def _style(name: str) -> str:
+def _style(name: str) -> tuple[str, bool]:
     """The word for the role, and whether it leads."""
-    rest, letters = (re.sub(r"[\W_]", "", fold(text)) for text in (split_role(name)[1], name))
-    return (
-        (letters.removesuffix(rest).rstrip("s") + "*")
-        if letters.endswith(rest)
-        else "*" + letters.removeprefix(rest).rstrip("s")
-    )
+    found = find_role(name)
+    return ("", False) if found is None else (fold(found[1][0]).rstrip("s"), found[1].start() == 0)
 
 
 def _doubt(where: str, names: list[str], problem: str) -> InputError:

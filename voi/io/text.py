@@ -14,9 +14,11 @@ from voi._errors import InputError
 from voi.io import limits
 from voi.io.cells import marks_shown, read_number
 from voi.io.grid import Grid, Table
-from voi.io.header import HEAD_ROWS, NoTable, find_header
+from voi.io.header import HEAD_ROWS, find_header
 
-EXACT_BYTES = 20_000_000  # beyond this, pandas' faster parser is used, which is good to about 13 digits
+# Older pandas has an exact parser, and for large files a faster one that is good to about 13 digits.
+_TWO_PARSERS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+EXACT_BYTES = 20_000_000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -57,7 +59,7 @@ def _head(data: bytes, separator: str) -> tuple[list[list[str]], list[int]]:
     for row in islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), HEAD_ROWS):
         rows.append(row)
         ends.append(position)
-        if len(row) > limits.LIMITS["columns"]:
+        if len(row) * len(rows) > 100 * limits.LIMITS["columns"] + 1000:
             break
     return rows, ends
 
@@ -73,7 +75,7 @@ def _separator(data: bytes) -> str:
         counts = Counter(len(row) for row in rows if any(map(read_number, row[:20])))
         width, count = counts.most_common(1)[0] if counts else (0, 0)
         named = any(len(row) >= max(width - 1, 2) and not all(map(read_number, row)) for row in rows[:30])
-        return width > 1 and named, round(count / max(len(rows), 1), 1)
+        return width > 1 and (named or count == len(rows)), round(count / max(len(rows), 1), 1)
 
     found = {separator: fit(separator) for separator in "\t;|,"}
     best = max(found, key=lambda separator: found[separator][0] * (1 + found[separator][1]))
@@ -91,7 +93,7 @@ def read_text(data: bytes, where: str, decimal: str | None, encoding: str | None
     try:
         head, ends = _head(data, separator)
     except csv.Error as error:
-        raise NoTable(f"{where} is not a table of text ({error}). Look for an unclosed quotation mark.") from None
+        raise InputError(f"{where} is not a table of text ({error}). Look for an unclosed quotation mark.") from None
     width = max(map(len, head), default=0)
     limits.check(where, width, "columns")
     if len(data) * width > min(limits.LIMITS["rows"], limits.LIMITS["cells"]):
@@ -119,7 +121,7 @@ def read_text(data: bytes, where: str, decimal: str | None, encoding: str | None
                 na_values=[""],
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                float_precision="round_trip" if len(data) < EXACT_BYTES else None,
+                **({"float_precision": "round_trip"} if _TWO_PARSERS and len(data) < EXACT_BYTES else {}),
             )
     except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
         line = re.search(r"in line (\d+)", str(error))

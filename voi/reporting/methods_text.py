@@ -51,7 +51,7 @@ def describe(page: Page, results: Iterable[Result]) -> None:
             )
             continue
         words, reference = _METHODS[first["method"]]
-        words = "the same method" if reference + words in references else words
+        words = f"the method “{first['method']}”, as above" if reference + words in references else words
         references += [reference, reference + words]
         listed = "; ".join(f"{name}: {value}" for name, value in settings.items() if name not in ("rows", "voi"))
         page.text(

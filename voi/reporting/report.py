@@ -13,7 +13,6 @@ from voi._analysis import groups_of
 from voi._compare import Comparison, gaps
 from voi._enbs import ENBS
 from voi._errors import InputError, number, seed_of
-from voi._format import amount
 from voi._measures import evpi, evppi
 from voi._output import check_target, write_whole
 from voi._population import people
@@ -42,15 +41,13 @@ class _Report:
     results: list[Result] = field(default_factory=list)
 
     def money(self, value: float, text: str | None = None) -> str:
-        text = text or amount(abs(value))
-        return ("-" if value < 0 else "") + (
-            f"{text} {self.currency}" if self.currency.isalpha() else self.currency + text
-        )
+        size = abs(value)
+        text = text or (f"{size:,.0f}" if size >= 100 else f"{size:.2f}" if size >= 1 else f"{size:.3g}")
+        text = f"{text} {self.currency}" if self.currency.isalpha() else self.currency + text
+        return f"-{text}" if value < 0 else text
 
     def interval(self, row: pd.Series) -> str:
-        estimate, lower, upper = (
-            self.money(row[key], amount(abs(row[key]), row["upper"])) for key in ("estimate", "lower", "upper")
-        )
+        estimate, lower, upper = map(self.money, row[["estimate", "lower", "upper"]])
         return f"{estimate} per person (95% interval {lower} to {upper})"
 
     @property
@@ -193,9 +190,11 @@ class _Report:
             delay = " to ".join(
                 f"{years:g}" for years in dict.fromkeys([np.min(given["delay"]), np.max(given["delay"])])
             )
-            self.finding.append(f"For the proposed study: {design.verdict}")
+            other = bool((design.best()["wtp"].dropna() != self.wtp).any())
+            verdict = design._words(self.money, other)
+            self.finding.append(f"A study was sized too. {verdict}")
             self.page.text(
-                f"{design.verdict} This is for {given['population']:,.10g} people a year until "
+                f"{verdict} This is for {given['population']:,.10g} people a year until "
                 f"year {given['horizon']:g}, "
                 f"with results after {delay} years, {given['uptake']:.0%} uptake and "
                 f"{given['discounting']} discounting "
@@ -205,7 +204,7 @@ class _Report:
                 partial(design.plot, currency=self.currency), "Population EVSI less the cost of the study."
             )
             self.page.table(
-                design.to_frame().drop(columns=["wtp"] * (len(design.best()) == 1) + ["population_evsi", "se"]),
+                design.to_frame().drop(columns=["wtp"] * (not other) + ["population_evsi", "se"]),
                 "Intervals cover Monte Carlo error and any range in the costs.",
             )
         else:

@@ -1,0 +1,33 @@
+\name{voi_study}
+\alias{voi_study}
+\alias{voi_method}
+\title{Study Designs and Methods}
+\description{Describe a study, or a method with its options, by its name in Python.}
+\usage{
+voi_study(name, ...)
+voi_method(name, ...)
+}
+\arguments{
+\item{name}{One of the names below.}
+\item{\dots}{Its arguments.}
+}
+\details{
+Studies: \code{Binomial(par)}, \code{TwoArmBinary(control, treated)}, \code{NormalMean(par, sd)},
+\code{LogOddsRatio(par, control_risk)}, \code{MultiArm(pars, shares, sd)}, \code{EventCounts(pars, follow_up)},
+\code{ExponentialSurvival(pars, follow_up)}, \code{Combined(..., same_people)} and
+\code{Custom(f, pars, arms, likelihood)}.
+
+In \code{Custom}, \code{f(inputs, n)} returns a row of summaries for each row of inputs. R's generator is seeded before
+each call, alike at every size, and a third argument called \code{rng} receives that seed. The study has
+\code{arms * n} participants. \code{likelihood(summaries, inputs, n)} returns a matrix of log likelihoods, with a row
+for each data set.
+
+Methods: \code{Guided(repeats)}, \code{SparseGrid(repeats)}, \code{GP(rank, tuning_rows)},
+\code{GAM(formula, reference, additive, draws)}, \code{ImportanceSampling(rows)}, \code{MomentMatching(datasets)} and
+\code{GaussianApproximation(n0)}. A numeric \code{reference} counts from 1.
+}
+\value{A list to give as \code{study} or \code{method} to \code{\link{evsi}} and its kin.}
+\examples{
+voi_study("TwoArmBinary", control = "p_usual", treated = "p_new")
+voi_method("GAM", formula = "s(a) + s(b)")
+}

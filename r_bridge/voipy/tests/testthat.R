@@ -1,0 +1,4 @@
+library(testthat)
+library(voipy)
+
+test_check("voipy")

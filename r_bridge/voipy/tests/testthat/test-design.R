@@ -1,0 +1,40 @@
+sizes <- c(2, 10, 50)
+truth <- exact(sqrt(sizes / (sizes + 9)))
+
+test_that("built-in studies and R functions give the closed form", {
+  needs_voi()
+  expect_near(quiet(evsi(nb, inputs, study = voi_study("NormalMean", "a", sd = 3), n = sizes)), truth)
+  simulate <- function(inputs, n) data.frame(mean = rnorm(nrow(inputs), inputs$a, 3 / sqrt(n)))
+  before <- .Random.seed
+  found <- quiet(evsi(nb, inputs = inputs, study = simulate, n = sizes, pars = "a", n_jobs = 2))
+  expect_near(found, truth)
+  expect_near(attr(found, "ceiling"), exact(1))
+  expect_identical(.Random.seed, before)
+  expect_identical(quiet(evsi(nb, inputs = inputs, study = simulate, n = sizes, pars = "a")), found)
+  expect_near(quiet(evsivar(nb$new, inputs, study = simulate, n = 9)), 0.5)
+  weigh <- function(summaries, inputs, n) -outer(summaries$mean, inputs$a, "-")^2 * n / 18
+  study <- voi_study("Custom", simulate, pars = "a", likelihood = weigh)
+  expect_near(quiet(evsi(nb, inputs, study = study, n = sizes, method = "moment-matching")), truth)
+  expect_error(evsi(nb, inputs, study = function(inputs, n) 1:5, n = 5), "returned 5 rows")
+  expect_error(evsi(nb, inputs, study = function(inputs, n) stop("my own words"), n = 5), "my own words")
+})
+
+test_that("a saved EVSI sizes a study and goes into a report", {
+  needs_voi()
+  file <- tempfile()
+  saveRDS(quiet(evsi(nb, inputs, study = voi_study("NormalMean", "a", 3), n = sizes)), file)
+  value <- readRDS(file)
+  design <- quiet(enbs(value, population = 100, horizon = 10, discount = 0, fixed_cost = c(5, 15),
+                       cost_per_participant = 4, delay = function(n) n / 50))
+  expect_equal(design$enbs, value$estimate * 100 * (10 - sizes / 50) - 10 - 4 * sizes)
+  expect_equal(attr(design, "best")$n, 10)
+  expect_error(enbs(value[1:2, ], population = 1, horizon = 1, fixed_cost = 0, cost_per_participant = 0), "whole")
+  expect_equal(population_value(c(1, 2), population = 1000, horizon = 10, discount = 0), c(10000, 20000))
+
+  write.csv(cbind(nb_usual = nb$usual, nb_new = nb$new, inputs), file)
+  psa <- quiet(read_psa(file))
+  expect_equal(psa$inputs, inputs)
+  expect_error(report(psa, file), "is an input")
+  page <- report(psa, tempfile(fileext = ".html"), design = design, gam = FALSE)
+  expect_match(readLines(page), "The best size is n = 10", all = FALSE)
+})

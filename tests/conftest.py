@@ -1,0 +1,96 @@
+import os
+import shutil
+import subprocess
+import sys
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+import voi
+
+os.environ["MPLBACKEND"] = "Agg"
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+def lacking(reason):
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+
+@cache
+def r_has(package):
+    return (
+        shutil.which("Rscript")
+        and not subprocess.run(["Rscript", "-e", f"loadNamespace('{package}')"], capture_output=True).returncode
+    )
+
+
+@pytest.fixture(scope="session")
+def needs():
+    """Skip without these R packages and programs. With CI=true, fail."""
+
+    def check(*packages, programs=()):
+        missing = [name for name in packages if not r_has(name)] + [name for name in programs if not shutil.which(name)]
+        if missing:
+            lacking(f"needs {', '.join(missing)}: run `make test` as root on Debian, or see .ci/system-tools")
+
+    return check
+
+
+@pytest.fixture
+def mgcv(needs):
+    needs("mgcv")
+
+
+@pytest.fixture(params=["rpy2", "rscript"])
+def route(request, mgcv):
+    from r_bridge.routes import _why_not_rpy2
+
+    if request.param == "rpy2" and (reason := _why_not_rpy2()):
+        lacking(f"{reason}: see `voi doctor`")
+    return request.param
+
+
+@pytest.fixture
+def without_r(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("R_HOME", raising=False)
+
+
+@pytest.fixture(scope="session")
+def r_environment(tmp_path_factory):
+    """For an R that calls this Python, finds voipy once it is installed, and asks no package repository."""
+    folder = tmp_path_factory.mktemp("r")
+    (folder / "src" / "contrib").mkdir(parents=True)
+    (folder / "src" / "contrib" / "PACKAGES").touch()
+    (folder / "profile").write_text(f'options(repos = c(CRAN = "{folder.as_uri()}"))\n')
+    chosen = {"RETICULATE_PYTHON": sys.executable, "R_LIBS": str(folder), "R_PROFILE_USER": str(folder / "profile")}
+    return os.environ | chosen | {"LC_ALL": "C.UTF-8"}
+
+
+@pytest.fixture(scope="session")
+def psa():
+    return voi.examples.rehabilitation(1500)
+
+
+@pytest.fixture(scope="session")
+def wide(psa):
+    return pd.concat([psa.costs.add_prefix("Cost "), psa.effects.add_prefix("QALYs "), psa.inputs], axis=1)
+
+
+@pytest.fixture(scope="session")
+def normal():
+    """Net benefits and inputs: the second option gains 0.3 + a + noise, and b is useless."""
+    rng = np.random.default_rng(11)
+    inputs = pd.DataFrame(rng.normal(size=(4000, 2)), columns=["a", "b"])
+    return pd.DataFrame({"old": 0.0, "new": 0.3 + inputs["a"] + rng.normal(size=4000)}), inputs
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    if "matplotlib.pyplot" in sys.modules:
+        sys.modules["matplotlib.pyplot"].close("all")

@@ -1,0 +1,139 @@
+import io
+import json
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from openpyxl import load_workbook
+
+import voi
+from voi._cli import main
+
+DESIGN = "--study two-arm-binary --pars p_fall_usual p_fall_home --n 100:300:100 --datasets 1"
+
+
+@pytest.fixture
+def run(wide, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    wide.to_csv("psa.csv", index=False)
+
+    def runner(line, status=0):
+        assert main(shlex.split(line)) == status, capsys.readouterr().err
+        return capsys.readouterr()
+
+    return runner
+
+
+def test_formats_carry_the_librarys_numbers(run, psa):
+    wanted = voi.evpi(psa, wtp=[1e4, 2e4, 3e4]).to_dict()["estimate"]
+    line = "evpi psa.csv --wtp 10000 20000:30000:10000"
+    table = run(line)
+    assert f"{wanted[0]:.1f}" in table.out and "Costs, from psa.csv: 'Cost Usual care'" in table.err
+    assert json.loads(run(f"{line} --format json").out)["estimate"] == pytest.approx(wanted)
+    assert list(pd.read_csv(io.StringIO(run(f"{line} --format csv").out))["estimate"]) == pytest.approx(wanted)
+
+
+def test_groups_studies_and_summaries(run, psa):
+    def estimates(line):
+        return json.loads(run(f"{line} --wtp 20000 --format json").out)["estimate"]
+
+    groups = [["p_fall_usual", "p_fall_home"], ["cost_home"]]
+    wanted = voi.evppi(psa, pars=groups, wtp=20_000).to_dict()["estimate"]
+    assert estimates("evppi psa.csv --pars p_fall_usual p_fall_home --pars cost_home") == pytest.approx(wanted)
+    psa.inputs[groups[0]].to_csv("trial.csv")
+    for command in ("evsi", "compare --methods guided"):
+        for summaries in ("trial.csv", "p_fall_usual,p_fall_home"):
+            assert estimates(f"{command} --summaries {summaries} --seed 0 psa.csv") == pytest.approx(wanted[:1])
+    curve = voi.evsi(psa, study=voi.studies.TwoArmBinary(*groups[0]), n=[100, 200, 300], datasets=1, wtp=20_000)
+    assert estimates(f"evsi psa.csv {DESIGN}") == pytest.approx(curve.to_dict()["estimate"])
+    line = (
+        f"design psa.csv --wtp 20000 {DESIGN} --population 900 --horizon 5 --fixed-cost 1000 3000 "
+        "--cost-per-participant 70"
+    )
+    design = voi.enbs(curve, population=900, horizon=5, fixed_cost=2000, cost_per_participant=70)
+    assert json.loads(run(f"{line} --format json").out)["enbs"] == pytest.approx(design.to_dict()["enbs"])
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        "binomial --pars p_dependent",
+        "normal-mean --pars cost_home --sd 900",
+        "log-odds-ratio --pars p_fall_home --control-risk 0.3",
+        "multi-arm --pars p_fall_home p_fall_group --shares 1 1 2 --sd 0.5",
+        "event-counts --pars p_fall_home --follow-up 2",
+        "survival --pars p_fall_home p_fall_group --follow-up 2",
+    ],
+)
+def test_every_built_in_study(run, study):
+    found = json.loads(run(f"evsi psa.csv --wtp 20000 --n 500 --datasets 1 --format json --study {study}").out)
+    assert found["estimate"][0] < found["ceiling"]["upper"][0] and found["upper"][0] > 0
+
+
+def test_pages(run):
+    run("report psa.csv --wtp 20000 --currency EUR --no-gam --pars 'p_fall_*' -o r.html")
+    assert "At 20,000 EUR per unit of effect" in Path("r.html").read_text("utf-8")
+    run("compare psa.csv --wtp 20000 --pars cost_home --methods guided spline -o c.html")
+    assert "The methods agree" in Path("c.html").read_text("utf-8")
+
+
+def test_exports_hold_no_formulas(run, wide):
+    wide.iloc[:, :8].rename(columns={"p_fall_usual": "=1+1", "p_fall_group": "@cmd"}).to_csv("psa.csv", index=False)
+    run("evppi psa.csv --wtp 20000 -o out.csv")
+    assert list(pd.read_csv("out.csv")["pars"]) == ["'=1+1", "'@cmd"]
+    run("evppi psa.csv --wtp 20000 -o out.xlsx")
+    cell = load_workbook("out.xlsx")["Results"]["B2"]
+    assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("evpi psa.csv", "--wtp 20000"),
+        ("evpi psa.csv --wtp 20,000", "not a plain number"),
+        ("evpi nothing.csv", "Cannot open nothing.csv"),
+        ("evpi", "--net-benefit"),
+        ("evppi psa.csv --wtp 1 --pars cost_hom", "Did you mean 'cost_home'"),
+        ("evpi psa.csv --wtp 1 -o ./psa.csv", "is an input"),
+        ("report psa.csv --wtp 1 -o link.csv", "is an input"),
+        ("report psa.csv --wtp 1 -o no/r.html", "does not exist"),
+        ("evsi psa.csv --wtp 1 --study normal-mean --pars cost_home --n 5", "--sd is needed"),
+        ("evsi psa.csv --wtp 1 --study binomial --pars cost_home --n 5", "between 0 and 1"),
+        ("evpii", "invalid choice"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(run, line, words):
+    Path("link.csv").symlink_to("psa.csv")
+    before = Path("psa.csv").read_bytes()
+    out, err = run(line, 2)
+    assert not out and err.count("\n") == 1 and words in err
+    assert Path("psa.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize("command", ["evpi", "evppi", "evsi", "compare", "report", "design", "demo", "doctor", "paper"])
+def test_help(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    assert f"usage: voi {command}" in capsys.readouterr().out
+
+
+def test_doctor(run, mgcv):
+    assert "The GAM methods are ready" in run("doctor").out
+
+
+def test_doctor_without_r(run, without_r):
+    assert "R: not found. Mend: " in run("doctor").out
+
+
+def test_the_paper_resumes_where_it_stopped(run, without_r):
+    line = "paper --quick --jobs 1 --largest simple=10 sparsegrid=12 guided=0"
+    assert "GAMs are left out" in run(f"{line} --replicates 2").out
+    saved = Path("paper-runs/estimates/coin-1-simple-10.json")
+    saved.write_text('{"format": 1, "voi": "0.1.0", "estimates": [7.0, 8.0]}')
+    run(f"{line} --replicates 3")
+    estimates = json.loads(saved.read_text())["estimates"]
+    assert estimates[:2] == [7, 8] and 0.2 < estimates[2] < 0.4
+    table = pd.read_csv("paper-runs/errors.csv")
+    assert len(table) == 36 and table["bias"][0] == pytest.approx(sum(estimates) / 3 - 0.373964, abs=1e-4)
+    assert len(list(Path("paper-runs").glob("*.png"))) == 3

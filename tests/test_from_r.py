@@ -1,0 +1,71 @@
+"""voi called from real R."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import voi
+from voi import _stored
+
+ROOT = Path(__file__).parents[1]
+
+
+def run(command, folder, environment):
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_voipy_passes_r_cmd_check_with_its_own_tests(needs, r_environment, tmp_path):
+    needs("mgcv", "reticulate", "testthat")
+    run(["R", "CMD", "build", ROOT / "r_bridge" / "voipy"], tmp_path, r_environment)
+    log = run(
+        ["R", "CMD", "check", "--no-manual", *tmp_path.glob("*.tar.gz")], tmp_path, r_environment | {"CI": "true"}
+    )
+    assert "Status: OK" in log, log
+
+
+def test_voipy_is_level_with_python():
+    exported = set(re.findall(r"\w+", (ROOT / "r_bridge" / "voipy" / "NAMESPACE").read_text()))
+    functions = {name for name in voi.__all__ if name.islower() and callable(getattr(voi, name))}
+    assert functions - exported == {"nested_expectation", "read_table"}
+
+
+def test_plain_reticulate(needs, r_environment, tmp_path):
+    needs("mgcv", "reticulate")
+    (tmp_path / "script.R").write_text("""
+        voi <- reticulate::import("voi")
+        set.seed(1)
+        inputs <- data.frame(p = rbeta(500, 4, 6), arm = factor(sample(c("x", "y"), 500, TRUE)), row.names = paste0("r", 1:500))
+        nb <- data.frame(old = 0, new = inputs$p - 0.4 + 0.2 * (inputs$arm == "x") - 0.1, row.names = rownames(inputs))
+        seed <- .Random.seed
+        stopifnot(all.equal(voi$evpi(nb)$to_dict()$estimate, mean(pmax(nb$new, 0)) - max(mean(nb$new), 0)))
+        stopifnot(voi$evppi(nb, inputs, "arm", method = voi$SparseGrid(repeats = 20), rng = 3)$to_dict()$lower > 0)
+        stopifnot(voi$evsi(nb, inputs = inputs, study = voi$studies$Binomial("p"), n = 20)$to_dict()$n == 20)
+        gam <- voi$evppi(nb, inputs, c("p", "arm"), method = "gam")$to_dict()
+        stopifnot(all.equal(gam$estimate, voi$evpi(nb)$to_dict()$estimate, tolerance = 1e-4), identical(seed, .Random.seed))
+        cat(gam$settings$route)
+    """)
+    assert run(["Rscript", "script.R"], tmp_path, r_environment) == "Rscript (R is the host)"
+
+
+def test_the_r_vignette(needs, r_environment, tmp_path):
+    needs("mgcv", "reticulate", "rmarkdown", programs=["pandoc"])
+    run(["R", "CMD", "INSTALL", "-l", r_environment["R_LIBS"], ROOT / "r_bridge" / "voipy"], tmp_path, r_environment)
+    (tmp_path / "from-r.Rmd").write_bytes((ROOT / "vignettes" / "from-r.Rmd").read_bytes())
+    run(["Rscript", "-e", "rmarkdown::render('from-r.Rmd')"], tmp_path, r_environment)
+    page = (tmp_path / "from-r.html").read_text("utf-8")
+    assert "The best size is n =" in page and "The methods agree" in page
+
+
+def test_an_evsi_stored_in_format_1_still_opens():
+    text = (
+        '{"format": 1, "frame": {"measure": ["EVSI"], "pars": ["p"], "n": [10.0], "wtp": [NaN], "method": ["guided"], '
+        '"estimate": [5.0], "se": [1.0], "lower": [3.04], "upper": '
+        '[6.96]}, "diagnostics": [], "settings": {"rows": 99}, '
+        '"parts": [["p", 10, 20, [5.0], [1.0], [0.0], [[0.6, -0.8]]]], "ceiling": null}'
+    )
+    design = voi.enbs(_stored.load(text), population=10, horizon=1, fixed_cost=4, cost_per_participant=1).to_frame()
+    assert [design["enbs"][0], design["se"][0]] == pytest.approx([26, 10])

@@ -1,0 +1,91 @@
+import os
+import signal
+import subprocess
+import sys
+
+import joblib
+import pytest
+
+import voi
+
+
+def curve(normal, study, **options):
+    return voi.evsi(normal[0], inputs=normal[1], study=study, n=[5, 10, 20, 40], datasets=2, **options).to_dict()
+
+
+def dying_once(marker, driver):
+    def study(inputs, n, rng):
+        if n == 20 and os.getpid() != driver and not os.path.exists(marker):
+            open(marker, "w").close()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return inputs["a"] + rng.normal(size=len(inputs)) * 3 / n**0.5
+
+    return study
+
+
+def test_one_worker_and_two_agree(normal):
+    study = voi.studies.NormalMean("a", 3)
+    assert curve(normal, study, n_jobs=2) == curve(normal, study, n_jobs=1)
+    assert voi.evppi(*normal, n_jobs=2).to_dict() == voi.evppi(*normal).to_dict()
+    options = {"inputs": normal[1], "study": study, "n": [5, 9], "method": "moment-matching"}
+    assert voi.evsi(normal[0], n_jobs=2, **options).to_dict() == voi.evsi(normal[0], **options).to_dict()
+
+
+def test_a_dask_cluster_agrees_though_a_worker_is_killed(normal, tmp_path):
+    from distributed import Client, LocalCluster
+
+    study = dying_once(str(tmp_path / "died"), os.getpid())
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        Client(cluster),
+        joblib.parallel_config(backend="dask"),
+    ):
+        found = curve(normal, study)
+    assert (tmp_path / "died").exists()
+    assert found == curve(normal, study)
+
+
+def test_loading_rpy2_leaves_the_library_path_for_workers_alone(mgcv):
+    script = (
+        "import os, r_bridge.routes as routes; os.environ.pop('LD_LIBRARY_PATH', None); routes._rpy2();"
+        "assert 'LD_LIBRARY_PATH' not in os.environ"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_dead_local_worker_is_an_error(normal, tmp_path):
+    with pytest.raises(voi.TaskError, match="worker died"):
+        curve(normal, dying_once(str(tmp_path / "died"), os.getpid()), n_jobs=2)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_failed_task_is_named(normal, n_jobs):
+    with pytest.raises(voi.TaskError, match="n = 20, data set .*ZeroDivisionError"):
+        curve(normal, lambda inputs, n, rng: inputs * (1 / (n - 20)), n_jobs=n_jobs)
+
+
+def test_the_progress_bar_shows_when_asked(normal, capsys):
+    voi.evppi(*normal)
+    assert not capsys.readouterr().err
+    voi.evppi(*normal, progress=True)
+    assert "0/2" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_ctrl_c_does_not_wait_for_the_tasks(n_jobs):
+    script = (
+        "import signal, time, voi\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "def study(inputs, n, rng): print('started', flush=True); time.sleep(3600)\n"
+        f"voi.evsi(voi.examples.rehabilitation(50), wtp=1, study=study, n=[1, 2, 3], n_jobs={n_jobs})"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as child:
+        try:
+            assert "started" in child.stdout.readline()
+            child.send_signal(signal.SIGINT)
+            assert "KeyboardInterrupt" in child.communicate(timeout=60)[1]
+        finally:
+            child.kill()
