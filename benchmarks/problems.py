@@ -55,6 +55,8 @@ PROBLEMS = {
     "3 of 60": two_options(lambda a, b, c, *_: (a + b + c) / 1.7 + 0.2, 60, sd=1.5),
     "contrast": two_options(lambda a, b, *_: 1.5 * (a - b) + 0.2, 5, "correlated"),
     "ripple": two_options(lambda a, b: np.sin(14 * a) + 0.3, 2, "uniform"),
+    "fine ripple": two_options(lambda a: np.sin(60 * np.pi * a) + 0.1, 1, "uniform", sd=0.7),
+    "disc": two_options(lambda a, b, c: 2.0 * (a * a + b * b < 1.2) - 0.8, 3),
     "step": two_options(lambda a, *_: np.where(a > 0.6, 1, -0.5), 3),
     "corner": two_options(lambda a, b, *_: 2.0 * ((a > 0.2) & (b < 0.5)) - 0.7, 4),
     "chequerboard": two_options(

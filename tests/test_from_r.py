@@ -38,14 +38,16 @@ def test_plain_reticulate(needs, r_environment, tmp_path):
     (tmp_path / "script.R").write_text("""
         voi <- reticulate::import("voi")
         set.seed(1)
-        inputs <- data.frame(p = rbeta(500, 4, 6), arm = factor(sample(c("x", "y"), 500, TRUE)), row.names = paste0("r", 1:500))
+        inputs <- data.frame(p = rbeta(500, 4, 6), arm = factor(sample(c("x", "y"), 500, TRUE)))
+        rownames(inputs) <- paste0("r", 1:500)
         nb <- data.frame(old = 0, new = inputs$p - 0.4 + 0.2 * (inputs$arm == "x") - 0.1, row.names = rownames(inputs))
         seed <- .Random.seed
         stopifnot(all.equal(voi$evpi(nb)$to_dict()$estimate, mean(pmax(nb$new, 0)) - max(mean(nb$new), 0)))
         stopifnot(voi$evppi(nb, inputs, "arm", method = voi$SparseGrid(repeats = 20), rng = 3)$to_dict()$lower > 0)
         stopifnot(voi$evsi(nb, inputs = inputs, study = voi$studies$Binomial("p"), n = 20)$to_dict()$n == 20)
         gam <- voi$evppi(nb, inputs, c("p", "arm"), method = "gam")$to_dict()
-        stopifnot(all.equal(gam$estimate, voi$evpi(nb)$to_dict()$estimate, tolerance = 1e-4), identical(seed, .Random.seed))
+        stopifnot(all.equal(gam$estimate, voi$evpi(nb)$to_dict()$estimate, tolerance = 1e-4))
+        stopifnot(identical(seed, .Random.seed))
         cat(gam$settings$route)
     """)
     assert run(["Rscript", "script.R"], tmp_path, r_environment) == "Rscript (R is the host)"

@@ -132,7 +132,8 @@ def test_the_lists_of_r_packages(needs, save, tmp_path):
         model_pars <- read.csv("inputs"); cea <- list(c = as.matrix(co), e = as.matrix(ef), k = c(1e4, 2e4))
         save(cea, model_pars, file = "voi.rda")
         saveRDS(structure(list(strategies = names(co), cost = setNames(co, paste0(1:3, "_Cost")),
-            effectiveness = setNames(ef, paste0(1:3, "_Eff")), parameters = model_pars), class = c("psa", "sa")), "dampack.rds")
+            effectiveness = setNames(ef, paste0(1:3, "_Eff")),
+            parameters = model_pars), class = c("psa", "sa")), "dampack.rds")
     """
     subprocess.run(["Rscript", "-e", script], cwd=tmp_path, check=True)
     for name in ("dampack.rds", "voi.rda"):

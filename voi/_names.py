@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
 from voi._errors import InputError, listing
@@ -24,11 +25,11 @@ _ROLES = {role: word(pattern) for role, pattern in ROLE_WORDS.items()}
 
 def tidy(name: str) -> str:
     name = " ".join(name.split()).strip(_EDGES)
-    return name[1:-1].strip() if name[:1] + name[-1:] in ("()", "[]") else name
+    return name[1:-1].strip() if name[:1] + name[-1:] in ("()", "[]", "（）") else name
 
 
 def fold(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def find_role(name: str) -> tuple[str, re.Match[str]] | None:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from voi._errors import whole
-from voi.estimators.base import Array, Estimate, Fit, Method, Outputs, Predictors
+from voi.estimators.base import Z95, Array, Estimate, Fit, Method, Outputs, Predictors
 from voi.estimators.pilot import fit_pilot
 from voi.estimators.ridge import whiten
 from voi.estimators.rules import doubt, follow
 from voi.estimators.tree import Tree, cell_edges
 
 MISFIT_Z = 3.0
+FINEST = 4  # rows in a cell
 
 
 def _leaf(rows: int) -> int:
@@ -19,27 +20,33 @@ def _leaf(rows: int) -> int:
     return max(16, round(rows ** (1 / 3)))
 
 
-def misfit(residual: Array, y: Predictors, rng: np.random.Generator) -> float:
-    """How far, in standard errors, the residuals differ between the halves of the sparse grid's cells."""
+def missed_scale(residual: Array, y: Predictors, rng: np.random.Generator) -> int | None:
+    """If the residuals differ between the halves of the sparse grid's cells, how small the cells must get to see it."""
     n = len(residual)
     white = whiten(residual)
-    tree = Tree.grow([y.columns[k] for k in rng.permutation(len(y.columns))], rng.permutation(n), leaf=_leaf(n))
+    tree = Tree.grow([y.columns[k] for k in rng.permutation(len(y.columns))], rng.permutation(n), leaf=FINEST)
     if not white.size or not tree.depth:
-        return 0.0
+        return None
     white, starts = tree.arrange(white), cell_edges(n, tree.depth)[:-1]
     sums, squares = np.add.reduceat(white, starts), np.add.reduceat(white**2, starts)
     excess = []
     for _ in range(tree.depth):
         squares = squares[::2] + squares[1::2]
-        excess.append((((sums[::2] - sums[1::2]) ** 2 - squares).sum(), 2 * (squares**2).sum()))
+        cells = len(squares)  # as a weight, so that a split of a small cell counts as much as that of a large one
+        excess.append((((sums[::2] - sums[1::2]) ** 2 - squares).sum() * cells, 2 * (squares**2).sum() * cells**2))
         sums = sums[::2] + sums[1::2]
     total, variance = np.cumsum(excess[::-1], axis=0).T
-    return float((total / np.sqrt(variance))[min(3, tree.depth - 1) :].max())
+    z = total / np.sqrt(variance)
+    z[: min(3, tree.depth - 1)] = 0  # too few cells for a normal tail
+    # Go one level beyond the one with the most evidence, but not into cells that hold only noise.
+    return max(FINEST, min(_leaf(n), n >> (int(z.argmax()) + 2))) if z.max() > MISFIT_Z else None
 
 
-def _missed(outputs: Outputs, fit: Fit, y: Predictors, repeats: int, rng: np.random.Generator) -> tuple[Array, Array]:
+def _missed(
+    outputs: Outputs, fit: Fit, y: Predictors, leaf: int, repeats: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
     """The sparse grid's terms inside the cells of rows for which the pilot picks one option; and their variance."""
-    n, leaf, turn = len(outputs.x), _leaf(len(outputs.x)), rng.permutation(len(y.columns))
+    n, turn = len(outputs.x), rng.permutation(len(y.columns))
     passes = [(rng.permutation(n).astype(np.int32), [y.columns[k] for k in np.roll(turn, -r)]) for r in range(repeats)]
 
     def at(t: int) -> tuple[Array, float]:
@@ -76,15 +83,15 @@ class Guided(Method):
         found = rule.estimate(rule.gain - optimism + regret, optimism**2 + regret**2)
         found.levels = found.value[None]
         # With nothing left to find, the sparse grid's terms would add only noise.
-        if misfit(outputs.x - fit.fitted, y, rng) > MISFIT_Z:
-            terms, noise = _missed(outputs, fit, y, self.repeats, rng)
+        if leaf := missed_scale(outputs.x - fit.fitted, y, rng):
+            terms, noise = _missed(outputs, fit, y, leaf, self.repeats, rng)
             added = terms.sum(axis=0)
-            if (added > found.se).any():
+            if (added > np.sqrt(found.se**2 + noise)).any():
                 found.notes["rough"] = (
                     "The response is too rough for the pilot regression, and the sparse grid supplied part of the "
                     "value. The estimate may still be low: use more rows, or fewer columns."
                 )
             found.levels = np.vstack([found.value, terms])
-            # The sparse grid tends to find only part of what was missed, so its own size counts as doubt.
-            found.value, found.extra = found.value + added, found.extra + noise + added**2
+            # The sparse grid tends to find only part of what was missed, so the interval reaches to twice what it found.
+            found.value, found.extra = found.value + added, found.extra + noise + (added / Z95) ** 2
         return found

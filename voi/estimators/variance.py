@@ -6,7 +6,7 @@ import numpy as np
 
 from voi._errors import InputError
 from voi.estimators.base import Array, Estimate, Method, Outputs, Predictors
-from voi.estimators.guided import MISFIT_Z, Guided, misfit
+from voi.estimators.guided import Guided, missed_scale
 from voi.estimators.pilot import fit_pilot
 from voi.estimators.regression import Smoother
 from voi.estimators.sparsegrid import SparseGrid, algorithm_1, coarse
@@ -60,7 +60,7 @@ class Variance(Method):
         if fit.held_out is not None:
             error = value - np.mean(x**2 - (x - fit.held_out) ** 2)
         extra = error**2
-        if isinstance(self.inner, Guided) and misfit(residual, y, rng) > MISFIT_Z:
+        if isinstance(self.inner, Guided) and missed_scale(residual, y, rng):
             added = _by_grid(residual, y, self.inner.repeats, rng)
             value, extra = value + added, extra + added**2 + 2 * np.var(residual) ** 2 / n
         return Estimate(np.array([value]), np.array([explained.var() / n]), extra, notes=fit.notes, details=fit.details)

@@ -78,7 +78,7 @@ def assemble(tables: Tables, notes: list[str], wtp: Any, sources: list[Path]) ->
             tables["net_benefit"].columns = pd.Index(options)
     if "inputs" in tables:
         texts = tables["inputs"].select_dtypes(exclude=["number", "bool"])
-        if free := [name for name in texts if roles.is_remark(name) or texts[name].nunique() > MOST_CATEGORIES]:
+        if free := [name for name in texts if texts[name].nunique() > MOST_CATEGORIES]:
             notes.append(f"Left out of the inputs, being text that is not a category: {listing(free, 30)}.")
             tables["inputs"] = tables["inputs"].drop(columns=free)
     psa = PSA(**{role: frame for role, frame in tables.items() if role != "inputs" or len(frame.columns)})

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,7 @@ _CURRENCY = re.compile(
 _SIGNED = re.compile(r"\((?P<bracketed>.+)\)|(?P<trailing>.+)-|(?P<sign>[+-]?)(?P<plain>.+)")
 _PLAIN = re.compile(r"[+-]?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?")
 _TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009’", "--   '", "\u200b\u200e\u200f\ufeff")
+_TYPOGRAPHY |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
@@ -35,7 +37,7 @@ class Number:
 
 
 def tidy(text: str) -> str:
-    return " ".join(text.translate(_TYPOGRAPHY).split())
+    return " ".join(unicodedata.normalize("NFC", text.translate(_TYPOGRAPHY)).split())
 
 
 def is_blank(cell: Any) -> bool:

@@ -107,9 +107,9 @@ class Grid:
         if labels:
             self.notes.append(f"Taken as row names in {self.where}: column {_letter(first)}, which has no name.")
         for k in used[labels:]:
-            cells = self.body[k].dropna() if filled[k] < len(column) or not self.names[k] else None
-            if cells is None:
+            if filled[k] == len(column) and self.names[k] and not is_remark(self.names[k]):
                 continue
+            cells = self.body[k].dropna()
             apart = k > first and not filled[k - 1] and not any(self.names[k:]) and 2 * len(cells) < len(column)
             if (
                 is_remark(self.names[k])

@@ -47,6 +47,19 @@ def _plain(value: Any) -> Any:
     return np.asarray(value) if hasattr(value, "dims") else value
 
 
+def _keep_data(root: Any) -> None:
+    """Turn functions, environments and the like into NULL. A saved workspace has them, and rdata stumbles on some."""
+    from rdata.parser import RObject, RObjectType
+
+    waiting = [root]
+    while waiting:
+        node = waiting.pop()
+        if node.info.type.name in ("CLO", "ENV", "LANG", "EXPR", "BCODE", "S4", "EXTPTR", "BUILTIN", "SPECIAL"):
+            node.info.type, node.info.object, node.value, node.attributes = RObjectType.NILVALUE, False, None, None
+        inside = node.value if node.info.type.name in ("LIST", "VEC") else ()
+        waiting += [part for part in (*inside, node.attributes) if isinstance(part, RObject)]
+
+
 def objects(data: bytes, where: str, name: str) -> dict[str, Any]:
     """What an rda file holds; or the one object of an rds file, under `name`."""
     from rdata import conversion, parser
@@ -65,6 +78,7 @@ def objects(data: bytes, where: str, name: str) -> dict[str, Any]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about classes that it reads as the lists and frames they are
         parsed = parser.parse_data(data, altrep_constructor_dict=compact)
+        _keep_data(parsed.object)
         constructors = {**conversion.DEFAULT_CLASS_MAP, "data.frame": frame}
         found = _plain(conversion.convert(parsed, constructor_dict=constructors, default_encoding="utf-8"))
     return dict(found) if data.startswith(b"RD") else {name: found}

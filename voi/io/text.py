@@ -30,7 +30,7 @@ _MARKS = {
 
 def _as_utf8(data: bytes, encoding: str | None, where: str, notes: list[str]) -> bytes:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
-    if encoding is None and b"\0" in data[:2000]:
+    if encoding is None and 5 * data[:2000].count(0) > len(data[:2000]):
         encoding = "utf-16-be" if data[:2000:2].count(0) > data[1:2000:2].count(0) else "utf-16-le"
     if encoding is None and data.isascii():
         return data
@@ -38,9 +38,14 @@ def _as_utf8(data: bytes, encoding: str | None, where: str, notes: list[str]) ->
         return data.decode(encoding or "utf-8").encode()
     except LookupError:
         raise InputError(f'Unknown encoding {encoding!r}. Give one such as encoding="cp1250".') from None
-    except UnicodeError:
-        if encoding:
-            raise InputError(f"{where} is not text in {encoding}. Save it as CSV UTF-8 or xlsx.") from None
+    except UnicodeError as error:
+        # Text in a code page hardly ever holds a valid accent of UTF-8, so one that does is damaged.
+        if encoding or re.search(rb"[\xc2\xc3][\x80-\xbf]", data):
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{where}, line {line}, is not valid {encoding or 'UTF-8'}. Save the file as CSV UTF-8, or give "
+                'encoding="...".'
+            ) from None
     notes.append(f'{where} is not UTF-8, and was read as Western European. If names look wrong, give encoding="...".')
     return data.decode("cp1252", "replace").encode()
 
@@ -87,7 +92,8 @@ def read_text(data: bytes, where: str, decimal: str | None, encoding: str | None
     data = _as_utf8(data, encoding, where, notes)
     data = data.rstrip(b"\x1a") if data.endswith(b"\x1a") else data
     if b"\0" in data:
-        raise InputError(f"{where} is not a text file. Save it as CSV or xlsx.")
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise InputError(f"{where} is not plain text: line {line} holds a zero byte. Save it again as CSV or xlsx.")
     declared = re.match(rb'"?sep=([ -~\t])"?\s', data, re.IGNORECASE)
     separator = declared[1].decode() if declared else _separator(data)
     try:

@@ -48,6 +48,8 @@ def _source(sheet: Any, where: str, decimal: str | None) -> Source:
 
 
 def sheets(data: bytes, where: str, decimal: str | None) -> dict[str, Source]:
+    from openpyxl import load_workbook
+
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         limits.check(where, sum(member.file_size for member in archive.infolist()), "bytes when unpacked")
     with warnings.catch_warnings():
