@@ -1,0 +1,54 @@
+"""A two-arm trial at 20 sizes and 50 thresholds on 10,000 rows, against mgcv and the exact sums. Needs R."""
+
+import time
+
+import numpy as np
+import pandas as pd
+from scipy.stats import betabinom
+from timing import mgcv, report
+
+import voi
+
+ROWS, REPLICATES = 10_000, 20
+SIZES, WTP = np.arange(1, 21) * 25, np.linspace(5000, 54_000, 50)
+STUDY = voi.studies.TwoArmBinary("old", "new")
+
+
+def sample(rng):
+    """An event costs 4,000 and half a QALY on average; the new treatment costs 1,300."""
+    risks = pd.DataFrame({"old": rng.beta(12, 28, ROWS), "new": rng.beta(5, 20, ROWS)})
+    costs = risks * rng.gamma(16, 250, (ROWS, 1)) + np.outer(rng.gamma(25, 52, ROWS), [0, 1])
+    return voi.PSA(costs=costs, effects=-risks * rng.beta(5, 5, (ROWS, 1)), inputs=risks)
+
+
+def exact(n, wtp):
+    k = np.arange(n + 1)
+    gain = (((12 + k) / (40 + n))[:, None] - (5 + k) / (25 + n)) * (wtp / 2 + 4000) - 1300
+    chance = np.outer(betabinom.pmf(k, n, 12, 28), betabinom.pmf(k, n, 5, 20))
+    return (chance * np.maximum(gain, 0)).sum() - max((chance * gain).sum(), 0)
+
+
+def by_mgcv(psa, rng):
+    """One data set for each size, and one fit each of costs and effects for all thresholds."""
+    data = pd.DataFrame({"cost": psa.costs.diff(axis=1)["new"], "effect": psa.effects.diff(axis=1)["new"]})
+    for n in SIZES:
+        data[[f"a{n}", f"b{n}"]] = rng.binomial(n, psa.inputs)
+    seconds, fitted = mgcv(data, [f'{y} ~ te(a{n}, b{n}, bs = "cr")' for n in SIZES for y in ("cost", "effect")])
+    gains = (np.outer(effect, WTP) - cost[:, None] for cost, effect in fitted.T.reshape(-1, 2, ROWS))
+    return seconds, np.ravel([np.maximum(gain, 0).mean(axis=0) - np.maximum(gain.mean(axis=0), 0) for gain in gains])
+
+
+def by_voi(psa, rng):
+    start = time.perf_counter()
+    result = voi.evsi(psa, study=STUDY, n=SIZES, wtp=WTP, rng=rng)
+    return time.perf_counter() - start, result.to_frame()["estimate"].to_numpy()
+
+
+if __name__ == "__main__":
+    truth, rng = np.array([exact(n, wtp) for n in SIZES for wtp in WTP]), np.random.default_rng(0)
+    runs = [(by_voi(psa, rng), by_mgcv(psa, rng)) for psa in (sample(rng) for _ in range(REPLICATES))]
+    times = [np.median([seconds for seconds, _ in side]) for side in zip(*runs, strict=True)]
+    report(f"20 sizes by 50 thresholds ({times[0]:.2f} s): times faster than mgcv", times[1] / times[0], "aim: >= 3")
+    for name, side in zip(("voi", "mgcv"), zip(*runs, strict=True), strict=True):
+        error = np.sqrt(np.mean([(values - truth) ** 2 for _, values in side]))
+        report(f"Root mean squared error of {name}, over {REPLICATES} PSAs; the mean EVSI is {truth.mean():.0f}", error)
