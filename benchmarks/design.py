@@ -1,6 +1,7 @@
 """A two-arm trial at 20 sizes and 50 thresholds on 10,000 rows, against mgcv and the exact sums. Needs R."""
 
 import time
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from timing import mgcv, report
 
 import voi
 
-ROWS, REPLICATES = 10_000, 20
+ROWS, REPLICATES = 10_000, 40
 SIZES, WTP = np.arange(1, 21) * 25, np.linspace(5000, 54_000, 50)
 STUDY = voi.studies.TwoArmBinary("old", "new")
 
@@ -38,17 +39,25 @@ def by_mgcv(psa, rng):
     return seconds, np.ravel([np.maximum(gain, 0).mean(axis=0) - np.maximum(gain.mean(axis=0), 0) for gain in gains])
 
 
-def by_voi(psa, rng):
+def by_voi(psa, rng, **options):
     start = time.perf_counter()
-    result = voi.evsi(psa, study=STUDY, n=SIZES, wtp=WTP, rng=rng)
+    result = voi.evsi(psa, study=STUDY, n=SIZES, wtp=WTP, rng=rng, **options)
     return time.perf_counter() - start, result.to_frame()["estimate"].to_numpy()
 
 
 if __name__ == "__main__":
     truth, rng = np.array([exact(n, wtp) for n in SIZES for wtp in WTP]), np.random.default_rng(0)
-    runs = [(by_voi(psa, rng), by_mgcv(psa, rng)) for psa in (sample(rng) for _ in range(REPLICATES))]
-    times = [np.median([seconds for seconds, _ in side]) for side in zip(*runs, strict=True)]
-    report(f"20 sizes by 50 thresholds ({times[0]:.2f} s): times faster than mgcv", times[1] / times[0], "aim: >= 3")
-    for name, side in zip(("voi", "mgcv"), zip(*runs, strict=True), strict=True):
-        error = np.sqrt(np.mean([(values - truth) ** 2 for _, values in side]))
-        report(f"Root mean squared error of {name}, over {REPLICATES} PSAs; the mean EVSI is {truth.mean():.0f}", error)
+    ways = {"mgcv": by_mgcv, "voi, 4 data sets": by_voi, "voi, 1 data set": partial(by_voi, datasets=1)}
+    runs = [[way(psa, rng) for way in ways.values()] for psa in (sample(rng) for _ in range(REPLICATES))]
+    seconds = np.median([[took for took, _ in run] for run in runs], axis=0)
+    squares = np.array([[np.mean((values - truth) ** 2) for _, values in run] for run in runs])
+    resampled = np.sqrt(squares[rng.integers(REPLICATES, size=(2000, REPLICATES))].mean(axis=1))
+    print(f"The mean EVSI is {truth.mean():.0f}. The aim is 3 times at no larger error.")
+    for k, name in enumerate(ways):
+        report(f"{name} ({seconds[k]:.2f} s): times faster than mgcv", seconds[0] / seconds[k])
+        low, high = np.quantile(resampled[:, k] / resampled[:, 0], [0.025, 0.975])
+        report(
+            f"{name}: root mean squared error over {REPLICATES} PSAs",
+            np.sqrt(squares[:, k].mean()),
+            f"{low:.2f} to {high:.2f} of mgcv's",
+        )

@@ -16,7 +16,11 @@ if __name__ == "__main__":
         path = Path(folder, "psa.csv")
         table.to_csv(path, index=False)
         found = best_times(3, voi=lambda: voi.read_table(path), pandas=lambda: pd.read_csv(path))
-    report(f"100,000 by 100 CSV ({found['voi']:.2f} s): time over pandas.read_csv's", found["voi"] / found["pandas"], "<= 1.5")
+    report(
+        f"100,000 by 100 CSV ({found['voi']:.2f} s): time over pandas.read_csv's",
+        found["voi"] / found["pandas"],
+        "<= 1.5",
+    )
 
     inputs = table[:10_000]
     for options in (2, 4):

@@ -9,7 +9,7 @@ from voi.estimators.base import Z95, Array, Estimate, Fit, Method, Outputs, Pred
 from voi.estimators.pilot import fit_pilot
 from voi.estimators.ridge import whiten
 from voi.estimators.rules import doubt, follow
-from voi.estimators.tree import Tree, cell_edges
+from voi.estimators.tree import Tree, cell_edges, rising
 
 MISFIT_Z = 3.0
 FINEST = 4  # rows in a cell
@@ -24,20 +24,23 @@ def missed_scale(residual: Array, y: Predictors, rng: np.random.Generator) -> in
     """If the residuals differ between the halves of the sparse grid's cells, how small the cells must get to see it."""
     n = len(residual)
     white = whiten(residual)
-    tree = Tree.grow([y.columns[k] for k in rng.permutation(len(y.columns))], rng.permutation(n), leaf=FINEST)
-    if not white.size or not tree.depth:
+    columns, rows = [y.columns[k] for k in rng.permutation(len(y.columns))], rng.permutation(n)
+    depth = ((n - 1) // FINEST).bit_length()
+    if not white.size or not depth:
         return None
-    white, starts = tree.arrange(white), cell_edges(n, tree.depth)[:-1]
+    # The cells of one column are runs of its sorted values.
+    order = rows[rising(columns[0][rows])] if len(columns) == 1 else Tree.grow(columns, rows, leaf=FINEST).order
+    white, starts = np.take(white, order, axis=0), cell_edges(n, depth)[:-1]
     sums, squares = np.add.reduceat(white, starts), np.add.reduceat(white**2, starts)
     excess = []
-    for _ in range(tree.depth):
+    for _ in range(depth):
         squares = squares[::2] + squares[1::2]
         cells = len(squares)  # as a weight, so that a split of a small cell counts as much as that of a large one
         excess.append((((sums[::2] - sums[1::2]) ** 2 - squares).sum() * cells, 2 * (squares**2).sum() * cells**2))
         sums = sums[::2] + sums[1::2]
     total, variance = np.cumsum(excess[::-1], axis=0).T
     z = total / np.sqrt(variance)
-    z[: min(3, tree.depth - 1)] = 0  # too few cells for a normal tail
+    z[: min(3, depth - 1)] = 0  # too few cells for a normal tail
     # Go one level beyond the one with the most evidence, but not into cells that hold only noise.
     return max(FINEST, min(_leaf(n), n >> (int(z.argmax()) + 2))) if z.max() > MISFIT_Z else None
 
@@ -92,6 +95,6 @@ class Guided(Method):
                     "value. The estimate may still be low: use more rows, or fewer columns."
                 )
             found.levels = np.vstack([found.value, terms])
-            # The sparse grid tends to find only part of what was missed, so the interval reaches to twice what it found.
+            # The sparse grid tends to find only part of what was missed, so the interval reaches to twice that part.
             found.value, found.extra = found.value + added, found.extra + noise + (added / Z95) ** 2
         return found

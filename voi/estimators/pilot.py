@@ -13,7 +13,7 @@ from voi.estimators.search import Offer, Search, Term, product, size
 
 SEARCH_ROWS = 2**15  # terms are chosen on at most this many rows, and then fitted to all
 CHUNK = 2**13
-THREADED_ROWS = 4000
+THREADED_WORK = 25_000  # rows times columns
 ROUNDS = 12
 MOST_FUNCTIONS = 400  # beyond the straight lines
 
@@ -128,7 +128,7 @@ def _grow(x: Array, weights: Array, columns: list[Column]) -> _Model:
         scans = [look.curves(columns + indexes)]
         if len(columns) > 1:
             scans += [look.pairs(columns), look.relatives(columns)]
-        offers = list(chain(*spread(list, scans, model.rows >= THREADED_ROWS)))
+        offers = list(chain(*spread(list, scans, model.rows * len(columns) >= THREADED_WORK)))
         # Products of many columns are tried first, in case they explain the rest, and again when nothing else does.
         if len(columns) > 1 and (turn == 0 or all(offer.merit < 0 for offer in offers)):
             offers += look.hidden(columns)
@@ -145,6 +145,8 @@ def _weights(x: Array, fit: Fit) -> Array | None:
     n = len(x)
     centred = x - x[0]
     scale = whitener(centred - np.einsum("ij->j", centred) / n)
+    if (fit.fitted @ scale).T.copy().var(axis=1).sum() < 0.05:  # too flat a fit for the test below to pass
+        return None
     error = _squares((x - fit.fitted) @ scale) / (1 - np.minimum(fit.leverage, 0.95))
     extent = _squares((fit.fitted - np.median(fit.fitted, axis=0)) @ scale)
     middle, edge = np.quantile(extent, [0.5, 0.9])

@@ -60,9 +60,10 @@ class Search:
         # The larger of the robust and the plain variance: heavy tails fool the plain one, and skew the robust one.
         return squared_score / np.maximum(variance, len(self.energy))
 
-    def _scores(self, column: Column) -> dict[Piece, float]:
+    def _scores(self, pieces: list[Piece]) -> dict[Piece, float]:
+        """The chi-squared of each new one among the pieces of one column."""
         n, found, binned = len(self.energy), {}, None
-        for piece in column.pieces:
+        for piece in pieces:
             if (piece,) in self.seen:
                 continue
             if piece.level > 2 and piece.codes is not None:
@@ -78,7 +79,7 @@ class Search:
     def lines(self, columns: list[Column]) -> Offer:
         """Every straight line: those that stand out with a penalty each, and the rest with one between them."""
         lines = [column.pieces[0] for column in columns]
-        chi = [self._scores(column)[column.pieces[0]] for column in columns]
+        chi = [self._scores([line])[line] for line in lines]
         clear = self._evidence(np.array(chi), np.array([line.size for line in lines])) > log(len(lines)) + MARGIN
         rest: list[Term] = [(line,) for line, alone in zip(lines, clear, strict=True) if not alone]
         blocks: list[list[Term]] = [[(line,)] for line, alone in zip(lines, clear, strict=True) if alone]
@@ -90,7 +91,7 @@ class Search:
         price = log(max(len(columns), 1)) + MARGIN
         for column in columns:
             offers, total = [], 0.0
-            fresh = self._scores(column)
+            fresh = self._scores(column.pieces)
             for count, (piece, chi) in enumerate(fresh.items()):
                 pools[piece.level].append(((piece,), chi))
                 total += float(self._evidence(chi, piece.size)) - 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import TypeVar
 
@@ -32,11 +33,18 @@ def sort_order(values: Array, flip: bool = False) -> Array:
     return order
 
 
+def rising(shuffled: Array) -> Array:
+    """A sort order in which the first two distinct values say which way is up, so that a change of sign is moot."""
+    return sort_order(shuffled, bool(shuffled[np.argmax(shuffled != shuffled[0])] < shuffled[0]))
+
+
+@lru_cache(maxsize=8)
 def cell_edges(rows: int, level: int) -> Array:
     """Where the cells of a level begin and end. Past the level of single rows, some cells are empty."""
     edges = np.array([0, rows])
     for _ in range(level):
         edges = np.append(np.column_stack([edges[:-1], (edges[:-1] + edges[1:]) // 2]), rows)
+    edges.flags.writeable = False
     return edges
 
 
@@ -73,10 +81,7 @@ class Tree:
         lists = np.empty((2, len(columns), n), np.int32)
 
         def sort(k: int) -> None:
-            values = columns[k] if rows is None else columns[k][rows]
-            # Let the shuffled rows decide which way is up, so that reversing a column changes nothing.
-            flip = rows is not None and values[np.argmax(values != values[0])] < values[0]
-            lists[0, k] = sort_order(values, bool(flip))
+            lists[0, k] = sort_order(columns[k]) if rows is None else rising(columns[k][rows])
 
         spread(sort, range(len(columns)), n >= THREADED_ROWS)
         marks = np.empty((2, n), np.int64)

@@ -62,12 +62,14 @@ def read_number(cell: Any) -> Number | None:
         return Number(float(cell), float(cell)) if real else None
     if _PLAIN.fullmatch(cell) and len(cell.partition(".")[2]) != 3:  # by far the commonest, so worth a short cut
         return Number(float(cell), math.nan if "." in cell else float(cell))
+    if len(cell.strip()) > 400:
+        return None
     text, money = _CURRENCY.subn("", re.sub(r"""^="(.*)"$|^'""", r"\1", tidy(cell)), count=1)
     text, percent = re.subn(r"%(?=\)?$)", "", text.strip())
     if money and text == "-":  # zero, in Excel's accounting format
         return Number(0.0, 0.0)
     match = _SIGNED.fullmatch(text.strip())
-    if match is None or len(text) > 400:
+    if match is None:
         return None
     digits, sign = (match["plain"], match["sign"]) if match["plain"] else (match["bracketed"] or match["trailing"], "-")
     readings = [_unsigned(digits.strip(), mark) for mark in ".,"]

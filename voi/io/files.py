@@ -73,9 +73,10 @@ class File:
             raise InputError(f"Cannot open {self.where}: {error.strerror}. Check the name of the file.") from None
         limits.check(self.where, len(data), "bytes")
         with _reading(self.where):
-            self._open(rfile.unpack(data, self.where), decimal, encoding)
+            self._open(data, decimal, encoding)
 
-    def _open(self, data: bytes, decimal: str | None, encoding: str | None) -> None:
+    def _open(self, stored: bytes, decimal: str | None, encoding: str | None) -> None:
+        data = rfile.unpack(stored, self.where)
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{self.where} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
         if data.startswith(b"PK\x03\x04"):
@@ -85,7 +86,8 @@ class File:
         elif rfile.is_r(data):
             self._collect(rfile.objects(data, self.where, self.path.stem))
         else:
-            self.tables[self.path.stem] = Source(partial(read_text, data, self.where, decimal, encoding))
+            plain = self.path.absolute() if data is stored and self.path.is_file() else None
+            self.tables[self.path.stem] = Source(partial(read_text, data, self.where, decimal, encoding, plain))
 
     def _collect(self, objects: Mapping[str, Any], prefix: str = "") -> None:
         for name, value in objects.items():

@@ -28,7 +28,7 @@ def summary_label(cell: Any) -> bool:
 
 def kind(cell: Any) -> str:
     """Blank, number, error or text, by its initial."""
-    return "b" if is_blank(cell) else "n" if read_number(cell) else "e" if is_error(str(cell)) else "t"
+    return "n" if read_number(cell) else "b" if is_blank(cell) else "e" if is_error(str(cell)) else "t"
 
 
 def _names(row: Sequence[Any], width: int) -> list[str]:
@@ -59,8 +59,9 @@ def find_header(head: Sequence[Sequence[Any]], where: str) -> tuple[int, int, li
         )
     numeric = [k for k, one in enumerate(usual[0][0]) if one == "n"]
     seen = ["".join(row[k] for k in numeric) for row in kinds]
-    labels = Counter(cell for row in head for cell in row if summary_label(cell))
-    summary = ["n" in seen[r] and any(0 < labels[cell] < 3 for cell in row) for r, row in enumerate(head)]
+    texts = (cell for r, row in enumerate(head) for k, cell in enumerate(row) if kinds[r][k] != "n")
+    labels = Counter(filter(summary_label, texts))
+    summary = ["n" in seen[r] and any(0 < labels.get(cell, 0) < 3 for cell in row) for r, row in enumerate(head)]
     draws = (r for r, row in enumerate(seen) if "t" not in row and 2 * row.count("n") > len(row) and not summary[r])
     first = next(draws, len(head))
     # R's row names have no name of their own, and write.table leaves no gap for one.

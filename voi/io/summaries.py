@@ -1,5 +1,7 @@
 """Rows of means, totals and footnotes, which must never be taken for draws."""
 
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 
@@ -38,22 +40,21 @@ def _half_unit(value: float) -> float:
 
 def unlabelled(table: pd.DataFrame, where: str) -> list[int]:
     """A first or last row that equals the mean or the sum of all the others, more closely than chance allows."""
-    columns = [column.to_numpy(float) for _, column in table.items() if column.dtype.kind in "fi"]
+    columns = (column.to_numpy(float) for _, column in table.items() if column.dtype.kind in "fi")
     n = len(table)
-    varying = [c for c in columns if n >= 12 and np.ptp(c[4:-4][:1000]) > 0 and (np.diff(c[4:-4][:1000]) != 1).any()][
-        :8
-    ]
+    useful = (c for c in columns if n >= 12 and np.ptp(c[4:-4][:1000]) > 0 and (np.diff(c[4:-4][:1000]) != 1).any())
+    varying = list(islice(useful, 8))
     if not varying:
         return []
     values = np.column_stack(varying)
     total, spread = values.sum(axis=0), values[4:-4][:1000].std(axis=0)
+    # The draws were rounded too, after the summary was made from them.
+    rounding = 2 * np.sqrt(n) * np.array([min(map(_half_unit, column[4:8].tolist())) for column in varying])
     for count in range(1, 5):
         for block in (np.arange(count), np.arange(n - count, n)):
             rest = total - values[block].sum(axis=0)
             for row in block:
-                slack = np.maximum([_half_unit(value) for value in values[row]], 1e-6 * spread)
-                # The draws were rounded too, after the summary was made from them.
-                rounding = 2 * np.sqrt(n) * np.array([min(map(_half_unit, column[4:8])) for column in varying])
+                slack = np.maximum([_half_unit(value) for value in values[row].tolist()], 1e-6 * spread)
                 mean = np.abs(values[row] - rest / (n - count)) <= slack + rounding / n
                 whole = np.abs(values[row] - rest) <= slack + rounding
                 telling = (

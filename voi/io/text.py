@@ -7,7 +7,9 @@ import re
 import warnings
 from collections import Counter
 from itertools import islice
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from voi._errors import InputError
@@ -87,9 +89,16 @@ def _separator(data: bytes) -> str:
     return best if found[best][0] else " " if fit(" ")[0] and not found[";"][1] else ";"
 
 
-def read_text(data: bytes, where: str, decimal: str | None, encoding: str | None) -> Table:
+def _lines(data: bytes) -> int:
+    """As `data.count` would find, but several times faster."""
+    codes, end = np.frombuffer(data, np.uint8), ord("\n" if b"\n" in data else "\r")
+    return sum(int(np.count_nonzero(codes[lo : lo + 2**18] == end)) for lo in range(0, len(codes), 2**18))
+
+
+def read_text(stored: bytes, where: str, decimal: str | None, encoding: str | None, path: Path | None) -> Table:
+    """`path`, if given, is a file that holds exactly the `stored` bytes."""
     notes: list[str] = []
-    data = _as_utf8(data, encoding, where, notes)
+    data = _as_utf8(stored, encoding, where, notes)
     data = data.rstrip(b"\x1a") if data.endswith(b"\x1a") else data
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(0)) + 1
@@ -103,23 +112,28 @@ def read_text(data: bytes, where: str, decimal: str | None, encoding: str | None
     width = max(map(len, head), default=0)
     limits.check(where, width, "columns")
     if len(data) * width > min(limits.LIMITS["rows"], limits.LIMITS["cells"]):
-        limits.check_shape(where, data.count(b"\n") or data.count(b"\r"), width)
+        limits.check_shape(where, _lines(data), width)
     top, start, names = find_header(head, where)
     if any(cell.strip() for row in head[bool(declared) : top] for cell in row):
         notes.append(f"Skipped in {where} as a title: what stands above row {top + 1}.")
 
     # pandas may read the numbers itself only where a point cannot be a thousands separator.
-    shown = marks_shown([number for row in head[start:] for cell in row if (number := read_number(cell))])
+    telling = (cell for row in head[start:] for cell in row if "," in cell or separator not in ", ")
+    shown = marks_shown([number for cell in telling if (number := read_number(cell))])
     points = decimal == "." or (
         decimal is None and "," not in shown and (separator in ", " or width == 1 or bool(shown))
     )
     stream = io.BytesIO(data)
     stream.seek(ends[start - 1])
+    # From 3.1, pandas reads on several threads, but only from a file.
+    direct = path if data is stored and start == 1 and ends[0] == data.find(b"\n") + 1 else None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             body = pd.read_csv(
-                stream,
+                direct or stream,
+                skiprows=1 if direct else None,
+                compression=None,
                 sep=separator,
                 names=range(width),
                 dtype=None if points else object,
@@ -130,8 +144,8 @@ def read_text(data: bytes, where: str, decimal: str | None, encoding: str | None
                 **({"float_precision": "round_trip"} if _TWO_PARSERS and len(data) < EXACT_BYTES else {}),
             )
     except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
-        line = re.search(r"in line (\d+)", str(error))
-        problem = f", row {start + int(line[1])}: more cells than columns" if line else " cannot be split into rows"
+        place, above = re.search(r"in line (\d+)", str(error)), 0 if direct else start
+        problem = f", row {above + int(place[1])}: more cells than columns" if place else " cannot be split into rows"
         raise InputError(f"{where}{problem}. Look for an unquoted 1,234 or an unclosed quotation mark.") from None
     body.index = pd.RangeIndex(start + 1, start + 1 + len(body))
     return Grid(body, names, where, notes).table(decimal, points)
