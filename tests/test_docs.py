@@ -1,0 +1,68 @@
+"""The vignettes run, and what they say of their results is so."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import voi
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("vignettes/*.md"))]
+
+
+@pytest.fixture
+def run(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def blocks(page):
+        names = {}
+        for block in re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S):
+            exec(compile(block, page, "exec"), names)
+        return names
+
+    return blocks
+
+
+def test_a_first_analysis(run):
+    found = run("vignettes/first-analysis.md")
+    drug = voi.acceptability(found["psa"], wtp=20_000).iloc[1]
+    assert drug["frontier"] and 0.55 < drug["probability"] < 0.65
+    assert found["ranking"].to_frame().set_index("pars")["estimate"].idxmax() == "relative_risk"
+    assert 0 < float(found["trial"]) < float(found["perfect"])
+    assert "relative_risk" in Path("report.html").read_text("utf-8")
+
+
+def test_beside_mgcv(run, mgcv):
+    found = run("vignettes/beside-mgcv.md")
+    assert found["usual"].verdict.startswith("The methods agree") and len(found["usual"].results) == 5
+    table = found["awkward"].to_frame().set_index("method")
+    assert table["lower"]["guided"] < 1 / np.pi < table["upper"]["guided"]
+    assert table["upper"]["gam-additive"] < 0.1
+    assert float(found["own"]) == pytest.approx(1 / np.pi, abs=3 * table["se"]["guided"])
+
+
+def test_sizing_a_trial(run, capsys):
+    found = run("vignettes/sizing-a-trial.md")
+    assert found["design"].verdict.startswith("The best size is n =")
+    assert voi.enbs(found["value"], population=5000, delay=2, **found["plan"]).best_n > found["design"].best_n
+    assert "No size is worth its cost" in capsys.readouterr().out
+
+
+def test_the_readme(run):
+    assert run("README.md")["design"].best_n > 0
+
+
+def test_the_manual(run):
+    assert np.all(np.diff(run("docs/studies.md")["value"].to_frame()["estimate"]) > 0)
+    assert run("docs/choosing.md")["check"].settings["reached"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        assert (path := page.parent / target if target else page).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
