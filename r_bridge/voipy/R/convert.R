@@ -80,5 +80,5 @@ from_result <- function(result) {
   diagnostics <- as.character(unlist(parts[["diagnostics"]]))
   for (note in diagnostics) warning(note, call. = FALSE)
   structure(table_of(parts), diagnostics = diagnostics, settings = parts[["settings"]], verdict = parts[["verdict"]],
-            ceiling = table_of(parts[["ceiling"]]), best = table_of(parts[["best"]]))
+            ceiling = table_of(parts[["ceiling"]]), best = if (!is.null(parts[["best"]])) from_columns(parts[["best"]]))
 }

@@ -28,6 +28,7 @@ test_that("a saved EVSI sizes a study and goes into a report", {
                        cost_per_participant = 4, delay = function(n) n / 50))
   expect_equal(design$enbs, value$estimate * 100 * (10 - sizes / 50) - 10 - 4 * sizes)
   expect_equal(attr(design, "best")$n, 10)
+  expect_message(enbs(value, population = 1, horizon = 1, fixed_cost = 99, cost_per_participant = 0), "No size is worth")
   expect_error(enbs(value[1:2, ], population = 1, horizon = 1, fixed_cost = 0, cost_per_participant = 0), "whole")
   expect_equal(population_value(c(1, 2), population = 1000, horizon = 10, discount = 0), c(10000, 20000))
 
