@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -53,9 +54,27 @@ def test_plain_reticulate(needs, r_environment, tmp_path):
     assert run(["Rscript", "script.R"], tmp_path, r_environment) == "Rscript (R is the host)"
 
 
-def test_the_r_vignette(needs, r_environment, tmp_path):
-    needs("mgcv", "reticulate", "rmarkdown", programs=["pandoc"])
-    run(["R", "CMD", "INSTALL", "-l", r_environment["R_LIBS"], ROOT / "r_bridge" / "voipy"], tmp_path, r_environment)
+@pytest.fixture(scope="module")
+def voipy(needs, r_environment):
+    needs("reticulate")
+    library = r_environment["R_LIBS"]
+    run(["R", "CMD", "INSTALL", "-l", library, ROOT / "r_bridge" / "voipy"], library, r_environment)
+
+
+def test_workers_started_from_r_are_the_same_python_and_do_not_outlive_the_call(voipy, r_environment, tmp_path):
+    (tmp_path / "script.R").write_text("""
+        library(voipy)
+        inputs <- data.frame(a = rnorm(500), b = rnorm(500))
+        nb <- cbind(old = 0, new = inputs$a + inputs$b)
+        stopifnot(identical(evppi(nb, inputs, n_jobs = 2), evppi(nb, inputs)))
+        stopifnot(length(reticulate::import("multiprocessing")$active_children()) == 0)
+        system2(setup_voi(), c("-c", shQuote("import sys; print(sys.version)")))
+    """)
+    assert run(["Rscript", "script.R"], tmp_path, r_environment).strip() == sys.version
+
+
+def test_the_r_vignette(voipy, needs, r_environment, tmp_path):
+    needs("mgcv", "rmarkdown", programs=["pandoc"])
     (tmp_path / "from-r.Rmd").write_bytes((ROOT / "vignettes" / "from-r.Rmd").read_bytes())
     run(["Rscript", "-e", "rmarkdown::render('from-r.Rmd')"], tmp_path, r_environment)
     page = (tmp_path / "from-r.html").read_text("utf-8")

@@ -64,3 +64,8 @@ def sweep(tasks: Sequence[tuple[str, Callable[[], R]]], n_jobs: Any = None, prog
         ) from error
     finally:
         results.close()  # on Ctrl-C this cancels what is still running
+        if shared and "rpycall" in sys.modules:  # R quits without telling Python, which would leave workers behind
+            from joblib.externals.loky import get_reusable_executor
+
+            executor = get_reusable_executor(reuse=True)
+            getattr(executor, "terminate", executor.shutdown)()  # joblib's own also removes its temporary folder

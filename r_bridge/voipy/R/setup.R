@@ -10,7 +10,16 @@ likely_python <- function(envname) {
   if (nzchar(command) && any(file.exists(beside))) beside[file.exists(beside)][1]
 }
 
+# R on Linux lists the system's library folders here. They are searched anyway, but listed they come first, and a Python
+# started from R then loads the system's libpython in place of its own.
+unlist_system_libraries <- function() {
+  folders <- strsplit(Sys.getenv("LD_LIBRARY_PATH"), ":", fixed = TRUE)[[1]]
+  usual <- grepl("^(/usr)?/lib(64|/[^/]+-linux-gnu)?/?$", folders)
+  if (any(usual)) Sys.setenv(LD_LIBRARY_PATH = paste(folders[!usual], collapse = ":"))
+}
+
 setup_voi <- function(source = NULL, interpreter = NULL, envname = "voipy") {
+  unlist_system_libraries()
   if (!is.null(source)) {
     if (!reticulate::virtualenv_exists(envname)) {
       reticulate::virtualenv_create(envname, python = interpreter, packages = FALSE)
