@@ -200,10 +200,10 @@ def test_the_limit_on_unpacked_size(read, monkeypatch, tmp_path):
             read(content)
 
 
-@pytest.mark.parametrize("ending", ["\n", "\r\n"])
-def test_a_file_large_enough_for_threads_is_read_with_the_same_care(tmp_path, ending):
-    table = pd.DataFrame(np.random.default_rng(0).normal(size=(60_000, 6)), columns=list("abcdef"))
-    lines, path = table.to_csv(index=False).splitlines(), tmp_path / "large.csv"
+@pytest.mark.parametrize("title, ending", [("", "\n"), ("", "\r\n"), ("My model", "\n"), ("Modèle", "\n"), ("", "\r")])
+def test_a_file_large_enough_for_threads_is_read_with_the_same_care(tmp_path, title, ending):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(75_000, 6)), columns=list("abcdef"))
+    lines, path = [*title.splitlines(), *table.to_csv(index=False).splitlines()], tmp_path / "large.csv"
     lines.insert(30_000, "")
     path.write_bytes(ending.join([*lines, "Mean,0,0,0,0,0"]).encode())
     pd.testing.assert_frame_equal(voi.read_table(path), table, check_exact=True)

@@ -14,7 +14,9 @@ from voi._errors import InputError, listing, unknown
 from voi._names import fold
 from voi.io import limits, rfile, workbook
 from voi.io.grid import Source, Table
-from voi.io.text import read_text
+from voi.io.text import plain_lines, read_text
+
+HEAD_BYTES = 2**23  # enough to find the header and the decimal mark
 
 
 @contextmanager
@@ -68,15 +70,20 @@ class File:
         try:
             limits.check(self.where, self.path.stat().st_size, "bytes")
             with open(self.path, "rb") as file:
-                data = file.read() if self.path.is_file() else file.read(limits.LIMITS["bytes"] + 1)
+                data = file.read(HEAD_BYTES)
+                large = len(data) == HEAD_BYTES and self.path.is_file() and not encoding and not rfile.is_r(data)
+                if large and (lines := plain_lines(self.path)):
+                    read = partial(read_text, data, self.where, decimal, None, self.path.absolute(), lines)
+                    self.tables[self.path.stem] = Source(read)
+                    return
+                data = self.path.read_bytes() if self.path.is_file() else data + file.read(limits.LIMITS["bytes"])
         except OSError as error:
             raise InputError(f"Cannot open {self.where}: {error.strerror}. Check the name of the file.") from None
         limits.check(self.where, len(data), "bytes")
         with _reading(self.where):
-            self._open(data, decimal, encoding)
+            self._open(rfile.unpack(data, self.where), decimal, encoding)
 
-    def _open(self, stored: bytes, decimal: str | None, encoding: str | None) -> None:
-        data = rfile.unpack(stored, self.where)
+    def _open(self, data: bytes, decimal: str | None, encoding: str | None) -> None:
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{self.where} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
         if data.startswith(b"PK\x03\x04"):
@@ -86,8 +93,7 @@ class File:
         elif rfile.is_r(data):
             self._collect(rfile.objects(data, self.where, self.path.stem))
         else:
-            plain = self.path.absolute() if data is stored and self.path.is_file() else None
-            self.tables[self.path.stem] = Source(partial(read_text, data, self.where, decimal, encoding, plain))
+            self.tables[self.path.stem] = Source(partial(read_text, data, self.where, decimal, encoding))
 
     def _collect(self, objects: Mapping[str, Any], prefix: str = "") -> None:
         for name, value in objects.items():

@@ -89,16 +89,23 @@ def _separator(data: bytes) -> str:
     return best if found[best][0] else " " if fit(" ")[0] and not found[";"][1] else ";"
 
 
-def _lines(data: bytes) -> int:
-    """As `data.count` would find, but several times faster."""
-    codes, end = np.frombuffer(data, np.uint8), ord("\n" if b"\n" in data else "\r")
-    return sum(int(np.count_nonzero(codes[lo : lo + 2**18] == end)) for lo in range(0, len(codes), 2**18))
+def plain_lines(path: Path) -> int:
+    """How many lines a file has if it is all ordinary ASCII, and else 0. This is much faster than holding it all."""
+    lines = 0
+    with open(path, "rb") as file:
+        while chunk := file.read(2**18):
+            if not chunk.isascii() or b"\0" in chunk or b"\x1a" in chunk:
+                return 0
+            lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+    return lines
 
 
-def read_text(stored: bytes, where: str, decimal: str | None, encoding: str | None, path: Path | None) -> Table:
-    """`path`, if given, is a file that holds exactly the `stored` bytes."""
+def read_text(
+    data: bytes, where: str, decimal: str | None, encoding: str | None, path: Path | None = None, lines: int = 0
+) -> Table:
+    """With a `path` and its `plain_lines`, `data` need only be the start of that file."""
     notes: list[str] = []
-    data = _as_utf8(stored, encoding, where, notes)
+    data = _as_utf8(data, encoding, where, notes)
     data = data.rstrip(b"\x1a") if data.endswith(b"\x1a") else data
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(0)) + 1
@@ -111,8 +118,7 @@ def read_text(stored: bytes, where: str, decimal: str | None, encoding: str | No
         raise InputError(f"{where} is not a table of text ({error}). Look for an unclosed quotation mark.") from None
     width = max(map(len, head), default=0)
     limits.check(where, width, "columns")
-    if len(data) * width > min(limits.LIMITS["rows"], limits.LIMITS["cells"]):
-        limits.check_shape(where, _lines(data), width)
+    limits.check_shape(where, lines or data.count(b"\n") or data.count(b"\r"), width)
     top, start, names = find_header(head, where)
     if any(cell.strip() for row in head[bool(declared) : top] for cell in row):
         notes.append(f"Skipped in {where} as a title: what stands above row {top + 1}.")
@@ -123,12 +129,12 @@ def read_text(stored: bytes, where: str, decimal: str | None, encoding: str | No
     points = decimal == "." or (
         decimal is None and "," not in shown and (separator in ", " or width == 1 or bool(shown))
     )
-    stream = io.BytesIO(data)
-    stream.seek(ends[start - 1])
-    # From 3.1, pandas reads on several threads, but only from a file.
-    direct = path if data is stored and start == 1 and ends[0] == data.find(b"\n") + 1 else None
+    # From 3.1, pandas reads on several threads, but only when it is given a path.
+    direct = path if start == 1 and ends[0] == data.find(b"\n") + 1 else None
+    exact = _TWO_PARSERS and (path.stat().st_size if path else len(data)) < EXACT_BYTES
     try:
-        with warnings.catch_warnings():
+        with open(path, "rb") if path else io.BytesIO(data) as stream, warnings.catch_warnings():
+            stream.seek(ends[start - 1])
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             body = pd.read_csv(
                 direct or stream,
@@ -141,7 +147,7 @@ def read_text(stored: bytes, where: str, decimal: str | None, encoding: str | No
                 na_values=[""],
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                **({"float_precision": "round_trip"} if _TWO_PARSERS and len(data) < EXACT_BYTES else {}),
+                **({"float_precision": "round_trip"} if exact else {}),
             )
     except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
         place, above = re.search(r"in line (\d+)", str(error)), 0 if direct else start
