@@ -82,14 +82,22 @@ def grow(lists: Array, rows: Array, place: Array, lo: int, hi: int, first: int, 
             left, right = left + 1 - side, right + side
             place[U(i)] = to
             rows[new, U(to)] = rows[old, U(i)] | (np.int64(i >= mid) << (32 + level))
-        if hi - mid > leaf:
-            for c in range(columns):
-                left, right = lo, mid
+        # Only the columns that a later level will split on need their lists. Column k is in order as it stands.
+        c, size = k, hi - mid
+        for _ in range(columns):
+            if size <= leaf:
+                break
+            c, size = U(0) if c + U(1) == U(columns) else c + U(1), (size + 1) >> 1
+            if c == k:
                 for i in range(lo, hi):
-                    to = place[U(lists[old, U(c), U(i)])]
-                    side = np.int64(to >= mid)
-                    lists[new, U(c), U(left + ((right - left) & -side))] = to
-                    left, right = left + 1 - side, right + side
+                    lists[new, c, U(i)] = place[U(lists[old, c, U(i)])]
+                break
+            left, right = lo, mid
+            for i in range(lo, hi):
+                to = place[U(lists[old, c, U(i)])]
+                side = np.int64(to >= mid)
+                lists[new, c, U(left + ((right - left) & -side))] = to
+                left, right = left + 1 - side, right + side
         top = _push(stack, _push(stack, top, mid, hi, level + 1), lo, mid, level + 1)
 
 
@@ -122,15 +130,15 @@ def contrast(
             continue
         mid = (lo + hi) >> 1
         for c in range(x.shape[1]):
-            low = high = early = late = 0.0
-            for i in range(lo, hi):
-                value = x[U(i), U(c)]
-                later = value * ((rows[U(i)] >> (32 + level)) & 1)
-                early, late = early + (value - later), late + later
-                if i < mid:
-                    low += value
-                else:
-                    high += value
+            # Both halves in one loop, so that their additions overlap. The upper half may have a row more.
+            low = low_late = 0.0
+            high = x[U(hi - 1), U(c)] * ((hi - lo) & 1)
+            high_late = high * ((rows[U(hi - 1)] >> (32 + level)) & 1)
+            for i in range(lo, mid):
+                a, b = x[U(i), U(c)], x[U(i + mid - lo), U(c)]
+                low, low_late = low + a, low_late + a * ((rows[U(i)] >> (32 + level)) & 1)
+                high, high_late = high + b, high_late + b * ((rows[U(i + mid - lo)] >> (32 + level)) & 1)
+            early, late = (low - low_late) + (high - high_late), low_late + high_late
             sums[0, c], sums[1, c], sums[2, c], sums[3, c], sums[4, c] = low, high, early, late, low + high
         for t in range(len(wtp)):
             by_value = _largest(sums, 0, rivals, wtp[t]) + _largest(sums, 1, rivals, wtp[t])
@@ -158,9 +166,9 @@ def _choose(fit: Array, i: int, rivals: int, wtp: float) -> int:
 
 @compiled
 def follow(
-    x: Array, fit: Array, rivals: int, wtp: Array, best: Array, batch: Array, batches: int
+    x: Array, fit: Array, edges: Array, rivals: int, wtp: Array, best: Array, batch: Array, batches: int
 ) -> tuple[Array, Array]:
-    """Take in each row the option that `fit` favours, in place of `best`.
+    """Take in each row the option that `fit` favours, in place of `best`. With `edges`, `fit` has a row for each cell.
 
     For each threshold: the gain in each batch; and the totals of squared gain and of changed choices.
     """
@@ -168,8 +176,12 @@ def follow(
     for t in range(len(wtp)):
         k, current = wtp[t], best[t]
         squares = changed = 0.0
+        cell = choice = 0
         for i in range(len(x)):
-            choice = _choose(fit, i, rivals, k)
+            if not len(edges):
+                choice = _choose(fit, i, rivals, k)
+            elif i == edges[cell]:
+                choice, cell = _choose(fit, cell, rivals, k), cell + 1
             gain = _option(x, i, choice, rivals, k) - _option(x, i, current, rivals, k)
             gains[t, batch[i]] += gain
             squares += gain * gain

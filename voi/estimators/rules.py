@@ -36,19 +36,24 @@ class Rule:
         return found
 
 
-def follow(outputs: Outputs, fitted: Array, x: Array | None = None, order: Array | None = None) -> Rule:
-    """`fitted` is laid out like `outputs.x`; or like `x`, which holds its rows in the given order."""
+def follow(
+    outputs: Outputs, fitted: Array, x: Array | None = None, order: Array | None = None, edges: Array | None = None
+) -> Rule:
+    """`x`, if given, stands for `outputs.x`, with its rows in that `order`. `fitted` is laid out in the same way, or
+    has a row for each cell between `edges`.
+    """
     from voi.estimators import kernels
 
-    n = len(fitted)
+    n = len(outputs.x)
     batch, sizes = batch_of(n)
     gains, (squares, changed) = kernels.follow(
         outputs.x if x is None else x,
         np.ascontiguousarray(fitted),
+        np.array(() if edges is None else edges, np.int64),
         outputs.rivals,
         outputs.wtp,
         outputs.best,
-        batch if order is None else batch[order],
+        batch if order is None else np.take(batch, order),
         BATCHES,
     )
     gain = gains.sum(axis=1) / n

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -49,17 +49,17 @@ def alone() -> Iterator[None]:
         _local.alone = before
 
 
+@lru_cache(maxsize=1)
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """Kept, since starting threads takes as long as a small task. A forked process has none, so it gets its own."""
+    return ThreadPoolExecutor(threads, "voi", initializer=lambda: setattr(_local, "alone", True))
+
+
 def spread(function: Callable[[T], R], items: Iterable[T], worthwhile: bool = True) -> list[R]:
     """Map over threads, keeping the order."""
     items = list(items)
-    workers = min(_threads(), len(items)) if worthwhile else 1
-    if workers <= 1:
-        return [function(item) for item in items]
-    pool = ThreadPoolExecutor(workers, initializer=lambda: setattr(_local, "alone", True))
-    try:
-        return list(pool.map(function, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    threads = _threads() if worthwhile and len(items) > 1 else 1
+    return list(map(function, items) if threads == 1 else _pool(threads, os.getpid()).map(function, items))
 
 
 @cache

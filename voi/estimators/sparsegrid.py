@@ -42,9 +42,8 @@ def _middle_level(rows: int) -> int:
 def _cell_rule(outputs: Outputs, tree: Tree, arranged: Array) -> Rule:
     """Choose by the means of cells of about sqrt(N) rows."""
     edges = cell_edges(len(arranged), _middle_level(len(arranged)))
-    sizes = np.diff(edges)
-    means = np.add.reduceat(arranged, edges[:-1]) / sizes[:, None]
-    return follow(outputs, np.repeat(means, sizes, axis=0), arranged, tree.order)
+    means = np.add.reduceat(arranged, edges[:-1]) / np.diff(edges)[:, None]
+    return follow(outputs, means, arranged, tree.order, edges)
 
 
 def coarse(columns: int, levels: int, rows: int) -> dict[str, str]:
@@ -72,7 +71,7 @@ class SparseGrid(Method):
             # Each column leads in turn, and the first pass takes them as given.
             if repeat % count == 0:
                 turn = rng.permutation(count) if repeat or count > self.repeats > 1 else np.arange(count)
-            tree = Tree.grow([y.columns[k] for k in np.roll(turn, -repeat)], rng.permutation(n))
+            tree = Tree.grow([y.columns[k] for k in np.roll(turn, -repeat)], rng.permutation(n).astype(np.int32))
             arranged = tree.arrange(outputs.x)
             term, variance = tree.contrasts(arranged, outputs.rivals, outputs.wtp)
             terms.append(term / n)
