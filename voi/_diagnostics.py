@@ -39,15 +39,13 @@ def about_values(frame: pd.DataFrame, rows: int, evpi: Array | None) -> Iterator
     zero = (frame["lower"] <= 0) & (frame["upper"] >= 0)
     if zero.any():
         yield (
-            f"Not distinguishable from zero{_where(frame, zero)}: the interval includes it. "
-            "Read the upper limit as the "
-            "most it is likely to be, and use more rows if that much would matter."
+            f"Not distinguishable from zero{_where(frame, zero)}: the interval includes it. Read the upper limit as "
+            "the most it is likely to be, and use more rows if that much would matter."
         )
     if (value < 0).any():
         yield (
-            f"Below zero{_where(frame, value < 0)}. The true value cannot be: this is Monte "
-            "Carlo error, reported as it "
-            "is and not clipped. More rows will shrink it."
+            f"Below zero{_where(frame, value < 0)}. The true value cannot be: this is Monte Carlo error, reported as "
+            "it is and not clipped. More rows will shrink it."
         )
     if evpi is not None and (above := value > np.resize(evpi, len(frame)) * (1 + 1e-9)).any():
         yield (

@@ -132,9 +132,8 @@ def predictors(frame: pd.DataFrame, what: str) -> Predictors:
                 )
         if len(labels) > MOST_CATEGORIES:
             raise InputError(
-                f"Column {name!r} of {what} holds {len(labels):,} different texts, such as "
-                f"{labels[0]!r}; a categorical "
-                f"column may have {MOST_CATEGORIES}. Convert it to numbers, or leave it out."
+                f"Column {name!r} of {what} holds {len(labels):,} different texts, such as {labels[0]!r}; a "
+                f"categorical column may have {MOST_CATEGORIES}. Convert it to numbers, or leave it out."
             )
         columns.append(codes.astype(float))
     return Predictors(tuple(columns), tuple(frame.columns), tuple(categorical))

@@ -52,8 +52,8 @@ def outputs_of(table: Table) -> dict[str, list[str]]:
         if all(found.get(role) for role in roles):
             if any(len(found[role]) > 1 for role in roles):
                 raise InputError(
-                    f"{table.where}: the outputs could be any of "
-                    f"{listing(sum((found[role] for role in roles), []))}. {SETTLE}"
+                    f"{table.where}: the outputs could be any of {listing(sum((found[role] for role in roles), []))}. "
+                    f"{SETTLE}"
                 )
             return {role: found[role] for role in roles}
     return {}

@@ -18,10 +18,9 @@ _GAM = (
 )
 _METHODS = {
     "guided": (
-        "the guided sparse grid: a penalised regression picks an option for each draw, the gain from those choices is "
-        "corrected for having been fitted, and the sparse grid of Hironaka and Goda adds any "
-        "pattern that the regression "
-        "left. This combination is voi's own, and is supported by simulation and not by proof",
+        "the guided sparse grid: a penalised regression picks an option for each draw, the gain from those choices "
+        "is corrected for having been fitted, and the sparse grid of Hironaka and Goda adds any pattern that the "
+        "regression left. This combination is voi's own, and is supported by simulation and not by proof",
         _GRID,
     ),
     "sparsegrid": ("the sparse-grid estimator of Hironaka and Goda", _GRID),
@@ -59,9 +58,8 @@ def describe(page: Page, results: Iterable[Result]) -> None:
         )
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "numba"))
     page.text(
-        "Intervals are 95% intervals for the Monte Carlo error that comes from a finite PSA. "
-        "They do not cover faults in "
-        f"the model or in its distributions. Software: voi {__version__}, Python "
+        "Intervals are 95% intervals for the Monte Carlo error that comes from a finite PSA. They do not cover "
+        f"faults in the model or in its distributions. Software: voi {__version__}, Python "
         f"{platform.python_version()}, {libraries}."
     )
     page.points(reference for reference in (_GRID, _GAM) if reference in references)

@@ -67,9 +67,8 @@ class _Report:
             else f"At {self.money(self.wtp, f'{self.wtp:,.10g}')} per unit of effect"
         )
         self.finding.append(
-            f"{where}, the option with the highest expected net benefit is “{best['option']}”. "
-            "It is the best option in "
-            f"{best['probability']:.1%} of the {len(self.psa._table):,} simulations."
+            f"{where}, the option with the highest expected net benefit is “{best['option']}”. It is the best option "
+            f"in {best['probability']:.1%} of the {len(self.psa._table):,} simulations."
         )
         self.page.heading("The decision on current evidence")
         self.page.table(
@@ -194,11 +193,10 @@ class _Report:
             verdict = design._words(self.money, other)
             self.finding.append(f"A study was sized too. {verdict}")
             self.page.text(
-                f"{verdict} This is for {given['population']:,.10g} people a year until "
-                f"year {given['horizon']:g}, "
-                f"with results after {delay} years, {given['uptake']:.0%} uptake and "
-                f"{given['discounting']} discounting "
-                f"at {100 * given['discount']:g}%. The study costs {fixed}, and {each} for each participant."
+                f"{verdict} This is for {given['population']:,.10g} people a year until year {given['horizon']:g}, "
+                f"with results after {delay} years, {given['uptake']:.0%} uptake and {given['discounting']} "
+                f"discounting at {100 * given['discount']:g}%. The study costs {fixed}, and {each} for each "
+                "participant."
             )
             self.page.figure(
                 partial(design.plot, currency=self.currency), "Population EVSI less the cost of the study."
