@@ -4,6 +4,7 @@ import importlib.util
 
 import numpy as np
 import pandas as pd
+from problems import PROBLEMS
 from timing import best_times, mgcv, peak_bytes, report
 
 import voi
@@ -15,6 +16,15 @@ def against_heormodel(nb, summaries):
 
     outcomes = Outcomes.from_wide(-nb, nb * 0)
     return best_times(9, voi=lambda: voi.evsi(nb, summaries), peer=lambda: evsi_regression(outcomes, summaries, 1))
+
+
+def thresholds(psa, summaries):
+    found = best_times(
+        5,
+        one=lambda: voi.evsi(psa, summaries, wtp=20_000),
+        many=lambda: voi.evsi(psa, summaries, wtp=np.linspace(1000, 50_000, 50)),
+    )
+    return found["many"] / found["one"]
 
 
 if __name__ == "__main__":
@@ -30,12 +40,10 @@ if __name__ == "__main__":
             report("  times faster than heormodel", found["peer"] / found["voi"], "aim: > 1")
 
     psa = voi.examples.rehabilitation()
-    pars = ["p_fall_usual", "p_fall_group", "p_fall_home"]
-    found = best_times(
-        5,
-        one=lambda: voi.evppi(psa, pars=pars, wtp=20_000),
-        many=lambda: voi.evppi(psa, pars=pars, wtp=np.linspace(1000, 50_000, 50)),
-    )
-    report("Time for 50 thresholds over time for one", found["many"] / found["one"], "<= 10")
+    smooth = thresholds(psa, psa.inputs[["p_fall_usual", "p_fall_group", "p_fall_home"]])
+    report("Time for 50 thresholds over time for one", smooth, "<= 10")
+    nb, y, _ = PROBLEMS["fine ripple"](np.random.default_rng(0), 10_000)
+    rough = thresholds(voi.PSA(costs=nb * 0 + [0, 1000], effects=nb), y)
+    report("  where the sparse grid has to run at each", rough, "<= 10")
     peak = peak_bytes("import voi", "voi.evsi(*voi.examples.Dressing().sample(10**6))")[1]
     report("Peak memory of the whole process at a million rows, GB", peak / 1e9, "<= 1.5")
