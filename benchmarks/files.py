@@ -15,7 +15,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "psa.csv")
         table.to_csv(path, index=False)
-        found = best_times(3, voi=lambda: voi.read_table(path), pandas=lambda: pd.read_csv(path))
+        found = best_times(9, voi=lambda: voi.read_table(path), pandas=lambda: pd.read_csv(path))
     report(
         f"100,000 by 100 CSV ({found['voi']:.2f} s): time over pandas.read_csv's",
         found["voi"] / found["pandas"],

@@ -12,7 +12,7 @@ from voi._output import write_whole
 from voi.examples._reproduce import METHODS, SMALLEST_POWER, reproduce
 from voi.reporting.paper_plots import figure
 
-FULL = {"simple": 20, "sparsegrid": 20, "gam-additive": 18, "gam": 14, "guided": 16}
+FULL = {"simple": 20, "sparsegrid": 20, "gam-additive": 16, "gam": 14, "guided": 16}
 QUICK = {"simple": 14, "sparsegrid": 14, "gam-additive": 12, "gam": 10, "guided": 12}
 
 
@@ -77,6 +77,7 @@ def paper(a: Namespace) -> None:
         write_whole(folder / f"{name}.png", figure(own, "Problem 1" if name == "coin" else f"Problem 2, {name}"))
     common = table[table["rows"] == table.groupby("method", observed=True)["rows"].max().min()]
     errors = common.pivot_table("mse", ["problem", "setting"], "method", sort=False, observed=True)
+    errors = errors.reindex(pd.MultiIndex.from_frame(common[["problem", "setting"]].drop_duplicates()))
     print(f"Mean squared error at {common['rows'].iloc[0]:,} rows, over {replicates} replicates")
     print(errors.to_string(float_format="{:.3g}".format, na_rep=""))
     print(f"All sizes are in {folder / 'errors.csv'}, and three figures beside it.")

@@ -15,7 +15,7 @@ _CURRENCY = re.compile(
     re.IGNORECASE,
 )
 _SIGNED = re.compile(r"\((?P<bracketed>.+)\)|(?P<trailing>.+)-|(?P<sign>[+-]?)(?P<plain>.+)")
-_PLAIN = re.compile(r"[+-]?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?")
+PLAIN = re.compile(r"[+-]?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?")
 _TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009’", "--   '", "\u200b\u200e\u200f\ufeff")
 _TYPOGRAPHY |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
 
@@ -60,7 +60,7 @@ def read_number(cell: Any) -> Number | None:
     if not isinstance(cell, str):
         real = isinstance(cell, int | float | np.number) and not isinstance(cell, bool) and cell == cell
         return Number(float(cell), float(cell)) if real else None
-    if _PLAIN.fullmatch(cell) and len(cell.partition(".")[2]) != 3:  # by far the commonest, so worth a short cut
+    if PLAIN.fullmatch(cell) and len(cell.partition(".")[2]) != 3:  # by far the commonest, so worth a short cut
         return Number(float(cell), math.nan if "." in cell else float(cell))
     if len(cell.strip()) > 400:
         return None

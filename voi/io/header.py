@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from voi._errors import InputError
-from voi.io.cells import is_blank, is_error, read_number, tidy
+from voi.io.cells import PLAIN, is_blank, is_error, read_number, tidy
 
 HEAD_ROWS = 120
 _STATISTICS = (
@@ -28,7 +28,9 @@ def summary_label(cell: Any) -> bool:
 
 def kind(cell: Any) -> str:
     """Blank, number, error or text, by its initial."""
-    return "n" if read_number(cell) else "b" if is_blank(cell) else "e" if is_error(str(cell)) else "t"
+    if (isinstance(cell, str) and PLAIN.fullmatch(cell)) or read_number(cell):
+        return "n"
+    return "b" if is_blank(cell) else "e" if is_error(str(cell)) else "t"
 
 
 def _names(row: Sequence[Any], width: int) -> list[str]:
