@@ -1,22 +1,16 @@
 """voi called from real R."""
 
 import re
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from commands import run
 
 import voi
 from voi import _stored
 
 ROOT = Path(__file__).parents[1]
-
-
-def run(command, folder, environment):
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 def test_voipy_passes_r_cmd_check_with_its_own_tests(needs, r_environment, tmp_path):

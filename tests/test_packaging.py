@@ -1,25 +1,18 @@
 """The package as users install it, away from the checkout."""
 
-import os
 import re
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from commands import run
 
 ROOT = Path(__file__).parents[1]
 
 
-def run(*command, folder, **environment):
-    done = subprocess.run(command, cwd=folder, env=os.environ | environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
 def install(source, folder):
-    run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", "site", source, folder=folder)
+    run([sys.executable, "-m", "pip", "install", "--no-deps", "--target", "site", source], folder)
     return folder / "site"
 
 
@@ -39,12 +32,12 @@ def source(tmp_path_factory):
 
 
 def test_import_loads_nothing_heavy(tmp_path):
-    loaded = run(sys.executable, "-c", "import sys, voi; print(*sys.modules)", folder=tmp_path).split()
+    loaded = run([sys.executable, "-c", "import sys, voi; print(*sys.modules)"], tmp_path).split()
     assert "voi.studies" in loaded and not {"numba", "matplotlib", "rpy2", "r_bridge"} & set(loaded)
 
 
 def test_the_demo_runs_from_a_wheel_where_no_cache_can_be_written(source, tmp_path):
-    run(sys.executable, "-m", "build", "--outdir", tmp_path, folder=source)
+    run([sys.executable, "-m", "build", "--outdir", tmp_path], source)
     site = install(next(tmp_path.glob("*.whl")), tmp_path)
     assert files(site) == {path for path in files(source) if "tests" not in path.parts}
     # Root ignores permissions, but nobody can make a folder where a file is.
@@ -52,7 +45,7 @@ def test_the_demo_runs_from_a_wheel_where_no_cache_can_be_written(source, tmp_pa
         shutil.rmtree(cache)
         cache.touch()
     nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(site / "voi" / "py.typed"))
-    shown = run(site / "bin" / "voi", "demo", folder=tmp_path, PYTHONPATH=str(site), **nowhere)
+    shown = run([site / "bin" / "voi", "demo"], tmp_path, {"PYTHONPATH": str(site), **nowhere})
     estimate, se = map(float, re.search(r"guided +(\S+) +(\S+)", shown).groups())
     assert estimate == pytest.approx(54.0, abs=3 * se)
 
@@ -60,7 +53,7 @@ def test_the_demo_runs_from_a_wheel_where_no_cache_can_be_written(source, tmp_pa
 def test_installing_from_a_git_url(source, needs, tmp_path):
     needs(programs=["git"])
     for command in ("init", "add .", "-c user.name=test -c user.email=test@voi.invalid commit -m source"):
-        run("git", *command.split(), folder=source)
+        run(["git", *command.split()], source)
     site = install(f"git+{source.as_uri()}", tmp_path)
-    where = run(sys.executable, "-c", "import voi; print(voi.__file__)", folder=tmp_path, PYTHONPATH=str(site))
+    where = run([sys.executable, "-c", "import voi; print(voi.__file__)"], tmp_path, {"PYTHONPATH": str(site)})
     assert Path(where.strip()).is_relative_to(site) and (site / "r_bridge" / "gam.R").exists()

@@ -9,7 +9,7 @@ from voi.estimators.base import Z95, Array, Estimate, Fit, Method, Outputs, Pred
 from voi.estimators.pilot import fit_pilot
 from voi.estimators.ridge import whiten
 from voi.estimators.rules import doubt, follow
-from voi.estimators.tree import Tree, cell_edges, rising
+from voi.estimators.tree import Tree, cell_edges, depth_for, signless_order
 
 MISFIT_Z = 3.0
 FINEST = 4  # rows in a cell
@@ -25,11 +25,11 @@ def missed_scale(residual: Array, y: Predictors, rng: np.random.Generator) -> in
     n = len(residual)
     white = whiten(residual)
     columns, rows = [y.columns[k] for k in rng.permutation(len(y.columns))], rng.permutation(n)
-    depth = ((n - 1) // FINEST).bit_length()
+    depth = depth_for(n, FINEST)
     if not white.size or not depth:
         return None
-    # The cells of one column are runs of its sorted values.
-    order = rows[rising(columns[0][rows])] if len(columns) == 1 else Tree.grow(columns, rows, leaf=FINEST).order
+    single = len(columns) == 1  # then the cells are runs of its sorted values
+    order = rows[signless_order(columns[0][rows])] if single else Tree.grow(columns, rows, leaf=FINEST).order
     white, starts = np.take(white, order, axis=0), cell_edges(n, depth)[:-1]
     sums, squares = np.add.reduceat(white, starts), np.add.reduceat(white**2, starts)
     excess = []
@@ -55,7 +55,7 @@ def _missed(
     def at(t: int) -> tuple[Array, float]:
         # The fitted choice depends on Y alone. A leave-one-out choice would sort tied rows by their own outcomes.
         choice = outputs.benefit(fit.fitted, t).argmax(axis=1)
-        terms, noise = np.zeros(((n - 1) // leaf).bit_length()), 0.0
+        terms, noise = np.zeros(depth_for(n, leaf)), 0.0
         for rows, columns in passes:
             for cell in (rows[choice[rows] == option] for option in range(outputs.rivals + 1)):
                 if len(cell) > leaf:

@@ -33,9 +33,14 @@ def sort_order(values: Array, flip: bool = False) -> Array:
     return order
 
 
-def rising(shuffled: Array) -> Array:
+def signless_order(shuffled: Array) -> Array:
     """A sort order in which the first two distinct values say which way is up, so that a change of sign is moot."""
     return sort_order(shuffled, bool(shuffled[np.argmax(shuffled != shuffled[0])] < shuffled[0]))
+
+
+def depth_for(rows: int, leaf: int) -> int:
+    """How many halvings leave no cell with more than `leaf` rows."""
+    return ((rows - 1) // leaf).bit_length()
 
 
 @lru_cache(maxsize=8)
@@ -76,12 +81,12 @@ class Tree:
         from voi.estimators import kernels
 
         n = len(columns[0]) if rows is None else len(rows)
-        depth = ((n - 1) // leaf).bit_length() if depth is None else depth
+        depth = depth_for(n, leaf) if depth is None else depth
         columns = columns[: max(depth, 1)]
         lists = np.empty((2, len(columns), n), np.int32)
 
         def sort(k: int) -> None:
-            lists[0, k] = sort_order(columns[k]) if rows is None else rising(columns[k][rows])
+            lists[0, k] = sort_order(columns[k]) if rows is None else signless_order(columns[k][rows])
 
         spread(sort, range(len(columns)), n >= THREADED_ROWS)
         marks = np.empty((2, n), np.int64)

@@ -134,9 +134,9 @@ class Grid:
 
     def _convert(self, decimal: str | None, points: bool) -> pd.DataFrame:
         frame, read = self.body.copy(deep=False), {}
-        clean = {k for k, column in frame.items() if column.dtype == float and np.isfinite(column.to_numpy()).all()}
-        for k in (others := [k for k in frame.columns if k not in clean]):
-            if (empty := (column := self.body[k]).isna()).any():
+        doubtful = {k: c for k, c in self.body.items() if c.dtype != float or not np.isfinite(c.to_numpy()).all()}
+        for k, column in doubtful.items():
+            if (empty := column.isna()).any():
                 raise self.fault(
                     empty.idxmax(), k, "the cell is empty. Fill it in, or delete that draw from every table."
                 )
@@ -152,7 +152,7 @@ class Grid:
             in_file.add(".")
         for k, numbers in read.items():
             frame[k] = self._values(k, numbers, {decimal} if decimal else shown[k] or in_file)
-        for k in others:
+        for k in doubtful:
             if frame[k].dtype.kind == "f" and (infinite := np.isinf(frame[k])).any():
                 raise self.fault(infinite.idxmax(), k, "the value is infinite. Check the model at that draw.")
         return frame
