@@ -10,7 +10,7 @@ from theory import assert_near, normal_value
 
 import voi
 from voi import studies
-from voi.estimators.counts import binomial_quantile, poisson_quantile
+from voi.studies._counts import binomial_quantile, poisson_quantile
 
 SIZES = np.array([1, 2, 4, 7, 10, 14, 20, 30, 45, 70, 100])
 TRUTH = normal_value(np.sqrt(SIZES / (SIZES + 9)))

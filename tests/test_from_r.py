@@ -8,7 +8,7 @@ import pytest
 from commands import run
 
 import voi
-from voi import _stored
+from voi._results import stored
 
 ROOT = Path(__file__).parents[1]
 
@@ -82,5 +82,5 @@ def test_an_evsi_stored_in_format_1_still_opens():
         '[6.96]}, "diagnostics": [], "settings": {"rows": 99}, '
         '"parts": [["p", 10, 20, [5.0], [1.0], [0.0], [[0.6, -0.8]]]], "ceiling": null}'
     )
-    design = voi.enbs(_stored.load(text), population=10, horizon=1, fixed_cost=4, cost_per_participant=1).to_frame()
+    design = voi.enbs(stored.load(text), population=10, horizon=1, fixed_cost=4, cost_per_participant=1).to_frame()
     assert [design["enbs"][0], design["se"][0]] == pytest.approx([26, 10])

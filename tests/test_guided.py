@@ -5,8 +5,8 @@ from scipy.signal import lfilter
 from theory import assert_near, normal_value
 
 import voi
-from voi.estimators.base import Predictors
-from voi.estimators.pilot import fit_pilot
+from voi._estimators.base import Predictors
+from voi._estimators.pilot.fit import fit_pilot
 
 SHAPES = {
     "line": lambda a, b, c: a - b + 0.3,

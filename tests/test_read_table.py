@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 import voi
-from voi.io import limits
+from voi._io import limits
 
 CLEAN = "Café,b\n1234.5,-0.25\n20.125,3\n7,0.5\n"
 WANTED = pd.DataFrame({"Café": [1234.5, 20.125, 7], "b": [-0.25, 3, 0.5]})

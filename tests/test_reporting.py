@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import voi
-from voi._output import write_whole
+from voi._core.output import write_whole
 
 NAMES = ["<script>alert(1)</script>", "_$\\frac{a$ & 費用", "A very long name " * 6]
 

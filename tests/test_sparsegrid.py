@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from theory import algorithm_1, assert_near
 
 import voi
-from voi.estimators.tree import Tree, sort_order
+from voi._estimators.sparsegrid.tree import Tree, sort_order
 
 FUNCTIONS = [lambda m: m.max(axis=1), lambda m: np.log1p((m**2).sum(axis=1))]
 

@@ -4,26 +4,26 @@ The public interface is the names below, with those of `voi.studies`, `voi.plots
 """
 
 from voi import examples, plots, studies
-from voi._cea import acceptability, incremental
-from voi._compare import Comparison, compare
-from voi._enbs import ENBS, enbs
-from voi._errors import InputError, TaskError
-from voi._measures import evpi, evppi, evppivar, evsi, evsivar, nested_expectation
-from voi._nested import multilevel_mc, nested_mc
-from voi._population import population_value
-from voi._psa import PSA
-from voi._result import Result
-from voi._version import __version__
-from voi.estimators.gam import GAM
-from voi.estimators.gaussian import GaussianApproximation
-from voi.estimators.gp import GP
-from voi.estimators.guided import Guided
-from voi.estimators.importance import ImportanceSampling
-from voi.estimators.moments import MomentMatching
-from voi.estimators.regression import Regression, Spline
-from voi.estimators.sparsegrid import Simple, SparseGrid
-from voi.io.read import read_psa, read_table
-from voi.reporting.report import report
+from voi._analysis.cea import acceptability, incremental
+from voi._analysis.compare import Comparison, compare
+from voi._analysis.enbs import ENBS, enbs
+from voi._analysis.measures import evpi, evppi, evppivar, evsi, evsivar, nested_expectation
+from voi._analysis.nested import multilevel_mc, nested_mc
+from voi._analysis.population import population_value
+from voi._core.errors import InputError, TaskError
+from voi._core.version import __version__
+from voi._data.psa import PSA
+from voi._estimators.guided import Guided
+from voi._estimators.likelihood.gaussian import GaussianApproximation
+from voi._estimators.likelihood.importance import ImportanceSampling
+from voi._estimators.likelihood.moments import MomentMatching
+from voi._estimators.regression.gam import GAM
+from voi._estimators.regression.gp import GP
+from voi._estimators.regression.smoother import Regression, Spline
+from voi._estimators.sparsegrid.methods import Simple, SparseGrid
+from voi._io.read import read_psa, read_table
+from voi._report.report import report
+from voi._results.result import Result
 
 __all__ = [
     "Comparison",

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 from voi._cli import analyses, extras
 from voi._cli.arguments import parser
-from voi._errors import InputError, TaskError
-from voi._sweep import r_is_missing
+from voi._core.errors import InputError, TaskError
+from voi._core.sweep import r_is_missing
 
 _COMMANDS = {"report": analyses.report, "demo": extras.demo, "doctor": extras.doctor, "paper": extras.paper}
 _ARGUMENT = re.compile(

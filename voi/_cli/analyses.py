@@ -9,14 +9,14 @@ import pandas as pd
 
 import voi
 from voi._cli.arguments import STUDIES
-from voi._errors import InputError
-from voi._format import as_text
-from voi._output import check_target, write_whole
-from voi.io.assemble import in_step
-from voi.io.files import File
-from voi.io.grid import Table
-from voi.io.read import is_file, matching, numbered
-from voi.reporting import export
+from voi._core.errors import InputError
+from voi._core.format import as_text
+from voi._core.output import check_target, write_whole
+from voi._drawing import export
+from voi._io.assemble import in_step
+from voi._io.files import File
+from voi._io.grid import Table
+from voi._io.read import is_file, matching, numbered
 
 _READING = ("net_benefit", "costs", "effects", "inputs", "sheet", "draw", "option", "decimal", "encoding")
 _STUDY_FLAGS = ("sd", "control_risk", "shares", "follow_up")

@@ -4,10 +4,10 @@ import argparse
 import math
 from typing import Any, NoReturn
 
-from voi._compare import USUAL
-from voi._errors import InputError
-from voi._methods import METHODS
-from voi._version import __version__
+from voi._analysis.compare import USUAL
+from voi._core.errors import InputError
+from voi._core.version import __version__
+from voi._estimators.catalogue import METHODS
 
 # Each design's class in voi.studies, the number of inputs that it takes one by one, and the flags that it needs.
 STUDIES = {

@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 import voi
-from voi._errors import InputError, whole
-from voi._format import as_text
-from voi._output import write_whole
+from voi._core.errors import InputError, whole
+from voi._core.format import as_text
+from voi._core.output import write_whole
+from voi._drawing.paper_plots import figure
 from voi.examples._reproduce import METHODS, SMALLEST_POWER, reproduce
-from voi.reporting.paper_plots import figure
 
 FULL = {"simple": 20, "sparsegrid": 20, "gam-additive": 16, "gam": 14, "guided": 16}
 QUICK = {"simple": 14, "sparsegrid": 14, "gam-additive": 12, "gam": 10, "guided": 12}

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from voi._errors import generator, number, unknown, whole
-from voi._psa import PSA
-from voi.estimators.base import Array
+from voi._core.errors import generator, number, unknown, whole
+from voi._data.psa import PSA
+from voi._estimators.base import Array
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from voi._errors import generator, whole
-from voi._psa import PSA
+from voi._core.errors import generator, whole
+from voi._data.psa import PSA
 
 
 def rehabilitation(rows: int = 10_000, rng: Any = 0) -> PSA:

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from voi._errors import InputError
-from voi._measures import evsi
-from voi._output import write_whole
-from voi._sweep import sweep
-from voi._version import __version__
-from voi.estimators.base import Method
-from voi.estimators.gam import GAM
-from voi.estimators.guided import Guided
-from voi.estimators.sparsegrid import Simple, SparseGrid
+from voi._analysis.measures import evsi
+from voi._core.errors import InputError
+from voi._core.output import write_whole
+from voi._core.sweep import sweep
+from voi._core.version import __version__
+from voi._estimators.base import Method
+from voi._estimators.guided import Guided
+from voi._estimators.regression.gam import GAM
+from voi._estimators.sparsegrid.methods import Simple, SparseGrid
 from voi.examples._paper import Coin, Dressing
 
 FORMAT = 1

@@ -15,7 +15,7 @@ read_psa <- function(path = NULL, ...) {
 
 report <- function(outputs, path, inputs = NULL, pars = NULL, design = NULL, ...) {
   given <- as_outputs(outputs)
-  psa <- readable(module("voi._psa")$as_psa(given))
+  psa <- readable(module("voi._data.psa")$as_psa(given))
   inputs <- own_inputs(outputs, inputs)
   if (!is.null(inputs)) {
     psa <- run("PSA", net_benefit = psa$net_benefit, costs = psa$costs, effects = psa$effects, inputs = inputs)

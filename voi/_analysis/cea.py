@@ -1,0 +1,60 @@
+"""The cost-effectiveness results beside which a value of information is read."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from voi._core.errors import InputError
+from voi._data.psa import as_psa, prepare
+
+
+def costs_and_effects(outputs: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+    psa = as_psa(outputs)
+    if psa.costs is None or psa.effects is None:
+        raise InputError("This needs costs and effects, not net benefits. Give voi.PSA(costs=..., effects=...).")
+    return psa.costs, psa.effects
+
+
+def incremental(outputs: Any) -> pd.DataFrame:
+    """Mean costs and effects, cheapest first. Each option on the frontier is compared with the one before it."""
+    costs, effects = costs_and_effects(outputs)
+    table = pd.DataFrame({"cost": costs.mean(), "effect": effects.mean()}).rename_axis("option").reset_index()
+    table = table.sort_values(["cost", "effect"], ascending=[True, False], ignore_index=True)
+    cost, effect = table["cost"].to_numpy(), table["effect"].to_numpy()
+
+    def icer(a: int, b: int) -> float:
+        return float((cost[b] - cost[a]) / (effect[b] - effect[a]))
+
+    frontier, status = [0], ["frontier"] * len(table)
+    for k in range(1, len(table)):
+        if effect[k] <= effect[last := frontier[-1]]:
+            same = effect[k] == effect[last] and cost[k] == cost[last]
+            status[k] = f"same as {table['option'][last]}" if same else "dominated"
+            continue
+        while len(frontier) > 1 and icer(*frontier[-2:]) > icer(frontier[-1], k):
+            status[frontier.pop()] = "extendedly dominated"
+        frontier.append(k)
+    steps = table.loc[frontier, ["cost", "effect"]].diff().add_prefix("incremental_")
+    return table.join(steps).assign(icer=steps["incremental_cost"] / steps["incremental_effect"], status=status)
+
+
+def acceptability(outputs: Any, *, wtp: Any = None) -> pd.DataFrame:
+    """For each threshold and option: the mean net benefit, the chance of being best (ties are shared), the expected
+    loss against perfect information, and whether it is on the frontier, as the best on average.
+    """
+    arrays, tables = prepare(outputs, wtp)[0], []
+    means = [part.mean(axis=0) for part in arrays.parts]
+    for t, threshold in enumerate(arrays.wtp):
+        benefit = arrays.benefit(arrays.x, t)
+        loss = benefit.max(axis=1, keepdims=True) - benefit
+        table = {
+            "wtp": threshold,
+            "option": arrays.options,
+            "net_benefit": means[0] if len(means) == 1 else threshold * means[0] - means[1],
+            "probability": ((loss == 0) / (loss == 0).sum(axis=1, keepdims=True)).mean(axis=0),
+            "expected_loss": loss.mean(axis=0),
+            "frontier": np.arange(len(arrays.options)) == arrays.best[t],
+        }
+        tables.append(pd.DataFrame(table))
+    return pd.concat(tables, ignore_index=True)

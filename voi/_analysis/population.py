@@ -1,0 +1,66 @@
+"""From a value for one person to the value for all who will be affected."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from voi._core.errors import InputError, number, several, unknown
+from voi._results.result import Result
+
+
+def people(population: Any, horizon: Any, discount: Any, delay: Any, uptake: Any, discounting: str) -> float:
+    """The discounted number of people whose care the evidence will change."""
+    if discounting not in ("annual", "continuous"):
+        raise unknown("discounting", discounting, ("annual", "continuous"))
+    rate = number(discount, "discount (a proportion, such as 0.035)", 0, 0.99)
+    start = number(delay, "delay", 0)
+    forever = isinstance(horizon, float) and horizon == math.inf and rate > 0
+    years = math.inf if forever else max(number(horizon, "horizon", 0, above=True) - start, 0)
+    force = math.log1p(rate) if discounting == "annual" else rate
+    if rate > 1e-200:
+        years = (
+            math.exp(-force * start)
+            * math.expm1(-force * years)
+            / (math.expm1(-force) if discounting == "annual" else -force)
+        )
+    return number(population, "population", 0, above=True) * number(uptake, "uptake", 0, 1) * years
+
+
+def population_value(
+    per_person: Any,
+    *,
+    population: float,
+    horizon: float,
+    discount: float = 0.035,
+    delay: float = 0,
+    uptake: float = 1,
+    discounting: str = "annual",
+) -> Any:
+    """A number, array or Result, times the discounted number of people affected.
+
+    population: people each year.
+    horizon: years from now until the decision no longer matters.
+    delay: years from now until the evidence arrives. Nobody benefits before then.
+    uptake: the share of people whose care will follow the evidence.
+    discounting: "annual" counts year t = 0, 1, ... at 1 / (1 + discount)^t, so the first year in full;
+        "continuous" integrates exp(-discount t).
+    """
+    factor = people(population, horizon, discount, delay, uptake, discounting)
+    if isinstance(per_person, Result):
+        frame = per_person.to_frame()
+        if frame["measure"][0] not in ("EVPI", "EVPPI", "EVSI"):
+            raise InputError(
+                f"This result is a {frame['measure'][0]}, not a value per person. Give an EVPI, EVPPI or EVSI."
+            )
+        frame[["estimate", "se", "lower", "upper"]] *= factor
+        frame["measure"] = "Population " + frame["measure"]
+        return replace(per_person, _frame=frame, settings={**per_person.settings, "people": factor}, ceiling=None)
+    values = np.reshape(
+        [number(value, "per_person") for value in several(per_person, "per_person")], np.shape(per_person)
+    )
+    if isinstance(per_person, pd.Series | pd.DataFrame):
+        return per_person * factor
+    return values * factor if values.ndim else float(values) * factor

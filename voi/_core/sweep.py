@@ -1,0 +1,71 @@
+"""Many independent tasks, through joblib."""
+
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import nullcontext
+from typing import Any, TypeVar
+
+from voi._core.errors import InputError, TaskError, whole
+from voi._core.runtime import alone, serial_blas
+
+R = TypeVar("R")
+
+
+def r_is_missing(error: Exception) -> bool:
+    return type(error).__name__ == "RUnavailable"  # by name, as r_bridge is imported only for a GAM
+
+
+def _attempt(label: str, task: Callable[[], R], shared: bool, only: bool = False) -> R:
+    try:
+        with alone() if shared else nullcontext(), serial_blas():
+            return task()
+    except InputError as error:
+        if only:
+            raise
+        raise InputError(f"{error} (This arose for {label}.)") from error.__cause__
+    except Exception as error:
+        if r_is_missing(error):  # no fault of this task
+            raise
+        raise TaskError(
+            f"The task for {label} failed, so there is no result. {type(error).__name__}: {error}"
+        ) from error
+
+
+def workers(n_jobs: Any) -> int | None:
+    count = None if n_jobs is None else whole(n_jobs, "n_jobs", -1024)
+    if count == 0:
+        raise InputError("n_jobs must be a number of workers, or -1 for one on each core; not 0.")
+    return count
+
+
+def sweep(tasks: Sequence[tuple[str, Callable[[], R]]], n_jobs: Any = None, progress: bool | None = None) -> list[R]:
+    """The results of all labelled tasks, in order, or an error. Every task must carry its own seed."""
+    from joblib import Parallel, delayed, effective_n_jobs
+    from tqdm import tqdm
+
+    n_jobs = workers(n_jobs)
+    shared = len(tasks) > 1 and effective_n_jobs(n_jobs) > 1
+    if shared:
+        pool = Parallel(n_jobs, return_as="generator", batch_size=1)
+        results = pool(delayed(_attempt)(label, task, True) for label, task in tasks)
+    else:
+        results = (_attempt(label, task, False, len(tasks) == 1) for label, task in tasks)
+    if progress is None:
+        progress = len(tasks) > 1 and sys.stderr is not None and sys.stderr.isatty()
+        delay = 1
+    else:
+        delay = 0
+    try:
+        return list(tqdm(results, total=len(tasks), delay=delay, leave=False, unit="task") if progress else results)
+    except BrokenExecutor as error:
+        raise TaskError(
+            f"A worker died, perhaps for lack of memory, so there is no result. Use fewer: {error}"
+        ) from error
+    finally:
+        results.close()  # on Ctrl-C this cancels what is still running
+        if shared and "rpycall" in sys.modules:  # R quits without telling Python, which would leave workers behind
+            from joblib.externals.loky import get_reusable_executor
+
+            executor = get_reusable_executor(reuse=True)
+            getattr(executor, "terminate", executor.shutdown)()  # joblib's own also removes its temporary folder

@@ -1,0 +1,1 @@
+"""Users' tables, checked: the PSA, and the dependence among its rows."""

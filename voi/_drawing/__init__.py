@@ -1,0 +1,1 @@
+"""Plain tables in; plots, pages and spreadsheets out."""

@@ -1,0 +1,78 @@
+"""The cost-effectiveness plane, acceptability curves and expected loss."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from voi._analysis import cea
+from voi._core.errors import InputError, number, unknown
+from voi._drawing.style import COLOURS, GREY, axes, in_money, legend, line, short, threshold_label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_POINTS = 5000
+
+
+def plane(
+    outputs: Any,
+    *,
+    wtp: float | None = None,
+    reference: str | None = None,
+    currency: str = "",
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Costs and effects less those of `reference` (the first option by default): up to 5,000 draws, and the mean."""
+    costs, effects = cea.costs_and_effects(outputs)
+    reference = costs.columns[0] if reference is None else reference
+    if reference not in costs.columns:
+        raise unknown("reference option", reference, costs.columns)
+    ax = axes(ax, f"Effect over {short(reference)} (units of effect)", in_money("Extra cost", currency))
+    rows = np.random.default_rng(0).permutation(len(costs))[:MOST_POINTS]
+    handles, names = [], []
+    for k, option in enumerate(costs.columns):
+        if option != reference:
+            x, y = ((table[option] - table[reference]).to_numpy() for table in (effects, costs))
+            style: dict[str, Any] = {"color": COLOURS[k % len(COLOURS)], "marker": "os^Dv"[k % 5], "linestyle": ""}
+            ax.plot(x[rows], y[rows], markersize=2.2, markeredgewidth=0, alpha=0.3, rasterized=True, **style)
+            handles += ax.plot(x.mean(), y.mean(), markersize=8, markeredgecolor="black", zorder=3, **style)
+            names.append(option)
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    if wtp is not None:
+        handles.append(ax.axline((0, 0), slope=number(wtp, "wtp", 0), color="black", linestyle="--", linewidth=1))
+        names.append(f"Threshold {number(wtp, 'wtp'):,.10g}")
+    legend(ax, handles, names)
+    return ax
+
+
+def _curves(table: pd.DataFrame, column: str, ax: "Axes", frontier: str) -> "Axes":
+    if table["wtp"].nunique() < 2:
+        raise InputError("These curves need costs and effects, and several thresholds in wtp.")
+    table, options = table.sort_values("wtp", kind="stable"), list(table["option"].unique())
+    handles = [
+        ax.plot(*table.loc[table["option"] == option, ["wtp", column]].to_numpy().T, **line(k))[0]
+        for k, option in enumerate(options)
+    ]
+    best = table[table["frontier"]]
+    handles += ax.plot(
+        best["wtp"], best[column], "o", color="black", fillstyle="none", markersize=5, markeredgewidth=0.7
+    )
+    legend(ax, handles, [*options, frontier])
+    return ax
+
+
+def acceptability(outputs: Any, *, wtp: Any = None, currency: str = "", ax: "Axes | None" = None) -> "Axes":
+    """The chance that each option is best, against the threshold, with the frontier."""
+    table = cea.acceptability(outputs, wtp=wtp)
+    ax = _curves(table, "probability", axes(ax, threshold_label(currency), "Probability of being best"), "Frontier")
+    ax.set_ylim(-0.03, 1.03)
+    return ax
+
+
+def expected_loss(outputs: Any, *, wtp: Any = None, currency: str = "", ax: "Axes | None" = None) -> "Axes":
+    """What each option loses against perfect information. The least loss is the EVPI."""
+    table = cea.acceptability(outputs, wtp=wtp)
+    ax = axes(ax, threshold_label(currency), in_money("Expected loss per person", currency))
+    return _curves(table, "expected_loss", ax, "Least loss (EVPI)")

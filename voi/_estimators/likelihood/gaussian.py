@@ -1,0 +1,66 @@
+"""The Gaussian approximation (Jalal and Alarid-Escudero 2018).
+
+Each studied input is shrunk toward its mean by sqrt(n / (n + n0)), which gives it the spread of its posterior mean, and
+a regression of the net benefits is evaluated there. The prior is worth n0 observations.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from voi._core.errors import InputError, listing, number
+from voi._estimators.base import Array, Estimate, Outputs, Predictors
+from voi._estimators.likelihood.trial import AtSize, Trial, TrialMethod, conditional_mean
+from voi._estimators.regression.gp import GP
+from voi._estimators.rules import follow, plug_in
+
+
+@dataclass(frozen=True)
+class GaussianApproximation(TrialMethod):
+    """`n0` is a number, or a dict with one for each studied input. By default it is found from simulated summaries."""
+
+    n0: float | Mapping[str, float] | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.n0, Mapping):
+            self._set(n0={name: number(value, "n0", 0, above=True) for name, value in self.n0.items()})
+        elif self.n0 is not None:
+            self._set(n0=number(self.n0, "n0", 0, above=True))
+
+    @property
+    def name(self) -> str:
+        return "gaussian"
+
+    def _given(self, inputs: Predictors) -> Array | None:
+        if not isinstance(self.n0, Mapping):
+            return None if self.n0 is None else np.full(len(inputs.names), self.n0)
+        if set(self.n0) != set(inputs.names):
+            raise InputError(f"n0 needs a value for each of {listing(inputs.names)}, but has {listing(self.n0)}.")
+        return np.array([self.n0[name] for name in inputs.names])
+
+    def _plan(self, outputs: Outputs, trial: Trial, sizes: list[int], rng: np.random.Generator) -> AtSize:
+        inputs = trial.informed(self)
+        if any(inputs.categorical):
+            raise InputError('A category cannot be shrunk toward a mean, as this method must do. Use method="guided".')
+        design, n0 = inputs.matrix(), self._given(inputs)
+        varies = np.ptp(design, axis=0) > 0
+        if not varies.any():
+            return lambda n, rng: Estimate(np.zeros(len(outputs.wtp)), np.zeros(len(outputs.wtp)))
+        design, rows = design[:, varies], len(design)
+        predict, mean = GP()._train(outputs.x, design, rng), design.mean(axis=0)
+
+        def at(n: int, rng: np.random.Generator) -> Estimate:
+            if n0 is None:
+                summaries = trial.summaries(trial.simulate(np.arange(rows), n, rng))
+                share = np.minimum(conditional_mean(design, summaries, rng).var(axis=0) / design.var(axis=0), 1)
+            else:
+                share = n / (n + n0[varies])
+            fitted = predict(mean + np.sqrt(share) * (design - mean)).fitted
+            found = follow(outputs, fitted).estimate(plug_in(outputs, fitted))
+            if n0 is None:  # sqrt(share) is a correlation, so its standard error is (1 - share) / sqrt(rows)
+                moved = predict(mean + (np.sqrt(share) + (1 - share) / np.sqrt(rows)) * (design - mean)).fitted
+                found.extra = (plug_in(outputs, moved) - found.value) ** 2
+            return found
+
+        return at

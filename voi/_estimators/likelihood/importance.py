@@ -1,0 +1,50 @@
+"""Importance sampling (Menzies 2016): weight the PSA's own rows by the likelihood of each simulated data set."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from voi._core.errors import whole
+from voi._estimators.base import Estimate, Outputs
+from voi._estimators.likelihood.trial import AtSize, Trial, TrialMethod, conditional_mean, degenerate
+from voi._estimators.rules import follow, plug_in
+
+CELLS = 2**21  # of the weights held at once
+
+
+@dataclass(frozen=True)
+class ImportanceSampling(TrialMethod):
+    """The work grows as the square of the rows, so at most `rows` are weighted. The regression uses them all."""
+
+    rows: int = 10_000
+
+    def __post_init__(self) -> None:
+        self._set(rows=whole(self.rows, "rows", 10))
+
+    @property
+    def name(self) -> str:
+        return "importance"
+
+    def _plan(self, outputs: Outputs, trial: Trial, sizes: list[int], rng: np.random.Generator) -> AtSize:
+        total = len(outputs.x)
+        rows = np.sort(rng.permutation(total)[: self.rows])
+        # Averaging over the other inputs first keeps their noise from passing for information.
+        mean = (conditional_mean(outputs.x, trial.inputs, rng) if trial.inputs.columns else outputs.x)[rows]
+        used, step = outputs.take(rows), max(1, CELLS // len(rows))
+
+        def at(n: int, rng: np.random.Generator) -> Estimate:
+            data = trial.simulate(rows, n, rng)
+            posterior, effective = np.empty_like(mean), np.empty(len(rows))
+            for which in (slice(lo, lo + step) for lo in range(0, len(rows), step)):
+                weights, effective[which] = trial.weights(data, which, rows, n)
+                posterior[which] = weights @ mean
+            found = follow(used, posterior).estimate(plug_in(used, posterior))
+            found.notes |= degenerate(effective)
+            if len(rows) < total:
+                found.notes["subset"] = (
+                    f"{len(rows):,} of the {total:,} rows were weighted, and the interval allows for that. Raise it "
+                    "in ImportanceSampling(rows=...)."
+                )
+            return found
+
+        return at

@@ -1,0 +1,1 @@
+"""The regression that guides the default method. See docs/method.md."""

@@ -1,0 +1,63 @@
+"""Ridge regression of several targets at once, with a penalty for each block of columns set by marginal likelihood.
+
+The targets share the penalties. So the fit is one linear smoother, and the fit of a net benefit is the same
+combination of the fits of effects and costs, whatever the threshold and whichever option comes first.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from voi._estimators.base import Array
+
+
+def whitener(centred: Array, weights: Array | None = None) -> Array:
+    """The matrix that turns centred columns into uncorrelated ones of variance 1. Weights average 1."""
+    covariance = (centred.T if weights is None else centred.T * weights) @ centred / len(centred)
+    sd = np.sqrt(np.diag(covariance))
+    sd[sd == 0] = np.inf
+    variance, vectors = np.linalg.eigh(covariance / sd / sd[:, None])
+    keep = variance > 1e-10
+    return vectors[:, keep] / np.sqrt(variance[keep]) / sd[:, None]
+
+
+def whiten(x: Array, weights: Array | None = None) -> Array:
+    centred = x - x[0]  # so that a constant column is exactly zero
+    centred -= (np.ones(len(x)) if weights is None else weights) @ centred / len(x)
+    return centred @ whitener(centred, weights)
+
+
+@dataclass(frozen=True)
+class Ridge:
+    penalties: Array  # of each block
+    root: Array  # root.T @ root is the inverse of the penalised Gram matrix
+    coefficients: Array
+    noise: Array  # covariance of the residuals
+    floor: float  # the part of `noise` that was added, so that a target without noise does not claim every term
+    freedom: Array  # effective number of coefficients in each block
+
+    def shrinkage(self, gram: Array) -> float:
+        hat = self.root @ gram @ self.root.T
+        return float((hat**2).sum() / max(np.trace(hat), 1e-300))
+
+
+def fit_ridge(gram: Array, cross: Array, rows: int, block: Array, penalties: Array, rounds: int = 12) -> Ridge:
+    """`gram` and `cross` are products of the centred design with itself and with whitened targets."""
+    from scipy.linalg.lapack import dpotrf, dtrtri
+
+    targets = cross.shape[1]
+    floor = min(2 / rows, 0.002)
+    for left in range(rounds, -1, -1):
+        diagonal = penalties[block]
+        root = dtrtri(dpotrf(gram + np.diag(diagonal), lower=1)[0], lower=1)[0]
+        half = root @ cross
+        coefficients = root.T @ half
+        noise = (1 + floor) * np.eye(targets) - half.T @ half / rows
+        freedom = np.bincount(block, np.maximum(1 - diagonal * np.einsum("ij,ij->j", root, root), 0))
+        size = np.bincount(block, np.einsum("ij,ji->i", coefficients, np.linalg.solve(noise, coefficients.T)))
+        # MacKay's fixed point. The bounds keep the matrix well conditioned and are far from any that matter.
+        wanted = np.clip(targets * (freedom + 1e-12) / (size + 1e-300), 1e-8 * rows, 1e4 * rows)
+        if not left or (np.abs(np.log(wanted / penalties)) * np.minimum(freedom, 1)).max() < 0.05:
+            break
+        penalties = wanted
+    return Ridge(penalties, root, coefficients, noise, floor, freedom)

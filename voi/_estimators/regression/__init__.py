@@ -1,0 +1,1 @@
+"""The regression methods of Strong et al."""

@@ -1,0 +1,199 @@
+"""The GAM method of Strong et al.: the choice of formula, and the standard error. `r_bridge` does the fitting."""
+
+import re
+from dataclasses import dataclass, replace
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from voi._core.errors import InputError, listing, unknown, whole
+from voi._estimators.base import Array, Estimate, Fit, Outputs, Predictors, matrix_root, standardise
+from voi._estimators.regression.smoother import Smoother
+from voi._estimators.rules import follow, plug_in
+
+MOST_COEFFICIENTS = 400
+MOST_SMOOTHS = 20
+_TOKEN = re.compile(r"""`((?:[^`\\]|\\.)*)`|"[^"]*"|'[^']*'|\d[\d.]*(?:[eE][+-]?\d+)?L?|((?:[^\W\d]|\.)[\w.]*)""")
+
+
+def _independent(y: Predictors) -> tuple[Predictors, dict[str, str]]:
+    """Without the numeric columns that are weighted sums of earlier ones."""
+    keep: list[int] = []
+    basis = np.empty((len(y.columns[0]), 0))
+    for k, column in enumerate(y.columns):
+        if not y.categorical[k]:
+            rest = standardise(column)
+            rest = rest - basis @ (basis.T @ rest)
+            if rest.std() < 1e-6:
+                continue
+            basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
+        keep.append(k)
+    left = listing(name for k, name in enumerate(y.names) if k not in keep)
+    return y.select(keep), {
+        "collinear": f"Left out of the GAM as collinear with other columns: {left}."
+    } if left else {}
+
+
+def _translate(formula: str, names: tuple[str, ...]) -> str:
+    """The formula with x1, x2, ... for the columns, so that no name from the data reaches R."""
+    formula = formula.strip().removeprefix("~")
+
+    def rename(match: re.Match[str]) -> str:
+        quoted, bare = match.groups()
+        if quoted is None and (bare is None or re.match(r"\s*(\(|=(?!=))", formula[match.end() :])):
+            return match.group()
+        name = bare or re.sub(r"\\(.)", r"\1", quoted)
+        if name in names:
+            return f"x{names.index(name) + 1}"
+        if bare in ("TRUE", "FALSE", "NA", "NULL"):
+            return match.group()
+        raise unknown("column in the formula", name, names)
+
+    translated = _TOKEN.sub(rename, formula)
+    if "~" in translated:
+        raise InputError("Give only the right-hand side of the formula, such as 's(a) + s(`b c`)'.")
+    return translated.replace("\n", " ")
+
+
+@dataclass(frozen=True)
+class GAM(Smoother):
+    """mgcv's GAM: one tensor product of all columns or, if `additive`, a sum of one-column smooths.
+
+    formula: the right-hand side in place of those, with awkward column names in backticks.
+    reference: the option, by name or by position from 0, that is subtracted from the others before fitting.
+    differences: False fits every option's own net benefit instead.
+    draws: simulations for the standard error. 0 gives the estimate alone, and skips mgcv's check of the basis.
+    route: "rpy2" or "rscript". By default rpy2 where it is safe and loads, and Rscript elsewhere.
+    """
+
+    formula: str | None = None
+    reference: str | int | None = None
+    additive: bool = False
+    differences: bool = True
+    draws: int = 400
+    route: str | None = None
+
+    def __post_init__(self) -> None:
+        self._set(draws=whole(self.draws, "draws", 0))
+        if self.draws == 1:
+            raise InputError("draws must be 0, for no standard error, or at least 2.")
+        if self.formula is not None and (self.additive or not isinstance(self.formula, str)):
+            raise InputError("Give formula as text, and without additive=True, which it would replace.")
+        if self.reference is not None and not self.differences:
+            raise InputError("A reference option has no use with differences=False. Leave one of them out.")
+        if self.route not in (None, "rpy2", "rscript"):
+            raise unknown("route", self.route, ("rpy2", "rscript"))
+
+    @property
+    def name(self) -> str:
+        return "gam-additive" if self.additive else "gam"
+
+    def _for_inputs(self) -> "GAM":
+        return replace(self, formula=None)  # a formula names the study's summaries
+
+    def _formula(self, y: Predictors, notes: dict[str, str]) -> tuple[str, list[bool]]:
+        """The default formula, and which columns are factors."""
+        rows, distinct = len(y.columns[0]), [len(np.unique(column)) for column in y.columns]
+        factor = [coded or count < 3 for coded, count in zip(y.categorical, distinct, strict=True)]
+        smooth = {f"x{k + 1}": count for k, count in enumerate(distinct) if not factor[k]}
+        groups = {f"x{k + 1}": count for k, count in enumerate(distinct) if factor[k]}
+        if few := [name for name, count, f in zip(y.names, distinct, factor, strict=True) if f or count < 5]:
+            notes["basis"] = f"The GAM's basis was reduced to suit columns with few values: {listing(few)}."
+        room = min(rows - 1, MOST_COEFFICIENTS)
+        usual = 4 if len(y.columns) == 4 else 5
+        if not self.additive and len(y.columns) <= 4:
+            cells = f"interaction({', '.join(groups)}, drop = TRUE)"
+            for k in range(usual, 2, -1):
+                sizes = [min(k, count) for count in smooth.values()]
+                if prod(sizes) * prod(groups.values()) <= room:
+                    if k < usual:
+                        notes["smaller"] = (
+                            f"The usual tensor basis has too many coefficients here, so k = {k} was used."
+                        )
+                    by = f", by = {cells}, id = 1" if groups else ""
+                    tensor = f'te({", ".join(smooth)}, bs = "cr", k = c({", ".join(map(str, sizes))}){by})'
+                    return " + ".join([cells] * bool(groups) + [tensor] * bool(smooth)), factor
+        if not self.additive:
+            notes["smaller"] = (
+                f"A tensor product of these {len(y.columns)} columns is too large, so the GAM is a sum of one-column "
+                "smooths and cannot see interactions. Name those that matter in GAM(formula=...)."
+            )
+        for k in (5, 4, 3):
+            sizes = [min(k, count) for count in smooth.values()]
+            if len(smooth) <= MOST_SMOOTHS and 1 + sum(size - 1 for size in (*sizes, *groups.values())) <= room:
+                if k < 5:
+                    notes["fewer"] = f"There are too few rows for the usual basis, so k = {k} was used."
+                terms = [f'te({name}, bs = "cr", k = {size})' for name, size in zip(smooth, sizes, strict=True)]
+                return " + ".join([*groups, *terms]), factor
+        raise InputError(
+            f"A GAM of {len(y.columns)} columns on {rows:,} rows is too large (at most {MOST_SMOOTHS} smooths and "
+            f'{room} coefficients). Use fewer columns, a smaller GAM(formula=...), or method="guided".'
+        )
+
+    def _mgcv(self, targets: Array, y: Predictors, full: bool) -> tuple[Any, dict[str, str], dict[str, str]]:
+        import r_bridge
+
+        notes: dict[str, str] = {}
+        if self.formula is None:
+            y, notes = _independent(y)
+            formula, factor = self._formula(y, notes)
+        else:
+            formula, factor = _translate(self.formula, y.names), list(y.categorical)
+        try:
+            fit = r_bridge.fit_gam(targets, np.column_stack(y.columns), factor, formula, full=full, route=self.route)
+        except r_bridge.FitError as error:
+            raise InputError(
+                f'mgcv could not fit the GAM: {error}. Change the formula or use method="guided".'
+            ) from None
+
+        def named(text: str) -> str:
+            return re.sub(r"\bx(\d+)\b", lambda match: f"`{y.names[int(match[1]) - 1]}`", text)
+
+        notes |= {f"mgcv: {message}": f"mgcv: {named(message)}" for message in fit.messages}
+        return fit, notes, {"route": fit.route, "formula": named(formula), "R": fit.versions}
+
+    def _fit(self, x: Array, y: Predictors, rng: np.random.Generator) -> Fit:
+        fit, notes, details = self._mgcv(x, y, False)
+        return Fit(fit.fitted, np.maximum(fit.leverage.mean(axis=1) - 1 / len(x), 0), notes=notes, details=details)
+
+    def _reference(self, options: tuple[str, ...]) -> int:
+        if isinstance(self.reference, str):
+            if self.reference not in options:
+                raise unknown("reference option", self.reference, options)
+            return options.index(self.reference)
+        position = whole(self.reference or 0, "reference", 0)
+        if position >= len(options):
+            raise InputError(f"reference must be an option's name, or a position from 0 to {len(options) - 1}.")
+        return position
+
+    def _run(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
+        # The user's formula may name any column, so none is left out.
+        return super()._run(outputs, y, rng) if self.formula is None else self._estimate(outputs, y, rng)
+
+    def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
+        outputs = outputs.collapsed()
+        reference, own = self._reference(outputs.options), np.eye(outputs.rivals + 1)
+        fitted_options = np.delete(own, reference, axis=1) if self.differences else own
+        subtracted = outputs.parts if not self.differences else [p - p[:, [reference]] for p in outputs.parts]
+        targets = np.hstack([part @ fitted_options for part in subtracted])
+        to_x = np.kron(np.eye(len(outputs.parts)), (fitted_options[1:] - fitted_options[0]).T)
+        fit, notes, details = self._mgcv(targets, y, self.draws > 0)
+
+        def value(fitted: Array) -> Array:
+            return plug_in(outputs, fitted @ to_x)
+
+        found = Estimate(value(fit.fitted), np.full(len(outputs.wtp), np.nan), notes=notes, details=details)
+        if self.draws:
+            # The fits share their rows, so their errors are correlated as their residuals are.
+            residual = standardise(targets - fit.fitted)
+            roots, mix = [matrix_root(covariance) for covariance in fit.covariances], matrix_root(residual.T @ residual)
+            mix /= np.sqrt(len(residual))
+            values = []
+            for _ in range(self.draws):
+                shifts = np.einsum("jab,bj->aj", roots, rng.normal(size=(len(roots[0]), len(roots))) @ mix)
+                values.append(value(fit.fitted + fit.design @ shifts))
+            found.sampling = np.var(values, axis=0, ddof=1)
+            # Drawing coefficients keeps the rows fixed. That they are a sample adds this.
+            found.extra = follow(outputs, fit.fitted @ to_x, fit.fitted @ to_x).variance
+        return found

@@ -1,0 +1,69 @@
+"""The engine of the regression methods: fit the net benefits, then average the best fitted value of each row."""
+
+import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from voi._core.errors import InputError
+from voi._estimators.base import Z95, Array, Estimate, Fit, Method, Outputs, Predictors
+from voi._estimators.pilot.fit import fit_pilot
+from voi._estimators.rules import doubt, follow, plug_in
+
+FOLDS = 5
+
+
+class Smoother(Method):
+    def _fit(self, x: Array, y: Predictors, rng: np.random.Generator) -> Fit:
+        raise NotImplementedError
+
+    def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
+        fit = self._fit(outputs.x, y, rng)
+        rule = follow(outputs, fit.fitted)
+        found = rule.estimate(plug_in(outputs, fit.fitted))
+        unseen = rule.gain - doubt(outputs, fit)[0] if fit.held_out is None else follow(outputs, fit.held_out).gain
+        gap = np.abs(found.value - unseen)
+        if (gap > Z95 * found.se).any():
+            found.extra = np.where(gap > Z95 * found.se, (gap / Z95) ** 2, 0)
+            found.notes["misfit"] = (
+                "The fitted values promise a gain that their choices do not earn on rows left out, or the reverse: the "
+                'regression overfits or has the wrong shape. The interval was widened. Use method="guided".'
+            )
+        return found
+
+
+@dataclass(frozen=True)
+class Spline(Smoother):
+    """The fitted values of the guided method's pilot: penalised splines, steps and their products."""
+
+    def _fit(self, x: Array, y: Predictors, rng: np.random.Generator) -> Fit:
+        return fit_pilot(x, y, rng)
+
+
+@dataclass(frozen=True)
+class Regression(Smoother):
+    """Any object with `fit(X, y)` and `predict(X)`. Copies of it are fitted to each difference between options."""
+
+    model: Any
+
+    def __post_init__(self) -> None:
+        if isinstance(self.model, type) or not all(callable(getattr(self.model, n, None)) for n in ("fit", "predict")):
+            raise InputError(f"Regression needs an object with fit(X, y) and predict(X), not {self.model!r}.")
+
+    def _predict(self, design: Array, target: Array, wanted: Array) -> Array:
+        model = copy.deepcopy(self.model)
+        model.fit(design.copy(), target.copy())
+        values = np.asarray(model.predict(wanted.copy()), dtype=float).ravel()
+        if len(values) != len(wanted) or not np.isfinite(values).all():
+            raise InputError(f"{type(model).__name__}.predict must return one finite number for each row.")
+        return values
+
+    def _fit(self, x: Array, y: Predictors, rng: np.random.Generator) -> Fit:
+        design, fold = y.matrix(), rng.permutation(len(x)) % FOLDS
+        fitted, held_out = np.empty_like(x), np.empty_like(x)
+        for j, target in enumerate(x.T):
+            fitted[:, j] = self._predict(design, target, design)
+            for out in (fold == k for k in range(FOLDS)):
+                held_out[out, j] = self._predict(design[~out], target[~out], design[out])
+        return Fit(fitted, np.zeros(len(x)), held_out=held_out)

@@ -1,0 +1,1 @@
+"""Hironaka and Goda's partition, and their two estimators."""

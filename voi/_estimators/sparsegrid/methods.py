@@ -1,0 +1,102 @@
+"""Hironaka and Goda's two partition estimators."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from voi._core.errors import whole
+from voi._estimators.base import Array, Estimate, Method, Outputs, Predictors
+from voi._estimators.rules import Rule, follow
+from voi._estimators.sparsegrid.tree import Tree, cell_edges
+
+
+def algorithm_1(f: Callable[[Array], Array], x: Array, y: Array) -> float:
+    """P_0 + sum of (P_d - Q_d), for any f, with the rows in the order given."""
+    n = len(x)
+    tree = Tree.grow(list(y.T))
+    centre = x.mean(axis=0)
+    centred = tree.arrange(x - centre)
+    total = float(f(centre[None])[0])
+    for level in range(tree.depth):
+        edges = np.unique(cell_edges(n, level))
+        sizes = np.diff(edges)
+        split = sizes > tree.leaf
+        low, high = sizes[split] // 2, sizes[split] - sizes[split] // 2
+        upper = np.arange(n) >= np.repeat((edges[:-1] + edges[1:]) // 2, sizes)
+        later = (tree.marks >> (32 + level)) & 1 == 1
+        sums = []
+        for second in (upper, later):
+            halves = zip((~second, second), (low, high), strict=True)
+            means = [(np.add.reduceat(centred * half[:, None], edges[:-1])[split], size) for half, size in halves]
+            sums.append(sum(size @ f(centre + part / size[:, None]) for part, size in means))
+        total += float(sums[0] - sums[1]) / n
+    return total
+
+
+def _middle_level(rows: int) -> int:
+    m = round(np.log2(rows))
+    return m - m // 2
+
+
+def _cell_rule(outputs: Outputs, tree: Tree, arranged: Array) -> Rule:
+    """Choose by the means of cells of about sqrt(N) rows."""
+    edges = cell_edges(len(arranged), _middle_level(len(arranged)))
+    means = np.add.reduceat(arranged, edges[:-1]) / np.diff(edges)[:, None]
+    return follow(outputs, means, arranged, tree.order, edges)
+
+
+def coarse(columns: int, levels: int, rows: int) -> dict[str, str]:
+    if levels >= 3 * columns or columns == 1:
+        return {}
+    return {
+        "coarse": f"{rows:,} rows let this method halve each of {columns} columns only about {levels / columns:.1f} "
+        'times, so the estimate is likely to be low, by more than its interval shows. Use method="guided".'
+    }
+
+
+@dataclass(frozen=True)
+class SparseGrid(Method):
+    """The published sparse-grid estimator, averaged over `repeats` shuffles of the rows and orders of the columns."""
+
+    repeats: int = 8
+
+    def __post_init__(self) -> None:
+        self._set(repeats=whole(self.repeats, "repeats"))
+
+    def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
+        n, count = len(outputs.x), len(y.columns)
+        terms, chance = [], []
+        for repeat in range(self.repeats):
+            # Each column leads in turn, and the first pass takes them as given.
+            if repeat % count == 0:
+                turn = rng.permutation(count) if repeat or count > self.repeats > 1 else np.arange(count)
+            tree = Tree.grow([y.columns[k] for k in np.roll(turn, -repeat)], rng.permutation(n).astype(np.int32))
+            arranged = tree.arrange(outputs.x)
+            term, variance = tree.contrasts(arranged, outputs.rivals, outputs.wtp)
+            terms.append(term / n)
+            chance.append(variance / n**2)
+        levels = np.mean(terms, axis=0)
+        # Shuffling averages away the noise of Q, but not that of P.
+        noise = np.mean(chance, axis=0) * (1 + 1 / self.repeats)
+        found = _cell_rule(outputs, tree, arranged).estimate(levels.sum(axis=0), noise)
+        found.levels = np.vstack([np.zeros(len(outputs.wtp)), levels])
+        found.notes = coarse(count, tree.depth + 1, n)
+        return found
+
+
+@dataclass(frozen=True)
+class Simple(Method):
+    """The authors' earlier estimator: one level of the partition, with cells of about sqrt(N) rows."""
+
+    def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
+        n = len(outputs.x)
+        tree = Tree.grow(y.columns, rng.permutation(n), depth=_middle_level(n))
+        rule = _cell_rule(outputs, tree, tree.arrange(outputs.x))
+        found = rule.estimate(rule.gain)
+        found.notes = coarse(len(y.columns), tree.depth, n)
+        found.notes["uncorrected"] = (
+            'The "simple" method counts chance differences between cells as value, so it overstates small values, '
+            'and its interval does not cover that. Use method="guided" for a figure to report.'
+        )
+        return found

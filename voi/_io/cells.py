@@ -1,0 +1,89 @@
+"""Numbers as people write them: £1,234.50, (1 234,5), 12%."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from voi._data.tables import MISSING_WORDS
+
+_CURRENCY = re.compile(
+    r"(?:US|CAN?|AU?|NZ|HK|[CRS])?\$|[£¢¥￥₠-₿฿]|(?<![a-z])(?:GBP|EUR|USD|[CA][AU]D|NZD|CHF|[SND][EOK]K|JPY|CNY|INR|kr\.?|zł|Kč)",
+    re.IGNORECASE,
+)
+_SIGNED = re.compile(r"\((?P<bracketed>.+)\)|(?P<trailing>.+)-|(?P<sign>[+-]?)(?P<plain>.+)")
+PLAIN = re.compile(r"[+-]?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?")
+_TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009’", "--   '", "\u200b\u200e\u200f\ufeff")
+_TYPOGRAPHY |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
+
+
+def _grammar(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other} '])(?:(?:\d{{3}}(?P=gap))*|(?:\d{{2}}(?P=gap))+)\d{{3}}"  # or lakhs
+    return re.compile(rf"(?:(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """The value if the decimal mark is a point, and if it is a comma; NaN where that reading is impossible."""
+
+    point: float
+    comma: float
+
+
+def tidy(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text.translate(_TYPOGRAPHY)).split())
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or cell != cell or (isinstance(cell, str) and not tidy(cell))
+
+
+def is_error(text: str) -> bool:
+    """A spreadsheet's error value, or a word for a missing or infinite one."""
+    word = tidy(text).casefold()
+    return word in MISSING_WORDS or bool(re.fullmatch(r"#[^\s\d]+(0!)?|##+|err:\d+|[+-]?inf(inity)?|\.", word))
+
+
+def _unsigned(text: str, mark: str) -> str:
+    if not _GRAMMARS[mark].fullmatch(text):
+        return "nan"
+    return re.sub(r"[ ',]" if mark == "." else r"[ '.]", "", text).replace(",", ".")
+
+
+def read_number(cell: Any) -> Number | None:
+    if not isinstance(cell, str):
+        real = isinstance(cell, int | float | np.number) and not isinstance(cell, bool) and cell == cell
+        return Number(float(cell), float(cell)) if real else None
+    if PLAIN.fullmatch(cell) and len(cell.partition(".")[2]) != 3:  # by far the commonest, so worth a short cut
+        return Number(float(cell), math.nan if "." in cell else float(cell))
+    if len(cell.strip()) > 400:
+        return None
+    text, money = _CURRENCY.subn("", re.sub(r"""^="(.*)"$|^'""", r"\1", tidy(cell)), count=1)
+    text, percent = re.subn(r"%(?=\)?$)", "", text.strip())
+    if money and text == "-":  # zero, in Excel's accounting format
+        return Number(0.0, 0.0)
+    match = _SIGNED.fullmatch(text.strip())
+    if match is None:
+        return None
+    digits, sign = (match["plain"], match["sign"]) if match["plain"] else (match["bracketed"] or match["trailing"], "-")
+    readings = [_unsigned(digits.strip(), mark) for mark in ".,"]
+    if readings == ["nan", "nan"]:
+        return None
+    # Moving the exponent, unlike dividing by 100, gives exactly the number that was meant.
+    shifted = percent and "e" not in digits.lower()
+    values = [
+        float(sign + one + "e-2") if shifted and one != "nan" else float(sign + one) / 100**percent for one in readings
+    ]
+    return Number(*values)
+
+
+def marks_shown(numbers: list[Number]) -> set[str]:
+    """The decimal marks for which some cell allows no other reading."""
+    point, comma = any(n.comma != n.comma for n in numbers), any(n.point != n.point for n in numbers)
+    return {mark for mark, shown in {".": point, ",": comma}.items() if shown}

@@ -1,0 +1,194 @@
+"""From the cells below a header to a table of numbers and labels. Rows are counted from 1, as in a spreadsheet."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from voi._core.errors import InputError, listing
+from voi._io import summaries
+from voi._io.cells import Number, is_blank, is_error, marks_shown, read_number, tidy
+from voi._io.header import kind
+from voi._io.roles import counts_draws, is_remark
+
+
+def _letter(k: int) -> str:
+    return (_letter(k // 26 - 1) if k >= 26 else "") + chr(ord("A") + k % 26)
+
+
+@dataclass
+class Table:
+    frame: pd.DataFrame
+    where: str
+    notes: list[str]
+
+
+@dataclass
+class Source:
+    """A table that has not been read yet, and about how many rows of numbers it has."""
+
+    read: Callable[[], Table]
+    rows: Callable[[], int] = lambda: 1
+
+
+@dataclass
+class Grid:
+    """`body` has numbered columns, and the file's row numbers as its index."""
+
+    body: pd.DataFrame
+    names: list[str]
+    where: str
+    notes: list[str]
+
+    def fault(self, row: int, k: int, problem: str) -> InputError:
+        name = f" ({self.names[k]!r})" if self.names[k] else ""
+        return InputError(f"{self.where}, row {row}, column {_letter(k)}{name}: {problem}")
+
+    def table(self, decimal: str | None, points: bool = False) -> Table:
+        """`points` says that the numbers already in `body` were read from text with decimal points."""
+        self._drop_blanks()
+        self._skip(summaries.labelled(self.body), "a summary or footnote")
+        if self.body.empty:
+            raise InputError(f"{self.where} has no rows of draws below its column names.")
+        labels = self._settle_columns()
+        frame = self._convert(decimal, points)
+        self.body = frame
+        self._skip(summaries.unlabelled(frame, self.where), "the mean or total of the other rows")
+        frame = self.body.reset_index(drop=True)
+        if labels is not None:
+            index = pd.Index(frame.pop(labels)).rename(None)
+            if not any(index.equals(pd.Index(np.arange(len(index)) + start)) for start in (0, 1)):
+                frame.index = index
+        frame.columns = pd.Index([self.names[k] for k in frame.columns])
+        if frame.columns.has_duplicates:
+            twice = listing(frame.columns[frame.columns.duplicated()].unique())
+            raise InputError(f"{self.where} has duplicate column names: {twice}. Give each column a name of its own.")
+        return Table(frame, self.where, self.notes)
+
+    def _skip(self, rows: Sequence[int], reason: str) -> None:
+        if rows:
+            self.body = self.body.drop(index=rows)
+            self.notes.append(f"Not taken as a draw in {self.where}, being {reason}: row {', '.join(map(str, rows))}.")
+
+    def _drop_blanks(self) -> None:
+        for k in self.body.select_dtypes(exclude=["number", "bool"]):
+            column = self.body[k].astype(object)
+            self.body[k] = column.mask(column.map(is_blank).astype(bool), None)
+        empty = self.body.isna().to_numpy()
+        blank, used = empty.all(axis=1), np.flatnonzero(~empty.all(axis=0))
+        filled = np.flatnonzero(~blank)
+        gaps = filled[:-1][np.diff(filled) > 1]
+        if len(used) == 1 and 0 < len(gaps) < len(filled) - 1:  # with one column, a blank row is an empty cell
+            raise self.fault(self.body.index[gaps[0] + 1], used[0], "the cell is empty. Fill it in, or delete the row.")
+        if blank.any():
+            self.body = self.body[~blank]
+
+    def _settle_columns(self) -> int | None:
+        """Drop blank columns and remarks in the margin. Returns the column of row names, if there is one."""
+        filled = self.body.count()
+        used = [k for k in self.body.columns if filled[k]]
+        first, last = used[0], used[-1]
+        column = self.body[first]
+        labels = len(used) > 1 and filled[first] == len(column) and not all(self.names[k] for k in (first, last))
+        text = [str(cell).strip().removesuffix(".0") for cell in column[:99]] if labels and column.is_unique else []
+        words = bool(text) and all(kind(cell) == "t" for cell in text)
+        counted = bool(text) and text == [str(k + 1) for k in range(len(text))]
+        if (
+            (words or counted)
+            and self.names[first]
+            and filled[last] == len(column)
+            and not counts_draws(self.names[first])
+        ):
+            self.names.insert(0, "")  # R's write.table
+        labels = bool(text) and not self.names[first] and (words or all(map(str.isdigit, text)))
+        if labels:
+            self.notes.append(f"Taken as row names in {self.where}: column {_letter(first)}, which has no name.")
+        for k in used[labels:]:
+            if filled[k] == len(column) and self.names[k] and not is_remark(self.names[k]):
+                continue
+            cells = self.body[k].dropna()
+            apart = k > first and not filled[k - 1] and not any(self.names[k:]) and 2 * len(cells) < len(column)
+            if (
+                is_remark(self.names[k])
+                or apart
+                or (k > first and not self.names[k] and set(map(kind, cells)) == {"t"})
+            ):
+                self.notes.append(f"Left out of {self.where} as remarks: column {_letter(k)}.")
+                used.remove(k)
+            elif not self.names[k]:
+                raise self.fault(
+                    cells.index[0],
+                    k,
+                    f"{cells.iloc[0]!s} is in a column without a name. Name the column, or check "
+                    "that row for a separator too many, as in an unquoted 1,234.",
+                )
+        for k in self.body.columns:
+            if self.names[k] and not filled[k] and not is_remark(self.names[k]):
+                raise self.fault(self.body.index[0], k, "the whole column is empty. Fill it in, or delete it.")
+        if len(used) < self.body.shape[1]:
+            self.body = self.body[used]
+        return first if labels else None
+
+    def _convert(self, decimal: str | None, points: bool) -> pd.DataFrame:
+        frame, read = self.body.copy(deep=False), {}
+        doubtful = {k: c for k, c in self.body.items() if c.dtype != float or not np.isfinite(c.to_numpy()).all()}
+        for k, column in doubtful.items():
+            if (empty := column.isna()).any():
+                raise self.fault(
+                    empty.idxmax(), k, "the cell is empty. Fill it in, or delete that draw from every table."
+                )
+            if column.dtype.kind == "O":
+                found = self._cells(k, column)
+                if isinstance(found, list):
+                    read[k] = found
+                else:
+                    frame[k] = found
+        shown = {k: marks_shown(numbers) for k, numbers in read.items()}
+        in_file = set().union(*shown.values())
+        if read and points and any(isinstance(v, float) and v % 1 for v in self.body.iloc[:200].to_numpy(object).flat):
+            in_file.add(".")
+        for k, numbers in read.items():
+            frame[k] = self._values(k, numbers, {decimal} if decimal else shown[k] or in_file)
+        for k in doubtful:
+            if frame[k].dtype.kind == "f" and (infinite := np.isinf(frame[k])).any():
+                raise self.fault(infinite.idxmax(), k, "the value is infinite. Check the model at that draw.")
+        return frame
+
+    def _cells(self, k: int, column: pd.Series) -> list[Number] | pd.Series:
+        """Numbers, truth values or labels."""
+        numbers = [read_number(cell) for cell in column]
+        if all(numbers):
+            return [number for number in numbers if number]
+        text, some = column.map(lambda cell: tidy(str(cell))), any(numbers)
+        for (row, cell), number in zip(text.items(), numbers, strict=True):
+            if not number and (some or is_error(cell)):
+                raise self.fault(
+                    row, k, f"{cell[:40]!r} is not a number. Correct it, or delete that draw from every table."
+                )
+        words = text.str.casefold()
+        if words.isin(["true", "false"]).all():
+            return words == "true"
+        return text.groupby(words).transform("first")  # one spelling for Yes, yes and YES
+
+    def _values(self, k: int, numbers: list[Number], marks: set[Any]) -> np.ndarray[Any, Any]:
+        point, comma = np.array([(number.point, number.comma) for number in numbers]).T
+        values = point if marks == {"."} else comma if marks == {","} else np.where(point == comma, point, math.nan)
+        if (bad := np.isnan(values)).any():
+            if len(marks) > 1 and np.isnan(point).any() and np.isnan(comma).any():  # blame the rarer mark
+                bad = min(np.isnan(point), np.isnan(comma), key=np.sum)
+            at = int(np.argmax(bad))
+            text = str(self.body[k].iloc[at]).strip()
+            if math.isnan(point[at] + comma[at]):
+                raise self.fault(
+                    self.body.index[at], k, f"{text!r} has a different decimal mark from the rest. Use one."
+                )
+            raise self.fault(
+                self.body.index[at],
+                k,
+                f"{text!r} is ambiguous: it may be {point[at]:.12g} or {comma[at]:.12g}. Say "
+                'which mark is the decimal one, with decimal="." or decimal=",".',
+            )
+        return values

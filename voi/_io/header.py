@@ -1,0 +1,86 @@
+"""Where, among the first rows of a sheet or text file, the table begins."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from voi._core.errors import InputError
+from voi._io.cells import PLAIN, is_blank, is_error, read_number, tidy
+
+HEAD_ROWS = 120
+_STATISTICS = (
+    r"means?|averages?|avg|totals?|sums?|median|min(?:imum)?|max(?:imum)?|count|lower|upper|[lu]c[il]|expected"
+    r"|s\.?[de]|st(?:andard|d)?\.? ?(?:dev(?:iation)?|err(?:or)?)|std|var(?:iance)?|base[ -]?case|deterministic"
+    r"|mittelwert|summe|gesamt|moyenne|somme|media|promedio|totale|gemiddelde|totaal|平均|合計"
+)
+_SUMMARY = re.compile(
+    rf"(?:(?:grand|overall|sample|psa|column|sub)[ -]?)?(?:{_STATISTICS})(?![^\W\d_]).*"
+    r"|.*(?:percentile|quantile|quartile|\bci\b).*",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(r"[(\[].*[)\]]|[^\w\s]|GBP|EUR|USD")
+
+
+def summary_label(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_SUMMARY.fullmatch(tidy(cell)))
+
+
+def kind(cell: Any) -> str:
+    """Blank, number, error or text, by its initial."""
+    if (isinstance(cell, str) and PLAIN.fullmatch(cell)) or read_number(cell):
+        return "n"
+    return "b" if is_blank(cell) else "e" if is_error(str(cell)) else "t"
+
+
+def _names(row: Sequence[Any], width: int) -> list[str]:
+    cells = [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in row]
+    return ["" if is_blank(cell) else " ".join(str(cell).replace("\ufeff", "").split()) for cell in cells] + [""] * (
+        width - len(row)
+    )
+
+
+def _stacked(upper: list[str], lower: list[str]) -> list[str]:
+    """Two header rows as one. A merged cell has its text in its first column only."""
+    names, group = [], ""
+    for above, below in zip(upper, lower, strict=True):
+        group = above or (group if below else "")
+        names.append(f"{group} {below}".strip())
+    return names
+
+
+def find_header(head: Sequence[Sequence[Any]], where: str) -> tuple[int, int, list[str]]:
+    """The first row of the header, the first row after it, and the column names."""
+    width = max(map(len, head), default=0)
+    kinds = ["".join(map(kind, row)).ljust(width, "b") for row in head]
+    usual = Counter(row for row in reversed(kinds) if "n" in row).most_common(1)
+    if not usual:
+        raise InputError(
+            f"{where} has no rows of numbers. It needs a row of names and then a row for each draw. If it holds "
+            "formulas, open it in a spreadsheet and save it, so that their values are stored."
+        )
+    numeric = [k for k, one in enumerate(usual[0][0]) if one == "n"]
+    seen = ["".join(row[k] for k in numeric) for row in kinds]
+    texts = (cell for r, row in enumerate(head) for k, cell in enumerate(row) if kinds[r][k] != "n")
+    labels = Counter(filter(summary_label, texts))
+    summary = ["n" in seen[r] and any(0 < labels.get(cell, 0) < 3 for cell in row) for r, row in enumerate(head)]
+    draws = (r for r, row in enumerate(seen) if "t" not in row and 2 * row.count("n") > len(row) and not summary[r])
+    first = next(draws, len(head))
+    # R's row names have no name of their own, and write.table leaves no gap for one.
+    named = [r for r in range(first) if "t" in seen[r] and seen[r].count("b") <= len(numeric) // 2 and not summary[r]]
+    full = [r for r in named if seen[r].count("b") <= (len(numeric) > 2) or "b" not in seen[r][1:]] or named
+    if not full:
+        given = [name for name in _names(head[first], width) if name] if first < len(head) else []
+        if given and given == [str(k) for k in range(len(given))]:  # as pandas names the columns of an array
+            return first, first + 1, _names(head[first], width)
+        raise InputError(f"{where} has no row of column names above its numbers. Add one, in words.")
+    row = next((r for r in reversed(full) if "n" not in seen[r]), None)
+    row = min(full, key=lambda r: (seen[r].count("b"), seen[r].count("n"))) if row is None else row
+    names = _names(head[row], width)
+    if row and kinds[row - 1].count("t") > 1:
+        given, upper = [name for name in names if name], _names(head[row - 1], width)
+        if row - 1 in full and all(_UNIT.fullmatch(name) for name in given):
+            return row - 1, row + 1, upper
+        if len(set(given)) < len(given):
+            return row - 1, row + 1, _stacked(upper, names)
+    return row, row + 1, names

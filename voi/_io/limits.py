@@ -1,0 +1,24 @@
+"""Sizes beyond which a file is refused at once. They are well above real use."""
+
+from voi._core.errors import InputError
+
+LIMITS = {
+    "bytes": 2 * 10**9,
+    "bytes when unpacked": 10**9,
+    "rows": 20_000_000,
+    "columns": 5_000,
+    "cells": 250_000_000,
+    "cells in a sheet": 30_000_000,
+    "options": 200,
+}
+
+
+def check(where: str, count: float, what: str) -> None:
+    if count > LIMITS[what]:
+        raise InputError(f"{where} has more than the limit of {LIMITS[what]:,} {what}. Keep only what the PSA needs.")
+
+
+def check_shape(where: str, rows: int, columns: int) -> None:
+    check(where, rows, "rows")
+    check(where, columns, "columns")
+    check(where, rows * columns, "cells")

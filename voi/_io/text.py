@@ -1,0 +1,157 @@
+"""CSV and its kin."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from voi._core.errors import InputError
+from voi._io import limits
+from voi._io.cells import marks_shown, read_number
+from voi._io.grid import Grid, Table
+from voi._io.header import HEAD_ROWS, find_header
+
+# Older pandas has an exact parser, and for large files a faster one that is good to about 13 digits.
+_TWO_PARSERS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+EXACT_BYTES = 20_000_000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def _as_utf8(data: bytes, encoding: str | None, where: str, notes: list[str]) -> bytes:
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
+    if encoding is None and 5 * data[:2000].count(0) > len(data[:2000]):
+        encoding = "utf-16-be" if data[:2000:2].count(0) > data[1:2000:2].count(0) else "utf-16-le"
+    if encoding is None and data.isascii():
+        return data
+    try:
+        return data.decode(encoding or "utf-8").encode()
+    except LookupError:
+        raise InputError(f'Unknown encoding {encoding!r}. Give one such as encoding="cp1250".') from None
+    except UnicodeError as error:
+        # Text in a code page hardly ever holds a valid accent of UTF-8, so one that does is damaged.
+        if encoding or re.search(rb"[\xc2\xc3][\x80-\xbf]", data):
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{where}, line {line}, is not valid {encoding or 'UTF-8'}. Save the file as CSV UTF-8, or give "
+                'encoding="...".'
+            ) from None
+    notes.append(f'{where} is not UTF-8, and was read as Western European. If names look wrong, give encoding="...".')
+    return data.decode("cp1252", "replace").encode()
+
+
+def _head(data: bytes, separator: str) -> tuple[list[list[str]], list[int]]:
+    """The first records, and the byte at which each ends."""
+    ends, position = [], 0
+
+    def counted(line: str) -> str:
+        nonlocal position
+        position += len(line.encode())
+        return line
+
+    lines = map(counted, io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=""))
+    rows = []
+    for row in islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), HEAD_ROWS):
+        rows.append(row)
+        ends.append(position)
+        if len(row) * len(rows) > 100 * limits.LIMITS["columns"] + 1000:
+            break
+    return rows, ends
+
+
+def _separator(data: bytes) -> str:
+    """The one that splits most lines alike, and the names too. A comma gives way, as it may be a decimal mark."""
+
+    def fit(separator: str) -> tuple[bool, float]:
+        try:
+            rows = [row for row in _head(data, separator)[0] if any(map(str.strip, row))]
+        except csv.Error:
+            return False, 0
+        counts = Counter(len(row) for row in rows if any(map(read_number, row[:20])))
+        width, count = counts.most_common(1)[0] if counts else (0, 0)
+        named = any(len(row) >= max(width - 1, 2) and not all(map(read_number, row)) for row in rows[:30])
+        return width > 1 and (named or count == len(rows)), round(count / max(len(rows), 1), 1)
+
+    found = {separator: fit(separator) for separator in "\t;|,"}
+    best = max(found, key=lambda separator: found[separator][0] * (1 + found[separator][1]))
+    return best if found[best][0] else " " if fit(" ")[0] and not found[";"][1] else ";"
+
+
+def plain_lines(path: Path) -> int:
+    """How many lines a file has if it is all ordinary ASCII, and else 0. This is much faster than holding it all."""
+    lines = 0
+    with open(path, "rb") as file:
+        while chunk := file.read(2**18):
+            if not chunk.isascii() or b"\0" in chunk or b"\x1a" in chunk:
+                return 0
+            lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+    return lines
+
+
+def read_text(
+    data: bytes, where: str, decimal: str | None, encoding: str | None, path: Path | None = None, lines: int = 0
+) -> Table:
+    """With a `path` and its `plain_lines`, `data` need only be the start of that file."""
+    notes: list[str] = []
+    data = _as_utf8(data, encoding, where, notes)
+    data = data.rstrip(b"\x1a") if data.endswith(b"\x1a") else data
+    if b"\0" in data:
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise InputError(f"{where} is not plain text: line {line} holds a zero byte. Save it again as CSV or xlsx.")
+    declared = re.match(rb'"?sep=([ -~\t])"?\s', data, re.IGNORECASE)
+    separator = declared[1].decode() if declared else _separator(data)
+    try:
+        head, ends = _head(data, separator)
+    except csv.Error as error:
+        raise InputError(f"{where} is not a table of text ({error}). Look for an unclosed quotation mark.") from None
+    width = max(map(len, head), default=0)
+    limits.check(where, width, "columns")
+    limits.check_shape(where, lines or data.count(b"\n") or data.count(b"\r"), width)
+    top, start, names = find_header(head, where)
+    if any(cell.strip() for row in head[bool(declared) : top] for cell in row):
+        notes.append(f"Skipped in {where} as a title: what stands above row {top + 1}.")
+
+    # pandas may read the numbers itself only where a point cannot be a thousands separator.
+    telling = (cell for row in head[start:] for cell in row if "," in cell or separator not in ", ")
+    shown = marks_shown([number for cell in telling if (number := read_number(cell))])
+    points = decimal == "." or (
+        decimal is None and "," not in shown and (separator in ", " or width == 1 or bool(shown))
+    )
+    # From 3.1, pandas reads on several threads, but only when it is given a path.
+    direct = path if start == 1 and ends[0] == data.find(b"\n") + 1 else None
+    exact = _TWO_PARSERS and (path.stat().st_size if path else len(data)) < EXACT_BYTES
+    try:
+        with open(path, "rb") if path else io.BytesIO(data) as stream, warnings.catch_warnings():
+            stream.seek(ends[start - 1])
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            body = pd.read_csv(
+                direct or stream,
+                skiprows=1 if direct else None,
+                compression=None,
+                sep=separator,
+                names=range(width),
+                dtype=None if points else object,
+                keep_default_na=False,
+                na_values=[""],
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                **({"float_precision": "round_trip"} if exact else {}),
+            )
+    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+        place, above = re.search(r"in line (\d+)", str(error)), 0 if direct else start
+        problem = f", row {above + int(place[1])}: more cells than columns" if place else " cannot be split into rows"
+        raise InputError(f"{where}{problem}. Look for an unquoted 1,234 or an unclosed quotation mark.") from None
+    body.index = pd.RangeIndex(start + 1, start + 1 + len(body))
+    return Grid(body, names, where, notes).table(decimal, points)

@@ -1,0 +1,1 @@
+"""Which analyses make a report."""

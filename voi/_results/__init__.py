@@ -1,0 +1,1 @@
+"""What the analyses return, how it is shown, and how it is stored."""

@@ -1,0 +1,98 @@
+"""What a user should know before trusting an estimate, in plain words and with a remedy."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from voi._core.errors import listing
+from voi._estimators.base import Z95, Array, Outputs
+from voi._results.result import Part
+
+ROWS_PER_COLUMN = 30
+WIDE = 0.1  # an interval wider than this share of the estimate, either way, earns a remark
+
+
+def _where(frame: pd.DataFrame, flagged: pd.Series) -> str:
+    """Which rows of the result a remark is about."""
+    if flagged.all():
+        return ""
+    hit, places = frame[flagged], []
+    if frame["pars"].nunique() > 1:
+        places.append("for " + listing(hit["pars"].unique(), 6))
+    for column in ("n", "wtp"):
+        values = hit[column].unique()
+        if len(values) < frame[column].nunique():
+            ends = values if len(values) <= 3 else (values.min(), values.max())
+            text = (", " if len(values) <= 3 else " to ").join(f"{value:,.10g}" for value in ends)
+            places.append(
+                f"at {column} = {text}" if len(values) <= 3 else f"at {len(values)} values of {column} from {text}"
+            )
+    if hit["pars"].nunique() * hit["n"].nunique(dropna=False) * hit["wtp"].nunique(dropna=False) > len(hit):
+        places.append(f"in {len(hit)} of {len(frame)} estimates")
+    return f" ({'; '.join(places)})" if places else ""
+
+
+def about_values(frame: pd.DataFrame, rows: int, evpi: Array | None) -> Iterator[str]:
+    """`evpi` has a value for each threshold."""
+    value = frame["estimate"]
+    zero = (frame["lower"] <= 0) & (frame["upper"] >= 0)
+    if zero.any():
+        yield (
+            f"Not distinguishable from zero{_where(frame, zero)}: the interval includes it. Read the upper limit as "
+            "the most it is likely to be, and use more rows if that much would matter."
+        )
+    if (value < 0).any():
+        yield (
+            f"Below zero{_where(frame, value < 0)}. The true value cannot be: this is Monte Carlo error, reported as "
+            "it is and not clipped. More rows will shrink it."
+        )
+    if evpi is not None and (above := value > np.resize(evpi, len(frame)) * (1 + 1e-9)).any():
+        yield (
+            f"Above the EVPI{_where(frame, above)}. The true value cannot be: this is estimation error, reported as it "
+            "is and not clipped. Take the EVPI as the limit, or use more rows."
+        )
+    if (value > 0).any():
+        top = frame.loc[value.idxmax()]
+        share = Z95 * top["se"] / top["estimate"]
+        if WIDE < share < 1:
+            needed = float(f"{rows * (share / 0.05) ** 2:.2g}")
+            which = "The largest estimate" if len(frame) > 1 else "The estimate"
+            yield f"{which} is known to within {share:.0%}. About {needed:,.0f} rows would bring that to 5%."
+
+
+def from_estimators(frame: pd.DataFrame, parts: Sequence[Part]) -> Iterator[str]:
+    for note in dict.fromkeys(note for part in parts for note in part.estimate.notes.values()):
+        flagged = np.repeat([note in part.estimate.notes.values() for part in parts], len(frame) // len(parts))
+        head, stop, rest = note.removesuffix(".").partition(". ")
+        yield f"{head}{_where(frame, pd.Series(flagged))}{stop}{rest}."
+
+
+def crowded(columns: int, rows: int) -> dict[str, str]:
+    if rows >= max(ROWS_PER_COLUMN * columns, 100):
+        return {}
+    return {
+        "crowded": f"{rows:,} rows are too few for {columns} column{'s' * (columns > 1)}: effects can be missed and "
+        f"the interval is rough. Use at least {max(ROWS_PER_COLUMN * columns, 1000):,} rows, or fewer columns."
+    }
+
+
+def about_order(outputs: Outputs) -> Iterator[str]:
+    """Look at the first rows for the dependence that MCMC leaves. Sorting by an output also causes it, harmlessly."""
+    x = outputs.x[:20_000]
+    n, centred = len(x), x - x.mean(axis=0)
+    squares = np.einsum("ij,ij->j", centred, centred)
+    varies = squares > 1e-20 * np.einsum("ij,ij->j", x, x)
+    lag = (np.einsum("ij,ij->j", centred[1:], centred[:-1])[varies] / squares[varies]).max(initial=0)
+    if lag < max(4 / np.sqrt(n), 0.1):
+        return
+    steps = np.diff(np.hstack([x[:200], *(part[:200] for part in outputs.parts)]), axis=0)
+    others = steps[:, : x.shape[1]]  # it may be sorted by the difference between any two options
+    steps = np.hstack([steps, (others[:, :, None] - others[:, None]).reshape(len(others), -1)])
+    if ((steps >= 0).all(axis=0) != (steps <= 0).all(axis=0)).any():
+        return
+    yield (
+        f"The rows look autocorrelated (neighbours correlate at {lag:.2f}). If they are MCMC output, the intervals are "
+        f"too narrow: run a longer chain and keep one draw in {np.ceil(2 / max(1 - lag, 0.01)):.0f}. If the table was "
+        "only sorted, no harm is done."
+    )

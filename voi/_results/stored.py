@@ -1,0 +1,43 @@
+"""An EVSI result as JSON, which the R package keeps beside its data frame so that `enbs` works in a later session."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+from voi._core.errors import InputError
+from voi._estimators.base import Estimate
+from voi._results.result import Part, Result
+
+FORMAT = 1
+_FIELDS = ("value", "sampling", "extra", "batches")
+
+
+def _plain(result: Result) -> dict[str, object]:
+    parts = [
+        [part.pars, part.n, part.participants, *(np.asarray(getattr(part.estimate, name)).tolist() for name in _FIELDS)]
+        for part in result._parts
+    ]
+    return {
+        "frame": result.to_frame().to_dict("list"),
+        "parts": parts,
+        "diagnostics": result.diagnostics,
+        "settings": dict(result.settings),
+        "ceiling": result.ceiling and json.loads(dump(result.ceiling)),
+    }
+
+
+def dump(result: Result) -> str:
+    return json.dumps({"format": FORMAT, **_plain(result)})
+
+
+def load(text: str) -> Result:
+    state = json.loads(text)
+    if state["format"] != FORMAT:
+        raise InputError("This result was made by a later version of voi. Upgrade voi, or compute it again.")
+    parts = []
+    for pars, n, participants, value, sampling, extra, batches in state["parts"]:
+        found = Estimate(np.array(value), np.array(sampling), np.array(extra), batches and np.array(batches))
+        parts.append(Part(pars, found, n, participants))
+    ceiling = state["ceiling"] and load(json.dumps(state["ceiling"]))
+    return Result(pd.DataFrame(state["frame"]), parts, tuple(state["diagnostics"]), state["settings"], ceiling)
