@@ -3,10 +3,11 @@
 The public interface is the names below, with those of `voi.studies`, `voi.plots` and `voi.examples`.
 """
 
+from voi import _pickles as _pickles
 from voi import examples, plots, studies
 from voi._analysis.cea import acceptability, incremental
-from voi._analysis.compare import Comparison, compare
-from voi._analysis.enbs import ENBS, enbs
+from voi._analysis.compare import compare
+from voi._analysis.enbs import enbs
 from voi._analysis.measures import evpi, evppi, evppivar, evsi, evsivar, nested_expectation
 from voi._analysis.nested import multilevel_mc, nested_mc
 from voi._analysis.population import population_value
@@ -23,6 +24,8 @@ from voi._estimators.regression.smoother import Regression, Spline
 from voi._estimators.sparsegrid.methods import Simple, SparseGrid
 from voi._io.read import read_psa, read_table
 from voi._report.report import report
+from voi._results.comparison import Comparison
+from voi._results.enbs import ENBS
 from voi._results.result import Result
 
 __all__ = [

@@ -2,16 +2,14 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from voi._analysis.steps import Analysis, groups_of, run
 from voi._core.errors import InputError, listing
-from voi._core.format import as_html, as_text, plain
 from voi._core.sweep import r_is_missing
 from voi._data.psa import prepare
 from voi._estimators.base import Z95, Method, Outputs, Predictors
@@ -19,10 +17,7 @@ from voi._estimators.catalogue import resolve
 from voi._estimators.guided import Guided
 from voi._estimators.regression.gam import GAM
 from voi._estimators.sparsegrid.methods import SparseGrid
-from voi._results.result import Result
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from voi._results.comparison import Comparison
 
 USUAL = ("guided", "sparsegrid", "simple", "gam", "gam-additive")
 _FEW_SPLITS = "it splits on each column in turn, and runs out of rows before it has used them all"
@@ -39,61 +34,6 @@ _SUGGESTS = {
     "sparsegrid": (_FEW_SPLITS, "the response may be rougher than the guided method's pilot could follow"),
     "simple": (_FEW_SPLITS, "it counts chance differences between its cells as value"),
 }
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
-    """`results` has each method's own Result, and `missing` the reason for each method that could not run."""
-
-    _frame: pd.DataFrame
-    verdict: str
-    results: Mapping[str, Result]
-    missing: Mapping[str, str]
-    _sources: tuple[Path, ...] = ()
-
-    @property
-    def diagnostics(self) -> tuple[str, ...]:
-        by_note: dict[str, list[str]] = {}
-        for name, reason in self.missing.items():
-            by_note.setdefault(f"not run. {reason}", []).append(name)
-        for name, result in self.results.items():
-            for note in result.diagnostics:
-                by_note.setdefault(note, []).append(name)
-        return tuple(f"{', '.join(names)}: {note}" for note, names in by_note.items())
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each method and threshold. `difference` is from the GAM; `seconds` is for all thresholds."""
-        return self._frame.copy()
-
-    def to_dict(self) -> dict[str, Any]:
-        settings = {name: dict(result.settings) for name, result in self.results.items()}
-        return plain(self._frame) | {
-            "verdict": self.verdict,
-            "diagnostics": list(self.diagnostics),
-            "settings": settings,
-        }
-
-    def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
-        from voi._drawing.value_plots import of_comparison
-
-        return of_comparison(self, ax, currency)
-
-    def to_html(self, path: Any, *, currency: str = "") -> Path:
-        """Write one page that needs no other file."""
-        from voi._report.report import comparison_page
-
-        return comparison_page(self, path, currency)
-
-    def _parts_of_display(self) -> tuple[str, pd.DataFrame, list[str]]:
-        first, rows = self._frame.iloc[0], next(iter(self.results.values())).settings["rows"]
-        title = f"{first['measure']} of {first['pars']} from {rows:,} rows; 95% intervals; difference from the GAM"
-        return title, self._frame.drop(columns=["measure", "pars"]), [self.verdict, *self.diagnostics]
-
-    def __repr__(self) -> str:
-        return as_text(*self._parts_of_display())
-
-    def _repr_html_(self) -> str:
-        return as_html(*self._parts_of_display())
 
 
 def gaps(one: pd.DataFrame, other: pd.DataFrame) -> pd.Series:

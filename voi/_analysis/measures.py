@@ -8,9 +8,10 @@ import numpy as np
 from voi._analysis.sizes import sample_information
 from voi._analysis.steps import Analysis, groups_of, perfect
 from voi._core.errors import InputError
+from voi._core.types import Array
 from voi._data.psa import prepare
 from voi._data.tables import as_frame, check_rows, matrix, predictors
-from voi._estimators.base import Array, Method, Outputs
+from voi._estimators.base import Method, Outputs
 from voi._estimators.catalogue import resolve
 from voi._estimators.sparsegrid.methods import algorithm_1
 from voi._estimators.variance import Variance

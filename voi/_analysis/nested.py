@@ -8,9 +8,10 @@ import numpy as np
 from voi._analysis.steps import stream
 from voi._core.errors import InputError, number, seed_of, unknown, whole
 from voi._core.format import amount
+from voi._core.types import Array
 from voi._core.version import __version__
 from voi._estimators import multilevel
-from voi._estimators.base import Array, Estimate
+from voi._estimators.base import Estimate
 from voi._results.result import Part, Result, tidy_frame
 
 Outer = Callable[[int, np.random.Generator], Any]

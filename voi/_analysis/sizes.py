@@ -11,8 +11,9 @@ from voi._analysis.steps import Analysis, groups_of, perfect, run, stream
 from voi._core.errors import InputError, several, whole
 from voi._core.runtime import serial_blas
 from voi._core.sweep import sweep
+from voi._core.types import Array
 from voi._data.tables import predictors
-from voi._estimators.base import Array, Estimate, Method, Outputs
+from voi._estimators.base import Estimate, Method, Outputs
 from voi._estimators.likelihood.trial import Trial, TrialMethod
 from voi._results.result import Part, Result
 from voi.studies import Custom, Study

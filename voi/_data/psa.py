@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, listing, number, several
+from voi._core.types import Table
 from voi._data.names import pair
 from voi._data.tables import as_frame, check_rows, matrix, predictors
 from voi._estimators.base import Outputs
@@ -85,6 +86,9 @@ class PSA:
         inputs = "no inputs" if self.inputs is None else f"{self.inputs.shape[1]} inputs"
         head = f"PSA of {len(self._table):,} rows: {kind} of {listing(self._table.columns, 12)}; {inputs}"
         return "\n".join([head, *(f"- {note}" for note in self.notes)])
+
+
+Draws: TypeAlias = PSA | Table  # the outputs of a model, in any form
 
 
 def from_r_list(outputs: Any) -> PSA | None:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, listing
-from voi._estimators.base import Array, Predictors
+from voi._core.types import Array
+from voi._estimators.base import Predictors
 
 MOST_CATEGORIES = 50
 LARGEST = 1e100  # sums of squares must stay finite

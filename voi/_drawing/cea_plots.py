@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from voi._analysis import cea
 from voi._core.errors import InputError, number, unknown
 from voi._drawing.style import COLOURS, GREY, axes, in_money, legend, line, short, threshold_label
 
@@ -16,7 +15,8 @@ MOST_POINTS = 5000
 
 
 def plane(
-    outputs: Any,
+    costs: pd.DataFrame,
+    effects: pd.DataFrame,
     *,
     wtp: float | None = None,
     reference: str | None = None,
@@ -24,7 +24,6 @@ def plane(
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Costs and effects less those of `reference` (the first option by default): up to 5,000 draws, and the mean."""
-    costs, effects = cea.costs_and_effects(outputs)
     reference = costs.columns[0] if reference is None else reference
     if reference not in costs.columns:
         raise unknown("reference option", reference, costs.columns)
@@ -63,16 +62,14 @@ def _curves(table: pd.DataFrame, column: str, ax: "Axes", frontier: str) -> "Axe
     return ax
 
 
-def acceptability(outputs: Any, *, wtp: Any = None, currency: str = "", ax: "Axes | None" = None) -> "Axes":
+def acceptability(table: pd.DataFrame, *, currency: str = "", ax: "Axes | None" = None) -> "Axes":
     """The chance that each option is best, against the threshold, with the frontier."""
-    table = cea.acceptability(outputs, wtp=wtp)
     ax = _curves(table, "probability", axes(ax, threshold_label(currency), "Probability of being best"), "Frontier")
     ax.set_ylim(-0.03, 1.03)
     return ax
 
 
-def expected_loss(outputs: Any, *, wtp: Any = None, currency: str = "", ax: "Axes | None" = None) -> "Axes":
+def expected_loss(table: pd.DataFrame, *, currency: str = "", ax: "Axes | None" = None) -> "Axes":
     """What each option loses against perfect information. The least loss is the EVPI."""
-    table = cea.acceptability(outputs, wtp=wtp)
     ax = axes(ax, threshold_label(currency), in_money("Expected loss per person", currency))
     return _curves(table, "expected_loss", ax, "Least loss (EVPI)")

@@ -1,12 +1,14 @@
 """The methods section of a page, in words that can go into a submission."""
 
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
 
 from voi._core.version import __version__
 from voi._drawing.page import Page
-from voi._results.result import Result
 
 _GRID = (
     "Hironaka T, Goda T. Estimating nested expectations without inner conditional sampling and application to value of "
@@ -39,10 +41,10 @@ _METHODS = {
 }
 
 
-def describe(page: Page, results: Iterable[Result]) -> None:
+def describe(page: Page, results: Iterable[tuple[pd.DataFrame, Mapping[str, Any]]]) -> None:
     references = []
-    for result in results:
-        first, settings = result.to_frame().iloc[0], result.settings
+    for frame, settings in results:
+        first = frame.iloc[0]
         if first["method"] == "direct":
             page.text(
                 f"The EVPI is the mean, over {settings['rows']:,} draws, of the gain from "

@@ -5,11 +5,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from voi._core.errors import listing
+from voi._core.types import Array
 
-Array = NDArray[Any]
 Z95 = 1.959963984540054
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from voi._core.errors import whole
-from voi._estimators.base import Z95, Array, Estimate, Fit, Method, Outputs, Predictors
+from voi._core.types import Array
+from voi._estimators.base import Z95, Estimate, Fit, Method, Outputs, Predictors
 from voi._estimators.pilot.fit import fit_pilot
 from voi._estimators.pilot.ridge import whiten
 from voi._estimators.rules import doubt, follow

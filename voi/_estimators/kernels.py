@@ -7,7 +7,7 @@ A row of `x` holds the rivals' net benefits less the first option's, or their ef
 import numpy as np
 
 from voi._core.runtime import compiled, inlined
-from voi._estimators.base import Array
+from voi._core.types import Array
 
 U = np.uint64  # unsigned indexes spare numba a test for negative ones
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from voi._estimators.base import Array
+from voi._core.types import Array
 
 # Outer draws, inner draws -> net benefits (outer, inner, options) and their log weights, if any.
 Sampler = Callable[[int, int], tuple[Array, Array | None]]

@@ -5,7 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from voi._estimators.base import Array, Estimate, Fit, Outputs
+from voi._core.types import Array
+from voi._estimators.base import Estimate, Fit, Outputs
 
 BATCHES = 256
 FEW_ROWS = 30

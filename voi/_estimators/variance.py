@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from voi._core.errors import InputError
-from voi._estimators.base import Array, Estimate, Method, Outputs, Predictors
+from voi._core.types import Array
+from voi._estimators.base import Estimate, Method, Outputs, Predictors
 from voi._estimators.guided import Guided, missed_scale
 from voi._estimators.pilot.fit import fit_pilot
 from voi._estimators.regression.smoother import Smoother

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from voi._analysis import cea
-from voi._analysis.compare import Comparison, gaps
-from voi._analysis.enbs import ENBS
+from voi._analysis.compare import gaps
 from voi._analysis.measures import evpi, evppi
 from voi._analysis.population import people
 from voi._analysis.steps import groups_of
@@ -22,6 +21,7 @@ from voi._drawing import cea_plots, methods_text
 from voi._drawing.page import Page
 from voi._drawing.value_plots import MOST_BARS
 from voi._estimators.base import Method
+from voi._results.enbs import ENBS
 from voi._results.result import Result
 
 LEADING = 5  # inputs that are followed across thresholds and checked against mgcv
@@ -81,17 +81,20 @@ class _Report:
             cea.incremental(self.psa),
             "Incremental analysis. Each ICER is against the previous option on the frontier.",
         )
+        curves = cea.acceptability(self.psa, **self.across)
         figures = [
-            (cea_plots.plane, self.at, "Cost-effectiveness plane: up to 5,000 simulations, with their means."),
             (
-                cea_plots.acceptability,
-                self.across,
+                partial(cea_plots.plane, *cea.costs_and_effects(self.psa), **self.at),
+                "Cost-effectiveness plane: up to 5,000 simulations, with their means.",
+            ),
+            (
+                partial(cea_plots.acceptability, curves),
                 "Acceptability curves. Circles mark the option that is best on average.",
             ),
-            (cea_plots.expected_loss, self.across, "Expected loss of each option. The lowest is the EVPI."),
+            (partial(cea_plots.expected_loss, curves), "Expected loss of each option. The lowest is the EVPI."),
         ]
-        for plot, options, caption in figures:
-            self.page.figure(partial(plot, self.psa, currency=self.currency, **options), caption)
+        for plot, caption in figures:
+            self.page.figure(partial(plot, currency=self.currency), caption)
 
     def perfect(self, reach: float | None, scope: str) -> None:
         result = evpi(self.psa, **self.at)
@@ -266,7 +269,7 @@ def report(
     if design is not None:
         made.study(design)
     made.page.heading("Methods")
-    methods_text.describe(made.page, made.results)
+    methods_text.describe(made.page, [(result.to_frame(), result.settings) for result in made.results])
     if psa.notes:
         made.page.heading("How the data were read")
         made.page.points(psa.notes)
@@ -274,18 +277,3 @@ def report(
     opening.text(" ".join(made.finding), lead=True)
     opening.blocks += made.page.blocks
     return write_whole(path, opening.html(), psa._sources)
-
-
-def comparison_page(comparison: Comparison, path: Any, currency: str) -> Path:
-    frame = comparison.to_frame()
-    page = Page(f"{frame['measure'][0]} by several methods")
-    page.text(comparison.verdict, lead=True)
-    height = 3.7 if frame["wtp"].nunique() > 1 else 1.2 + 0.3 * len(frame)
-    page.figure(partial(comparison.plot, currency=currency), f"The value of learning {frame['pars'][0]}.", height)
-    page.table(
-        frame.drop(columns=["measure", "pars"]), "Per person, all from the same rows. A GAM's time includes starting R."
-    )
-    page.points(comparison.diagnostics)
-    page.heading("Methods")
-    methods_text.describe(page, comparison.results.values())
-    return write_whole(path, page.html(), comparison._sources)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import listing
-from voi._estimators.base import Z95, Array, Outputs
+from voi._core.types import Array
+from voi._estimators.base import Z95, Outputs
 from voi._results.result import Part
 
 ROWS_PER_COLUMN = 30

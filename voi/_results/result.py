@@ -10,7 +10,9 @@ import pandas as pd
 
 from voi._core.errors import InputError, number
 from voi._core.format import amount, as_html, as_text, plain
-from voi._estimators.base import Z95, Array, Estimate
+from voi._core.types import Array
+from voi._drawing import value_plots
+from voi._estimators.base import Z95, Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,9 +77,7 @@ class Result:
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
         """Against the sample size if there are several, else against the threshold, else ranked."""
-        from voi._drawing.value_plots import of_result
-
-        return of_result(self, ax, currency)
+        return value_plots.values(self._frame, self.ceiling and self.ceiling._frame, ax, currency)
 
     def __float__(self) -> float:
         if len(self._frame) != 1:

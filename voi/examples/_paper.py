@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import generator, number, unknown, whole
+from voi._core.types import Array
 from voi._data.psa import PSA
-from voi._estimators.base import Array
 
 
 @dataclass(frozen=True)

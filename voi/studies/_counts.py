@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from voi._estimators.base import Array
+from voi._core.types import Array
 
 Law = Callable[[Array, Array], Array]  # of counts, and the rows to which they belong
 

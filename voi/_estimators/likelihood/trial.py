@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from voi._core.errors import InputError
-from voi._estimators.base import Array, Estimate, Method, Outputs, Predictors
+from voi._core.types import Array
+from voi._estimators.base import Estimate, Method, Outputs, Predictors
 from voi._estimators.guided import Guided
 from voi._estimators.pilot.fit import fit_pilot
 

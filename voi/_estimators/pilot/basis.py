@@ -5,7 +5,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from voi._estimators.base import Array, standardise
+from voi._core.types import Array
+from voi._estimators.base import standardise
 from voi._estimators.sparsegrid.tree import sort_order
 
 BINS = 256

@@ -5,7 +5,8 @@ from itertools import chain
 import numpy as np
 
 from voi._core.runtime import spread
-from voi._estimators.base import Array, Fit, Predictors
+from voi._core.types import Array
+from voi._estimators.base import Fit, Predictors
 from voi._estimators.pilot.basis import Column
 from voi._estimators.pilot.index import curved_direction, refine
 from voi._estimators.pilot.ridge import Ridge, fit_ridge, whiten, whitener

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voi._estimators.base import Array
+from voi._core.types import Array
 
 KNOTS = (0.02, 0.06, 0.14, 0.25, 0.37, 0.5, 0.63, 0.75, 0.86, 0.94, 0.98)  # quantiles
 

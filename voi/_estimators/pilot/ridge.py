@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from voi._estimators.base import Array
+from voi._core.types import Array
 
 
 def whitener(centred: Array, weights: Array | None = None) -> Array:

@@ -13,7 +13,7 @@ from math import comb, log
 
 import numpy as np
 
-from voi._estimators.base import Array
+from voi._core.types import Array
 from voi._estimators.pilot.basis import BINS, Column, Piece
 
 Term = tuple[Piece, ...]

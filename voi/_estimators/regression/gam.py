@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from voi._core.errors import InputError, listing, unknown, whole
-from voi._estimators.base import Array, Estimate, Fit, Outputs, Predictors, matrix_root, standardise
+from voi._core.types import Array
+from voi._estimators.base import Estimate, Fit, Outputs, Predictors, matrix_root, standardise
 from voi._estimators.regression.smoother import Smoother
 from voi._estimators.rules import follow, plug_in
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from voi._core.errors import whole
-from voi._estimators.base import Array, Fit, Predictors
+from voi._core.types import Array
+from voi._estimators.base import Fit, Predictors
 from voi._estimators.pilot.ridge import fit_ridge, whiten
 from voi._estimators.regression.smoother import Smoother
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from voi._core.errors import whole
-from voi._estimators.base import Array, Estimate, Method, Outputs, Predictors
+from voi._core.types import Array
+from voi._estimators.base import Estimate, Method, Outputs, Predictors
 from voi._estimators.rules import Rule, follow
 from voi._estimators.sparsegrid.tree import Tree, cell_edges
 

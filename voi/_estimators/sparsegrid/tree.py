@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from voi._core.runtime import spread
-from voi._estimators.base import Array
+from voi._core.types import Array
 
 R = TypeVar("R")
 THREADED_ROWS = 2**15

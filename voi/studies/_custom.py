@@ -1,0 +1,99 @@
+"""The user's own designs, and several joined into one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from voi._core.errors import InputError, generator, number, whole
+from voi._core.types import Array
+from voi._data.tables import as_frame, check_rows
+from voi.studies._base import Study, names_of
+
+
+@dataclass(frozen=True)
+class Custom(Study):
+    """A function `(inputs, n, rng) -> table`, with what voi cannot tell from the function alone.
+
+    pars: the inputs that it informs, for the ceiling of the curve.
+    arms: the number of participants is `arms * n`.
+    likelihood: a function like `Study.log_likelihood`, for the methods that need one.
+    """
+
+    function: Callable[[pd.DataFrame, int, np.random.Generator], Any]
+    pars: Sequence[str] = ()  # type: ignore[assignment]
+    arms: float = 1
+    likelihood: Callable[[pd.DataFrame, pd.DataFrame, int], Any] | None = None
+    _needs_all_inputs = True
+
+    def __post_init__(self) -> None:
+        if not callable(self.function) or isinstance(self.function, type):
+            raise InputError(
+                "A study must be a design such as voi.studies.Binomial('p'), or a function (inputs, n, rng) -> table; "
+                f"not {self.function!r}."
+            )
+        pars = names_of(self.pars, "pars") if self.pars is not None and len(self.pars) else ()
+        in_r = getattr(self.function, "__module__", "") == "rpytools.call"
+        self._set(pars=pars, _arms=number(self.arms, "arms", 0, above=True), _lives_in_r=in_r)
+
+    def __call__(self, inputs: Any, n: int, rng: Any) -> pd.DataFrame:
+        table = self.function(as_frame(inputs, "inputs").copy(), whole(n, "n"), generator(rng))
+        frame = as_frame(table, "The study's result")
+        if len(frame) != len(inputs):
+            raise InputError(
+                f"The study returned {len(frame):,} rows for {len(inputs):,} rows of inputs. It must simulate one data "
+                "set from each row, and return that data set's summaries as one row."
+            )
+        if not frame.index.equals(pd.RangeIndex(len(frame))):
+            check_rows({"inputs": as_frame(inputs, "inputs"), "the study's result": frame})
+        return frame
+
+    def log_likelihood(self, summaries: pd.DataFrame, inputs: pd.DataFrame, n: int) -> Array:
+        if self.likelihood is None:
+            raise InputError("This method needs the study's likelihood. Give voi.studies.Custom(..., likelihood=...).")
+        values = np.array(self.likelihood(summaries.copy(), inputs.copy(), n), dtype=float)
+        if values.shape != (len(summaries), len(inputs)) or not np.isfinite(values.max(axis=1)).all():
+            raise InputError(
+                f"The likelihood must return {len(summaries)} by {len(inputs)} log likelihoods (data sets by rows of "
+                f"inputs), with a finite largest value in each row; its shape is {values.shape}."
+            )
+        return values
+
+    def __repr__(self) -> str:
+        return f"Custom({getattr(self.function, '__name__', 'function')}, pars={self.pars}, arms={self.arms:g})"
+
+
+class Combined(Study):
+    """Several studies at the same `n`, with independent data. With `same_people`, they are measures of one group."""
+
+    def __init__(self, *studies: Any, same_people: bool = False) -> None:
+        if not studies:
+            raise InputError("Combined needs at least one study.")
+        self._studies = [study if isinstance(study, Study) else Custom(study) for study in studies]
+        self._same_people = same_people
+        named = [study.pars for study in self._studies]
+        self.pars = tuple(dict.fromkeys(name for pars in named for name in pars)) if all(named) else ()
+        self._needs_all_inputs = any(study._needs_all_inputs for study in self._studies)
+        self._lives_in_r = any(study._lives_in_r for study in self._studies)
+
+    def participants(self, n: int) -> float:
+        counts = [study.participants(n) for study in self._studies]
+        return max(counts) if self._same_people else sum(counts)
+
+    def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
+        tables = [
+            study(inputs, n, own) for study, own in zip(self._studies, rng.spawn(len(self._studies)), strict=True)
+        ]
+        return {f"{k}: {name}": table[name].array for k, table in enumerate(tables, 1) for name in table.columns}
+
+    def log_likelihood(self, summaries: pd.DataFrame, inputs: pd.DataFrame, n: int) -> Array:
+        total = np.zeros((len(summaries), len(inputs)))
+        for k, study in enumerate(self._studies, 1):
+            own = summaries.filter(regex=f"^{k}: ").rename(columns=lambda name: name.partition(": ")[2])
+            total += study.log_likelihood(own, inputs, n)
+        return total
+
+    def __repr__(self) -> str:
+        return f"Combined({', '.join(map(repr, self._studies))}, same_people={self._same_people})"

@@ -1,0 +1,103 @@
+"""Designs whose estimates are normal."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from voi._core.errors import InputError, number, several
+from voi._core.types import Array
+from voi.studies._base import Study, input_of, name_of, names_of
+
+
+class _Normal(Study):
+    """One estimate, normal about the input."""
+
+    def _variance(self, mean: Array, n: int) -> Array | float:
+        raise NotImplementedError
+
+    def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
+        mean = input_of(inputs, self.pars[0])
+        return {f"estimate {self.pars[0]}": mean + np.sqrt(self._variance(mean, n)) * rng.normal(size=len(mean))}
+
+    def _factors(self, data: pd.DataFrame, inputs: pd.DataFrame, n: int) -> list[tuple[Any, Array]]:
+        mean = input_of(inputs, self.pars[0])
+        precision = np.ones(len(mean)) / self._variance(mean, n)
+        y, mean = data.iloc[:, 0] - mean.mean(), mean - mean.mean()
+        rest = (np.log(precision) - precision * mean**2) / 2
+        return [(y, precision * mean), (y**2, -precision / 2), (np.ones(len(y)), rest)]
+
+
+@dataclass(frozen=True)
+class NormalMean(_Normal):
+    """The mean of `n` measurements, each normal about the input `par` with the known standard deviation `sd`."""
+
+    par: str
+    sd: float
+
+    def __post_init__(self) -> None:
+        self._set(pars=(name_of(self.par, "par"),), sd=number(self.sd, "sd", 0, above=True))
+
+    def _variance(self, mean: Array, n: int) -> float:
+        return self.sd**2 / n
+
+
+@dataclass(frozen=True)
+class LogOddsRatio(_Normal):
+    """A trial of `n` per arm that informs only the log odds ratio `par`, through its large-sample normal estimate.
+
+    `control_risk` is the probability of an event expected in the control arm. It sets the precision and is not learned.
+    """
+
+    par: str
+    control_risk: float
+    _arms = 2
+
+    def __post_init__(self) -> None:
+        risk = number(self.control_risk, "control_risk", 0, 1 - 1e-9, above=True)
+        self._set(pars=(name_of(self.par, "par"),), control_risk=risk)
+
+    def _variance(self, mean: Array, n: int) -> Array:
+        logit = np.log(self.control_risk / (1 - self.control_risk))
+        return (4 + 2 * np.cosh(logit) + 2 * np.cosh(logit + mean)) / n  # 1 / (p (1 - p)) = 2 + 2 cosh(logit p)
+
+
+@dataclass(frozen=True)
+class MultiArm(Study):
+    """`n` people in all, shared between a reference arm and an arm for each effect in `pars`.
+
+    `shares` are the allocation, the reference arm's first; they are scaled to add up to 1. Each arm's mean has the
+    variance `sd**2` over its size, and the trial reports each arm's difference from the reference.
+    """
+
+    pars: Sequence[str]  # type: ignore[assignment]
+    shares: Sequence[float]
+    sd: float
+
+    def __post_init__(self) -> None:
+        self._one_arm_each(names_of(self.pars, "pars"))
+        shares = tuple(number(share, "Each share", 0, above=True) for share in several(self.shares, "shares"))
+        if len(shares) != len(self.pars) + 1:
+            raise InputError(
+                f"shares needs {len(self.pars) + 1} values: the reference arm's, then one for each of pars."
+            )
+        self._set(shares=shares, sd=number(self.sd, "sd", 0, above=True), _arms=1)
+
+    def _noise(self, n: int) -> Array:
+        variance = self.sd**2 * sum(self.shares) / (n * np.array(self.shares))
+        return np.linalg.cholesky(variance[0] + np.diag(variance[1:]))
+
+    def _effects(self, inputs: pd.DataFrame) -> Array:
+        return np.array([input_of(inputs, name) for name in self.pars])
+
+    def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
+        estimates = self._effects(inputs) + self._noise(n) @ rng.normal(size=(len(self.pars), len(inputs)))
+        return {f"estimate {name}": values for name, values in zip(self.pars, estimates, strict=True)}
+
+    def _factors(self, data: pd.DataFrame, inputs: pd.DataFrame, n: int) -> list[tuple[Any, Array]]:
+        effects = self._effects(inputs)
+        centre = effects.mean(axis=1, keepdims=True)
+        y, mean = (np.linalg.solve(self._noise(n), values - centre) for values in (data.to_numpy().T, effects))
+        return [*zip(y, mean, strict=True), (np.ones(len(data)), -(mean**2).sum(axis=0) / 2)]
