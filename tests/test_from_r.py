@@ -25,7 +25,7 @@ def test_voipy_passes_r_cmd_check_with_its_own_tests(needs, r_environment, tmp_p
 def test_voipy_is_level_with_python():
     exported = set(re.findall(r"\w+", (ROOT / "r_bridge" / "voipy" / "NAMESPACE").read_text()))
     functions = {name for name in voi.__all__ if name.islower() and callable(getattr(voi, name))}
-    assert functions - exported == {"nested_expectation", "read_table"}
+    assert functions - exported == {"nested_expectation", "read_table", "readings"}
 
 
 def test_plain_reticulate(needs, r_environment, tmp_path):

@@ -74,7 +74,8 @@ def test_three_files_are_put_in_step_by_their_numbers(save):
 
 def test_incremental_columns_get_a_comparator(save):
     cost, effect = (table.iloc[:, 1:].sub(table.iloc[:, 0], axis=0) for table in (PSA.costs, PSA.effects))
-    two = voi.read_psa(costs=save(cost.iloc[:, :1], name="c"), effects=save(effect.iloc[:, :1], name="e"))
+    with pytest.warns(UserWarning, match="incremental=True"):
+        two = voi.read_psa(costs=save(cost.iloc[:, :1], name="c"), effects=save(effect.iloc[:, :1], name="e"))
     assert float(voi.evpi(two, wtp=20_000)) == pytest.approx(float(voi.evpi(NB.iloc[:, :2])))
     three = voi.read_psa(save(named(cost, "Inc cost {}"), named(effect, "Inc QALY {}")))
     assert float(voi.evpi(three, wtp=20_000)) == pytest.approx(float(voi.evpi(NB)))
@@ -89,8 +90,7 @@ def test_a_long_table(save):
         for name in OPTIONS
     ]
     table = pd.concat(rows, ignore_index=True)
-    with pytest.raises(voi.InputError, match="'QALYs', 'LY'"):
-        voi.read_psa(save(table))
+    assert_same(voi.read_psa(save(table)))
     assert_same(voi.read_psa(save(table), costs="cost", effects="qalys"))
     table = table.drop(columns="LY")
     assert_same(voi.read_psa(save(pd.concat([table[:61], table[61:120][::-1], table[120:]]))))
@@ -117,7 +117,7 @@ def test_a_workbook(tmp_path):
         )
     )
     path = book(One=PSA.costs, Two=PSA.effects, Three=PSA.inputs)
-    with pytest.raises(voi.InputError, match="several tables: 'One', 'Two', 'Three'"):
+    with pytest.raises(voi.InputError, match="among 'One', 'Two', 'Three'"):
         voi.read_psa(path)
     assert_same(voi.read_psa(path, costs="one", effects="Two", inputs="Three"))
     assert_same(voi.read_psa(book(Base=wide, Other=wide * 2), sheet="Base"), inputs=False)
@@ -147,20 +147,20 @@ def test_the_lists_of_r_packages(needs, save, tmp_path):
         ("A B C", "'A', 'B', 'C'"),
         ("nb_A nb_B nv_C", "'nv_C'"),
         ("nb_A_20000 nb_B_20000 nb_A_30000 nb_B_30000", "nb_A_30000"),
-        ("cost_A cost_B qaly_A qaly_B ly_A ly_B", "ly_A"),
+        ("cost_A cost_B qaly_A qaly_B daly_A daly_B", "daly_A"),
         ("cost_A cost_B cost_Surgery qaly_A qaly_B qaly_Surg", "qaly_Surg"),
         ("cost_A cost_B cost_C qaly_A qaly_B qly_C", "qly_C"),
-        ("cost_A cost_B qaly_A qaly_B drug_cost drug_effect", "drug_cost"),
-        ("cost_A cost_B qaly_A qaly_B cost_A_undisc qaly_A_undisc", "cost_A_undisc"),
+        ("cost_A cost_B qaly_A qaly_B drug_cost drug_qaly", "drug_cost"),
+        ("cost_A cost_B qaly_A qaly_B cost_A_societal cost_B_societal", "cost_A_societal"),
     ],
 )
 def test_doubt_is_an_error_that_names_the_candidates(save, columns, doubted):
     path = save(
         pd.DataFrame({name: np.random.default_rng(k).normal(size=40) for k, name in enumerate(columns.split())})
     )
-    with pytest.raises(voi.InputError, match=f"{doubted}.*net_benefit="):
+    with pytest.raises(voi.InputError, match=f"(?s)(?=.*{doubted}).*net_benefit="):
         voi.read_psa(path)
-    assert voi.read_psa(path, net_benefit=columns.split()[:2]).net_benefit.shape == (40, 2)
+    assert voi.read_psa(path, net_benefit=columns.split()[:2], lower_is_better=False).net_benefit.shape == (40, 2)
 
 
 def test_patterns_and_unknown_names(save):

@@ -123,11 +123,11 @@ def test_anything_is_a_table_or_an_input_error(read, content):
         ("1.5,2\n3,4\n", "no row of column names"),
         ("a,a\n1,2\n", "duplicate column names"),
         ("", "no rows of numbers"),
-        ([["a", "b"], [1, 2], [3, "=A3*2"], [5, 6]], "sheet 'Sheet', row 3, column B.*empty"),
+        ([["a", "b"], [1, 2], [3, "=A3*2"], [5, 6]], "sheet 'Sheet', row 3, column B.*no saved value"),
         ("a,b\n1,é\n2,é".encode() + b"\xff\n", "line 3, is not valid UTF-8"),
         ("a,b\n1,2\n3,4\0\n", "line 3 holds a zero byte"),
         (b"PK\x03\x04 cut short", "could not be read"),
-        (b"\xd0\xcf\x11\xe0", "old or password-protected"),
+        (b"\xd0\xcf\x11\xe0", "damaged or password-protected"),
     ],
 )
 def test_faults_are_placed(read, content, message):

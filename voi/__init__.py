@@ -22,7 +22,8 @@ from voi._estimators.regression.gam import GAM
 from voi._estimators.regression.gp import GP
 from voi._estimators.regression.smoother import Regression, Spline
 from voi._estimators.sparsegrid.methods import Simple, SparseGrid
-from voi._io.read import read_psa, read_table
+from voi._io.choice import Reading
+from voi._io.read import read_psa, read_table, readings
 from voi._report.report import report
 from voi._results.comparison import Comparison
 from voi._results.enbs import ENBS
@@ -39,6 +40,7 @@ __all__ = [
     "InputError",
     "MomentMatching",
     "PSA",
+    "Reading",
     "Regression",
     "Result",
     "Simple",
@@ -63,6 +65,7 @@ __all__ = [
     "population_value",
     "read_psa",
     "read_table",
+    "readings",
     "report",
     "studies",
 ]

@@ -2,25 +2,23 @@
 
 import io
 import os
-import re
 import sys
+import warnings
 from collections.abc import Sequence
 
 from voi._cli import analyses, extras
-from voi._cli.arguments import parser
+from voi._cli.arguments import as_flags, parser
 from voi._core.errors import InputError, TaskError
 from voi._core.sweep import r_is_missing
+from voi._io.choice import Unclear
 
-_COMMANDS = {"report": analyses.report, "demo": extras.demo, "doctor": extras.doctor, "paper": extras.paper}
-_ARGUMENT = re.compile(
-    r"(?<![\w(])(net_benefit|costs|effects|inputs|sheet|decimal|encoding|draw|option|method|wtp|n)=(\[[^]]*\])?"
-)
-
-
-def _as_flags(message: str) -> str:
-    """One line, with Python's arguments spelt as flags."""
-    spelt = _ARGUMENT.sub(lambda m: f"--{m[1].replace('_', '-')} {re.sub(r'[][,]', '', m[2] or '')}", message)
-    return " ".join(spelt.split())
+_COMMANDS = {
+    "report": analyses.report,
+    "inspect": analyses.inspect,
+    "demo": extras.demo,
+    "doctor": extras.doctor,
+    "paper": extras.paper,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,7 +27,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         arguments = parser().parse_args(argv)
-        return _COMMANDS.get(arguments.command, analyses.measure)(arguments) or 0
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda text, *_, **__: print(f"voi: {as_flags(str(text))}", file=sys.stderr)
+            return _COMMANDS.get(arguments.command, analyses.measure)(arguments) or 0
     except KeyboardInterrupt:
         print("voi: interrupted.", file=sys.stderr)
         return 130
@@ -39,5 +39,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if not (isinstance(error, InputError | TaskError | OSError) or r_is_missing(error)):
             raise
-        print(f"voi: {_as_flags(str(error))}", file=sys.stderr)
+        problem, *readings = error.words("shell").split("\n") if isinstance(error, Unclear) else [str(error)]
+        print(f"voi: {as_flags(problem)}", *readings, sep="\n", file=sys.stderr)
         return 1 if isinstance(error, TaskError) else 2

@@ -1,6 +1,7 @@
 """The commands that work on a PSA."""
 
 import sys
+import warnings
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -8,17 +9,17 @@ from typing import Any
 import pandas as pd
 
 import voi
-from voi._cli.arguments import STUDIES
+from voi._cli.arguments import STUDIES, as_flags
 from voi._core.errors import InputError
 from voi._core.format import as_text
 from voi._core.output import check_target, write_whole
 from voi._drawing import export
 from voi._io.assemble import in_step
-from voi._io.files import File
-from voi._io.grid import Table
-from voi._io.read import is_file, matching, numbered
+from voi._io.formats.files import File, is_file
+from voi._io.rows import numbered
+from voi._io.table import matching
 
-_READING = ("net_benefit", "costs", "effects", "inputs", "sheet", "draw", "option", "decimal", "encoding")
+_READING = tuple(voi.read_psa.__kwdefaults__ or ())
 _STUDY_FLAGS = ("sd", "control_risk", "shares", "follow_up")
 _ENBS_FLAGS = (
     "population",
@@ -38,7 +39,9 @@ def _flat(values: list[list[float]] | None) -> list[float] | None:
 
 def _read(a: Namespace) -> tuple[voi.PSA, list[Any]]:
     """The PSA, and every file that must not be overwritten."""
-    psa = voi.read_psa(a.file, **{name: getattr(a, name) for name in _READING})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the doubts are among the notes, which are printed
+        psa = voi.read_psa(a.file, **{name: getattr(a, name) for name in _READING})
     sources = [*psa._sources, *filter(is_file, getattr(a, "summaries", None) or [])]
     if a.output is not None:
         check_target(a.output, sources)
@@ -54,7 +57,7 @@ def _thresholds(a: Namespace, psa: voi.PSA, notes: list[str]) -> list[float] | N
 
 def _names(given: list[str], psa: voi.PSA) -> list[str]:
     """Inputs named exactly, in a comma-separated list or by a pattern."""
-    return given if psa.inputs is None else matching(given, Table(psa.inputs, "the inputs", []), "input")
+    return given if psa.inputs is None else matching(given, psa.inputs, "input")
 
 
 def _summaries(a: Namespace, psa: voi.PSA, notes: list[str]) -> pd.DataFrame | None:
@@ -63,17 +66,17 @@ def _summaries(a: Namespace, psa: voi.PSA, notes: list[str]) -> pd.DataFrame | N
     name = a.summaries[0]
     if len(a.summaries) == 1 and is_file(name):
         file = File(name, a.decimal, a.encoding)
-        table = file.read(file.only())
+        table = file.table(file.only())
     elif psa.inputs is None or (len(a.summaries) == 1 and name not in psa.inputs and not {"*", ","} & set(name)):
         if a.file is None or not (book := File(a.file, a.decimal, a.encoding)).find(name):
             raise InputError(f"There is no file, sheet or input called {name!r}. Check --summaries.")
-        table = book.read(name)
+        table = book.table(name)
     else:
         return psa.inputs[_names(a.summaries, psa)]
     table = numbered(table)
     notes += table.notes
     rows = pd.DataFrame(index=psa._table.index if psa._draws is None else psa._draws)
-    return in_step({"PSA": rows, "summaries": table.frame}, notes)["summaries"].reset_index(drop=True)
+    return in_step({"PSA": rows, "summaries": table.checked()}, notes)["summaries"].reset_index(drop=True)
 
 
 def _study(a: Namespace, psa: voi.PSA) -> Any:
@@ -112,9 +115,16 @@ def _compute(a: Namespace, psa: voi.PSA, notes: list[str]) -> Any:
     return voi.enbs(voi.evsi(psa, **options), **{name: getattr(a, name) for name in _ENBS_FLAGS})
 
 
+def inspect(a: Namespace) -> None:
+    if a.file is None:
+        raise InputError("Name the file to inspect.")
+    for k, reading in enumerate(voi.readings(a.file, **{name: getattr(a, name) for name in _READING}), 1):
+        print(f"{k}. {reading._text('shell')}")
+
+
 def _say(notes: Any) -> None:
     for note in notes:
-        print(note, file=sys.stderr)
+        print(as_flags(note), file=sys.stderr)
 
 
 def measure(a: Namespace) -> None:

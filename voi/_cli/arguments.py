@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from typing import Any, NoReturn
 
 from voi._analysis.compare import USUAL
@@ -19,6 +20,24 @@ STUDIES = {
     "event-counts": ("EventCounts", None, ("follow_up",)),
     "survival": ("ExponentialSurvival", None, ("follow_up",)),
 }
+
+
+_ARGUMENT = re.compile(
+    r"(?<![\w(])(net_benefit|costs|effects|inputs|weights|sheet|cells|where|decimal|encoding|draw|options?|method|wtp|n"
+    r"|incremental|lower_is_better)=(True|False|\[[^]]*\]|\{[^}]*\})?"
+)
+
+
+def as_flags(message: str) -> str:
+    """One line, with Python's arguments spelt as flags."""
+
+    def spelt(match: re.Match[str]) -> str:
+        flag, value = match[1].replace("_", "-"), match[2] or ""
+        if value in ("True", "False"):
+            return f"--{'no-' * (value == 'False')}{flag}"
+        return f"--{flag} " + re.sub(r'[][{},"]', "", value).replace(": ", "=")
+
+    return " ".join(_ARGUMENT.sub(spelt, message).split())
 
 
 class _Parser(argparse.ArgumentParser):
@@ -44,28 +63,58 @@ def _numbers(text: str) -> list[float]:
     return [start + k * step for k in range(math.floor((stop - start) / step + 1e-9) + 1)]
 
 
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
+    return name, value
+
+
+class _Mapping(argparse.Action):
+    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None) -> None:
+        setattr(namespace, self.dest, (getattr(namespace, self.dest) or {}) | dict(values))
+
+
 def _data(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group(
         "the PSA",
         "Each role is a file, a sheet or R object, or columns (* stands for any text). Those left "
-        "out are recognised by name.",
+        "out are worked out from names and values; `voi inspect` shows how.",
     )
-    group.add_argument("file", nargs="?", help="CSV, TSV, xlsx, rds, rda or Parquet")
+    group.add_argument("file", nargs="?", help="CSV, Excel, ods, R, Stata or Parquet")
     for role, what in {
         "net-benefit": "net benefits",
         "costs": "costs",
         "effects": "effects",
         "inputs": "model's inputs",
+        "weights": "weights of the draws",
     }.items():
         group.add_argument(f"--{role}", nargs="+", metavar="WHERE", help=f"the {what}")
     group.add_argument("--sheet", help="the sheet or R object to read")
+    group.add_argument("--cells", metavar="RANGE", help="the range of the draws, such as B38:F1037")
+    pairs: dict[str, Any] = {"nargs": "*", "type": _pair, "action": _Mapping}
+    group.add_argument("--where", metavar="COLUMN=VALUE", help="the rows to take from a stacked table", **pairs)
+    group.add_argument("--options", metavar="NAME=WHERE", help="a file, sheet or R object for each option", **pairs)
+    switch = argparse.BooleanOptionalAction
+    group.add_argument("--incremental", action=switch, help="the outputs are differences from one comparator")
+    group.add_argument(
+        "--incremental-previous",
+        dest="incremental",
+        action="store_const",
+        const="previous",
+        help="or each from the option before",
+    )
+    group.add_argument("--lower-is-better", action=switch, help="less of the effect is better, as with DALYs")
     for name in ("draw", "option"):
         group.add_argument(f"--{name}", metavar="COLUMN", help=f"in a long table, the column that names the {name}")
     group.add_argument(
         "--decimal", choices=[".", ","], metavar="MARK", help=". or , where the file does not show its decimal mark"
     )
     group.add_argument("--encoding", help="for text that is neither Unicode nor Western European, such as cp1251")
-    group.add_argument(
+
+
+def _threshold(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
         "--wtp", nargs="+", type=_numbers, help="willingness to pay per unit of effect: numbers, or FROM:TO:STEP"
     )
 
@@ -134,6 +183,7 @@ def _analysis(commands: Any, name: str, purpose: str, example: str) -> argparse.
         allow_abbrev=False,
     )
     _data(command)
+    _threshold(command)
     page = name in ("compare", "design", "report")
     if name == "report":
         command.add_argument(
@@ -202,6 +252,7 @@ def parser() -> argparse.ArgumentParser:
     def simple(name: str, purpose: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
 
+    _data(simple("inspect", "the ways in which a file can be read, the likeliest first"))
     demo = simple("demo", "the EVSI of a wound-dressing trial beside its published value")
     demo.add_argument("--save", metavar="FILE.csv", help="also write an example PSA, to try the other commands on")
     simple("doctor", "what was found of R, mgcv and rpy2, and how to mend what is missing")

@@ -2,6 +2,8 @@
 
 import difflib
 import math
+import sys
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,6 +16,20 @@ class InputError(ValueError):
 
 class TaskError(RuntimeError):
     """One task of a sweep failed, so there is no result. The message names the task."""
+
+
+def doubt(message: str) -> None:
+    """Warn, at the line of the user's own code, that a table may not mean what it was taken for."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("voi."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return bool(value)
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:

@@ -2,51 +2,16 @@
 
 import os
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 
 from voi._core.errors import InputError, listing
+from voi._data.vocabulary import fold, key_of, parse, role_of, tidy
 
-ROLE_WORDS = {
-    "costs": r"costs?",
-    "effects": r"effectiveness|effects?|eff|qalys?|qale|lyg?s?|life[ _.-]?years?",
-    "net_benefit": r"i?nm?bs?|net[ _.-]?(?:monetary[ _.-]?)?benefits?",
-}
-_EDGES = " _.:-\n"
-
-
-def word(pattern: str) -> re.Pattern[str]:
-    # A word ends at a non-letter or a change of case, as in costA and TotalCost.
-    return re.compile(rf"(?:(?<![^\W\d_])|(?<=[a-z])(?=[A-Z]))(?i:{pattern})(?:(?![^\W\d_])|(?<=[a-z])(?=[A-Z]))")
-
-
-_ROLES = {role: word(pattern) for role, pattern in ROLE_WORDS.items()}
-
-
-def tidy(name: str) -> str:
-    name = " ".join(name.split()).strip(_EDGES)
-    return name[1:-1].strip() if name[:1] + name[-1:] in ("()", "[]", "（）") else name
-
-
-def fold(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def find_role(name: str) -> tuple[str, re.Match[str]] | None:
-    found = [(role, match) for role, pattern in _ROLES.items() if (match := pattern.search(name))]
-    return min(found, key=lambda hit: hit[1].start(), default=None)
-
-
-def split_role(name: str) -> tuple[str | None, str]:
-    """The role that a column's name announces, if any, and the rest of the name."""
-    if (found := find_role(name)) is None:
-        return None, tidy(name)
-    role, match = found
-    return role, tidy(name[: match.start()].rstrip(_EDGES) + " " + name[match.end() :].lstrip(_EDGES))
+UNNAMED = "Comparator"  # the option of a column that has only a role, as "costs" has beside "new costs"
 
 
 def _without_roles(names: Sequence[str]) -> list[str]:
-    return [split_role(name)[1] for name in names]
+    return [parse(name).rest if role_of(name) else tidy(name) for name in names]
 
 
 def _without_common_words(names: Sequence[str]) -> list[str]:
@@ -69,6 +34,11 @@ def pair(costs: Sequence[str], effects: Sequence[str]) -> tuple[list[str], list[
             options, keys = read_costs(costs), [fold(name) for name in read_effects(effects)]
             if all(keys) and len(set(keys)) == len(keys) and set(keys) == set(map(fold, options)):
                 return options, [effects[keys.index(fold(option))] for option in options]
+    for key in (lambda name: key_of(parse(name).rest), lambda name: parse(name).key):
+        ours, theirs = list(map(key, costs)), list(map(key, effects))
+        if len(set(ours)) == len(ours) and set(ours) == set(theirs):
+            options = [parse(name).rest if own else UNNAMED for name, own in zip(costs, ours, strict=True)]
+            return options, [effects[theirs.index(own)] for own in ours]
     if set(costs) == set(effects):  # names that differ only in case
         return list(costs), list(costs)
     unnamed = [str(k) for k in range(len(costs))]

@@ -1,17 +1,17 @@
 """A checked probabilistic sensitivity analysis."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from voi._core.errors import InputError, listing, number, several
+from voi._core.errors import InputError, doubt, flag, listing, number, several
 from voi._core.types import Table
 from voi._data.names import pair
-from voi._data.tables import as_frame, check_rows, matrix, predictors
+from voi._data.plausible import check_net_benefits, names_losses, unit_of
+from voi._data.tables import as_frame, bad_cell, check_rows, matrix, predictors
 from voi._estimators.base import Outputs
 
 
@@ -35,47 +35,103 @@ def paired(costs: Any, effects: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     return costs.set_axis(options, axis=1), effects[order].set_axis(options, axis=1)
 
 
-@dataclass(frozen=True, init=False, eq=False, repr=False)
-class PSA:
-    """Draws of a model: `net_benefit`, or `costs` and `effects`, with a column for each option; and its `inputs`.
+def _checked_weights(weights: Table) -> pd.DataFrame:
+    frame = as_frame(weights, "weights")
+    if frame.shape[1] != 1:
+        raise InputError(f"weights must be one number for each draw, but it has {frame.shape[1]} columns.")
+    values = matrix(frame, "weights")[:, 0]
+    if (values < 0).any():
+        remedy = "Weights cannot be negative. If these are log weights, take their exponentials."
+        raise bad_cell(frame.iloc[:, 0], values < 0, "weights", f"the value {values[values < 0][0]:g}", remedy)
+    if np.count_nonzero(values) < 2:
+        raise InputError("Fewer than two draws have any weight. Check how the weights were made.")
+    return frame.astype(float)
 
-    Costs and effects are paired by option name. The tables are copied. `notes` says how a file was read.
+
+class PSA:
+    """The draws of a probabilistic sensitivity analysis, checked. The tables are copied.
+
+    Parameters
+    ----------
+    net_benefit : table, optional
+        A row for each draw and a column for each option.
+    costs, effects : table, optional
+        In place of `net_benefit`. Their columns are paired by the option's name.
+    inputs : table, optional
+        The model's inputs in each draw.
+    weights : array, optional
+        The weight of each draw, on any scale, as from importance sampling.
+    lower_is_better : bool, optional
+        Whether less of the effect (or of `net_benefit`) is better, as with DALYs. It is then held negated, so that
+        more of `effects` is always better. By default it is not, with a warning if the names suggest otherwise.
+    unit : str, optional
+        The unit of effect, for labels. By default what the names say, such as "QALY".
+
+    Attributes
+    ----------
+    net_benefit, costs, effects, inputs : DataFrame or None
+    weights : Series or None
+    unit : str or None
+    notes : tuple of str
+        How a file was read.
+
+    Examples
+    --------
+    >>> voi.PSA(costs={"old": [10, 12], "new": [30, 28]}, effects={"old": [1, 1.2], "new": [1.4, 1.1]})
+    PSA of 2 rows: costs and effects of 'old', 'new'; no inputs
     """
 
     net_benefit: pd.DataFrame | None
     costs: pd.DataFrame | None
     effects: pd.DataFrame | None
     inputs: pd.DataFrame | None
-    notes: tuple[str, ...]
-    _wtp: tuple[float, ...] | None  # the thresholds that came with R's list
-    _draws: pd.Index | None  # the numbers that a file gave its rows
-    _sources: tuple[Path, ...]  # files that no output may replace
+    weights: pd.Series | None = None
+    unit: str | None = None
+    notes: tuple[str, ...] = ()
+    _wtp: tuple[float, ...] | None = None  # the thresholds that came with R's list
+    _draws: pd.Index | None = None  # the numbers that a file gave its rows
+    _sources: tuple[Path, ...] = ()  # files that no output may replace
 
-    def __init__(self, *, net_benefit: Any = None, costs: Any = None, effects: Any = None, inputs: Any = None) -> None:
+    def __init__(
+        self,
+        *,
+        net_benefit: Table | None = None,
+        costs: Table | None = None,
+        effects: Table | None = None,
+        inputs: Table | None = None,
+        weights: Table | None = None,
+        lower_is_better: bool | None = None,
+        unit: str | None = None,
+    ) -> None:
         if (costs is None) != (effects is None) or (net_benefit is None) == (costs is None):
             raise InputError("A PSA needs either net_benefit, or both costs and effects.")
-        if net_benefit is None:
-            tables = dict(zip(("costs", "effects"), paired(costs, effects), strict=True))
-        else:
-            tables = {"net_benefit": as_frame(net_benefit, "net_benefit")}
+        valued = "effects" if net_benefit is None else "net_benefit"
+        given = as_frame(effects if net_benefit is None else net_benefit, valued)
+        tables = {valued: given} if costs is None else dict(zip(("costs", valued), paired(costs, given), strict=True))
+        negate = lower_is_better is not None and flag(lower_is_better, "lower_is_better")
         for what, frame in tables.items():
             _check_size(frame, what)
-            tables[what] = pd.DataFrame(matrix(frame, what), frame.index, frame.columns, copy=True)
+            values = matrix(frame, what)
+            values = 0.0 - values if negate and what == valued else values
+            tables[what] = pd.DataFrame(values, frame.index, frame.columns, copy=True)
             tables[what].attrs = dict(frame.attrs)
+        if lower_is_better is None and names_losses(given.columns):
+            doubt(
+                f"More of {listing(given.columns, 3)} was taken to be better. If these are DALYs or other losses, give "
+                "lower_is_better=True; if not, lower_is_better=False."
+            )
+        elif lower_is_better is None and costs is None:
+            check_net_benefits(given, tables[valued].to_numpy())
         if inputs is not None:
             tables["inputs"] = as_frame(inputs, "inputs").copy()
             predictors(tables["inputs"], "inputs")
+        if weights is not None:
+            tables["weights"] = _checked_weights(weights)
         check_rows(tables)
-        vars(self).update(
-            dict.fromkeys(("net_benefit", "costs", "effects", "inputs", "_wtp", "_draws")),
-            notes=(),
-            _sources=(),
-            **tables,
-        )
-
-    def _with(self, wtp: Any = None, **read: Any) -> "PSA":
-        vars(self).update(read, _wtp=None if wtp is None else _thresholds(wtp))
-        return self
+        self.net_benefit, self.costs, self.effects = map(tables.get, ("net_benefit", "costs", "effects"))
+        self.inputs = tables.get("inputs")
+        self.weights = None if weights is None else tables["weights"].iloc[:, 0].rename("weight")
+        self.unit = unit_of(given.columns) if unit is None else str(unit)
 
     @property
     def _table(self) -> pd.DataFrame:
@@ -84,7 +140,8 @@ class PSA:
     def __repr__(self) -> str:
         kind = "costs and effects" if self.net_benefit is None else "net benefits"
         inputs = "no inputs" if self.inputs is None else f"{self.inputs.shape[1]} inputs"
-        head = f"PSA of {len(self._table):,} rows: {kind} of {listing(self._table.columns, 12)}; {inputs}"
+        rows = f"{len(self._table):,} {'rows' if self.weights is None else 'weighted rows'}"
+        head = f"PSA of {rows}: {kind} of {listing(self._table.columns, 12)}; {inputs}"
         return "\n".join([head, *(f"- {note}" for note in self.notes)])
 
 
@@ -99,9 +156,9 @@ def from_r_list(outputs: Any) -> PSA | None:
         costs, effects = paired(outputs["c"], outputs["e"])
         names = [str(name) for name in np.ravel(outputs.get("interventions", []))]  # BCEA's
         names = names if len(names) == costs.shape[1] and set(names) != set(costs.columns) else list(costs.columns)
-        return PSA(costs=costs.set_axis(names, axis=1), effects=effects.set_axis(names, axis=1))._with(
-            wtp=outputs.get("k")
-        )
+        psa = PSA(costs=costs.set_axis(names, axis=1), effects=effects.set_axis(names, axis=1))
+        psa._wtp = None if outputs.get("k") is None else _thresholds(outputs["k"])
+        return psa
     if "cost" in outputs and "effectiveness" in outputs:
         tables = [as_frame(outputs[key], key) for key in ("cost", "effectiveness")]
         names = [str(name) for name in several(outputs.get("strategies", tables[0].columns), "strategies")]
@@ -134,7 +191,10 @@ def prepare(outputs: Any, wtp: Any) -> tuple[Outputs, pd.DataFrame, pd.DataFrame
             raise InputError(
                 "These outputs are net benefits, so wtp cannot change them. Leave it out, or give costs and effects."
             )
-        return Outputs((matrix(table, "outputs"),), np.array([np.nan]), tuple(table.columns)), table, inputs
+        values = matrix(table, "outputs")
+        if psa is None:
+            check_net_benefits(table, values)
+        return Outputs((values,), np.array([np.nan]), tuple(table.columns)), table, inputs
     if wtp is None and psa._wtp is None:
         raise InputError("Costs and effects need a willingness-to-pay threshold. Give wtp, such as wtp=20000.")
     costs, effects = paired(psa.costs, psa.effects)

@@ -1,15 +1,19 @@
 """Tables whose roles are known, made into one PSA. Every change is added to the notes."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from voi._core.errors import InputError, listing
-from voi._data.names import split_role
+from voi._data.names import UNNAMED
+from voi._data.plausible import names_losses, unit_of
 from voi._data.psa import PSA, paired
 from voi._data.tables import MOST_CATEGORIES
-from voi._io import limits, roles
+from voi._data.vocabulary import VERSUS, key_of, parse, role_of, tidy
+from voi._io import limits
+from voi._io.table import Table
 
 OUTPUTS = ("net_benefit", "costs", "effects")
 Tables = dict[str, pd.DataFrame]
@@ -47,39 +51,125 @@ def in_step(tables: Tables, notes: list[str]) -> Tables:
     return tables
 
 
-def _with_comparator(outputs: Tables, notes: list[str]) -> Tables:
-    frames = list(outputs.values())
+@dataclass
+class Account:
+    """The tables found so far, by role, and how."""
+
+    tables: Tables = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    sources: list[Path] = field(default_factory=list)
+    names: dict[str, list[str]] = field(default_factory=dict)  # what each output was called where it came from
+    wtp: tuple[float, ...] | None = None
+
+    def heed(self, table: Table) -> None:
+        self.notes += table.notes
+        self.doubts += table.doubts
+
+    def take(self, role: str, frame: pd.DataFrame, where: str, names: list[str] | None = None) -> None:
+        self.tables[role], self.names[role] = frame, names or list(frame.columns)
+        self.notes.append(f"{role.replace('_', ' ').capitalize()}, from {where}: {listing(frame.columns, 30)}.")
+
+    def leave_out(self, names: list[str], reason: str) -> None:
+        if names:
+            self.notes.append(f"Left out, {reason}: {listing(names, 30)}.")
+
+
+def _from_contrasts(frame: pd.DataFrame) -> pd.DataFrame:
+    """Each option less the first, from columns called "B vs A", "C vs B" and so on."""
+    edges = {}
+    for name in frame:
+        sides = [tidy(side) for side in VERSUS.split(name, 1)]
+        sides[0] = parse(f"cost {sides[0]}").bare or "Intervention"
+        edges[name] = sides
+    labels = {key_of(side): side for sides in edges.values() for side in sides[::-1]}
+    totals = {next(iter(labels)): 0.0 * frame.iloc[:, 0]}
+    for _ in edges:
+        for name, (one, other) in ((name, map(key_of, sides)) for name, sides in edges.items()):
+            if one not in totals and other in totals:
+                totals[one] = totals[other] + frame[name]
+            elif other not in totals and one in totals:
+                totals[other] = totals[one] - frame[name]
+    if len(totals) < len(labels):
+        raise InputError(
+            f"The comparisons {listing(frame.columns)} do not link all options. Name those of one decision."
+        )
+    return pd.DataFrame({labels[key]: totals[key] + 0.0 for key in labels})
+
+
+def _with_comparator(outputs: Tables, account: Account, incremental: Any) -> Tables:
+    if not (incremental is None or incremental == "previous" or isinstance(incremental, bool)):
+        raise InputError(f'incremental must be True, False or "previous", not {incremental!r}.')
+    frames, names = list(outputs.values()), account.names[next(iter(outputs))]
     single = all(frame.shape[1] == 1 for frame in frames)
-    if not (single and len(frames) == 2) and not all(roles.is_incremental(name) for frame in frames for name in frame):
+    named = all(parse(name).increment for name in names)
+    if incremental is None and single and len(frames) == 2 and not named:
+        account.doubts.append(
+            f"{listing(names)} and its effect were taken as differences from a comparator. If they are one option's "
+            "totals, the result means nothing. Settle it with incremental=True."
+        )
+    elif not (named if incremental is None else incremental):
         return outputs
     if single:
         frames = [frame.set_axis(["Intervention"], axis=1) for frame in frames]
     elif len(frames) == 2:
-        frames = list(paired(outputs["costs"], outputs["effects"]))
-    if not single and any(all((frame[name] == 0).all() for frame in frames) for name in frames[0]):
-        return outputs
-    notes.append("The outputs were taken as differences from a comparator, which was added as zero.")
-    return {
-        role: frame.assign(Comparator=0.0)[["Comparator", *frame]] for role, frame in zip(outputs, frames, strict=True)
-    }
+        frames = list(paired(*frames))
+    if not single and incremental != "previous" and all(VERSUS.search(name) for name in frames[0]):
+        account.notes.append("The outputs were taken as differences between the options that they name.")
+        return dict(zip(outputs, map(_from_contrasts, frames), strict=True))
+    against = "the option before" if incremental == "previous" else "one comparator"
+    frames = [frame.cumsum(axis=1) for frame in frames] if incremental == "previous" else frames
+    if single or not any(all((frame[name] == 0).all() for frame in frames) for name in frames[0]):
+        comparator = "Reference" if UNNAMED in frames[0] else UNNAMED
+        frames = [frame.assign(**{comparator: 0.0})[[comparator, *frame]] for frame in frames]
+        account.notes.append(f"The outputs were taken as differences from {against}, and the comparator added as zero.")
+    return dict(zip(outputs, frames, strict=True))
 
 
-def assemble(tables: Tables, notes: list[str], wtp: Any, sources: list[Path]) -> PSA:
-    tables = in_step(tables, notes)
+def _direction(account: Account, role: str, lower_is_better: bool | None) -> bool:
+    names, values = account.names[role], account.tables[role].to_numpy()
+    if lower_is_better is None and role == "net_benefit" and all(role_of(name) == "costs" for name in names):
+        account.doubts.append(
+            f"More of {listing(names, 3)} was taken to be better. For costs alone, give lower_is_better=True."
+        )
+    elif lower_is_better is None and names_losses(names):
+        totals = values.shape[1] > 1 and not any(parse(name).increment for name in names)
+        lower_is_better = bool(totals and values.dtype.kind in "fiu" and (values >= 0).all())
+        if not lower_is_better:
+            account.doubts.append(
+                f"More of {listing(names, 3)} was taken to be better, as if averted. Settle it with "
+                "lower_is_better=False, or give lower_is_better=True."
+            )
+    if lower_is_better:
+        account.notes.append(f"Less of {listing(names, 3)} is better, so it is held negated.")
+    return False if lower_is_better is None else lower_is_better
+
+
+def assemble(account: Account, incremental: Any, lower_is_better: bool | None) -> PSA:
+    valued = "net_benefit" if "net_benefit" in account.tables else "effects"
+    lower_is_better = _direction(account, valued, lower_is_better)
+    tables = in_step(account.tables, account.notes)
     order = next((frame.index for frame in tables.values() if _numbered(frame)), None)
     tables = {role: frame.reset_index(drop=True) for role, frame in tables.items()}
     outputs = {role: tables[role] for role in OUTPUTS if role in tables}
     for role, frame in outputs.items():
         limits.check(f"The table of {role}", frame.shape[1], "options")
-    tables |= _with_comparator(outputs, notes)
-    if "net_benefit" in tables:
-        found, options = zip(*map(split_role, tables["net_benefit"].columns), strict=True)
-        if set(found) == {"net_benefit"} and all(options) and len(set(options)) == len(options):
-            tables["net_benefit"].columns = pd.Index(options)
+    if valued == "net_benefit":
+        said = [parse(name) for name in outputs[valued]]
+        options = [name.rest for name in said]
+        if {name.role for name in said} == {valued} and all(options) and len(set(options)) == len(options):
+            outputs[valued] = outputs[valued].set_axis(options, axis=1)
+    tables |= _with_comparator(outputs, account, incremental)
     if "inputs" in tables:
         texts = tables["inputs"].select_dtypes(exclude=["number", "bool"])
-        if free := [name for name in texts if texts[name].nunique() > MOST_CATEGORIES]:
-            notes.append(f"Left out of the inputs, being text that is not a category: {listing(free, 30)}.")
-            tables["inputs"] = tables["inputs"].drop(columns=free)
-    psa = PSA(**{role: frame for role, frame in tables.items() if role != "inputs" or len(frame.columns)})
-    return psa._with(wtp, notes=tuple(dict.fromkeys(notes)), _draws=order, _sources=tuple(sources))
+        free = [name for name in texts if texts[name].nunique() > MOST_CATEGORIES or texts[name].dtype.kind in "mM"]
+        account.leave_out(free, "being text or dates and not a category")
+        tables["inputs"] = tables["inputs"].drop(columns=free)
+    psa = PSA(
+        **{role: frame for role, frame in tables.items() if len(frame.columns)},
+        lower_is_better=lower_is_better,
+        unit=unit_of(account.names[valued]),
+    )
+    psa.notes = tuple(dict.fromkeys(account.notes + account.doubts))
+    psa._wtp, psa._draws, psa._sources = account.wtp, order, tuple(account.sources)
+    return psa

@@ -14,6 +14,7 @@ _CURRENCY = re.compile(
     r"(?:US|CAN?|AU?|NZ|HK|[CRS])?\$|[£¢¥￥₠-₿฿]|(?<![a-z])(?:GBP|EUR|USD|[CA][AU]D|NZD|CHF|[SND][EOK]K|JPY|CNY|INR|kr\.?|zł|Kč)",
     re.IGNORECASE,
 )
+UNSAVED = "#UNSAVED"  # stands for a formula whose value was not stored
 _SIGNED = re.compile(r"\((?P<bracketed>.+)\)|(?P<trailing>.+)-|(?P<sign>[+-]?)(?P<plain>.+)")
 PLAIN = re.compile(r"[+-]?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?")
 _TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009’", "--   '", "\u200b\u200e\u200f\ufeff")

@@ -1,7 +1,8 @@
 """From the cells below a header to a table of numbers and labels. Rows are counted from 1, as in a spreadsheet."""
 
 import math
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,29 +10,23 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, listing
+from voi._data.vocabulary import counts_draws
 from voi._io import summaries
-from voi._io.cells import Number, is_blank, is_error, marks_shown, read_number, tidy
+from voi._io.cells import UNSAVED, Number, is_blank, is_error, marks_shown, read_number, tidy
 from voi._io.header import kind
-from voi._io.roles import counts_draws, is_remark
+from voi._io.table import Fault, Table
 
 
-def _letter(k: int) -> str:
-    return (_letter(k // 26 - 1) if k >= 26 else "") + chr(ord("A") + k % 26)
+def letter(k: int) -> str:
+    return (letter(k // 26 - 1) if k >= 26 else "") + chr(ord("A") + k % 26)
 
 
-@dataclass
-class Table:
-    frame: pd.DataFrame
-    where: str
-    notes: list[str]
+def is_remark(name: str) -> bool:
+    return bool(re.fullmatch(r"notes?|comments?|remarks?", name, re.IGNORECASE))
 
 
-@dataclass
-class Source:
-    """A table that has not been read yet, and about how many rows of numbers it has."""
-
-    read: Callable[[], Table]
-    rows: Callable[[], int] = lambda: 1
+class _BadCell(InputError):
+    row = 0
 
 
 @dataclass
@@ -42,10 +37,13 @@ class Grid:
     names: list[str]
     where: str
     notes: list[str]
+    is_block: bool = False  # then its columns have been chosen and named already
 
-    def fault(self, row: int, k: int, problem: str) -> InputError:
+    def fault(self, row: int, k: int, problem: str) -> _BadCell:
         name = f" ({self.names[k]!r})" if self.names[k] else ""
-        return InputError(f"{self.where}, row {row}, column {_letter(k)}{name}: {problem}")
+        error = _BadCell(f"{self.where}, row {row}, column {letter(k)}{name}: {problem}")
+        error.row = row
+        return error
 
     def table(self, decimal: str | None, points: bool = False) -> Table:
         """`points` says that the numbers already in `body` were read from text with decimal points."""
@@ -54,9 +52,17 @@ class Grid:
         if self.body.empty:
             raise InputError(f"{self.where} has no rows of draws below its column names.")
         labels = self._settle_columns()
-        frame = self._convert(decimal, points)
+        frame, bad = self._convert(decimal, points)
+        faults = {
+            self.names[k]: Fault(
+                frame.index.get_loc(error.row), InputError(str(error)), bool(pd.isna(self.body[k][error.row]))
+            )
+            for k, error in bad.items()
+        }
         self.body = frame
-        self._skip(summaries.unlabelled(frame, self.where), "the mean or total of the other rows")
+        self._skip(
+            summaries.unlabelled(frame.drop(columns=list(bad)), self.where), "the mean or total of the other rows"
+        )
         frame = self.body.reset_index(drop=True)
         if labels is not None:
             index = pd.Index(frame.pop(labels)).rename(None)
@@ -66,7 +72,7 @@ class Grid:
         if frame.columns.has_duplicates:
             twice = listing(frame.columns[frame.columns.duplicated()].unique())
             raise InputError(f"{self.where} has duplicate column names: {twice}. Give each column a name of its own.")
-        return Table(frame, self.where, self.notes)
+        return Table(frame, self.where, self.notes, faults=faults)
 
     def _skip(self, rows: Sequence[int], reason: str) -> None:
         if rows:
@@ -98,6 +104,7 @@ class Grid:
         counted = bool(text) and text == [str(k + 1) for k in range(len(text))]
         if (
             (words or counted)
+            and not self.is_block
             and self.names[first]
             and filled[last] == len(column)
             and not counts_draws(self.names[first])
@@ -105,18 +112,18 @@ class Grid:
             self.names.insert(0, "")  # R's write.table
         labels = bool(text) and not self.names[first] and (words or all(map(str.isdigit, text)))
         if labels:
-            self.notes.append(f"Taken as row names in {self.where}: column {_letter(first)}, which has no name.")
+            self.notes.append(f"Taken as row names in {self.where}: column {letter(first)}, which has no name.")
         for k in used[labels:]:
             if filled[k] == len(column) and self.names[k] and not is_remark(self.names[k]):
                 continue
             cells = self.body[k].dropna()
-            apart = k > first and not filled[k - 1] and not any(self.names[k:]) and 2 * len(cells) < len(column)
+            apart = k > first and not filled.get(k - 1) and not any(self.names[k:]) and 2 * len(cells) < len(column)
             if (
                 is_remark(self.names[k])
                 or apart
                 or (k > first and not self.names[k] and set(map(kind, cells)) == {"t"})
             ):
-                self.notes.append(f"Left out of {self.where} as remarks: column {_letter(k)}.")
+                self.notes.append(f"Left out of {self.where} as remarks: column {letter(k)}.")
                 used.remove(k)
             elif not self.names[k]:
                 raise self.fault(
@@ -132,38 +139,55 @@ class Grid:
             self.body = self.body[used]
         return first if labels else None
 
-    def _convert(self, decimal: str | None, points: bool) -> pd.DataFrame:
-        frame, read = self.body.copy(deep=False), {}
+    def _convert(self, decimal: str | None, points: bool) -> tuple[pd.DataFrame, dict[int, _BadCell]]:
+        """The values, and the first fault in each column that has one."""
+        frame, read, bad = self.body.copy(deep=False), {}, {}
         doubtful = {k: c for k, c in self.body.items() if c.dtype != float or not np.isfinite(c.to_numpy()).all()}
         for k, column in doubtful.items():
-            if (empty := column.isna()).any():
-                raise self.fault(
-                    empty.idxmax(), k, "the cell is empty. Fill it in, or delete that draw from every table."
-                )
-            if column.dtype.kind == "O":
+            try:
                 found = self._cells(k, column)
-                if isinstance(found, list):
-                    read[k] = found
-                else:
-                    frame[k] = found
+            except _BadCell as error:
+                bad[k] = error
+                continue
+            if isinstance(found, list):
+                read[k] = found
+            else:
+                frame[k] = found
         shown = {k: marks_shown(numbers) for k, numbers in read.items()}
         in_file = set().union(*shown.values())
         if read and points and any(isinstance(v, float) and v % 1 for v in self.body.iloc[:200].to_numpy(object).flat):
             in_file.add(".")
         for k, numbers in read.items():
-            frame[k] = self._values(k, numbers, {decimal} if decimal else shown[k] or in_file)
+            try:
+                frame[k] = self._values(k, numbers, {decimal} if decimal else shown[k] or in_file)
+            except _BadCell as error:
+                bad[k] = error
         for k in doubtful:
-            if frame[k].dtype.kind == "f" and (infinite := np.isinf(frame[k])).any():
-                raise self.fault(infinite.idxmax(), k, "the value is infinite. Check the model at that draw.")
-        return frame
+            if k not in bad and frame[k].dtype.kind == "f" and (infinite := np.isinf(frame[k])).any():
+                bad[k] = self.fault(infinite.idxmax(), k, "the value is infinite. Check the model at that draw.")
+        for k in bad:  # what can be read of it still shows what the column is
+            mark = "comma" if (decimal or in_file) in (",", {","}) else "point"
+            values = np.array([getattr(read_number(cell), mark, math.nan) for cell in self.body[k]])
+            frame[k] = np.where(np.isfinite(values), values, math.nan)
+        return frame, dict(sorted(bad.items()))
 
     def _cells(self, k: int, column: pd.Series) -> list[Number] | pd.Series:
         """Numbers, truth values or labels."""
+        if (empty := column.isna()).any():
+            raise self.fault(
+                empty.idxmax(),
+                k,
+                "the cell is empty, or holds an error. Fill it in, or delete that draw from every table.",
+            )
+        if column.dtype.kind != "O":
+            return column
         numbers = [read_number(cell) for cell in column]
         if all(numbers):
             return [number for number in numbers if number]
         text, some = column.map(lambda cell: tidy(str(cell))), any(numbers)
         for (row, cell), number in zip(text.items(), numbers, strict=True):
+            if cell == UNSAVED:
+                raise self.fault(row, k, "the formula has no saved value. Open the file in a spreadsheet and save it.")
             if not number and (some or is_error(cell)):
                 raise self.fault(
                     row, k, f"{cell[:40]!r} is not a number. Correct it, or delete that draw from every table."

@@ -19,7 +19,7 @@ _SUMMARY = re.compile(
     r"|.*(?:percentile|quantile|quartile|\bci\b).*",
     re.IGNORECASE,
 )
-_UNIT = re.compile(r"[(\[].*[)\]]|[^\w\s]|GBP|EUR|USD")
+UNIT = re.compile(r"[(\[].*[)\]]|[^\w\s]|GBP|EUR|USD")
 
 
 def summary_label(cell: Any) -> bool:
@@ -33,7 +33,7 @@ def kind(cell: Any) -> str:
     return "b" if is_blank(cell) else "e" if is_error(str(cell)) else "t"
 
 
-def _names(row: Sequence[Any], width: int) -> list[str]:
+def names_in(row: Sequence[Any], width: int) -> list[str]:
     cells = [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in row]
     return ["" if is_blank(cell) else " ".join(str(cell).replace("\ufeff", "").split()) for cell in cells] + [""] * (
         width - len(row)
@@ -70,16 +70,16 @@ def find_header(head: Sequence[Sequence[Any]], where: str) -> tuple[int, int, li
     named = [r for r in range(first) if "t" in seen[r] and seen[r].count("b") <= len(numeric) // 2 and not summary[r]]
     full = [r for r in named if seen[r].count("b") <= (len(numeric) > 2) or "b" not in seen[r][1:]] or named
     if not full:
-        given = [name for name in _names(head[first], width) if name] if first < len(head) else []
+        given = [name for name in names_in(head[first], width) if name] if first < len(head) else []
         if given and given == [str(k) for k in range(len(given))]:  # as pandas names the columns of an array
-            return first, first + 1, _names(head[first], width)
+            return first, first + 1, names_in(head[first], width)
         raise InputError(f"{where} has no row of column names above its numbers. Add one, in words.")
     row = next((r for r in reversed(full) if "n" not in seen[r]), None)
     row = min(full, key=lambda r: (seen[r].count("b"), seen[r].count("n"))) if row is None else row
-    names = _names(head[row], width)
+    names = names_in(head[row], width)
     if row and kinds[row - 1].count("t") > 1:
-        given, upper = [name for name in names if name], _names(head[row - 1], width)
-        if row - 1 in full and all(_UNIT.fullmatch(name) for name in given):
+        given, upper = [name for name in names if name], names_in(head[row - 1], width)
+        if row - 1 in full and all(UNIT.fullmatch(name) for name in given):
             return row - 1, row + 1, upper
         if len(set(given)) < len(given):
             return row - 1, row + 1, _stacked(upper, names)

@@ -13,9 +13,13 @@ LIMITS = {
 }
 
 
+class TooLarge(InputError):
+    """Never a reason to try another way of reading."""
+
+
 def check(where: str, count: float, what: str) -> None:
     if count > LIMITS[what]:
-        raise InputError(f"{where} has more than the limit of {LIMITS[what]:,} {what}. Keep only what the PSA needs.")
+        raise TooLarge(f"{where} has more than the limit of {LIMITS[what]:,} {what}. Keep only what the PSA needs.")
 
 
 def check_shape(where: str, rows: int, columns: int) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError
+from voi._io.cells import read_number
 from voi._io.header import kind, summary_label
 
 
@@ -14,6 +15,12 @@ def labelled(body: pd.DataFrame) -> list[int]:
     texts = body.select_dtypes(exclude="number")
     middle = body.iloc[len(body) // 4 : len(body) - len(body) // 4].iloc[:200]
     numeric = [k for k in body.columns if sum(kind(cell) == "n" for cell in middle[k].iloc[:20]) * 2 > len(middle[:20])]
+
+    def quantile(row: int) -> bool:
+        """As 2.5% is, where the draws have their numbers."""
+        own, *others = (read_number(cell) for cell in (body.loc[row].iloc[0], *middle.iloc[:20, 0]))
+        counts = [one.point for one in others if one]
+        return own is not None and 0 < own.point < 1 and len(counts) == 20 and bool((np.diff(counts) == 1).all())
 
     def marked(row: int) -> bool:
         # A label that recurs is a category, such as the option "Total hip replacement".
@@ -27,7 +34,7 @@ def labelled(body: pd.DataFrame) -> list[int]:
     found = []
     for rows, at_end in ((body.index, False), (body.index[::-1], True)):
         for row in rows:
-            if not (marked(row) or (at_end and footnote(row))):
+            if not (marked(row) or quantile(row) or (at_end and footnote(row))):
                 break
             found.append(row)
     return sorted(set(found))

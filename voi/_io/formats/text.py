@@ -14,13 +14,17 @@ import pandas as pd
 
 from voi._core.errors import InputError
 from voi._io import limits
+from voi._io.blocks import BLANK, Sheet, find_blocks
 from voi._io.cells import marks_shown, read_number
-from voi._io.grid import Grid, Table
+from voi._io.grid import Grid
 from voi._io.header import HEAD_ROWS, find_header
+from voi._io.sheets import tables_in
+from voi._io.table import Table
 
 # Older pandas has an exact parser, and for large files a faster one that is good to about 13 digits.
 _TWO_PARSERS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 EXACT_BYTES = 20_000_000
+SHEET_BYTES = 30_000_000  # a larger file is one table, and not a sheet saved as text
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -100,11 +104,8 @@ def plain_lines(path: Path) -> int:
     return lines
 
 
-def read_text(
-    data: bytes, where: str, decimal: str | None, encoding: str | None, path: Path | None = None, lines: int = 0
-) -> Table:
-    """With a `path` and its `plain_lines`, `data` need only be the start of that file."""
-    notes: list[str] = []
+def _decoded(data: bytes, encoding: str | None, where: str, notes: list[str]) -> tuple[bytes, str, bool]:
+    """As UTF-8, with its separator, and whether its first line declares that."""
     data = _as_utf8(data, encoding, where, notes)
     data = data.rstrip(b"\x1a") if data.endswith(b"\x1a") else data
     if b"\0" in data:
@@ -112,6 +113,43 @@ def read_text(
         raise InputError(f"{where} is not plain text: line {line} holds a zero byte. Save it again as CSV or xlsx.")
     declared = re.match(rb'"?sep=([ -~\t])"?\s', data, re.IGNORECASE)
     separator = declared[1].decode() if declared else _separator(data)
+    return data, separator, bool(declared)
+
+
+def text_blocks(
+    data: bytes, where: str, decimal: str | None, encoding: str | None, path: Path | None, cells: str | None
+) -> list[Table]:
+    """The blocks of draws in a sheet that was saved as text."""
+    if cells is None and (path.stat().st_size if path else len(data)) > SHEET_BYTES:
+        return []
+    notes: list[str] = []
+    data, separator, _ = _decoded(path.read_bytes() if path else data, encoding, where, notes)
+    try:
+        rows = list(csv.reader(io.StringIO(data.decode(), newline=""), delimiter=separator, strict=True))
+    except csv.Error as error:
+        if cells is None:
+            return []
+        raise InputError(f"{where} is not a table of text ({error}). Look for an unclosed quotation mark.") from None
+    width = max(map(len, rows), default=0)
+    limits.check(where, len(rows) * width, "cells in a sheet")
+    sheet = Sheet(np.array([row + [""] * (width - len(row)) for row in rows], object).reshape(len(rows), width))
+    for block in find_blocks(sheet) if cells is None else ():
+        # In text, a separator too many shifts a row into a column that has nothing above the draws.
+        edges = {k for k in (*block.columns[1:], block.columns[-1] + 1) if k < width}
+        if any((sheet.kinds[: block.rows[0], k] == BLANK).all() and sheet.data[block.rows, k].any() for k in edges):
+            return []
+    tables = tables_in(sheet, where, decimal, cells)
+    for table in tables:
+        table.notes += notes
+    return tables
+
+
+def read_text(
+    data: bytes, where: str, decimal: str | None, encoding: str | None, path: Path | None = None, lines: int = 0
+) -> Table:
+    """With a `path` and its `plain_lines`, `data` need only be the start of that file."""
+    notes: list[str] = []
+    data, separator, declared = _decoded(data, encoding, where, notes)
     try:
         head, ends = _head(data, separator)
     except csv.Error as error:
@@ -120,7 +158,7 @@ def read_text(
     limits.check(where, width, "columns")
     limits.check_shape(where, lines or data.count(b"\n") or data.count(b"\r"), width)
     top, start, names = find_header(head, where)
-    if any(cell.strip() for row in head[bool(declared) : top] for cell in row):
+    if any(cell.strip() for row in head[declared:top] for cell in row):
         notes.append(f"Skipped in {where} as a title: what stands above row {top + 1}.")
 
     # pandas may read the numbers itself only where a point cannot be a thousands separator.

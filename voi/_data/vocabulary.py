@@ -1,0 +1,157 @@
+"""What the name of a column says: its role, what qualifies it, and the option that is left."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+_EDGES = " _.:,-\n"
+_START = r"(?:(?<![^\W\d_])|(?<=[a-z])(?=[A-Z]))"
+_END = r"(?:(?![^\W\d_])|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2}))"
+_GAP = "[ _.-]?"
+
+
+def word(pattern: str) -> re.Pattern[str]:
+    """A word ends at a non-letter or a change of case, as in costA and TotalCost."""
+    return re.compile(rf"{_START}(?i:{pattern}){_END}")
+
+
+# A measure, its role, and its spellings. Effects are in the order in which agencies prefer them.
+_MEASURES = {
+    "cost": ("costs", "cost(?:s|os?|es?)?|kosten|co[uû]ts?|custos?"),
+    "QALY": ("effects", f"qalys?|qale|quality{_GAP}adjusted{_GAP}life{_GAP}(?:years?|expectancy)"),
+    "DALY": ("effects", "dalys?"),
+    "effect": ("effects", "effectiveness|effects?|effs?"),
+    "life year": ("effects", f"lyg?s?|life{_GAP}(?:years?|expectancy)|le"),
+    "net benefit": ("net_benefit", f"nm?bs?|net{_GAP}(?:monetary{_GAP})?benefits?"),
+    "summary": ("summary", f"ic[eu]rs?|nhbs?|net{_GAP}health{_GAP}benefits?|evp+i|ceac|cost{_GAP}effective(?!ness)"),
+}
+# These also name inputs, so they count only where nothing plainer does.
+_HINTS = {
+    "c": ("costs", "[tidδ]?c|spend(?:ing)?|expen(?:se|diture)s?"),
+    "e": ("effects", "[tidδ]?[eq]|qol|tu|u|util(?:ity|ities|s)?|benefits?|outcomes?|health"),
+}
+_GLUED = {
+    "increment": "i|inc|incr|incremental|delta|diff|δ",
+    "discount": "disc|undisc",
+    "scope": "t|tot|total",
+    "d": "d",
+}
+_ROLES = {
+    measure: word(rf"(?P<glued>{'|'.join(_GLUED.values())})?(?P<word>{spellings})(?<![a-z]le)")
+    for measure, (_, spellings) in _MEASURES.items()
+}
+_WEAK = {measure: word(f"(?P<word>{spellings})") for measure, (_, spellings) in _HINTS.items()}
+
+# What tells apart several answers for the same options.
+_MARKS = {
+    "discount": word(rf"(?:un|no[nt]?){_GAP}disc(?:ount(?:ed|ing)?)?|disc(?:ount(?:ed)?)?|dis|n?pv"),
+    "horizon": word(rf"\d+{_GAP}(?:y|yrs?|years?|mo|months?|wks?|weeks?)|life(?:{_GAP}time)?|(?:short|long){_GAP}term"),
+    "scope": word(
+        rf"tot(?:al)?|overall|societ(?:al|y)|payer|provider|nhs(?:{_GAP}pss)?|health{_GAP}(?:care|sector|system|service)"
+    ),
+    "subgroup": word(
+        rf"(?:fe)?males?|(?:wo)?men|adults?|child(?:ren)?|subgroup{_GAP}\w|base{_GAP}case|(?:opt|pess)imistic"
+    ),
+    "threshold": re.compile(r"(?i:(?:wtp|at)?[ _.@£$€]*(?:\d+[,. ]?000|\d+k(?![a-z])))"),
+}
+_INCREMENT = word(r"inc|incr|increment(?:al)?s?|diff(?:erences?)?|delta|[Δ∆]|additional")
+_GAIN = word("averted|avoided|prevented|gain(?:ed|s)?|saved")
+VERSUS = word(r"vs\.?|versus|minus")
+LOSS = word("loss(?:es)?|lost|dalys?|yl[ld]s?|deaths|infections|cases")
+_UNITS = re.compile(r"[(\[]?(?:[£$€¥₩]|\b(?:GBP|USD|EUR|CAD|AUD)\b)[)\]]?")
+_COUNTER = re.compile(
+    r"(?:(?:psa|mc|n|no)[ _.]*)?(?:iterations?|iter|it|sim(?:ulation)?s?|draws?|runs?|samples?|trials?"
+    r"|rep(?:licat(?:e|ion))?|index|id|rows?(?:[ _.]?names?)?|psa|boot(?:strap)?)"
+    r"(?:[ _.]*(?:no\.?|num(?:ber)?|nr|id|#))?|#|no\.?|n|i|x|unnamed: 0|\.\.\.1",
+    re.IGNORECASE,
+)
+BEST = word("max(?:imum)?|best|optimal|optimum|winner|preferred|regret")
+
+
+def tidy(name: str) -> str:
+    name = " ".join(re.sub(r"\(\s*\)|\[\s*\]", " ", name).split()).strip(_EDGES)
+    return name[1:-1].strip() if name[:1] + name[-1:] in ("()", "[]", "（）") else name
+
+
+def fold(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def key_of(label: str) -> str:
+    """Without the differences of case and punctuation that R and spreadsheets bring."""
+    return re.sub(r"[\s_.:,()\[\]-]+", "", fold(label))
+
+
+def counts_draws(name: str) -> bool:
+    return bool(_COUNTER.fullmatch(name.strip("._ ") if name[-1:] != "1" else name))
+
+
+def without(name: str, match: re.Match[str] | None) -> str:
+    if match is None:
+        return name
+    return tidy(name[: match.start()].rstrip(_EDGES) + " " + name[match.end() :].lstrip(_EDGES))
+
+
+@dataclass(frozen=True)
+class Name:
+    text: str
+    role: str | None = None  # costs, effects, net_benefit or summary
+    measure: str = ""
+    style: tuple[str, bool] = ("", False)  # the word for the role, and whether it comes before the option
+    rest: str = ""  # without that word
+    bare: str = ""  # and without any qualifier: the option
+    marks: tuple[tuple[str, str], ...] = ()
+    increment: bool = False
+    gain: bool = False  # averted, gained and the like
+
+    @cached_property
+    def key(self) -> str:
+        return key_of(self.bare)
+
+    @property
+    def weak(self) -> bool:
+        return self.measure in _HINTS
+
+    def mark(self, kind: str) -> str:
+        return dict(self.marks).get(kind, "")
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str) -> Name:
+    found = [(measure, hit) for measure, pattern in _ROLES.items() if (hit := pattern.search(text))]
+    found = found or [(measure, hit) for measure, pattern in _WEAK.items() if (hit := pattern.search(text))]
+    if not found:
+        return Name(text, rest=tidy(text), bare=tidy(text), increment=bool(_INCREMENT.search(text)))
+    # In "Cost per QALY" and "ICER.dCOST" neither word means what it does alone.
+    measure, hit = min(found, key=lambda one: (one[0] not in ("summary", "net benefit"), one[1].start()))
+    ratio = len(found) > 1 and re.search(r"(?i)/|(?<![a-z])per[ _.-]*(qaly|daly|ly|life)", text)
+    role = "summary" if ratio else (_MEASURES | _HINTS)[measure][0]
+    rest = bare = without(text, hit)
+    glued = fold(hit.groupdict().get("glued") or "")
+    marks = {kind: glued for kind, spellings in _GLUED.items() if re.fullmatch(spellings, glued)}
+    for kind, pattern in _MARKS.items():
+        if (match := pattern.search(bare)) and (kind != "threshold" or role == "net_benefit"):
+            marks[kind], bare = key_of(match[0]), without(bare, match)
+    if fold(bare[:2]) in ("d ", "d_", "d.") and not text[hit.start() :].endswith(bare) and fold(text[0]) == "d":
+        marks["d"], bare = "d", bare[2:]
+    elif fold(bare) == "d" and hit.start() > 0 and text[0] == "d":
+        marks["d"], bare = "d", ""
+    said, gain = _INCREMENT.search(bare), _GAIN.search(bare)
+    bare = without(bare, said)
+    bare = _UNITS.sub(" ", without(bare, _GAIN.search(bare)))
+    bare = without(bare, LOSS.search(bare)) if role == "effects" else bare
+    letters = measure in _HINTS and re.fullmatch("[idδ][ceq]", fold(hit["word"]))
+    increment = bool(marks.pop("increment", "") or said or letters or VERSUS.search(bare))
+    style = (fold(hit["word"]).rstrip("s"), not key_of(text[: hit.start()]) or bool(key_of(text[hit.end() :])))
+    return Name(text, role, measure, style, rest, tidy(bare), tuple(marks.items()), increment, bool(gain))
+
+
+def role_of(text: str) -> str | None:
+    """The role that a name plainly announces."""
+    return None if parse(text).weak else parse(text).role
+
+
+def marks_in(text: str) -> bool:
+    """Whether a label is that of a horizon, perspective, subgroup or the like."""
+    return any(pattern.fullmatch(tidy(text)) for pattern in _MARKS.values())

@@ -1,0 +1,167 @@
+"""A file of any kind as a set of named tables. Its kind is told from its first bytes."""
+
+import io
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from voi._core.errors import InputError, listing, unknown
+from voi._data.vocabulary import fold
+from voi._io import limits
+from voi._io.formats import rfile, robjects, workbook
+from voi._io.formats.text import plain_lines, read_text, text_blocks
+from voi._io.rows import only_draws
+from voi._io.table import Source, Table, typed
+
+HEAD_BYTES = 2**23  # enough to find the header and the decimal mark
+
+
+@contextmanager
+def _reading(where: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # the libraries fail in many ways on a damaged file
+        reason = " ".join(str(error).split())[:120] or type(error).__name__
+        raise InputError(
+            f"{where} could not be read ({reason}). Save its tables again, with nothing else, as CSV or xlsx."
+        ) from error
+
+
+def _parquet(data: bytes, where: str) -> Table:
+    try:
+        from pyarrow import parquet
+    except ImportError:
+        raise InputError(f"{where} is Parquet, which needs pyarrow. Install it with: pip install pyarrow") from None
+    file = parquet.ParquetFile(io.BytesIO(data))
+    limits.check_shape(where, file.metadata.num_rows, file.metadata.num_columns)
+    size = sum(file.metadata.row_group(k).total_byte_size for k in range(file.num_row_groups))
+    limits.check(where, size, "bytes when unpacked")
+    return typed(file.read().to_pandas(), where)
+
+
+def _is_stata(data: bytes) -> bool:
+    """Releases before 13 begin with their number, the byte order and a 1."""
+    return data.startswith(b"<stata_dta>") or (data[2:4] == b"\x01\0" and 102 <= data[0] <= 115 and data[1] in (1, 2))
+
+
+def _stata(data: bytes, where: str) -> Table:
+    return typed(pd.read_stata(io.BytesIO(data), preserve_dtypes=False), where)
+
+
+def is_file(value: Any) -> bool:
+    return isinstance(value, os.PathLike) or (isinstance(value, str) and os.path.isfile(Path(value).expanduser()))
+
+
+class File:
+    """`sources` are sheets or R objects, read when asked for. `lists` are R lists that each hold a whole PSA."""
+
+    def __init__(self, path: Any, decimal: str | None = None, encoding: str | None = None) -> None:
+        if decimal not in (None, ".", ","):
+            raise InputError(f'The decimal mark must be "." or ",", not {decimal!r}.')
+        self.decimal, self.encoding = decimal, encoding
+        self.sources: dict[str, Source] = {}
+        self.lists: dict[str, Mapping[str, Any]] = {}
+        self.paths: list[Path] = []
+        self._read: dict[tuple[str, str | None], list[Table]] = {}
+        if isinstance(path, pd.DataFrame):
+            self.where, self.sources[""] = "the table", Source(partial(typed, path, "the table"))
+        elif isinstance(path, str | os.PathLike):
+            self.where = os.fspath(path)
+            self._load(Path(path).expanduser())
+        else:
+            raise InputError(f"Expected the path of a file or a DataFrame, not a {type(path).__name__}.")
+
+    def _load(self, path: Path) -> None:
+        self.paths = [path.resolve()]
+        try:
+            limits.check(self.where, path.stat().st_size, "bytes")
+            with open(path, "rb") as file:
+                data = file.read(HEAD_BYTES)
+                large = len(data) == HEAD_BYTES and path.is_file() and not self.encoding and not rfile.is_r(data)
+                if large and (lines := plain_lines(path)):
+                    self.sources[path.stem] = self._text(data, path.absolute(), lines)
+                    return
+                data = path.read_bytes() if path.is_file() else data + file.read(limits.LIMITS["bytes"])
+        except OSError as error:
+            raise InputError(f"Cannot open {self.where}: {error.strerror}. Check the name of the file.") from None
+        limits.check(self.where, len(data), "bytes")
+        with _reading(self.where):
+            self._open(rfile.unpack(data, self.where), path.stem)
+
+    def _text(self, data: bytes, path: Path | None = None, lines: int = 0) -> Source:
+        given = (data, self.where, self.decimal, self.encoding, path)
+        return Source(partial(read_text, *given, lines), partial(text_blocks, *given))
+
+    def _open(self, data: bytes, stem: str) -> None:
+        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            self.sources = workbook.sheets(data, self.where, self.decimal)
+        elif data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+            self.sources[stem] = Source(partial(_parquet, data, self.where))
+        elif _is_stata(data):
+            self.sources[stem] = Source(partial(_stata, data, self.where))
+        elif rfile.is_r(data):
+            for name, value in robjects.contents(rfile.objects(data, self.where, stem)):
+                if isinstance(value, pd.DataFrame):
+                    self.sources[name] = Source(partial(typed, value, f"{self.where}, object {name!r}"))
+                else:
+                    self.lists[name] = value
+        else:
+            self.sources[stem] = self._text(data)
+
+    def find(self, name: Any) -> str | None:
+        """The sheet or object of that name, in any letter case, and without the list that holds it."""
+        if not isinstance(name, str) or name in self.sources:
+            return name if isinstance(name, str) else None
+        hits = [key for key in self.sources if fold(name) in (fold(key), fold(key.rpartition("$")[2]))]
+        return hits[0] if len(hits) == 1 else None
+
+    def tables(self, name: str, cells: str | None = None) -> list[Table]:
+        """Those in one sheet or object, the tallest first."""
+        if (key := self.find(name)) is None:
+            raise unknown(f"sheet or object in {self.where}", name, [*self.sources, *self.lists])
+        if (key, cells) not in self._read:
+            with _reading(self.where):
+                self._read[key, cells] = list(map(only_draws, self.sources[key].tables(cells)))
+        return self._read[key, cells]
+
+    def table(self, name: str, cells: str | None = None) -> Table:
+        """A sheet or object as it stands, if it is one table; else its tallest block."""
+        if (key := self.find(name)) is None:
+            raise unknown(f"sheet or object in {self.where}", name, self.sources)
+        with _reading(self.where):
+            return self.sources[key].tables(cells, whole_first=True)[0]
+
+    @cached_property
+    def survey(self) -> tuple[list[tuple[str, Table]], dict[str, InputError]]:
+        """Every table with the name of its sheet or object; and why each other sheet gave none."""
+        found, failed = [], {}
+        for name in self.sources:
+            try:
+                found += [(name, table) for table in self.tables(name)]
+            except limits.TooLarge:
+                raise
+            except InputError as error:
+                failed[name] = error
+        if not found and len(failed) == 1:
+            raise next(iter(failed.values()))
+        return found, failed
+
+    def only(self, prefer: Callable[[str], bool] = lambda name: False) -> str:
+        """The one sheet or object that may hold draws. Covers, settings and lists of distributions are much shorter."""
+        if len(self.sources) == 1:
+            return next(iter(self.sources))
+        tallest = max((len(table.frame) for _, table in self.survey[0]), default=0)
+        names = list(dict.fromkeys(name for name, table in self.survey[0] if 2 * len(table.frame) > tallest))
+        names = list(filter(prefer, names)) or names
+        if not names:
+            raise InputError(f"{self.where} holds no table. It needs a row of names, then a row for each draw.")
+        if len(names) > 1:
+            raise InputError(f'{self.where} holds several tables: {listing(names)}. Choose one with sheet="...".')
+        return names[0]

@@ -1,0 +1,91 @@
+"""R's lists as tables: those of packages with a fixed shape, lists of vectors, and lists of draws."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from voi._io.blocks import FEWEST_DRAWS
+
+DEEPEST = 3
+_HESIM_KEYS = ("sample", "strategy_id", "grp_id")
+
+
+def _hesim(value: Mapping[str, Any]) -> pd.DataFrame | None:
+    """Its `ce` object has a long table each for costs and QALYs, each with its own discount rates."""
+    costs, qalys = value.get("costs"), value.get("qalys")
+    if not all(isinstance(table, pd.DataFrame) and set(_HESIM_KEYS[:2]) <= set(table) for table in (costs, qalys)):
+        return None
+    assert costs is not None and qalys is not None
+    keys = [key for key in _HESIM_KEYS if key in costs and key in qalys]
+    return costs.merge(qalys, "outer", keys, suffixes=("", " for health"))
+
+
+def _heemod(value: Mapping[str, Any]) -> pd.DataFrame | None:
+    table, own = value.get("psa"), [".index", ".strategy_names", ".cost", ".effect"]
+    if not isinstance(table, pd.DataFrame) or not set(own) <= set(table):
+        return None
+    return table[own + [name for name in np.ravel(value.get("resamp_par", [])) if name in table]]
+
+
+def _is_vector(value: Any) -> bool:
+    return isinstance(value, np.ndarray | pd.Series | pd.Categorical) and value.ndim == 1
+
+
+def _one_draw(value: Any, prefix: str = "") -> dict[str, Any]:
+    """Every number in the result of one run, under the names that lead to it."""
+    if isinstance(value, Mapping):
+        return {key: cell for name, part in value.items() for key, cell in _one_draw(part, f"{prefix}{name} ").items()}
+    if isinstance(value, pd.DataFrame) and len(value) <= FEWEST_DRAWS:
+        labels = value.select_dtypes(exclude=["number", "bool"])
+        value = value.set_index(labels.columns[0]) if labels.shape[1] and len(value) > 1 else value
+        rows = [""] if len(value) == 1 else value.index
+        return {f"{prefix}{k} {row}".strip(): cell for k in value for row, cell in zip(rows, value[k], strict=True)}
+    if not _is_vector(value) or len(value) > 1000:
+        return {}
+    names = value.index if isinstance(value, pd.Series) else [""] if len(value) == 1 else range(1, len(value) + 1)
+    return {f"{prefix}{name}".strip(): cell for name, cell in zip(names, value, strict=True)}
+
+
+def _draws(items: list[Any]) -> pd.DataFrame | None:
+    """A list with an element for each draw, as `lapply` makes."""
+    if len(items) < FEWEST_DRAWS or not 0 < len(first := _one_draw(items[0])) < 5000:
+        return None
+    rows = [_one_draw(item) for item in items]
+    alike = sum(row.keys() == first.keys() for row in rows) > 0.9 * len(rows)
+    return (
+        pd.DataFrame(rows)
+        if alike and (isinstance(items[0], Mapping | pd.Series | pd.DataFrame) or len(first) < len(rows))
+        else None
+    )
+
+
+def is_psa(value: Any) -> bool:
+    """Whether it is the list of R's voi, BCEA or dampack."""
+    pairs = (("c", "e"), ("cost", "effectiveness"))
+    return isinstance(value, Mapping) and any(
+        all(isinstance(value.get(k), pd.DataFrame) for k in pair) for pair in pairs
+    )
+
+
+def contents(objects: Mapping[str, Any], prefix: str = "", own: str = "vectors") -> Iterator[tuple[str, Any]]:
+    """Each table, and each list that is a whole PSA, under the name by which R would reach it."""
+    vectors = {name: value for name, value in objects.items() if _is_vector(value) and len(value) >= FEWEST_DRAWS}
+    longest = max(map(len, vectors.values()), default=0)
+    columns = {name: getattr(value, "array", value) for name, value in vectors.items() if len(value) == longest}
+    if len(columns) > 1:
+        yield own, pd.DataFrame(columns)
+    for name, value in objects.items():
+        table = value
+        if isinstance(value, Mapping):
+            shapes = (_hesim(value), _heemod(value), _draws(list(value.values())))
+            table = next((shape for shape in shapes if shape is not None), None)
+        elif isinstance(value, list):
+            table, value = _draws(value), {str(k + 1): item for k, item in enumerate(value[:200])}
+        if isinstance(table, pd.DataFrame):
+            yield prefix + name, table
+        elif isinstance(value, Mapping) and prefix.count("$") < DEEPEST:
+            if is_psa(value):
+                yield prefix + name, value
+            yield from contents(value, f"{prefix}{name}$", f"{prefix}{name}" + "$vectors" * is_psa(value))

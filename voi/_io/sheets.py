@@ -1,0 +1,167 @@
+"""From a block of draws to a table: its names, from up to four rows of headers, and its range."""
+
+import re
+from collections import Counter
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from voi._core.errors import InputError, listing
+from voi._data.vocabulary import parse, role_of
+from voi._io.blocks import BLANK, ERROR, FEWEST_DRAWS, NUMBER, TEXT, Block, Sheet, columns_of, find_blocks, is_rough
+from voi._io.grid import Grid, letter
+from voi._io.header import UNIT, names_in, summary_label
+from voi._io.table import Table
+
+HEADER_REACH = 15  # rows above the draws in which to look for their names, past live rows and summaries
+TITLE_ROWS = 3
+
+
+def _text(sheet: Sheet, row: int) -> list[str]:
+    return names_in(list(np.where(sheet.kinds[row] == TEXT, sheet.cells[row], "")), 0)
+
+
+def _name_row(sheet: Sheet, block: Block) -> int | None:
+    for row in range(block.rows[0] - 1, max(block.rows[0] - 1 - HEADER_REACH, -1), -1):
+        texts = _text(sheet, row)
+        names = [texts[k] for k in block.core if texts[k]]
+        live = len(names) == 1 and summary_label(names[0]) and (sheet.kinds[row, block.core] == NUMBER).any()
+        if 2 * len(names) >= len(block.core) and not live and not (row and all(map(UNIT.fullmatch, names))):
+            return row
+    return None
+
+
+def _titles(sheet: Sheet, row: int, columns: list[int]) -> dict[int, tuple[int, str]]:
+    """For each column, the text that spans it and where that starts. A merged cell has its text at its left."""
+    texts, found = _text(sheet, row), {}
+    for k in columns:
+        if texts[k]:
+            found[k] = (k, texts[k])
+        elif k - 1 in found:
+            found[k] = found[k - 1]
+    return found
+
+
+def _qualifies(title: str, name: str) -> bool:
+    """Whether a title such as "Costs" or "Incremental" says what the names beneath it leave out."""
+    if role_of(name):
+        joined = parse(f"{title} {name}")
+        return joined.key == parse(name).key and joined.role == role_of(name)
+    return bool(role_of(title)) and not parse(title).key
+
+
+def _names(sheet: Sheet, block: Block, row: int) -> dict[int, str]:
+    nearby = [row, *range(row + 1, block.rows[0]), *range(row - 1, max(row - 1 - TITLE_ROWS, -1), -1)]
+    texts = {r: _text(sheet, r) for r in nearby}
+    origin = {
+        k: next((r for r in nearby if texts[r][k] and (r <= row or not summary_label(texts[r][k]))), row)
+        for k in block.columns
+    }
+    names = {k: texts[origin[k]][k] for k in block.columns}
+    for above in range(row - 1, max(row - 1 - TITLE_ROWS, -1), -1):
+        titles = {k: title for k, title in _titles(sheet, above, block.columns).items() if origin[k] > above}
+        counts = Counter(names.values())
+        wanted = {t for k, t in titles.items() if names[k] and (counts[names[k]] > 1 or _qualifies(t[1], names[k]))}
+        alone = block.rows[0] == row + 1 and not np.delete(sheet.kinds[row:], block.columns, axis=1).any()
+        if alone and above == row - 1 and max(counts.values()) > 1:  # as a table of text with two header rows is named
+            wanted = set(titles.values())
+        names |= {k: f"{t[1]} {names[k]}" for k, t in titles.items() if t in wanted and names[k]}
+        if not sheet.kinds[above, block.columns].any() and max(counts.values()) == 1:
+            break
+    seen: set[str] = set()
+    for k, name in names.items():
+        if name in seen or (not name and k != block.columns[0]):
+            names[k] = f"{name} (column {letter(k)})" if name else f"column {letter(k)}"
+        seen.add(name)
+    first = block.columns[0]
+    if not names[first] and is_rough(sheet.values[block.rows, first]):
+        names[first] = f"column {letter(first)}"
+    return names
+
+
+def _numbered(rows: list[int]) -> str:
+    return f"row{'s' * (len(rows) > 1)} " + ", ".join(str(row + 1) for row in sorted(rows)[:8])
+
+
+def _range(block: Block) -> str:
+    return f"{letter(block.columns[0])}{block.rows[0] + 1}:{letter(block.columns[-1])}{block.rows[-1] + 1}"
+
+
+def _doubts(sheet: Sheet, block: Block, row: int | None, where: str) -> list[str]:
+    doubts, remedy = [], 'cells="..." names the range of the draws.'
+    if block.unsure:
+        doubts.append(f"In {where}, {_numbered(block.unsure)} stands apart and was not taken for a draw; {remedy}")
+    steps = np.diff(block.rows)
+    gaps = (block.rows[:-1][steps > steps.min(initial=1 << 30)] + 1).tolist()
+    if block.rows[-1] + 1 < len(sheet.kinds) and not sheet.kinds[block.rows[-1] + 1 :].any():
+        gaps.append(int(block.rows[-1]) + 1)  # the sheet goes on, with cells that show nothing
+    if gaps and not sheet.shows_errors:
+        doubts.append(
+            f"In {where}, {_numbered(gaps)} was skipped as blank, but in this format an error reads as blank too. "
+            "Check it, or save the file as xlsx."
+        )
+    texts = [] if row is None else _text(sheet, row)
+    beside = {k + side for k in block.columns for side in (-1, 1)} & set(range(len(texts))) - set(block.columns)
+    if empty := [texts[k] for k in sorted(beside) if role_of(texts[k]) and not sheet.kinds[block.rows, k].any()]:
+        doubts.append(f"In {where}, nothing could be read beneath {listing(empty)}. Fill it in, or delete it.")
+    return doubts
+
+
+def _table(sheet: Sheet, block: Block, names: dict[int, str], where: str, decimal: str | None) -> Table:
+    rows, plain = block.rows, np.asarray(sheet.native[block.rows].all(axis=0))
+    body = pd.DataFrame({k: (sheet.values if plain[k] else sheet.cells)[rows, k] for k in block.columns}, rows + 1)
+    body = body.astype(dict.fromkeys(body.select_dtypes(["datetime", "timedelta"]), object))
+    notes = [f"The draws in {where} are in {_range(block)}."]
+    if block.apart:
+        notes.append(f"Not taken as a draw in {where}, being a base case or a summary: {_numbered(block.apart)}.")
+    table = Grid(body, [names.get(k, "") for k in range(sheet.kinds.shape[1] + 1)], where, notes, True).table(decimal)
+    table.cells = _range(block)
+    return table
+
+
+def _given(sheet: Sheet, cells: str, where: str) -> Block:
+    match = re.fullmatch(r"([A-Z]{1,3})([1-9]\d*):([A-Z]{1,3})([1-9]\d*)", str(cells).upper().replace("$", "").strip())
+    if match is None:
+        raise InputError(f'cells must be a range such as "B38:F1037", not {cells!r}.')
+    left, right = sorted(sum((ord(c) - 64) * 26**p for p, c in enumerate(match[g][::-1])) - 1 for g in (1, 3))
+    top, bottom = sorted(int(match[g]) - 1 for g in (2, 4))
+    kinds = sheet.kinds[top : bottom + 1, left : right + 1]
+    numbers, words = ((kinds == NUMBER) | (kinds == ERROR)).sum(axis=1), (kinds == TEXT).sum(axis=1)
+    rows = np.flatnonzero(kinds.any(axis=1))
+    if not numbers.any():
+        raise InputError(f"{where} has no numbers in {cells}. Check the range, and the sheet.")
+    # The range may begin with the headers.
+    headers = [
+        r for r in rows[:HEADER_REACH] if words[r] > np.median(words[rows]) and words[r] >= numbers[r] or not numbers[r]
+    ]
+    rows = top + rows[rows > max(headers, default=-1)]
+    inside = np.isin(np.arange(sheet.kinds.shape[1]), np.arange(left, right + 1))
+    columns, core = columns_of(sheet, rows, inside) if len(rows) >= FEWEST_DRAWS else ([], [])
+    if not core:
+        columns = core = np.flatnonzero(inside & (sheet.kinds[rows] != BLANK).any(axis=0)).tolist()
+    if not core:
+        raise InputError(f"{where} has no rows of draws in {cells}. Check the range, and the sheet.")
+    return Block(rows, columns, core)
+
+
+def tables_in(sheet: Sheet, where: str, decimal: str | None, cells: str | None) -> list[Table]:
+    """A table for each block that has names, or the one for `cells`."""
+    blocks = find_blocks(sheet) if cells is None else [_given(sheet, cells, where)]
+    found: dict[int, Table] = {}
+    above: dict[tuple[int, ...], dict[int, str]] = {}
+    for position, block in sorted(enumerate(blocks), key=lambda one: one[1].rows[0]):
+        row = _name_row(sheet, block)
+        # A block without names continues the one above it, and must not vanish from the choice.
+        names = above.get(tuple(block.columns)) if row is None else _names(sheet, block, row)
+        if names is None and cells is not None:
+            names = {k: f"column {letter(k)}" for k in block.columns}
+        if names is not None:
+            above[tuple(block.columns)] = names
+            # Only the tallest block is likely enough to be the PSA for its faults to stop the others.
+            with suppress(*[InputError] * (position > 0)):
+                found[position] = _table(sheet, block, names, where, decimal)
+                found[position].doubts += _doubts(sheet, block, row, where)
+    if len(found) == 1 and cells is None:
+        next(iter(found.values())).cells = None
+    return [found[position] for position in sorted(found)]
