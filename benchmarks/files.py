@@ -1,32 +1,49 @@
-"""Loading a large CSV against pandas, and ranking 100 inputs against a loop over mgcv. Needs R."""
+"""Reading a large CSV against pandas and a large workbook against calamine; and both at ten times the size."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
-from timing import best_times, mgcv, report
+from python_calamine import CalamineWorkbook
+from timing import best_times, peak_bytes, report
 
 import voi
 
-if __name__ == "__main__":
-    rng = np.random.default_rng(0)
-    table = pd.DataFrame(rng.normal(size=(100_000, 100))).add_prefix("x")
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "psa.csv")
-        table.to_csv(path, index=False)
-        found = best_times(9, voi=lambda: voi.read_table(path), pandas=lambda: pd.read_csv(path))
-    report(
-        f"100,000 by 100 CSV ({found['voi']:.2f} s): time over pandas.read_csv's",
-        found["voi"] / found["pandas"],
-        "<= 1.5",
-    )
 
-    inputs = table[:10_000]
-    for options in (2, 4):
-        gains = inputs.iloc[:, :10] @ rng.normal(size=(10, options - 1)) + np.exp(inputs[["x0"]].to_numpy())
-        nb = np.c_[np.zeros(len(inputs)), gains + rng.normal(size=gains.shape)]
-        ours = best_times(3, voi=lambda: voi.evppi(nb, inputs))["voi"]  # noqa: B023
-        formulas = [f'y{j} ~ te({name}, bs = "cr")' for name in inputs for j in range(1, options)]
-        theirs = mgcv(inputs.join(pd.DataFrame(nb).add_prefix("y")), formulas)[0]
-        report(f"Ranking 100 inputs, {options} options ({ours:.2f} s): times faster than mgcv", theirs / ours, ">= 5")
+def save(path, rows):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.normal(size=(rows, 96))).add_prefix("x")
+    for k, name in enumerate(["cost old", "cost new", "QALY old", "QALY new"]):
+        table[name] = (20 + table.iloc[:, k : k + 9].sum(axis=1)) * (1000 if k < 2 else 0.3)
+    if path.suffix == ".csv":
+        table.to_csv(path, index=False)
+        return path
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("PSA")
+    for row in [list(table), *table.to_numpy().tolist()]:
+        sheet.append(row)
+    book.save(path)
+    return path
+
+
+def calamine(path):
+    return CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        for ending, rows, peer, target in (("csv", 100_000, pd.read_csv, 1.5), ("xlsx", 10_000, calamine, 2)):
+            path = save(Path(folder, f"psa.{ending}"), rows)
+            calls = {"table": voi.read_table, "psa": voi.read_psa, "peer": peer}
+            found = best_times(7, **{name: partial(call, path) for name, call in calls.items()})
+            for name in ("table", "psa"):
+                what = f"{rows:,} by 100 {ending}, read_{name} ({found[name]:.2f} s): time over {peer.__name__}'s"
+                report(what, found[name] / found["peer"], f"<= {target}")
+            small, large = path, save(Path(folder, f"large.{ending}"), 10 * rows)
+            found = best_times(2, small=partial(voi.read_psa, small), large=partial(voi.read_psa, large))
+            report("  time for ten times the rows", found["large"] / found["small"], "about 10")
+            used = [np.diff(peak_bytes("import voi", f"voi.read_psa({str(one)!r})"))[0] for one in (small, large)]
+            report("  memory for ten times the rows", used[1] / used[0], "about 10")
