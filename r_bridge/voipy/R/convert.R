@@ -70,7 +70,7 @@ from_columns <- function(columns) {
   data.frame(plain, check.names = FALSE)
 }
 
-from_frame <- function(frame) from_columns(reticulate::py_to_r(module("voi._core.format")$plain(frame)))
+from_frame <- function(frame) from_columns(reticulate::py_to_r(bridge()$plain(frame)))
 
 # A plain data frame, with the diagnostics raised as warnings and kept with the rest as attributes.
 from_result <- function(result) {

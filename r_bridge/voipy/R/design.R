@@ -4,7 +4,7 @@ restored <- function(table) {
     return(do.call(run, c(list("enbs", restored(attr(table, "evsi"))), attr(table, "arguments"))))
   }
   voi()
-  result <- if (!is.null(attr(table, "stored"))) readable(module("voi._results.stored")$load(attr(table, "stored")))
+  result <- if (!is.null(attr(table, "stored"))) readable(bridge()$load(attr(table, "stored")))
   if (is.null(result) || !identical(sort(from_frame(result$to_frame())$estimate), sort(table$estimate))) {
     stop("This needs the data frame from evsi(), whole and unchanged.", call. = FALSE)
   }

@@ -24,7 +24,7 @@ sampled <- function(name, convert, outputs, summaries, inputs, study, n, pars, .
 
 evsi <- function(outputs, summaries = NULL, inputs = NULL, study = NULL, n = NULL, pars = NULL, ...) {
   result <- sampled("evsi", as_outputs, outputs, summaries, inputs, study, n, pars, ...)
-  structure(from_result(result), stored = reticulate::py_to_r(module("voi._results.stored")$dump(result)))
+  structure(from_result(result), stored = reticulate::py_to_r(bridge()$dump(result)))
 }
 
 evsivar <- function(outputs, summaries = NULL, inputs = NULL, study = NULL, n = NULL, pars = NULL, ...) {

@@ -52,6 +52,8 @@ voi <- function() {
   python$voi
 }
 
+bridge <- function() module("voi._voipy")
+
 readable <- function(expression) {
   tryCatch(expression, error = function(e) {
     text <- sub("^([A-Za-z_.]*\\.)?(InputError|TaskError|RUnavailable): ", "", conditionMessage(e))
