@@ -7,8 +7,9 @@ from typing import Any
 from voi._core.format import plain
 from voi._data.psa import PSA, Draws, as_psa
 from voi._results.stored import dump, load
+from voi.studies import Custom
 
-__all__ = ["PROTOCOL", "dump", "load", "origin", "plain", "with_origin"]
+__all__ = ["PROTOCOL", "dump", "in_r", "load", "origin", "plain", "with_origin"]
 
 PROTOCOL = 1
 
@@ -24,3 +25,9 @@ def with_origin(outputs: Draws, inputs: Any, notes: Sequence[str], files: Sequen
         psa = PSA(net_benefit=psa.net_benefit, costs=psa.costs, effects=psa.effects, inputs=inputs)
     psa.notes, psa._sources = tuple(notes), tuple(map(Path, files))
     return psa
+
+
+def in_r(study: Custom) -> Custom:
+    """Mark a study whose function R runs, so that it is called from R's own thread alone."""
+    study._lives_in_r = True
+    return study

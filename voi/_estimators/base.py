@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -147,7 +146,7 @@ class Estimate:
 
 
 class Method:
-    """The options of an estimator. Subclasses are frozen dataclasses."""
+    """The options of an estimator. Subclasses are dataclasses that check their fields."""
 
     @property
     def name(self) -> str:
@@ -166,7 +165,3 @@ class Method:
     def _for_inputs(self) -> "Method":
         """The method for the EVPPI that caps a study's EVSI."""
         return self
-
-    def _set(self, **checked: Any) -> None:
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)

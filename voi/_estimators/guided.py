@@ -70,14 +70,14 @@ def _missed(
     return np.transpose(terms), np.array(noise)
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Guided(Method):
     """The default. Where the pilot leaves a pattern, the sparse grid is averaged over `repeats` shuffles."""
 
     repeats: int = 4
 
     def __post_init__(self) -> None:
-        self._set(repeats=whole(self.repeats, "repeats"))
+        self.repeats = whole(self.repeats, "repeats")
 
     def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
         fit = fit_pilot(outputs.x, y, rng)

@@ -21,7 +21,7 @@ def _by_grid(x: Array, y: Predictors, repeats: int, rng: np.random.Generator) ->
     )
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(unsafe_hash=True, repr=False)
 class Variance(Method):
     inner: Method
 

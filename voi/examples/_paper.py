@@ -12,7 +12,7 @@ from voi._core.types import Array
 from voi._data.psa import PSA
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Coin:
     """Problem 1: call a fair coin after `signals` hints, each with the right sign with probability `p`."""
 
@@ -20,7 +20,8 @@ class Coin:
     p: float = 0.7
 
     def __post_init__(self) -> None:
-        vars(self).update(signals=whole(self.signals, "signals"), p=number(self.p, "p", 0, 1))
+        self.signals = whole(self.signals, "signals")
+        self.p = number(self.p, "p", 0, 1)
 
     @property
     def evsi(self) -> float:
@@ -63,7 +64,7 @@ def _net_benefit(log_or: Array, risk: Array, cost: Array) -> Array:
     return -np.array(list(_PRICES.values())) - risks * (cost + 0.12 * 20_000)[..., None]
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Dressing:
     """Problem 2: four ways to dress a wound, and a trial of `n` people in three arms ("EvSvG") or four ("EvSvGvA")."""
 
@@ -74,7 +75,7 @@ class Dressing:
     def __post_init__(self) -> None:
         if self.trial not in _REFERENCE:
             raise unknown("trial", self.trial, _REFERENCE)
-        vars(self).update(n=whole(self.n, "n"))
+        self.n = whole(self.n, "n")
 
     @property
     def evsi(self) -> float:

@@ -44,7 +44,7 @@ class Study:
     """What every design offers: `pars`, the inputs that it informs, and the methods below."""
 
     pars: tuple[str, ...]
-    _arms = 1
+    _arms: float = 1
     _needs_all_inputs = False
     _lives_in_r = False
 
@@ -69,10 +69,8 @@ class Study:
         """The log likelihood as a sum of products: a function of the data times a function of the inputs."""
         raise NotImplementedError
 
-    def _set(self, **checked: Any) -> None:
-        vars(self).update(checked)
-
     def _one_arm_each(self, pars: tuple[str, ...]) -> None:
         if len(set(pars)) < len(pars):
             raise InputError(f"Each arm needs an input of its own, but the arms are {list(pars)}.")
-        self._set(pars=pars, _arms=len(pars))
+        self.pars = pars
+        self._arms = len(pars)

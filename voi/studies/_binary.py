@@ -21,7 +21,7 @@ class _Binary(Study):
         return [factor for events, p in arms for factor in ((events, safe_log(p)), (n - events, safe_log(1 - p)))]
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Binomial(_Binary):
     """`n` people, each of whom has an event with the probability `par`."""
 
@@ -31,7 +31,7 @@ class Binomial(_Binary):
         self._one_arm_each((name_of(self.par, "par"),))
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class TwoArmBinary(_Binary):
     """`n` people in each of two arms, whose probabilities of an event are the inputs `control` and `treated`."""
 

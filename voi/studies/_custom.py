@@ -13,7 +13,7 @@ from voi._data.tables import as_frame, check_rows
 from voi.studies._base import Study, names_of
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Custom(Study):
     """A function `(inputs, n, rng) -> table`, with what voi cannot tell from the function alone.
 
@@ -36,7 +36,9 @@ class Custom(Study):
             )
         pars = names_of(self.pars, "pars") if self.pars is not None and len(self.pars) else ()
         in_r = getattr(self.function, "__module__", "") == "rpytools.call"
-        self._set(pars=pars, _arms=number(self.arms, "arms", 0, above=True), _lives_in_r=in_r)
+        self.pars = pars
+        self._arms = number(self.arms, "arms", 0, above=True)
+        self._lives_in_r = in_r
 
     def __call__(self, inputs: Any, n: int, rng: Any) -> pd.DataFrame:
         table = self.function(as_frame(inputs, "inputs").copy(), whole(n, "n"), generator(rng))

@@ -30,7 +30,7 @@ class _Normal(Study):
         return [(y, precision * mean), (y**2, -precision / 2), (np.ones(len(y)), rest)]
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class NormalMean(_Normal):
     """The mean of `n` measurements, each normal about the input `par` with the known standard deviation `sd`."""
 
@@ -38,13 +38,14 @@ class NormalMean(_Normal):
     sd: float
 
     def __post_init__(self) -> None:
-        self._set(pars=(name_of(self.par, "par"),), sd=number(self.sd, "sd", 0, above=True))
+        self.pars = (name_of(self.par, "par"),)
+        self.sd = number(self.sd, "sd", 0, above=True)
 
     def _variance(self, mean: Array, n: int) -> float:
         return self.sd**2 / n
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class LogOddsRatio(_Normal):
     """A trial of `n` per arm that informs only the log odds ratio `par`, through its large-sample normal estimate.
 
@@ -57,14 +58,15 @@ class LogOddsRatio(_Normal):
 
     def __post_init__(self) -> None:
         risk = number(self.control_risk, "control_risk", 0, 1 - 1e-9, above=True)
-        self._set(pars=(name_of(self.par, "par"),), control_risk=risk)
+        self.pars = (name_of(self.par, "par"),)
+        self.control_risk = risk
 
     def _variance(self, mean: Array, n: int) -> Array:
         logit = np.log(self.control_risk / (1 - self.control_risk))
         return (4 + 2 * np.cosh(logit) + 2 * np.cosh(logit + mean)) / n  # 1 / (p (1 - p)) = 2 + 2 cosh(logit p)
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class MultiArm(Study):
     """`n` people in all, shared between a reference arm and an arm for each effect in `pars`.
 
@@ -83,7 +85,9 @@ class MultiArm(Study):
             raise InputError(
                 f"shares needs {len(self.pars) + 1} values: the reference arm's, then one for each of pars."
             )
-        self._set(shares=shares, sd=number(self.sd, "sd", 0, above=True), _arms=1)
+        self.shares = shares
+        self.sd = number(self.sd, "sd", 0, above=True)
+        self._arms = 1
 
     def _noise(self, n: int) -> Array:
         variance = self.sd**2 * sum(self.shares) / (n * np.array(self.shares))

@@ -13,14 +13,14 @@ from voi.studies._base import Study, input_of, names_of, safe_log
 from voi.studies._counts import poisson_quantile
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class _Rates(Study):
     pars: str | Sequence[str]  # type: ignore[assignment]
     follow_up: float
 
     def __post_init__(self) -> None:
         self._one_arm_each(names_of(self.pars, "pars"))
-        self._set(follow_up=number(self.follow_up, "follow_up", 0, above=True))
+        self.follow_up = number(self.follow_up, "follow_up", 0, above=True)
 
     def _exposure(self, data: pd.DataFrame, name: str, n: int) -> Any:
         raise NotImplementedError

@@ -58,6 +58,5 @@ build <- function(spec) {
   # Python counts options from 0.
   if (spec$name == "GAM" && is.numeric(options[["reference"]])) options[["reference"]] <- options[["reference"]] - 1
   made <- do.call(module(spec$from)[[spec$name]], lapply(options, as_argument))
-  if (spec$name == "Custom") made$`_set`(`_lives_in_r` = TRUE)
-  made
+  if (spec$name == "Custom") bridge()$in_r(made) else made
 }

@@ -17,7 +17,7 @@ from voi._estimators.regression.gp import GP
 from voi._estimators.rules import follow, plug_in
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class GaussianApproximation(TrialMethod):
     """`n0` is a number, or a dict with one for each studied input. By default it is found from simulated summaries."""
 
@@ -25,9 +25,9 @@ class GaussianApproximation(TrialMethod):
 
     def __post_init__(self) -> None:
         if isinstance(self.n0, Mapping):
-            self._set(n0={name: number(value, "n0", 0, above=True) for name, value in self.n0.items()})
+            self.n0 = {name: number(value, "n0", 0, above=True) for name, value in self.n0.items()}
         elif self.n0 is not None:
-            self._set(n0=number(self.n0, "n0", 0, above=True))
+            self.n0 = number(self.n0, "n0", 0, above=True)
 
     @property
     def name(self) -> str:

@@ -12,14 +12,14 @@ from voi._estimators.rules import follow, plug_in
 CELLS = 2**21  # of the weights held at once
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class ImportanceSampling(TrialMethod):
     """The work grows as the square of the rows, so at most `rows` are weighted. The regression uses them all."""
 
     rows: int = 10_000
 
     def __post_init__(self) -> None:
-        self._set(rows=whole(self.rows, "rows", 10))
+        self.rows = whole(self.rows, "rows", 10)
 
     @property
     def name(self) -> str:

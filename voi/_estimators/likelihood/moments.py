@@ -31,14 +31,14 @@ def _shrinkage(left: Array, sizes: Array) -> tuple[Array, Array]:
     return directions, np.exp(low)
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class MomentMatching(TrialMethod):
     """`datasets` are simulated in all, from quantiles of the fitted values, and spread over the range of sizes."""
 
     datasets: int = 200
 
     def __post_init__(self) -> None:
-        self._set(datasets=whole(self.datasets, "datasets", GROUPS * SIZES))
+        self.datasets = whole(self.datasets, "datasets", GROUPS * SIZES)
 
     @property
     def name(self) -> str:

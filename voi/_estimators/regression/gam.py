@@ -57,7 +57,7 @@ def _translate(formula: str, names: tuple[str, ...]) -> str:
     return translated.replace("\n", " ")
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class GAM(Smoother):
     """mgcv's GAM: one tensor product of all columns or, if `additive`, a sum of one-column smooths.
 
@@ -76,7 +76,7 @@ class GAM(Smoother):
     route: str | None = None
 
     def __post_init__(self) -> None:
-        self._set(draws=whole(self.draws, "draws", 0))
+        self.draws = whole(self.draws, "draws", 0)
         if self.draws == 1:
             raise InputError("draws must be 0, for no standard error, or at least 2.")
         if self.formula is not None and (self.additive or not isinstance(self.formula, str)):

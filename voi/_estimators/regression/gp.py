@@ -47,7 +47,7 @@ def _length_scales(z: Array, targets: Array) -> Array:
     return np.exp(minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 30}).x[1:])
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class GP(Smoother):
     """Length scales are tuned on `tuning_rows` rows; all rows are then fitted through at most `rank` of them."""
 
@@ -55,7 +55,8 @@ class GP(Smoother):
     tuning_rows: int = 500
 
     def __post_init__(self) -> None:
-        self._set(rank=whole(self.rank, "rank", 2), tuning_rows=whole(self.tuning_rows, "tuning_rows", 10))
+        self.rank = whole(self.rank, "rank", 2)
+        self.tuning_rows = whole(self.tuning_rows, "tuning_rows", 10)
 
     def _train(self, x: Array, design: Array, rng: np.random.Generator) -> Callable[[Array], Fit]:
         """Returns the function that predicts at any points."""

@@ -34,7 +34,7 @@ class Smoother(Method):
         return found
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Spline(Smoother):
     """The fitted values of the guided method's pilot: penalised splines, steps and their products."""
 
@@ -42,7 +42,7 @@ class Spline(Smoother):
         return fit_pilot(x, y, rng)
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Regression(Smoother):
     """Any object with `fit(X, y)` and `predict(X)`. Copies of it are fitted to each difference between options."""
 

@@ -56,14 +56,14 @@ def coarse(columns: int, levels: int, rows: int) -> dict[str, str]:
     }
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class SparseGrid(Method):
     """The published sparse-grid estimator, averaged over `repeats` shuffles of the rows and orders of the columns."""
 
     repeats: int = 8
 
     def __post_init__(self) -> None:
-        self._set(repeats=whole(self.repeats, "repeats"))
+        self.repeats = whole(self.repeats, "repeats")
 
     def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
         n, count = len(outputs.x), len(y.columns)
@@ -86,7 +86,7 @@ class SparseGrid(Method):
         return found
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Simple(Method):
     """The authors' earlier estimator: one level of the partition, with cells of about sqrt(N) rows."""
 
