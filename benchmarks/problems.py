@@ -82,6 +82,23 @@ PROBLEMS = {
     "6 doses": best_dose,
 }
 
+# The best option changes along a curve, at a kink, or through a maximum or minimum.
+EDGES = {
+    "ellipse": two_options(lambda a, b, c: np.where((a - 0.4) ** 2 + 2 * b * b + a * b < 1.5, 1.0, -0.8), 3),
+    "parabola": two_options(lambda a, b: np.where(b > a * a - 0.8, 0.9, -0.7), 2),
+    "shore": two_options(lambda a, b: np.where(b > 0.5 * np.sin(4 * a), 0.8, -0.6), 2, "uniform", sd=0.7),
+    "ball": two_options(lambda a, b, c, d: np.where(a * a + b * b + c * c < 2.2, 1.1, -0.7), 4),
+    "slope step": two_options(lambda a, b, c: np.where(a + 0.7 * b - 0.5 * c > 0.3, 1.0, -0.5), 3),
+    "gap": two_options(lambda a, b, c: np.abs(a - b) - 1, 3, sd=0.7),
+    "two kinks": two_options(lambda a, b, c, d: np.maximum(a, b) + np.minimum(c, d) + 0.1, 4, sd=0.5),
+    "maximum of 6": two_options(lambda *y: 2 * np.max(y, axis=0) - 2.4, 6, sd=0.7),
+    "diamond": two_options(lambda a, b, c: 1.5 - np.abs(a + b) - np.abs(a - c) / 2, 3, sd=0.5),
+    "capacity": two_options(lambda a, b, c: np.minimum(np.exp(a / 2), 1 + b / 3) * (2 + c / 3) - 1.6, 3, sd=0.3),
+    "largest size": two_options(lambda *y: 3 - 2 * np.max(np.abs(y), axis=0), 4, sd=0.7),
+    "wedge": two_options(lambda a, b, c: np.where(np.minimum(a + b, a - b + c) > -0.6, 0.8, -0.8), 3),
+}
+PROBLEMS |= EDGES
+
 
 def truth(problem, rows=2_000_000):
     """The true value, and sqrt(N) times the error of someone who knows the best rule and only averages its gain."""
