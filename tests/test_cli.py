@@ -42,9 +42,10 @@ def test_groups_studies_and_summaries(run, psa):
     wanted = voi.evppi(psa, pars=groups, wtp=20_000).to_dict()["estimate"]
     assert estimates("evppi psa.csv --pars p_fall_usual p_fall_home --pars cost_home") == pytest.approx(wanted)
     psa.inputs[groups[0]].to_csv("trial.csv")
+    plain = [float(voi.evsi(psa, psa.inputs[groups[0]], wtp=20_000))]
     for command in ("evsi", "compare --methods guided"):
         for summaries in ("trial.csv", "p_fall_usual,p_fall_home"):
-            assert estimates(f"{command} --summaries {summaries} --seed 0 psa.csv") == pytest.approx(wanted[:1])
+            assert estimates(f"{command} --summaries {summaries} --seed 0 psa.csv") == pytest.approx(plain)
     curve = voi.evsi(psa, study=voi.studies.TwoArmBinary(*groups[0]), n=[100, 200, 300], datasets=1, wtp=20_000)
     assert estimates(f"evsi psa.csv {DESIGN}") == pytest.approx(curve.to_dict()["estimate"])
     line = (

@@ -74,7 +74,7 @@ def test_the_sparse_grid_adds_what_the_pilot_cannot_follow():
 def test_a_smooth_interaction_does_not_collect_false_steps():
     psa, summaries = voi.examples.Dressing("EvSvGvA", 2000).sample(10_000)
     nb = psa.net_benefit.to_numpy()
-    fit = fit_pilot(nb[:, 1:] - nb[:, :1], Predictors.of(summaries.to_numpy()), np.random.default_rng(0))
+    fit = fit_pilot(nb[:, 1:] - nb[:, :1], Predictors.of(summaries.to_numpy()))
     assert fit.leverage.sum() < 50
 
 

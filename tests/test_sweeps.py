@@ -61,7 +61,7 @@ def test_a_dead_local_worker_is_an_error(normal, tmp_path):
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_a_failed_task_is_named(normal, n_jobs):
-    with pytest.raises(voi.TaskError, match="n = 20, data set .*ZeroDivisionError"):
+    with pytest.raises(voi.TaskError, match="n = 20 .*ZeroDivisionError"):
         curve(normal, lambda inputs, n, rng: inputs * (1 / (n - 20)), n_jobs=n_jobs)
 
 

@@ -7,16 +7,17 @@ from voi._analysis.convergence import on_fewer_rows
 from voi._analysis.steps import Analysis
 from voi._core.errors import InputError
 from voi._core.types import Numbers, Seed, Table
-from voi._data.psa import Draws, prepare
+from voi._data.psa import Draws, as_psa, prepare
 from voi._drawing import cea_plots, value_plots
 from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve
+from voi._results.fitted import fitted_rows
 from voi._results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["acceptability", "convergence", "expected_loss", "levels", "plane"]
+__all__ = ["acceptability", "convergence", "expected_loss", "fit", "levels", "plane", "residuals"]
 
 
 def plane(
@@ -28,7 +29,10 @@ def plane(
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Costs and effects less those of `reference` (the first option by default): up to 5,000 draws, and the mean."""
-    return cea_plots.plane(*cea.costs_and_effects(outputs), wtp=wtp, reference=reference, currency=currency, ax=ax)
+    psa = as_psa(outputs)
+    return cea_plots.plane(
+        *cea.costs_and_effects(psa), psa.weights, wtp=wtp, reference=reference, currency=currency, ax=ax
+    )
 
 
 def acceptability(
@@ -68,3 +72,27 @@ def levels(result: Result, *, currency: str = "", ax: "Axes | None" = None) -> "
             'Levels exist for one estimate, from summaries or inputs, by "guided", "sparsegrid" or multilevel_mc.'
         )
     return value_plots.levels(frame, terms[:, 0] * result.settings.get("people", 1), ax, currency)
+
+
+def fit(
+    result: Result,
+    *,
+    pars: str | None = None,
+    n: int | None = None,
+    wtp: float | None = None,
+    currency: str = "",
+    ax: "Axes | None" = None,
+) -> "Axes":
+    return value_plots.fit(fitted_rows(result, pars, n, wtp), False, ax, currency)
+
+
+def residuals(
+    result: Result,
+    *,
+    pars: str | None = None,
+    n: int | None = None,
+    wtp: float | None = None,
+    currency: str = "",
+    ax: "Axes | None" = None,
+) -> "Axes":
+    return value_plots.fit(fitted_rows(result, pars, n, wtp), True, ax, currency)

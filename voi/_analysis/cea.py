@@ -18,8 +18,9 @@ def costs_and_effects(outputs: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def incremental(outputs: Any) -> pd.DataFrame:
     """Mean costs and effects, cheapest first. Each option on the frontier is compared with the one before it."""
-    costs, effects = costs_and_effects(outputs)
-    table = pd.DataFrame({"cost": costs.mean(), "effect": effects.mean()}).rename_axis("option").reset_index()
+    costs, effects = costs_and_effects(psa := as_psa(outputs))
+    means = {name: np.average(values, 0, psa.weights) for name, values in (("cost", costs), ("effect", effects))}
+    table = pd.DataFrame({"option": costs.columns, **means})
     table = table.sort_values(["cost", "effect"], ascending=[True, False], ignore_index=True)
     cost, effect = table["cost"].to_numpy(), table["effect"].to_numpy()
 
@@ -44,7 +45,7 @@ def acceptability(outputs: Any, *, wtp: Any = None) -> pd.DataFrame:
     loss against perfect information, and whether it is on the frontier, as the best on average.
     """
     arrays, tables = prepare(outputs, wtp)[0], []
-    means = [part.mean(axis=0) for part in arrays.parts]
+    means = [arrays.rows.mean(part) for part in arrays.parts]
     for t, threshold in enumerate(arrays.wtp):
         benefit = arrays.benefit(arrays.x, t)
         loss = benefit.max(axis=1, keepdims=True) - benefit
@@ -52,8 +53,8 @@ def acceptability(outputs: Any, *, wtp: Any = None) -> pd.DataFrame:
             "wtp": threshold,
             "option": arrays.options,
             "net_benefit": means[0] if len(means) == 1 else threshold * means[0] - means[1],
-            "probability": ((loss == 0) / (loss == 0).sum(axis=1, keepdims=True)).mean(axis=0),
-            "expected_loss": loss.mean(axis=0),
+            "probability": arrays.rows.mean((loss == 0) / (loss == 0).sum(axis=1, keepdims=True)),
+            "expected_loss": arrays.rows.mean(loss),
             "frontier": np.arange(len(arrays.options)) == arrays.best[t],
         }
         tables.append(pd.DataFrame(table))

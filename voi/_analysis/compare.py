@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from voi._analysis.steps import Analysis, groups_of, run
+from voi._analysis.steps import Analysis, Problem, groups_of
 from voi._core.errors import InputError, listing
 from voi._core.sweep import r_is_missing
 from voi._data.psa import prepare
@@ -68,7 +68,7 @@ def _warm_up() -> None:
     """Load the compiled code, so that the first method is not timed for it."""
     values = np.random.default_rng(0).normal(size=(64, 2))
     for method in (Guided(), SparseGrid(1)):
-        run(method, Outputs((values,), np.array([np.nan]), ("a", "b")), Predictors.of(values), 0)
+        Problem(method, Outputs((values,), np.array([np.nan]), ("a", "b")), 0).solve([Predictors.of(values)])
 
 
 def compare(

@@ -1,11 +1,9 @@
 """An estimate repeated on fewer rows, to show whether the PSA was large enough."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from voi._analysis.steps import Analysis, run, stream
+from voi._analysis.steps import Analysis, Problem, stream
 from voi._core.errors import InputError
 from voi._core.runtime import serial_blas
 from voi._core.types import Table
@@ -24,7 +22,7 @@ def on_fewer_rows(analysis: Analysis, summaries: Table) -> pd.DataFrame:
     order, parts = stream(analysis.seed, 3).permutation(total), []
     for count in (total >> k for k in range(HALVINGS + 1) if k == 0 or total >> k >= FEWEST_ROWS):
         rows = np.sort(order[:count])
-        some = replace(y, columns=tuple(column[rows] for column in y.columns))
+        problem = Problem(analysis.method, analysis.problem().outputs.take(rows), analysis.seed)
         with serial_blas():
-            parts.append(Part("", run(analysis.method, analysis.outputs.take(rows), some, analysis.seed), count))
+            parts.append(Part("", problem.solve([y.take(rows)]), count))
     return tidy_frame("Estimate", analysis.method.name, parts, analysis.outputs.wtp)

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from voi._analysis.perfect import checked_perfect, perfect
 from voi._analysis.sizes import sample_information
-from voi._analysis.steps import Analysis, groups_of, perfect
+from voi._analysis.steps import FEWEST_ROWS, Analysis, groups_of
 from voi._core.errors import InputError
 from voi._core.types import Array
 from voi._data.psa import prepare
 from voi._data.tables import as_frame, check_rows, matrix, predictors
 from voi._estimators.base import Method, Outputs
 from voi._estimators.catalogue import resolve
+from voi._estimators.guided import Guided
 from voi._estimators.sparsegrid.methods import algorithm_1
 from voi._estimators.variance import Variance
 from voi._results.result import Result
@@ -24,7 +26,10 @@ def evpi(outputs: Any, *, wtp: Any = None) -> Result:
     outputs: net benefits (a row for each draw, a column for each option), a `PSA`, or R's `{"c", "e", "k"}` list.
     wtp: for costs and effects, the willingness to pay per unit of effect; one number or many.
     """
-    return perfect(prepare(outputs, wtp)[0])
+    arrays, table, inputs = prepare(outputs, wtp)
+    if len(table) < FEWEST_ROWS:
+        return perfect(arrays)
+    return checked_perfect(Analysis(arrays, table, inputs, Guided(), 0))
 
 
 def evppi(

@@ -7,39 +7,61 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from voi._analysis.steps import Analysis, groups_of, perfect, run, stream
+from voi._analysis.perfect import perfect
+from voi._analysis.steps import Analysis, Problem, groups_of, stream
 from voi._core.errors import InputError, several, whole
 from voi._core.runtime import serial_blas
 from voi._core.sweep import sweep
 from voi._core.types import Array
 from voi._data.tables import predictors
-from voi._estimators.base import Estimate, Method, Outputs
+from voi._estimators.base import Estimate, average
 from voi._estimators.likelihood.trial import Trial, TrialMethod
 from voi._results.result import Part, Result
 from voi.studies import Custom, Study
 
 DATASETS = 4
+TRIED_ROWS = 200
 
 
-def _one(method: Method, outputs: Outputs, study: Study, inputs: pd.DataFrame, n: int, seed: int, k: int) -> Estimate:
+def _one(problem: Problem, study: Study, inputs: pd.DataFrame, n: int, numbers: range) -> Estimate:
     # The stream does not depend on n: common random numbers keep the curve smooth.
-    y = predictors(study(inputs, n, stream(seed, 1, k)), "The study's result")
-    return run(method, outputs, y, seed, k)
+    datasets = [predictors(study(inputs, n, stream(problem.seed, 1, k)), "The study's result") for k in numbers]
+    return problem.solve(datasets, numbers[0])
 
 
-def _average(found: list[Estimate]) -> Estimate:
-    """The data sets share the PSA's rows, so averaging removes only part of the error. The batches show how much."""
-    sampling = np.mean([one.sampling for one in found], axis=0)
-    extra = np.mean([np.broadcast_to(one.extra, sampling.shape) for one in found], axis=0)
-    total = Estimate(np.mean([one.value for one in found], axis=0), sampling, extra)
-    if all(one.batches is not None for one in found):
-        batches = np.array([one.batches for one in found])
-        total.batches, apart = batches.mean(axis=0), (batches**2).sum(axis=2).mean(axis=0)
-        total.sampling = sampling * (total.batches**2).sum(axis=1) / np.where(apart > 0, apart, 1)
-    for one in found:
-        total.notes |= one.notes
-        total.details |= one.details
-    return total
+def inputs_read(study: Study, frame: pd.DataFrame, n: int) -> tuple[str, ...]:
+    """The inputs on which the study's results depend, or none if that is not known.
+
+    A user's function sees all inputs, and may read more than those that it is said to inform. So try it: with the same
+    random numbers and the other inputs shuffled, it must give the same results.
+    """
+    if not study.pars or not study._needs_all_inputs:
+        return study.pars
+    some = frame.iloc[:TRIED_ROWS].reset_index(drop=True)
+    shuffled = some.iloc[np.roll(np.arange(len(some)), 1)].reset_index(drop=True)
+    shuffled[list(study.pars)] = some[list(study.pars)]
+    try:
+        return study.pars if study(some, n, 0).equals(study(shuffled, n, 0)) else ()
+    except Exception:  # the run on the real table will report it, if it is a fault
+        return ()
+
+
+def simulated(
+    analysis: Analysis, problem: Problem, study: Study, frame: pd.DataFrame, sizes: list[int], count: int
+) -> list[Estimate]:
+    """The estimate at each size, averaged over `count` data sets."""
+    shares = [range(count)] if problem.method._pools else [range(k, k + 1) for k in range(count)]
+    tasks = [
+        (
+            f"n = {size}" + f", data set {share[0] + 1}" * (len(shares) > 1),
+            partial(_one, problem, study, frame, size, share),
+        )
+        for size in sizes
+        for share in shares
+    ]
+    n_jobs = 1 if study._lives_in_r else analysis.n_jobs  # R can only be called from its own thread
+    each = sweep(tasks, n_jobs, analysis.progress)
+    return [average(each[lo : lo + len(shares)]) for lo in range(0, len(each), len(shares))]
 
 
 def _by_trial(
@@ -55,11 +77,14 @@ def _by_trial(
         lambda data, which, rows, n: study.log_likelihood(data.iloc[which].reset_index(drop=True), rows_of(rows), n),
     )
     study(frame, sizes[0], 0)  # so that a bad input is reported by its own row, and before the long work
-    seed = analysis.seed
+    seed, caveats = analysis.seed, method._caveats(analysis.outputs.rows)
     with serial_blas():
-        at = method._plan(analysis.outputs.collapsed(), trial, sizes, stream(seed, 0))
+        at = method._plan(analysis.problem().outputs.collapsed(), trial, sizes, stream(seed, 0))
     tasks = [(f"n = {size}", partial(at, size, stream(seed, 1, 0))) for size in sizes]
-    return sweep(tasks, analysis.n_jobs, analysis.progress)
+    found = sweep(tasks, 1 if study._lives_in_r else analysis.n_jobs, analysis.progress)
+    for one in found:
+        one.notes |= caveats
+    return found
 
 
 def sample_information(
@@ -83,26 +108,21 @@ def sample_information(
     groups = groups_of(list(study.pars), list(frame.columns)) if study.pars else []
     if not study._needs_all_inputs:
         frame = frame[groups[0][1]]
-    if study._lives_in_r:  # R can only be called from its own thread
-        analysis.n_jobs = 1
     if isinstance(analysis.method, TrialMethod):
         if datasets is not None:
             raise InputError(f"Method {analysis.method.name!r} makes its own data sets. Leave datasets out.")
         found, count = _by_trial(analysis, analysis.method, study, frame, sizes), 1
     else:
         count = DATASETS if datasets is None else whole(datasets, "datasets")
-        work = partial(_one, analysis.method, analysis.outputs, study, frame)
-        labelled = [(f"n = {size}, data set {k + 1}", size, k) for size in sizes for k in range(count)]
-        tasks = [(label, partial(work, size, analysis.seed, k)) for label, size, k in labelled]
-        each = sweep(tasks, analysis.n_jobs, analysis.progress)
-        found = [_average(each[lo : lo + count]) for lo in range(0, len(each), count)]
+        read = inputs_read(study, frame, sizes[0]) if analysis.adjusts(study.pars) else ()
+        found = simulated(analysis, analysis.problem(read), study, frame, sizes, count)
 
     ceiling: Result | None
     if groups:
         exact = replace(analysis, rng=analysis.seed, method=analysis.method._for_inputs())
         ceiling = exact.result(measure.replace("EVSI", "EVPPI"), exact.by_group(frame, groups, "inputs"))
     else:
-        ceiling = perfect(analysis.outputs) if measure == "EVSI" else None
+        ceiling = perfect(analysis.contending[0]) if measure == "EVSI" else None
     label = groups[0][0] if groups else ""
     parts = [Part(label, one, size, study.participants(size)) for one, size in zip(found, sizes, strict=True)]
     return analysis.result(measure, parts, ceiling, study=repr(study), datasets=count)

@@ -1,7 +1,7 @@
 """The steps that every measure shares, between the user's arguments and a Result."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,11 +9,15 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, seed_of, unknown
-from voi._core.sweep import sweep
+from voi._core.runtime import serial_blas
+from voi._core.sweep import Deferred, sweep
 from voi._core.version import __version__
+from voi._data.dependence import rows_of
 from voi._data.tables import as_frame, check_rows, predictors
-from voi._estimators.base import Estimate, Method, Outputs, Predictors
-from voi._estimators.rules import follow, plug_in
+from voi._estimators.adjust import WholeTable
+from voi._estimators.base import Z95, Estimate, Method, Outputs, Predictors
+from voi._estimators.options import contenders
+from voi._estimators.rules import plug_in
 from voi._results import diagnostics
 from voi._results.result import Part, Result, tidy_frame
 
@@ -47,21 +51,68 @@ def groups_of(pars: Any, known: Sequence[str]) -> list[tuple[str, list[str]]]:
     return [(", ".join(names), names) for names in (_names(group, known) for group in groups)]
 
 
-def run(method: Method, outputs: Outputs, y: Predictors, seed: int, *purpose: int) -> Estimate:
-    found = method._run(outputs, y, stream(seed, 0, *purpose))
-    found.notes |= diagnostics.crowded(len(y.columns), len(outputs.x))
-    return found
+@dataclass(frozen=True)
+class Problem:
+    """What a task needs, beside what is learned."""
+
+    method: Method
+    outputs: Outputs
+    seed: int
+    wider: Outputs | None = None  # with options that win no row, but might be best on partial information
+
+    def solve(self, datasets: Sequence[Predictors], first: int | None = None) -> Estimate:
+        """`first` is the number of the first data set, if they were simulated."""
+
+        def run(outputs: Outputs) -> Estimate:
+            return self.method._run_all(
+                outputs, datasets, lambda k: stream(self.seed, 0, *() if first is None else (first + k,))
+            )
+
+        caveats, found = self.method._caveats(self.outputs.rows), run(self.outputs)
+        found.adjusted = self.outputs.control.inputs if self.outputs.control else ()
+        if self.wider is not None:
+            plain, wide = run(replace(self.outputs, control=None)), run(self.wider)
+            if _is_higher(wide, plain):
+                found = wide
+        rows = round(self.outputs.rows.effective(self.outputs.x))
+        found.notes |= caveats | diagnostics.crowded(len(datasets[0].columns), rows)
+        return found
+
+
+def _is_higher(one: Estimate, other: Estimate) -> bool:
+    """At any threshold, by more than the error of the difference."""
+    apart = 0 if one.batches is None or other.batches is None else ((one.batches - other.batches) ** 2).sum(axis=1)
+    return bool((one.value - other.value > Z95 * np.sqrt(apart + one.extra)).any())
+
+
+def usable(frame: pd.DataFrame) -> Predictors:
+    """The columns that can be regressed on. An input that nobody asked about must not stop the analysis."""
+    try:
+        return predictors(frame, "inputs")
+    except InputError:
+        good = []
+        for name in frame.columns:
+            try:
+                good.append(predictors(frame[[name]], "inputs").names[0])
+            except InputError:
+                continue
+        return predictors(frame[good], "inputs")
+
+
+def _varying(y: Predictors) -> Predictors:
+    return y.select([k for k, column in enumerate(y.columns) if column.min() < column.max()])
 
 
 @dataclass
 class Analysis:
-    outputs: Outputs
+    given: Outputs
     table: pd.DataFrame  # for its row labels
     own_inputs: pd.DataFrame | None
     method: Method
     rng: Any
     n_jobs: Any = None
     progress: bool | None = None
+    shared: dict[str, Any] = field(default_factory=dict)  # what is known of the table, whatever the method
 
     def __post_init__(self) -> None:
         if len(self.table) < FEWEST_ROWS:
@@ -73,6 +124,46 @@ class Analysis:
     def seed(self) -> int:
         return seed_of(self.rng)
 
+    def _once(self, name: str, make: Callable[[], Any]) -> Any:
+        if name not in self.shared:
+            with serial_blas():
+                self.shared[name] = make()
+        return self.shared[name]
+
+    @property
+    def all_inputs(self) -> Predictors:
+        nothing = Predictors((), (), ())
+        return self._once("inputs", lambda: nothing if self.own_inputs is None else _varying(usable(self.own_inputs)))
+
+    @property
+    def outputs(self) -> Outputs:
+        return self._once("outputs", lambda: with_rows(self.given, self.all_inputs))
+
+    @property
+    def contending(self) -> tuple[Outputs, Outputs | None]:
+        def narrowed() -> tuple[Outputs, Outputs | None]:
+            winners, possible = contenders(self.outputs)
+            return self.outputs.only(winners), self.outputs.only(possible) if possible != winners else None
+
+        return self._once("contending", narrowed)
+
+    def whole_table(self) -> WholeTable | None:
+        return self._once("whole table", lambda: WholeTable.fit(self.contending[0], self.all_inputs))
+
+    def adjusts(self, names: Sequence[str]) -> bool:
+        """Whether the method adjusts, and the table has inputs beside these."""
+        return bool(names) and self.method._adjusts and bool(set(self.all_inputs.names) - set(names))
+
+    def problem(self, names: Sequence[str] = ()) -> Problem:
+        """For learning about the named inputs alone. With no names, nothing can be adjusted for."""
+        outputs, wider = self.contending
+        if not self.method._any_rows:
+            return Problem(self.method, self.outputs if self.method._names_options else wider or outputs, self.seed)
+        if self.adjusts(names) and (table := self.whole_table()):
+            with serial_blas():
+                outputs = replace(outputs, control=table.control(names))
+        return Problem(self.method, outputs, self.seed, wider)
+
     def beside(self, table: Any, what: str) -> pd.DataFrame:
         """A table that has a row for each draw."""
         frame = as_frame(table, what)
@@ -82,21 +173,43 @@ class Analysis:
     def inputs(self, inputs: Any) -> pd.DataFrame:
         if inputs is None and self.own_inputs is None:
             raise InputError("The model's inputs are missing. Give inputs, or a PSA that holds them.")
-        return self.beside(self.own_inputs if inputs is None else inputs, "inputs")
+        self.own_inputs = self.beside(self.own_inputs if inputs is None else inputs, "inputs")
+        return self.own_inputs
 
     def by_group(self, frame: pd.DataFrame, groups: list[tuple[str, list[str]]], what: str) -> list[Part]:
         used = list(dict.fromkeys(name for _, names in groups for name in names))
         y = predictors(frame if used == list(frame.columns) else frame[used], what)
-        tasks = [
-            (repr(label), partial(run, self.method, self.outputs, y.select(list(map(used.index, names))), self.seed))
-            for label, names in groups
-        ]
-        found = sweep(tasks, self.n_jobs, self.progress)
+        if what == "inputs" and any(self.adjusts(names) for _, names in groups) and (table := self.whole_table()):
+            y = replace(y, bases=table.inputs.bases)
+
+        def task(names: list[str]) -> Callable[[], Estimate]:
+            problem = self.problem(names if what == "inputs" else ())
+            return partial(problem.solve, [y.select(list(map(used.index, names)))])
+
+        found = sweep(
+            [(repr(label), Deferred(partial(task, names))) for label, names in groups],
+            self.n_jobs,
+            self.progress,
+        )
         return [Part(label, estimate) for (label, _), estimate in zip(groups, found, strict=True)]
 
     def result(self, measure: str, parts: list[Part], ceiling: Result | None = None, **more: Any) -> Result:
         settings = {"method": repr(self.method), "seed": self.seed, **more}
-        return finish(measure, self.method.name, parts, self.outputs, settings, ceiling)
+        return finish(measure, self.method.name, parts, self.contending[0], settings, ceiling)
+
+
+def with_rows(outputs: Outputs, inputs: Predictors) -> Outputs:
+    """With the copies and the chain, if any, that the outputs and inputs show."""
+    numeric = {
+        name: c for name, c, coded in zip(inputs.names, inputs.columns, inputs.categorical, strict=True) if not coded
+    }
+    kinds = [""] if len(outputs.parts) == 1 else ["effect of ", "cost of "]
+    own = {
+        kind + name: column
+        for kind, part in zip(kinds, outputs.parts, strict=True)
+        for name, column in zip(outputs.options, part.T, strict=True)
+    }
+    return replace(outputs, sampling=rows_of(numeric, own, outputs.rows.weights))
 
 
 def finish(
@@ -107,18 +220,16 @@ def finish(
     settings: dict[str, Any],
     ceiling: Result | None = None,
 ) -> Result:
-    frame, rows = tidy_frame(measure, method, parts, outputs.wtp), len(outputs.x)
+    frame, rows = tidy_frame(measure, method, parts, outputs.wtp), outputs.rows
     limit = plug_in(outputs, outputs.x) if measure in ("EVPPI", "EVSI") else None
+    effective = round(rows.effective(outputs.x))
     notes = (
-        *diagnostics.about_values(frame, rows, limit),
+        *diagnostics.about_rows(rows, effective),
+        *diagnostics.about_values(frame, rows.count, effective, limit),
         *diagnostics.from_estimators(frame, parts),
-        *diagnostics.about_order(outputs),
     )
     for key in dict.fromkeys(key for part in parts for key in part.estimate.details):
         settings[key] = "; ".join(dict.fromkeys(p.estimate.details[key] for p in parts if key in p.estimate.details))
-    return Result(frame, parts, notes, {"rows": rows, **settings, "voi": __version__}, ceiling)
-
-
-def perfect(outputs: Outputs) -> Result:
-    rule = follow(outputs, outputs.x)
-    return finish("EVPI", "direct", [Part("", rule.estimate(rule.gain))], outputs, {"method": "direct"})
+    settings = {"rows": rows.count, "effective_rows": effective, **settings, "voi": __version__}
+    remarks = {"dependence": rows.note, "adjustment": diagnostics.about_adjustment(parts, rows.count)}
+    return Result(frame, parts, notes, settings | {key: text for key, text in remarks.items() if text}, ceiling)

@@ -1,6 +1,7 @@
 """Compilation and threads."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -17,10 +18,31 @@ _users = 0
 _limiter: Any = None
 
 
+@cache
+def _announce_compiling() -> None:
+    """Say once, on a terminal, why the first call after installing is slow. Each loop is compiled when first needed."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        said = False
+
+        def on_start(self, started: Any) -> None:
+            ours = started.data["dispatcher"].py_func.__module__.startswith("voi.")
+            if ours and not self.said and sys.stderr is not None and sys.stderr.isatty():
+                self.said = True
+                print("voi is compiling its inner loops. This takes a few seconds, once.", file=sys.stderr)
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Notice())
+
+
 def compiled(function: Callable[..., Any], inline: Any = "never") -> Callable[..., Any]:
     """Compile with numba. Kernels release the GIL and run on Python threads, which are safe under fork and R."""
     import numba
 
+    _announce_compiling()
     try:
         return numba.njit(function, cache=True, nogil=True, inline=inline, error_model="numpy")
     except RuntimeError:  # neither the install nor the user's cache folder can be written

@@ -4,12 +4,26 @@ import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import nullcontext
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, Generic, TypeVar
 
 from voi._core.errors import InputError, TaskError, whole
 from voi._core.runtime import alone, serial_blas
 
 R = TypeVar("R")
+
+
+class Deferred(Generic[R]):
+    """A task that is made only when it runs or is sent to a worker, so that large ones are not all held at once."""
+
+    def __init__(self, make: Callable[[], Callable[[], R]]) -> None:
+        self.make = make
+
+    def __call__(self) -> R:
+        return self.make()()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial, (self.make(),)
 
 
 def r_is_missing(error: Exception) -> bool:
@@ -39,7 +53,11 @@ def workers(n_jobs: Any) -> int | None:
     return count
 
 
-def sweep(tasks: Sequence[tuple[str, Callable[[], R]]], n_jobs: Any = None, progress: bool | None = None) -> list[R]:
+def sweep(
+    tasks: Sequence[tuple[str, Callable[[], R]]],
+    n_jobs: Any = None,
+    progress: bool | None = None,
+) -> list[R]:
     """The results of all labelled tasks, in order, or an error. Every task must carry its own seed."""
     from joblib import Parallel, delayed, effective_n_jobs
     from tqdm import tqdm
@@ -57,7 +75,8 @@ def sweep(tasks: Sequence[tuple[str, Callable[[], R]]], n_jobs: Any = None, prog
     else:
         delay = 0
     try:
-        return list(tqdm(results, total=len(tasks), delay=delay, leave=False, unit="task") if progress else results)
+        with serial_blas():  # once, since setting the limit takes as long as part of a small task
+            return list(tqdm(results, total=len(tasks), delay=delay, leave=False, unit="task") if progress else results)
     except BrokenExecutor as error:
         raise TaskError(
             f"A worker died, perhaps for lack of memory, so there is no result. Use fewer: {error}"

@@ -13,6 +13,7 @@ from voi._data.names import pair
 from voi._data.plausible import check_net_benefits, names_losses, unit_of
 from voi._data.tables import as_frame, bad_cell, check_rows, matrix, predictors
 from voi._estimators.base import Outputs
+from voi._estimators.rows import Rows
 
 
 def _check_size(frame: pd.DataFrame, what: str) -> None:
@@ -184,6 +185,8 @@ def prepare(outputs: Any, wtp: Any) -> tuple[Outputs, pd.DataFrame, pd.DataFrame
     """The arrays, a table that has their row labels, and the inputs if they came along. Net benefits are not copied."""
     psa = outputs if isinstance(outputs, PSA) else from_r_list(outputs)
     inputs = None if psa is None else psa.inputs
+    weights = None if psa is None or psa.weights is None else _checked_weights(psa.weights).to_numpy()[:, 0]
+    rows = None if weights is None else Rows(len(weights), weights / weights.max() / np.mean(weights / weights.max()))
     if psa is None or psa.net_benefit is not None:
         table = as_frame(outputs, "outputs") if psa is None else psa._table
         _check_size(table, "outputs")
@@ -194,14 +197,14 @@ def prepare(outputs: Any, wtp: Any) -> tuple[Outputs, pd.DataFrame, pd.DataFrame
         values = matrix(table, "outputs")
         if psa is None:
             check_net_benefits(table, values)
-        return Outputs((values,), np.array([np.nan]), tuple(table.columns)), table, inputs
+        return Outputs((values,), np.array([np.nan]), tuple(table.columns), rows), table, inputs
     if wtp is None and psa._wtp is None:
         raise InputError("Costs and effects need a willingness-to-pay threshold. Give wtp, such as wtp=20000.")
     costs, effects = paired(psa.costs, psa.effects)
     check_rows({"costs": costs, "effects": effects})  # the attributes may have been changed in place since
     thresholds = np.array(psa._wtp if wtp is None else _thresholds(wtp))
     return (
-        Outputs((matrix(effects, "effects"), matrix(costs, "costs")), thresholds, tuple(costs.columns)),
+        Outputs((matrix(effects, "effects"), matrix(costs, "costs")), thresholds, tuple(costs.columns), rows),
         costs,
         inputs,
     )

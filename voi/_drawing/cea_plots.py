@@ -17,6 +17,7 @@ MOST_POINTS = 5000
 def plane(
     costs: pd.DataFrame,
     effects: pd.DataFrame,
+    weights: pd.Series | None = None,
     *,
     wtp: float | None = None,
     reference: str | None = None,
@@ -29,13 +30,17 @@ def plane(
         raise unknown("reference option", reference, costs.columns)
     ax = axes(ax, f"Effect over {short(reference)} (units of effect)", in_money("Extra cost", currency))
     rows = np.random.default_rng(0).permutation(len(costs))[:MOST_POINTS]
+    if weights is not None:  # so that the cloud shows the weighted distribution
+        rows = np.random.default_rng(0).choice(len(costs), len(rows), p=weights / weights.sum())
     handles, names = [], []
     for k, option in enumerate(costs.columns):
         if option != reference:
             x, y = ((table[option] - table[reference]).to_numpy() for table in (effects, costs))
             style: dict[str, Any] = {"color": COLOURS[k % len(COLOURS)], "marker": "os^Dv"[k % 5], "linestyle": ""}
             ax.plot(x[rows], y[rows], markersize=2.2, markeredgewidth=0, alpha=0.3, rasterized=True, **style)
-            handles += ax.plot(x.mean(), y.mean(), markersize=8, markeredgecolor="black", zorder=3, **style)
+            handles += ax.plot(
+                *np.average([x, y], 1, weights), markersize=8, markeredgecolor="black", zorder=3, **style
+            )
             names.append(option)
     ax.axhline(0, color=GREY, linewidth=0.8)
     ax.axvline(0, color=GREY, linewidth=0.8)

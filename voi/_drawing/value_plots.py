@@ -115,3 +115,25 @@ def levels(frame: pd.DataFrame, terms: Array, ax: "Axes | None" = None, currency
     ax.set_xlim(-0.7, max(len(terms), 4) - 0.3)
     legend(ax, [bars, *total], ["Contribution", "Running total"])
     return ax
+
+
+def fit(table: pd.DataFrame, residuals: bool, ax: "Axes | None" = None, currency: str = "") -> "Axes":
+    """`table` has `option`, `fitted` and `observed`. A line joins the means of twenty groups of rows."""
+    ax = axes(
+        ax, in_money("Fitted value", currency), in_money("Residual" if residuals else "Value in the row", currency)
+    )
+    handles, curves = [], dict(list(table.groupby("option", sort=False)))
+    for k, rows in enumerate(curves.values()):
+        rows = rows.sort_values("fitted")
+        x, y = rows["fitted"].to_numpy(), (rows["observed"] - residuals * rows["fitted"]).to_numpy()
+        ax.plot(x, y, ".", color=line(k)["color"], markersize=2.5, alpha=0.25, rasterized=True)
+        means = [[part.mean() for part in np.array_split(values, min(20, len(x)))] for values in (x, y)]
+        handles += ax.plot(*means, linewidth=2, zorder=3, **line(k))
+    ax.axline(
+        (table["fitted"].mean(), 0 if residuals else table["fitted"].mean()),
+        slope=not residuals,
+        color=GREY,
+        linewidth=0.8,
+    )
+    legend(ax, handles, list(map(str, curves)))
+    return ax

@@ -1,101 +1,97 @@
 """The guided sparse grid: a pilot regression makes the first split, and the sparse grid finds what it missed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from voi._core.errors import whole
+from voi._core.errors import flag, whole
 from voi._core.types import Array
-from voi._estimators.base import Z95, Estimate, Fit, Method, Outputs, Predictors
-from voi._estimators.pilot.fit import fit_pilot
-from voi._estimators.pilot.ridge import whiten
-from voi._estimators.rules import doubt, follow
-from voi._estimators.sparsegrid.tree import Tree, cell_edges, depth_for, signless_order
+from voi._estimators.base import Z95, Estimate, Fit, Method, Outputs, Predictors, Shown, Streams
+from voi._estimators.misfit import missed_scale, missed_terms
+from voi._estimators.pilot.fit import choose_pilot, noise_counts
+from voi._estimators.rules import corrections, follow
+from voi._estimators.weak import missed_value
 
-MISFIT_Z = 3.0
-FINEST = 4  # rows in a cell
-
-
-def _leaf(rows: int) -> int:
-    """Cells stop at 16 rows in a small PSA, and grow slowly enough that their number grows without bound."""
-    return max(16, round(rows ** (1 / 3)))
+# The truth lies between what an edge gains on its own rows and on held-out ones. On the benchmark edges it is this far
+# along: short of half way, as the held-out edges are fitted to fewer rows and from a worse start.
+EDGE_OPTIMISM = 0.25
+ROUNDING = 2  # on benchmark edges that the pilot rounds off, the value lost is about twice the regret
 
 
-def missed_scale(residual: Array, y: Predictors, rng: np.random.Generator) -> int | None:
-    """If the residuals differ between the halves of the sparse grid's cells, how small the cells must get to see it."""
-    n = len(residual)
-    white = whiten(residual)
-    columns, rows = [y.columns[k] for k in rng.permutation(len(y.columns))], rng.permutation(n)
-    depth = depth_for(n, FINEST)
-    if not white.size or not depth:
-        return None
-    single = len(columns) == 1  # then the cells are runs of its sorted values
-    order = rows[signless_order(columns[0][rows])] if single else Tree.grow(columns, rows, leaf=FINEST).order
-    white, starts = np.take(white, order, axis=0), cell_edges(n, depth)[:-1]
-    sums, squares = np.add.reduceat(white, starts), np.add.reduceat(white**2, starts)
-    excess = []
-    for _ in range(depth):
-        squares = squares[::2] + squares[1::2]
-        cells = len(squares)  # as a weight, so that a split of a small cell counts as much as that of a large one
-        excess.append((((sums[::2] - sums[1::2]) ** 2 - squares).sum() * cells, 2 * (squares**2).sum() * cells**2))
-        sums = sums[::2] + sums[1::2]
-    total, variance = np.cumsum(excess[::-1], axis=0).T
-    z = total / np.sqrt(variance)
-    z[: min(3, depth - 1)] = 0  # too few cells for a normal tail
-    # Go one level beyond the one with the most evidence, but not into cells that hold only noise.
-    return max(FINEST, min(_leaf(n), n >> (int(z.argmax()) + 2))) if z.max() > MISFIT_Z else None
-
-
-def _missed(
-    outputs: Outputs, fit: Fit, y: Predictors, leaf: int, repeats: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """The sparse grid's terms inside the cells of rows for which the pilot picks one option; and their variance."""
-    n, turn = len(outputs.x), rng.permutation(len(y.columns))
-    passes = [(rng.permutation(n).astype(np.int32), [y.columns[k] for k in np.roll(turn, -r)]) for r in range(repeats)]
-
-    def at(t: int) -> tuple[Array, float]:
-        # The fitted choice depends on Y alone. A leave-one-out choice would sort tied rows by their own outcomes.
-        choice = outputs.benefit(fit.fitted, t).argmax(axis=1)
-        terms, noise = np.zeros(depth_for(n, leaf)), 0.0
-        for rows, columns in passes:
-            for cell in (rows[choice[rows] == option] for option in range(outputs.rivals + 1)):
-                if len(cell) > leaf:
-                    tree = Tree.grow(columns, cell, leaf=leaf)
-                    term, variance = tree.contrasts(tree.arrange(outputs.x), outputs.rivals, outputs.wtp[t : t + 1])
-                    terms[: len(term)] += term[:, 0]
-                    noise += variance[0]
-        return terms / (n * repeats), noise * (1 + 1 / repeats) / (n**2 * repeats)
-
-    terms, noise = zip(*(at(t) for t in range(len(outputs.wtp))), strict=True)
-    return np.transpose(terms), np.array(noise)
+def left_by(outputs: Outputs, fit: Fit, y: Predictors, design_effect: float) -> tuple[Array, Array, Array, Predictors]:
+    """Weighted outputs, weighted residuals, fitted values and predictors, in rows that the sparse grid may split."""
+    if outputs.rows.plain:
+        return outputs.x, outputs.x - fit.fitted, fit.fitted, y
+    kept, weights = outputs.rows.thinned(design_effect)
+    x, fitted = outputs.x[kept], fit.fitted[kept]
+    return x * weights[:, None], (x - fitted) * weights[:, None], fitted, y.take(kept)
 
 
 @dataclass(unsafe_hash=True)
 class Guided(Method):
-    """The default. Where the pilot leaves a pattern, the sparse grid is averaged over `repeats` shuffles."""
+    """The default."""
 
     repeats: int = 4
+    adjust: bool = True
+    _any_rows = _pools = True
 
     def __post_init__(self) -> None:
         self.repeats = whole(self.repeats, "repeats")
+        self.adjust = flag(self.adjust, "adjust")
 
-    def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
-        fit = fit_pilot(outputs.x, y, rng)
-        rule = follow(outputs, fit.fitted)
-        optimism, regret = doubt(outputs, fit)
-        # Neither correction allows for the terms having been chosen from the data, so each counts as doubt too.
-        found = rule.estimate(rule.gain - optimism + regret, optimism**2 + regret**2)
-        found.levels = found.value[None]
-        # With nothing left to find, the sparse grid's terms would add only noise.
-        if leaf := missed_scale(outputs.x - fit.fitted, y, rng):
-            terms, noise = _missed(outputs, fit, y, leaf, self.repeats, rng)
-            added = terms.sum(axis=0)
-            if (added > np.sqrt(found.se**2 + noise)).any():
-                found.notes["rough"] = (
-                    "The response is too rough for the pilot regression, and the sparse grid supplied part of the "
-                    "value. The estimate may still be low: use more rows, or fewer columns."
-                )
-            found.levels = np.vstack([found.value, terms])
-            # The sparse grid tends to find only part of what was missed, so the interval reaches to twice that part.
-            found.value, found.extra = found.value + added, found.extra + noise + (added / Z95) ** 2
+    @property
+    def _adjusts(self) -> bool:
+        return self.adjust
+
+    def _run_all(self, outputs: Outputs, datasets: Sequence[Predictors], streams: Streams) -> Estimate:
+        informative, notes = zip(*(y.informative() for y in datasets), strict=True)
+        first = informative[0]
+        if not first.columns or any(y.names != first.names or any(y.categorical) for y in informative):
+            return super()._run_all(outputs, datasets, streams)  # one choice of terms would not suit them all
+        found = self._estimate(outputs, first, streams(0), informative[1:])
+        found.notes |= notes[0]
         return found
+
+    def _estimate(
+        self, outputs: Outputs, y: Predictors, rng: np.random.Generator, others: Sequence[Predictors] = ()
+    ) -> Estimate:
+        """`others` are further data sets like `y`. They share its terms and its corrections."""
+        pilot, fit = choose_pilot(outputs.x, y, outputs.rows)
+        refits = [pilot.fit(outputs.x, other, errors=False).fitted for other in others] if pilot else []
+        rule = follow(outputs, [fit.fitted, *refits])
+        optimism, regret = corrections(outputs, fit)
+        if fit.edges_unseen is not None:
+            gap = follow(outputs, fit.fitted).gain - follow(outputs, fit.edges_unseen).gain
+            optimism = optimism + EDGE_OPTIMISM * gap
+        # Neither correction allows for the terms having been chosen from the data, so each counts as error too.
+        unsure = outputs.control.unsure * rule.removed if outputs.control else 0
+        extra = optimism**2 + regret**2 + unsure
+        found = rule.estimate(rule.gain - optimism + regret, extra)
+        found.worth = (rule.unadjusted + 1e-300) / (rule.variance + unsure + 1e-300)
+        found.levels, found.shown = found.value[None], Shown.of(outputs, fit.fitted, fit.terms)
+        if pilot is None:
+            return found
+        rows_worth = outputs.rows.count / noise_counts(outputs.rows, pilot.design_effect)[1]
+        found.missed = missed_value(outputs, fit, rule, len(y.columns), rows_worth)
+        if pilot.rough:
+            found.missed = np.maximum(found.missed, Z95 * found.se + ROUNDING * regret)
+        x, residual, fitted, y = left_by(outputs, fit, y, pilot.design_effect)
+        # With nothing left to find, the sparse grid's terms would add only noise.
+        if leaf := missed_scale(
+            residual, y, rng, pilot.order(len(x)) if len(y.columns) == 1 and outputs.rows.plain else None
+        ):
+            _add(found, *missed_terms(outputs, x, fitted, y, leaf, self.repeats, rng))
+        return found
+
+
+def _add(found: Estimate, terms: Array, noise: Array) -> None:
+    added = terms.sum(axis=0)
+    if (added > np.sqrt(found.se**2 + noise)).any():
+        found.notes["rough"] = (
+            "The response is too rough for the pilot regression, and the sparse grid supplied part of the "
+            "value. The estimate may still be low: use more rows, or fewer columns."
+        )
+    found.levels = np.vstack([found.value, terms])
+    # The sparse grid tends to find only part of what was missed, so the interval reaches to twice that part.
+    found.value, found.extra = found.value + added, found.extra + noise + (added / Z95) ** 2

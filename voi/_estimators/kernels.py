@@ -10,6 +10,7 @@ from voi._core.runtime import compiled, inlined
 from voi._core.types import Array
 
 U = np.uint64  # unsigned indexes spare numba a test for negative ones
+STEP_ROWS = 8  # the fewest on either side of a step
 
 
 @compiled
@@ -149,118 +150,168 @@ def contrast(
     return out
 
 
-@inlined
-def _option(x: Array, i: int, option: int, rivals: int, wtp: float) -> float:
-    return _benefit(x, i, max(option - 1, 0), rivals, wtp) * (option > 0)
-
-
-@inlined
-def _choose(fit: Array, i: int, rivals: int, wtp: float) -> int:
-    choice, most = 0, 0.0
-    for j in range(rivals):
-        value = _benefit(fit, i, j, rivals, wtp)
-        choice = j + 1 if value > most else choice
-        most = max(most, value)
-    return choice
-
-
 @compiled
-def follow(
-    x: Array, fit: Array, edges: Array, rivals: int, wtp: Array, best: Array, batch: Array, batches: int
-) -> tuple[Array, Array]:
-    """Take in each row the option that `fit` favours, in place of `best`. With `edges`, `fit` has a row for each cell.
-
-    For each threshold: the gain in each batch; and the totals of squared gain and of changed choices.
-    """
-    gains, totals = np.zeros((len(wtp), batches)), np.zeros((2, len(wtp)))
-    for t in range(len(wtp)):
-        k, current = wtp[t], best[t]
-        squares = changed = 0.0
-        cell = choice = 0
-        for i in range(len(x)):
-            if not len(edges):
-                choice = _choose(fit, i, rivals, k)
-            elif i == edges[cell]:
-                choice, cell = _choose(fit, cell, rivals, k), cell + 1
-            gain = _option(x, i, choice, rivals, k) - _option(x, i, current, rivals, k)
-            gains[t, batch[i]] += gain
-            squares += gain * gain
-            changed += gain != 0
-        totals[0, t], totals[1, t] = squares, changed
-    return gains, totals
-
-
-@compiled
-def plug_in(fit: Array, rivals: int, wtp: Array) -> Array:
-    out, total = np.zeros(len(wtp)), np.zeros((1, fit.shape[1]))
-    for i in range(len(fit)):
-        for c in range(fit.shape[1]):
-            total[0, c] += fit[i, c]
-    for t in range(len(wtp)):
-        current, gain = _choose(total, 0, rivals, wtp[t]), 0.0
-        for i in range(len(fit)):
-            gain += _largest(fit, i, rivals, wtp[t]) - _option(fit, i, current, rivals, wtp[t])
-        out[t] = gain / len(fit)
-    return out
-
-
-@inlined
-def _nudged(fit: Array, noise: Array, i: int, step: float, rivals: int, wtp: float) -> tuple[float, float]:
-    """The fitted value and the noise of the option that is best once the fit is moved by `step` times the noise."""
-    most = value = error = 0.0
-    for j in range(rivals):
-        f, e = _benefit(fit, i, j, rivals, wtp), _benefit(noise, i, j, rivals, wtp)
-        better = f + step * e > most
-        value, error = f if better else value, e if better else error
-        most = max(most, f + step * e)
-    return value, error
-
-
-@compiled
-def doubt(fit: Array, noise: Array, leverage: Array, width: Array, rivals: int, wtp: Array) -> Array:
-    """For each threshold, the total optimism and regret of following `fit`; docs/method.md derives both."""
-    out = np.zeros((2, len(wtp)))
-    spread, slope = np.sqrt(leverage), leverage / (2 * width)
-    for t in range(len(wtp)):
-        k = wtp[t]
-        optimism = regret = 0.0
-        for i in range(len(fit)):
-            step = max(width[i], spread[i])
-            if _nudged(fit, noise, i, step, rivals, k) == _nudged(fit, noise, i, -step, rivals, k):
-                continue  # most rows are far from a change of choice
-            up, down = _nudged(fit, noise, i, width[i], rivals, k), _nudged(fit, noise, i, -width[i], rivals, k)
-            optimism += (up[1] - down[1]) * slope[i]
-            up, down = _nudged(fit, noise, i, spread[i], rivals, k), _nudged(fit, noise, i, -spread[i], rivals, k)
-            regret += _largest(fit, i, rivals, k) - (up[0] + down[0]) / 2
-        out[0, t], out[1, t] = optimism, regret
-    return out
-
-
-@compiled
-def best_step(order: Array, ends: Array, residual: Array, energy: Array, known: Array) -> tuple[float, int]:
+def best_step(
+    order: Array, ends: Array, residual: Array, variance: Array, known: Array, fitted: Array
+) -> tuple[float, int]:
     """The chi-squared of the best step in one column and the sorted position after which it rises.
 
-    `known` has orthonormal columns for what the model already has of this column. A step gets credit only for the rest.
+    `known` has orthonormal columns for what the model already has of this column, and `fitted` the residual's
+    coefficients on them. A step gets credit only for the rest.
     """
     n = len(order)
     score, overlap = np.zeros(residual.shape[1]), np.zeros(known.shape[1])
-    total, below, most, where = energy.sum(), 0.0, 0.0, -1
-    for p in range(n - 8):
+    total, below, most, where = variance.sum(), 0.0, 0.0, -1
+    for p in range(n - STEP_ROWS):
         i = order[p]
-        below += energy[i]
+        below += variance[i]
         signal = explained = 0.0
         for j in range(len(score)):
             score[j] += residual[i, j]
-            signal += score[j] ** 2
         for j in range(len(overlap)):
             overlap[j] += known[i, j]
+        if p < STEP_ROWS - 1 or not ends[p]:
+            continue
+        for j in range(len(overlap)):
             explained += overlap[j] ** 2
+        for j in range(len(score)):
+            rest = score[j]
+            for k in range(len(overlap)):
+                rest -= overlap[k] * fitted[k, j]
+            signal += rest**2
         share = (p + 1) / n
         new = 1 - explained / (n * share * (1 - share))
-        if p >= 7 and ends[p] and new > 1e-3:
+        if new > 1e-3:
             chi = signal / (
                 new * max((1 - share) ** 2 * below + share**2 * (total - below), share * (1 - share) * total)
             )
             if chi > most:
                 most, where = chi, p
     return most, where
+
+
+# From here on tables lie on their side, a row for each column of `x`, so that the loops over draws use vector units.
+
+
+@inlined
+def _rival(x: Array, j: int, rivals: int, wtp: float) -> tuple[Array, Array, float, float]:
+    """Rival j's net benefit is a u - b v."""
+    two = len(x) > rivals
+    return x[j], x[rivals + j if two else j], wtp if two else 1.0, 1.0 if two else 0.0
+
+
+@compiled
+def choices(fits: Array, rivals: int, wtp: float, out: Array) -> None:
+    """For each rival and row, the share of the fits that favour it."""
+    most, choice, part = np.empty(out.shape[1]), np.empty(out.shape[1], np.int64), 1 / len(fits)
+    out[:] = 0
+    for k in range(len(fits)):
+        if rivals == 1:
+            (u, v, a, b), row = _rival(fits[k], 0, 1, wtp), out[0]
+            for i in range(len(u)):
+                row[i] += part if a * u[i] - b * v[i] > 0 else 0.0
+            continue
+        most[:], choice[:] = 0, -1
+        for j in range(rivals):
+            u, v, a, b = _rival(fits[k], j, rivals, wtp)
+            for i in range(len(u)):
+                value = a * u[i] - b * v[i]
+                choice[i] = j if value > most[i] else choice[i]
+                most[i] = value if value > most[i] else most[i]
+        for j in range(rivals):
+            row = out[j]
+            for i in range(len(row)):
+                row[i] += part if choice[i] == j else 0.0
+
+
+@compiled
+def gains(x: Array, chosen: Array, instead: Array, wtp: float, out: Array) -> None:
+    """Each row's gain from the rivals' shares in `chosen`, over their shares in `instead`."""
+    out[:] = 0
+    for j in range(len(chosen)):
+        (u, v, a, b), row, base = _rival(x, j, len(chosen), wtp), chosen[j], instead[j]
+        for i in range(len(out)):
+            out[i] += (row[i] - base) * (a * u[i] - b * v[i])
+
+
+@compiled
+def totals(values: Array, groups: Array, out: Array) -> None:
+    for i in range(len(values)):
+        out[U(groups[i])] += values[i]
+
+
+@compiled
+def corrections(fit: Array, noise: Array, steps: Array, factors: Array, rivals: int, wtp: Array) -> Array:
+    """For each threshold, the total optimism and regret of following `fit`; docs/method.md derives both.
+
+    Each is a difference between the choices made with the fit moved up and down by its row of `steps` times the noise.
+    """
+    n = fit.shape[1]
+    out, parts = np.zeros((2, len(wtp))), np.empty((2, n))
+    most, taken = np.empty((5, n)), np.empty((5, n))
+    for t in range(len(wtp)):
+        most[:], taken[:] = 0, 0
+        for j in range(rivals):
+            fu, fv, a, b = _rival(fit, j, rivals, wtp[t])
+            eu, ev, a, b = _rival(noise, j, rivals, wtp[t])
+            for m in range(5):  # optimism up and down, regret up and down, and unmoved
+                top, kept, step = most[m], taken[m], steps[min(m // 2, 1)]
+                sign = 0.0 if m == 4 else 1.0 - 2.0 * (m % 2)
+                for i in range(n):
+                    f, e = a * fu[i] - b * fv[i], a * eu[i] - b * ev[i]
+                    moved = f + sign * step[i] * e
+                    kept[i] = (e if m < 2 else f) if moved > top[i] else kept[i]
+                    top[i] = moved if moved > top[i] else top[i]
+        for i in range(n):
+            parts[0, i] = taken[0, i] - taken[1, i]
+            parts[1, i] = taken[4, i] - (taken[2, i] + taken[3, i]) / 2
+        out[0, t], out[1, t] = np.dot(parts[0], factors[0]), np.dot(parts[1], factors[1])
+    return out
+
+
+@compiled
+def small_counts(u: Array, mean: Array, p: Array, most: float) -> Array:
+    """Binomial quantiles (Poisson where p is 0) by adding up the masses; -1 where the mean is above `most`."""
+    out, inverse = np.full(len(u), -1.0), 1 / np.arange(1.0, 20 * most)
+    for i in range(len(u)):
+        if mean[i] <= most:
+            mass = np.exp(mean[i] * (np.log1p(-p[i]) / p[i] if p[i] > 0 else -1.0))
+            first, fall, left, k = mean[i] / (1 - p[i]), p[i] / (1 - p[i]), u[i] - mass, 0
+            while left > 0:
+                mass *= (first - fall * k) * inverse[k]
+                if mass < 1e-17 and k >= mean[i]:  # only rounding is left
+                    break
+                left, k = left - mass, k + 1
+            out[i] = k
+    return out
+
+
+@compiled
+def binned(codes: Array, values: Array, bins: int) -> Array:
+    """For each bin, the sum of each column."""
+    out = np.zeros((bins, values.shape[1]))
+    for c in range(values.shape[1]):
+        for i in range(len(codes)):
+            out[U(codes[i]), c] += values[i, c]
+    return out
+
+
+@compiled
+def halves(values: Array, order: Array, edges: Array, depth: int) -> Array:
+    """By level, coarsest first: the squared contrasts between halves, and their mean and variance by chance."""
+    out, sums, squares = np.zeros((depth, 3)), np.empty(len(edges) - 1), np.empty(len(edges) - 1)
+    for c in range(values.shape[1]):
+        for cell in range(len(sums)):
+            total = square = 0.0
+            for p in range(edges[cell], edges[cell + 1]):
+                value = values[U(order[p]), c]
+                total, square = total + value, square + value * value
+            sums[cell], squares[cell] = total, square
+        for level in range(depth - 1, -1, -1):
+            for cell in range(1 << level):
+                low, high, square = sums[2 * cell], sums[2 * cell + 1], squares[2 * cell] + squares[2 * cell + 1]
+                out[level, 0] += (low - high) ** 2
+                out[level, 1] += square
+                out[level, 2] += 2 * square * square
+                sums[cell], squares[cell] = low + high, square
+    return out

@@ -6,19 +6,57 @@ import numpy as np
 
 from voi._core.errors import InputError
 from voi._core.types import Array
-from voi._estimators.base import Estimate, Method, Outputs, Predictors
-from voi._estimators.guided import Guided, missed_scale
-from voi._estimators.pilot.fit import fit_pilot
+from voi._estimators.base import MOST_LEVERAGE, Estimate, Fit, Method, Outputs, Predictors, Shown
+from voi._estimators.guided import Guided, left_by
+from voi._estimators.misfit import MISFIT_Z, missed_scale
+from voi._estimators.pilot.fit import choose_pilot, noise_counts
 from voi._estimators.regression.smoother import Smoother
+from voi._estimators.rows import Rows
 from voi._estimators.sparsegrid.methods import SparseGrid, algorithm_1, coarse
+from voi._estimators.weak import largest_signal
 
 
-def _by_grid(x: Array, y: Predictors, repeats: int, rng: np.random.Generator) -> float:
+def _by_grid(x: Array, y: Predictors, repeats: int, rng: np.random.Generator, leaf: int = 2) -> float:
     design = np.column_stack(y.columns)
     passes = ((rng.permutation(len(x)), rng.permutation(design.shape[1])) for _ in range(repeats))
     return float(
-        np.mean([algorithm_1(lambda m: m[:, 0] ** 2, x[rows], design[rows][:, turn]) for rows, turn in passes])
+        np.mean([algorithm_1(lambda m: m[:, 0] ** 2, x[rows], design[rows][:, turn], leaf) for rows, turn in passes])
     )
+
+
+def _explained(outputs: Outputs, fit: Fit) -> Estimate:
+    """The fall in the mean square, less what the fit's own error adds to it."""
+    rows, mean = outputs.rows, outputs.rows.mean(outputs.x)
+    residual = outputs.x - fit.fitted
+    explained = (outputs.x - mean) ** 2 - residual**2
+    # In the sample, the fit's error is counted twice as a gain, and once (when not shrunk) as a loss.
+    error = rows.mean(residual[:, 0] ** 2 * fit.leverage / (1 - np.minimum(fit.leverage, MOST_LEVERAGE)))
+    value = rows.mean(explained) - (2 - fit.shrinkage) * error
+    found = Estimate(value, rows.variance(explained), error**2, notes=fit.notes, details=fit.details)
+    found.shown = Shown.of(outputs, fit.fitted, fit.terms)
+    if outputs.control is not None and found.sampling[0] > 0:
+        removed = 2 * (fit.fitted - mean) * outputs.control.values
+        found.extra += outputs.control.unsure * rows.variance(removed)
+        found.worth = rows.variance(explained + removed) / found.sampling
+    return found
+
+
+def _guided(outputs: Outputs, y: Predictors, repeats: int, rng: np.random.Generator) -> Estimate:
+    pilot, fit = choose_pilot(outputs.x, y, outputs.rows)
+    found, rows = _explained(outputs, fit), outputs.rows
+    if pilot is None:
+        return found
+    signal, noise = (rows.mean(part**2) for part in (fit.fitted - rows.mean(fit.fitted), outputs.x - fit.fitted))
+    error = np.sqrt(noise * noise_counts(rows, pilot.design_effect)[1] / rows.count)
+    found.missed = np.add(*largest_signal(np.sqrt(signal), error, len(y.columns))) ** 2 - signal
+    _, residual, _, y = left_by(outputs, fit, y, pilot.design_effect)
+    if leaf := missed_scale(residual, y, rng):
+        added = _by_grid(residual, y, repeats, rng, leaf)
+        noise = 2 * np.var(residual) ** 2 / (leaf * len(residual))
+        # Noise that set off the test would count in full here, so only what stands clear of it is added.
+        found.value += added * max(1 - MISFIT_Z**2 * noise / (added**2 + 1e-300), 0)
+        found.extra += added**2 + 2 * noise
+    return found
 
 
 @dataclass(unsafe_hash=True, repr=False)
@@ -41,27 +79,30 @@ class Variance(Method):
     def _for_inputs(self) -> Method:
         return Variance(self.inner._for_inputs())
 
+    @property
+    def _adjusts(self) -> bool:
+        return self.inner._adjusts
+
+    @property
+    def _any_rows(self) -> bool:  # type: ignore[override]
+        return self.inner._any_rows
+
+    def _caveats(self, rows: Rows) -> dict[str, str]:
+        return self.inner._caveats(rows)
+
     def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
+        if isinstance(self.inner, Guided):
+            return _guided(outputs, y, self.inner.repeats, rng)
         x, n = outputs.x - outputs.x.mean(), len(outputs.x)
-        if isinstance(self.inner, SparseGrid):
-            # With no fitted values, the variance of the variance stands in for the sampling error. It is cautious.
-            plain = _by_grid(x, y, self.inner.repeats, rng)
-            sampling, notes = (np.var(x**2) + 2 * np.var(x) ** 2) / n, coarse(len(y.columns), n.bit_length(), n)
-            return Estimate(np.array([plain]), np.array([sampling]), notes=notes)
-        fit = self.inner._fit(x, y, rng) if isinstance(self.inner, Smoother) else fit_pilot(x, y, rng)
-        residual = x - fit.fitted
-        explained = x**2 - residual**2
-        # What one fit's error costs: in-sample it is counted twice as a gain, and once (when not shrunk) as a loss.
-        error = np.mean(residual[:, 0] ** 2 * fit.leverage / (1 - np.minimum(fit.leverage, 0.95)))
-        value = (
-            explained.mean() - (2 - fit.shrinkage) * error
-            if isinstance(self.inner, Guided)
-            else float(np.var(fit.fitted))
-        )
-        if fit.held_out is not None:
-            error = value - np.mean(x**2 - (x - fit.held_out) ** 2)
-        extra = error**2
-        if isinstance(self.inner, Guided) and missed_scale(residual, y, rng):
-            added = _by_grid(residual, y, self.inner.repeats, rng)
-            value, extra = value + added, extra + added**2 + 2 * np.var(residual) ** 2 / n
-        return Estimate(np.array([value]), np.array([explained.var() / n]), extra, notes=fit.notes, details=fit.details)
+        if isinstance(self.inner, Smoother):
+            fit = self.inner._fit(outputs.x, y, rng)
+            found, value = _explained(outputs, fit), np.var(fit.fitted)
+            if fit.held_out is not None:
+                found.extra = (value - np.mean(x**2 - (outputs.x - fit.held_out) ** 2)) ** 2
+            found.value = np.array([value])
+            return found
+        assert isinstance(self.inner, SparseGrid)
+        # With no fitted values, the variance of the variance stands in for the sampling error. It is cautious.
+        plain = _by_grid(x, y, self.inner.repeats, rng)
+        sampling, notes = (np.var(x**2) + 2 * np.var(x) ** 2) / n, coarse(len(y.columns), n.bit_length(), n)
+        return Estimate(np.array([plain]), np.array([sampling]), notes=notes)

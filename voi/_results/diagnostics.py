@@ -7,10 +7,12 @@ import pandas as pd
 
 from voi._core.errors import listing
 from voi._core.types import Array
-from voi._estimators.base import Z95, Outputs
+from voi._estimators.base import Z95
+from voi._estimators.rows import Rows
 from voi._results.result import Part
 
 ROWS_PER_COLUMN = 30
+FEWEST_EFFECTIVE = 100
 WIDE = 0.1  # an interval wider than this share of the estimate, either way, earns a remark
 
 
@@ -34,7 +36,7 @@ def _where(frame: pd.DataFrame, flagged: pd.Series) -> str:
     return f" ({'; '.join(places)})" if places else ""
 
 
-def about_values(frame: pd.DataFrame, rows: int, evpi: Array | None) -> Iterator[str]:
+def about_values(frame: pd.DataFrame, rows: int, effective: int, evpi: Array | None) -> Iterator[str]:
     """`evpi` has a value for each threshold."""
     value = frame["estimate"]
     zero = (frame["lower"] <= 0) & (frame["upper"] >= 0)
@@ -59,7 +61,11 @@ def about_values(frame: pd.DataFrame, rows: int, evpi: Array | None) -> Iterator
         if WIDE < share < 1:
             needed = float(f"{rows * (share / 0.05) ** 2:.2g}")
             which = "The largest estimate" if len(frame) > 1 else "The estimate"
-            yield f"{which} is known to within {share:.0%}. About {needed:,.0f} rows would bring that to 5%."
+            fresh = float(f"{needed * effective / rows:.2g}")
+            alike = f" That is {fresh:,.0f} effective rows; more copies of the same draws add nothing." * (
+                fresh < 0.9 * needed
+            )
+            yield f"{which} is known to within {share:.0%}. About {needed:,.0f} rows would bring that to 5%.{alike}"
 
 
 def from_estimators(frame: pd.DataFrame, parts: Sequence[Part]) -> Iterator[str]:
@@ -78,22 +84,28 @@ def crowded(columns: int, rows: int) -> dict[str, str]:
     }
 
 
-def about_order(outputs: Outputs) -> Iterator[str]:
-    """Look at the first rows for the dependence that MCMC leaves. Sorting by an output also causes it, harmlessly."""
-    x = outputs.x[:20_000]
-    n, centred = len(x), x - x.mean(axis=0)
-    squares = np.einsum("ij,ij->j", centred, centred)
-    varies = squares > 1e-20 * np.einsum("ij,ij->j", x, x)
-    lag = (np.einsum("ij,ij->j", centred[1:], centred[:-1])[varies] / squares[varies]).max(initial=0)
-    if lag < max(4 / np.sqrt(n), 0.1):
+def about_rows(rows: Rows, effective: int) -> Iterator[str]:
+    if not rows.note:
         return
-    steps = np.diff(np.hstack([x[:200], *(part[:200] for part in outputs.parts)]), axis=0)
-    others = steps[:, : x.shape[1]]  # it may be sorted by the difference between any two options
-    steps = np.hstack([steps, (others[:, :, None] - others[:, None]).reshape(len(others), -1)])
-    if ((steps >= 0).all(axis=0) != (steps <= 0).all(axis=0)).any():
-        return
+    few = f" That is too few for a sure interval: at least {FEWEST_EFFECTIVE} are needed." * (
+        effective < FEWEST_EFFECTIVE
+    )
     yield (
-        f"The rows look autocorrelated (neighbours correlate at {lag:.2f}). If they are MCMC output, the intervals are "
-        f"too narrow: run a longer chain and keep one draw in {np.ceil(2 / max(1 - lag, 0.01)):.0f}. If the table was "
-        "only sorted, no harm is done."
+        f"The {rows.count:,} rows are worth about {effective:,} independent ones: {rows.note}. The intervals allow for "
+        f"that.{few}"
+    )
+
+
+def about_adjustment(parts: Sequence[Part], rows: int) -> str:
+    """What the largest adjusted estimate was adjusted for, and what that was worth."""
+    adjusted = [part for part in parts if part.estimate.adjusted]
+    if not adjusted:
+        return ""
+    top = max(adjusted, key=lambda part: part.estimate.value.max())
+    names, found = top.estimate.adjusted, top.estimate
+    worth = float(f"{rows * np.broadcast_to(found.worth, found.value.shape)[found.value.argmax()]:.2g}")
+    which = "The largest estimate" if len(parts) * len(found.value) > 1 else "The estimate"
+    return (
+        f"{which} is adjusted for {len(names)} other input{'s' * (len(names) > 1)} ({listing(names, 3)}), taken to be "
+        f"independent of what is learned. That gives it the precision of about {worth:,.0f} rows."
     )

@@ -12,7 +12,7 @@ from voi._core.errors import InputError, number
 from voi._core.format import amount, as_html, as_text, plain
 from voi._core.types import Array
 from voi._drawing import value_plots
-from voi._estimators.base import Z95, Estimate
+from voi._estimators.base import Z95, Estimate, TermSummary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +30,9 @@ class Part:
 
 def tidy_frame(measure: str, method: str, parts: list[Part], wtp: Array) -> pd.DataFrame:
     value = np.concatenate([part.estimate.value for part in parts]) + 0.0
-    se = np.concatenate([part.estimate.se for part in parts])
+    lower, upper = np.hstack([part.estimate.interval for part in parts])
+    # Where the interval is lopsided, the standard error is the one that its width implies.
+    se = np.concatenate([(one.se + np.maximum(one.se, one.missed / Z95)) / 2 for one in (p.estimate for p in parts)])
     return pd.DataFrame(
         {
             "measure": measure,
@@ -40,8 +42,8 @@ def tidy_frame(measure: str, method: str, parts: list[Part], wtp: Array) -> pd.D
             "method": method,
             "estimate": value,
             "se": se,
-            "lower": value - Z95 * se,
-            "upper": value + Z95 * se,
+            "lower": lower,
+            "upper": upper,
         }
     )
 
@@ -75,6 +77,30 @@ class Result:
         width = self._frame["estimate"].abs() * number(precision, "precision", 0, above=True) / Z95
         return np.ceil(self.settings["rows"] * (self._frame["se"] / width) ** 2).to_numpy()
 
+    def terms(self) -> pd.DataFrame:
+        """The terms of each regression: their shape, effective degrees of freedom and share of the variance explained.
+
+        The variance is what is left after adjustment, averaged over the differences between options. For a study the
+        terms are those of the first data set.
+        """
+        rows = [(p.pars, p.n, *term) for p in self._parts if p.estimate.shown for term in p.estimate.shown.terms]
+        if not rows and all(part.estimate.shown is None for part in self._parts):
+            raise InputError('This result has no regression. Use method "guided", "spline" or "gam".')
+        return pd.DataFrame(rows, columns=["pars", "n", *TermSummary._fields])
+
+    def details(self) -> pd.DataFrame:
+        """For each estimate: `changes`, the chance that what is learned changes the decision; `adjusted_for`, the other
+        inputs whose noise was removed; and `rows_worth`, the rows that would give that precision without them.
+        """
+        found, count = [part.estimate for part in self._parts], len(self._frame) // len(self._parts)
+        changes, worth = (
+            np.concatenate([np.broadcast_to(getattr(one, name), count) for one in found])
+            for name in ("changes", "worth")
+        )
+        adjusted = [", ".join(one.adjusted) for one in found for _ in range(count)]
+        frame = self._frame[["pars", "n", "wtp"]]
+        return frame.assign(changes=changes, adjusted_for=adjusted, rows_worth=np.rint(worth * self.settings["rows"]))
+
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
         """Against the sample size if there are several, else against the threshold, else ranked."""
         return value_plots.values(self._frame, self.ceiling and self.ceiling._frame, ax, currency)
@@ -91,6 +117,8 @@ class Result:
             f"{first['measure']} from {self.settings['rows']:,} rows, method {first['method']}{route}; 95% intervals"
         )
         notes = list(self.diagnostics)
+        if "adjustment" in self.settings:
+            notes.insert(0, self.settings["adjustment"])
         if self.ceiling is not None and len(top := self.ceiling._frame) == 1:
             notes.insert(
                 0,

@@ -1,6 +1,7 @@
 """An EVSI result as JSON, which the R package keeps beside its data frame so that `enbs` works in a later session."""
 
 import json
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,8 @@ from voi._core.errors import InputError
 from voi._estimators.base import Estimate
 from voi._results.result import Part, Result
 
-FORMAT = 1
-_FIELDS = ("value", "sampling", "extra", "batches")
+FORMAT = 2  # format 1 has the first four fields alone
+_FIELDS = ("value", "sampling", "extra", "batches", "missed", "changes")
 
 
 def _plain(result: Result) -> dict[str, object]:
@@ -33,11 +34,14 @@ def dump(result: Result) -> str:
 
 def load(text: str) -> Result:
     state = json.loads(text)
-    if state["format"] != FORMAT:
+    if state["format"] > FORMAT:
         raise InputError("This result was made by a later version of voi. Upgrade voi, or compute it again.")
     parts = []
-    for pars, n, participants, value, sampling, extra, batches in state["parts"]:
-        found = Estimate(np.array(value), np.array(sampling), np.array(extra), batches and np.array(batches))
+    for pars, n, participants, *values in state["parts"]:
+        fields: dict[str, Any] = {
+            name: None if one is None else np.array(one) for name, one in zip(_FIELDS, values, strict=False)
+        }
+        found = Estimate(**fields)
         parts.append(Part(pars, found, n, participants))
     ceiling = state["ceiling"] and load(json.dumps(state["ceiling"]))
     return Result(pd.DataFrame(state["frame"]), parts, tuple(state["diagnostics"]), state["settings"], ceiling)

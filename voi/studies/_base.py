@@ -51,7 +51,7 @@ class Study:
     def __call__(self, inputs: Any, n: int, rng: Any) -> pd.DataFrame:
         frame = as_frame(inputs, "inputs")
         columns = self._simulate(frame, whole(n, "n"), generator(rng))
-        return pd.DataFrame(columns, index=frame.index)
+        return pd.DataFrame(columns, index=frame.index, copy=False)
 
     def participants(self, n: int) -> float:
         """How many people take part in all, at size `n`."""

@@ -1,4 +1,8 @@
-"""Exact binomial and Poisson quantiles. SciPy's `ppf` searches from afar; a good first guess needs a step or two."""
+"""Exact binomial and Poisson quantiles. SciPy's `ppf` searches from afar, and takes most of the time of a sweep.
+
+Small counts are found by adding up the law from zero. For large ones an expansion is so close that the law need be
+consulted only where its value is all but a whole number.
+"""
 
 from collections.abc import Callable
 
@@ -6,45 +10,54 @@ import numpy as np
 
 from voi._core.types import Array
 
-Law = Callable[[Array, Array], Array]  # of counts, and the rows to which they belong
+SMALL = 30.0  # a mean count up to which adding up is quicker
+Law = Callable[[Array, Array], Array]  # the distribution function, of counts and the rows to which they belong
 
 
-def _quantile(u: Array, mean: Array, sd: Array, skew: Array, top: float, cdf: Law, log_mass: Law) -> Array:
-    """`skew` is the third cumulant over the second, for the Cornish-Fisher guess."""
+def _large(u: Array, mean: Array, p: Array | float, top: Array, cdf: Law) -> Array:
+    """The Cornish-Fisher expansion with a continuity correction, to the fourth cumulant. Poisson's law has p = 0."""
     from scipy.special import ndtri
 
-    z = ndtri(np.clip(u, 1e-16, 1 - 1e-16))
-    k = np.clip(np.round(mean + sd * z + skew * (z**2 - 1) / 6), 0, top)
-    every = np.arange(len(k))
-    excess = cdf(k, every) - u
-    rows = np.flatnonzero((excess < 0) & (k < top))
-    while len(rows):
+    z, sd, pq = ndtri(np.clip(u, 1e-16, 1 - 1e-16)), np.sqrt(mean * (1 - p)), p * (1 - p)
+    square = z * z
+    guess = (
+        mean + sd * z + (1 + p) / 3 + (1 - 2 * p) * square / 6 + z * (14 * pq - 2 - (1 + 2 * pq) * square) / (72 * sd)
+    )
+    k, margin = np.clip(np.floor(guess), 0, top), (2 + square * (1 + square)) / (40 * sd * sd) + 1e-12 * mean
+    unsure = np.flatnonzero(np.abs(guess - np.rint(guess)) <= margin)
+    rows = unsure[k[unsure] < top[unsure]]
+    while len(rows := rows[cdf(k[rows], rows) < u[rows]]):
         k[rows] += 1
-        rows = rows[(cdf(k[rows], rows) < u[rows]) & (k[rows] < top)]
-    # The mass at k is cheap, and nearly always shows that k - 1 is too low. The margin allows for its rounding.
-    rows = np.flatnonzero((excess >= 0.99 * np.exp(log_mass(k, every)) - 1e-12) & (k > 0))
+        rows = rows[k[rows] < top[rows]]
+    rows = unsure[k[unsure] > 0]
     while len(rows := rows[cdf(k[rows] - 1, rows) >= u[rows]]):
         k[rows] -= 1
         rows = rows[k[rows] > 0]
     return k
 
 
-def binomial_quantile(u: Array, n: int, p: Array) -> Array:
-    from scipy.special import betainc, gammaln, xlog1py, xlogy
+def binomial_quantile(u: Array, n: Array | float, p: Array) -> Array:
+    from scipy.special import betainc
 
-    def cdf(k: Array, rows: Array) -> Array:
-        return np.where(k < n, betainc(np.maximum(n - k, 1), k + 1, 1 - p[rows]), 1)
+    from voi._estimators import kernels
 
-    def log_mass(k: Array, rows: Array) -> Array:
-        return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1) + xlogy(k, p[rows]) + xlog1py(n - k, -p[rows])
-
-    return _quantile(u, n * p, np.sqrt(n * p * (1 - p)), 1 - 2 * p, n, cdf, log_mass)
+    n, flip = np.broadcast_to(np.asarray(n, float), u.shape), p > 0.5
+    if flipped := flip.any():  # count those without the event
+        u, p = np.where(flip, 1 - u, u), np.where(flip, 1 - p, p)
+    k = kernels.small_counts(u, n * p, np.array(p, float), SMALL)
+    if len(rows := np.flatnonzero(k < 0)):
+        size, risk = n[rows], p[rows]
+        k[rows] = _large(u[rows], size * risk, risk, size, lambda k, at: betainc(size[at] - k, k + 1, 1 - risk[at]))
+    return np.where(flip, n - k, k) if flipped else k
 
 
 def poisson_quantile(u: Array, mean: Array) -> Array:
-    from scipy.special import gammaln, pdtr, xlogy
+    from scipy.special import pdtr
 
-    def log_mass(k: Array, rows: Array) -> Array:
-        return xlogy(k, mean[rows]) - mean[rows] - gammaln(k + 1)
+    from voi._estimators import kernels
 
-    return _quantile(u, mean, np.sqrt(mean), np.ones(len(mean)), np.inf, lambda k, rows: pdtr(k, mean[rows]), log_mass)
+    k = kernels.small_counts(u, mean, np.zeros(len(u)), SMALL)
+    if len(rows := np.flatnonzero(k < 0)):
+        large = mean[rows]
+        k[rows] = _large(u[rows], large, 0.0, np.full(len(rows), np.inf), lambda k, at: pdtr(k, large[at]))
+    return k

@@ -54,7 +54,7 @@ class GaussianApproximation(TrialMethod):
         def at(n: int, rng: np.random.Generator) -> Estimate:
             if n0 is None:
                 summaries = trial.summaries(trial.simulate(np.arange(rows), n, rng))
-                share = np.minimum(conditional_mean(design, summaries, rng).var(axis=0) / design.var(axis=0), 1)
+                share = np.minimum(conditional_mean(design, summaries).var(axis=0) / design.var(axis=0), 1)
             else:
                 share = n / (n + n0[varies])
             fitted = predict(mean + np.sqrt(share) * (design - mean)).fitted

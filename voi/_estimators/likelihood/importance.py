@@ -29,7 +29,7 @@ class ImportanceSampling(TrialMethod):
         total = len(outputs.x)
         rows = np.sort(rng.permutation(total)[: self.rows])
         # Averaging over the other inputs first keeps their noise from passing for information.
-        mean = (conditional_mean(outputs.x, trial.inputs, rng) if trial.inputs.columns else outputs.x)[rows]
+        mean = (conditional_mean(outputs.x, trial.inputs) if trial.inputs.columns else outputs.x)[rows]
         used, step = outputs.take(rows), max(1, CELLS // len(rows))
 
         def at(n: int, rng: np.random.Generator) -> Estimate:

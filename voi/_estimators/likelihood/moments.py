@@ -45,7 +45,7 @@ class MomentMatching(TrialMethod):
         return "moment-matching"
 
     def _plan(self, outputs: Outputs, trial: Trial, sizes: list[int], rng: np.random.Generator) -> AtSize:
-        fitted = conditional_mean(outputs.x, trial.informed(self), rng)
+        fitted = conditional_mean(outputs.x, trial.informed(self))
         white, mean, every = whiten(fitted), fitted.mean(axis=0), np.arange(len(fitted))
         if not white.size:
             return lambda n, rng: Estimate(np.zeros(len(outputs.wtp)), np.zeros(len(outputs.wtp)))

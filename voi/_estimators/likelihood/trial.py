@@ -51,9 +51,9 @@ def degenerate(effective: Array) -> dict[str, str]:
     }
 
 
-def conditional_mean(x: Array, inputs: Predictors, rng: np.random.Generator) -> Array:
+def conditional_mean(x: Array, inputs: Predictors) -> Array:
     inputs = inputs.informative()[0]
-    return fit_pilot(x, inputs, rng).fitted if inputs.columns else np.tile(x.mean(axis=0), (len(x), 1))
+    return fit_pilot(x, inputs).fitted if inputs.columns else np.tile(x.mean(axis=0), (len(x), 1))
 
 
 class TrialMethod(Method):

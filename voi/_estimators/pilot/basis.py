@@ -1,7 +1,12 @@
-"""Functions of one column, from coarse to fine, out of which the pilot regression builds its terms."""
+"""Functions of one column, from coarse to fine, out of which the pilot regression builds its terms.
 
-from dataclasses import dataclass, field
-from functools import cache, lru_cache
+They are set up on the rows that the search sees, and can then be evaluated on any rows.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache, reduce
+from math import prod
 
 import numpy as np
 
@@ -9,35 +14,70 @@ from voi._core.types import Array
 from voi._estimators.base import standardise
 from voi._estimators.sparsegrid.tree import sort_order
 
-BINS = 256
-INTERVALS = (1, 4, 8, 16, 32, 64)  # of the cubic splines at levels 2, 3, ...; level 1 is the column itself
+BINS = 256  # splines are tables over bins of the ranks: four bins to an interval of the finest
+STEP, LINE, CUBIC = 0, 1, 2  # levels; finer splines follow
+INTERVALS = (1, 4, 8, 16, 32, 64)  # of the cubic splines at levels 2, 3, ...
+ROWS_PER_INTERVAL = 24  # a finer spline would be all penalty
+TAIL_STRETCH = 1.6  # bins narrow toward the tails, where plain ranks would squeeze a smooth curve
+LEAST_NEW = 0.02  # of a cubic direction's variance, beyond the line; less would make the design ill conditioned
+CLIP = 1.5  # standard deviations: products of long tails would drown their own test
+
+Raw = Mapping[str, Array]  # the predictors' values, by name
 
 
 @dataclass(eq=False)
 class Piece:
-    """A few functions of one column, with mean 0 and variance 1: `table[:, codes]`, or the table itself."""
+    """A basis of a few functions of one column, with mean 0 and variance 1: a table, less a multiple of the line."""
 
-    column: int
+    column: "Column"
     level: int
-    table: Array
-    codes: Array | None = None
-    _kept: Array | None = field(default=None, repr=False)
+    table: Array | None = None  # over the bins, or over the two sides of `cut`
+    slopes: Array | None = None
+    cut: float | None = None
 
-    @property
-    def size(self) -> int:
-        return len(self.table)
+    def __post_init__(self) -> None:
+        self.size = 1 if self.table is None else len(self.table)
 
-    def values(self, rows: slice) -> Array:
-        return self.table[:, rows] if self.codes is None else np.take(self.table, self.codes[rows], axis=1)
+    def at(self, sample: "Sample") -> Array:
+        if self.table is None:
+            return sample.line[None]
+        codes = sample.codes if self.cut is None else (sample.values > self.cut).view(np.uint8)
+        values = np.take(self.table, codes, axis=1)
+        if self.slopes is not None:
+            values -= self.slopes[:, None] * sample.line
+        return values
 
-    def head(self, rows: int) -> Array:
+    @cached_property
+    def values(self) -> Array:
+        return self.at(self.column.searched)
+
+    @cached_property
+    def factor(self) -> Array:
         """The values by which the search tests products. Single precision is enough for ranking them."""
-        if self._kept is None:
-            values = self.values(slice(rows))
-            if self.level == 1 and self.codes is None:  # products of long tails would drown their own test
-                values = standardise(np.clip(values[0], -1.5, 1.5))[None]
-            self._kept = values.astype(np.float32)
-        return self._kept
+        values = self.values if self.table is not None else standardise(np.clip(self.values[0], -CLIP, CLIP))[None]
+        return values.astype(np.float32)
+
+
+Term = tuple[Piece, ...]  # a product of pieces of different columns
+
+
+def product(factors: Sequence[Array]) -> Array:
+    return reduce(lambda a, b: (a[:, None] * b).reshape(-1, a.shape[1]), factors)
+
+
+def size(term: Term) -> int:
+    return term[0].size if len(term) == 1 else prod([piece.size for piece in term])
+
+
+def design(terms: Sequence[Term], raw: Raw | None = None) -> Array:
+    """A row for each function of the terms, on the given values or else on the searched rows."""
+    pieces = dict.fromkeys(piece for term in terms for piece in term)
+    if raw is None:
+        values = {piece: piece.values for piece in pieces}
+    else:
+        samples = {column: Sample(column, column.read(raw)) for column in {piece.column for piece in pieces}}
+        values = {piece: piece.at(samples[piece.column]) for piece in pieces}
+    return np.vstack([product([values[piece] for piece in term]) for term in terms])
 
 
 @cache
@@ -53,6 +93,8 @@ def _levels(counts: bytes, finest: int) -> list[Array]:
     share = np.frombuffer(counts, np.int64) / np.frombuffer(counts, np.int64).sum()
     known, levels = np.ones((1, BINS)), []
     for intervals in INTERVALS[:finest]:
+        if max(len(known), intervals) >= np.count_nonzero(share):  # a count has no finer shapes
+            break
         new = _splines(intervals)
         new = new - (new * share) @ known.T @ known
         variance, vectors = np.linalg.eigh((new * share) @ new.T)
@@ -64,61 +106,93 @@ def _levels(counts: bytes, finest: int) -> list[Array]:
 
 @lru_cache(maxsize=2)
 def _bin_of_rank(rows: int) -> Array:
-    """Bins for twice the mid-rank. They narrow toward the tails, where plain ranks would squeeze a smooth curve."""
+    """The bin for twice the mid-rank."""
     from scipy.special import ndtr, ndtri
 
-    position = ndtr(ndtri((np.arange(2 * rows - 1) + 1) / (2 * rows)) / 1.6)
+    position = ndtr(ndtri((np.arange(2 * rows - 1) + 1) / (2 * rows)) / TAIL_STRETCH)
     return np.minimum((position - position[0]) / (position[-1] - position[0]) * BINS, BINS - 1).astype(np.uint8)
 
 
-class Column:
-    """One predictor: its pieces, and its sort order among the first `searched` rows, for finding steps."""
+@dataclass(eq=False)
+class Sample:
+    """A column's values in some rows."""
 
-    def __init__(self, index: int, values: Array, categorical: bool, searched: int) -> None:
-        self.index, self.values = index, values
+    column: "Column"
+    values: Array
+
+    @cached_property
+    def line(self) -> Array:
+        return (self.values - self.column.centre) / self.column.scale
+
+    @cached_property
+    def codes(self) -> Array:
+        """Each row's category, or bin."""
+        if self.column.categories:
+            return self.values.astype(np.intp)
+        return self.column.bins[np.searchsorted(self.column.starts, self.values, "right")]
+
+
+class Column:
+    """One predictor, or an index made from several by `formula`; with its pieces and its sort order."""
+
+    def __init__(
+        self, name: str, values: Array, categories: int = 0, formula: Callable[[Raw], Array] | None = None
+    ) -> None:
+        self.name, self.categories, self.formula = name, categories, formula
+        self.searched, self.centre, n = Sample(self, values), values.mean(), len(values)
         self.order: Array | None = None
-        self.steps: dict[int, Piece] = {}
-        n = len(values)
-        if categorical:
-            codes = values.astype(np.intp)
-            share = np.bincount(codes) / n
-            contrasts = np.linalg.svd(np.sqrt(share)[None])[2][1:]
-            self.pieces = [Piece(index, 1, contrasts / np.sqrt(np.maximum(share, 1 / n)), codes)]
+        self._steps: dict[int, Piece] = {}
+        if categories:
+            self.share = np.bincount(self.searched.codes, minlength=categories) / n
+            contrasts = np.linalg.svd(np.sqrt(self.share)[None])[2][1:]
+            self.pieces = [Piece(self, LINE, contrasts / np.sqrt(np.maximum(self.share, 1 / n)))]
             return
-        line = standardise(values)
-        self.pieces = [Piece(index, 1, line[None])]
-        order = sort_order(values)
-        self.ends = np.append(np.diff(values[order]) != 0, True)
+        largest = np.abs(values - self.centre).max()  # so that squares neither overflow nor vanish
+        self.scale = largest * ((values - self.centre) / largest).std() if largest else 1.0
+        self.pieces = [Piece(self, LINE)]
+        order = self._bin(values)
+        if len(self.bins) > 2:
+            self.order = order
+            self.pieces += [piece for piece in self._curves(n) if piece.size]
+
+    def _bin(self, values: Array) -> Array:
+        """Put the rows in bins by rank, ties together. Returns their sort order."""
+        n, order = len(values), sort_order(values)
+        ordered = values[order]
+        self.ends = np.append(ordered[1:] != ordered[:-1], True)  # of each run of ties
         last = np.flatnonzero(self.ends)
-        if len(last) <= 2:
-            return
         ties = np.diff(last, prepend=-1)
-        self.codes = np.empty(n, np.uint8)
-        self.codes[order] = np.repeat(_bin_of_rank(n)[2 * last - ties + 1], ties)
-        counts = np.bincount(self.codes, minlength=BINS).astype(np.int64)
-        cubic, *finer = _levels(counts.tobytes(), max(1, sum(searched >= 24 * i for i in INTERVALS)))
-        # Take the straight line out of the cubic in the ranks, and drop a direction of which little is then left.
-        overlap = cubic @ np.bincount(self.codes, line, BINS) / n
+        bins = np.repeat(_bin_of_rank(n)[2 * last - ties + 1], ties)
+        first = np.flatnonzero(bins[1:] != bins[:-1]) + 1
+        self.starts, self.bins = ordered[first], np.append(bins[0], bins[first]).astype(np.intp)
+        self.searched.codes = np.empty(n, np.intp)
+        self.searched.codes[order] = bins
+        self.share = np.bincount(self.searched.codes, minlength=BINS) / n
+        return order
+
+    def _curves(self, n: int) -> list[Piece]:
+        finest = max(1, sum(n >= ROWS_PER_INTERVAL * intervals for intervals in INTERVALS))
+        cubic, *finer = _levels(np.rint(self.share * n).astype(np.int64).tobytes(), finest)
+        overlap = cubic @ np.bincount(self.searched.codes, self.searched.line, BINS) / n
         variance, vectors = np.linalg.eigh(np.eye(len(cubic)) - np.outer(overlap, overlap))
-        mix = (vectors[:, variance > 0.02] / np.sqrt(variance[variance > 0.02])).T
-        self.pieces.append(Piece(index, 2, np.take(mix @ cubic, self.codes, axis=1) - np.outer(mix @ overlap, line)))
-        self.pieces += [Piece(index, 3 + level, table, self.codes) for level, table in enumerate(finer)]
-        self.pieces = [piece for piece in self.pieces if piece.size]
-        self.order = order
-        if searched < n:
-            self.order = order[order < searched]
-            self.ends = np.append(np.diff(values[self.order]) != 0, True)
+        mix = (vectors[:, variance > LEAST_NEW] / np.sqrt(variance[variance > LEAST_NEW])).T
+        return [Piece(self, CUBIC, mix @ cubic, mix @ overlap)] + [
+            Piece(self, level, table) for level, table in enumerate(finer, CUBIC + 1)
+        ]
 
     @property
     def line(self) -> Piece:
         return self.pieces[0]
 
+    def read(self, raw: Raw) -> Array:
+        return raw[self.name] if self.formula is None or self.name in raw else self.formula(raw)
+
     def step(self, position: int) -> Piece:
         """A jump after the given position in `order`."""
         assert self.order is not None
-        if position in self.steps:
-            return self.steps[position]
-        codes = (self.values > self.values[self.order[position]]).view(np.uint8)
-        share = codes.mean()
-        table = np.array([[-share, 1 - share]]) / np.sqrt(share * (1 - share))
-        return self.steps.setdefault(position, Piece(self.index, 0, table, codes))
+        if position not in self._steps:
+            share = 1 - (position + 1) / len(self.order)
+            table = np.array([[-share, 1 - share]]) / np.sqrt(share * (1 - share))
+            cut = self.searched.values[self.order[position : position + 2]]
+            self._steps[position] = Piece(self, STEP, table, cut=cut.mean() if cut.mean() < cut[1] else cut[0])
+        return self._steps[position]

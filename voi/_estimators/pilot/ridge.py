@@ -10,11 +10,18 @@ import numpy as np
 
 from voi._core.types import Array
 
+LEAST, MOST = 1e-8, 1e4  # penalties for each row: they keep the matrix well conditioned, far from any that matter
+NOISE_FLOOR = 0.002  # of the targets' variance, or two rows' worth if that is less
+SETTLED = 0.05  # a relative change in the penalties that no longer moves the fit
+ROUNDS = 12
+
 
 def whitener(centred: Array, weights: Array | None = None) -> Array:
     """The matrix that turns centred columns into uncorrelated ones of variance 1. Weights average 1."""
     covariance = (centred.T if weights is None else centred.T * weights) @ centred / len(centred)
     sd = np.sqrt(np.diag(covariance))
+    if len(sd) == 1:
+        return 1 / sd[sd > 0][None]
     sd[sd == 0] = np.inf
     variance, vectors = np.linalg.eigh(covariance / sd / sd[:, None])
     keep = variance > 1e-10
@@ -24,7 +31,7 @@ def whitener(centred: Array, weights: Array | None = None) -> Array:
 def whiten(x: Array, weights: Array | None = None) -> Array:
     centred = x - x[0]  # so that a constant column is exactly zero
     centred -= (np.ones(len(x)) if weights is None else weights) @ centred / len(x)
-    return centred @ whitener(centred, weights)
+    return np.dot(centred, whitener(centred, weights))
 
 
 @dataclass(frozen=True)
@@ -41,12 +48,17 @@ class Ridge:
         return float((hat**2).sum() / max(np.trace(hat), 1e-300))
 
 
-def fit_ridge(gram: Array, cross: Array, rows: int, block: Array, penalties: Array, rounds: int = 12) -> Ridge:
-    """`gram` and `cross` are products of the centred design with itself and with whitened targets."""
-    from scipy.linalg.lapack import dpotrf, dtrtri
+def fit_ridge(
+    gram: Array, cross: Array, rows: int, block: Array, penalties: Array, dispersion: float = 1.0, rounds: int = ROUNDS
+) -> Ridge:
+    """`gram` and `cross` are products of the centred design with itself and with whitened targets.
+
+    `dispersion` multiplies the variance of the coefficients, for rows that are weighted or not independent.
+    """
+    from scipy.linalg.lapack import dposv, dpotrf, dtrtri
 
     targets = cross.shape[1]
-    floor = min(2 / rows, 0.002)
+    floor = min(2 / rows, NOISE_FLOOR)
     for left in range(rounds, -1, -1):
         diagonal = penalties[block]
         root = dtrtri(dpotrf(gram + np.diag(diagonal), lower=1)[0], lower=1)[0]
@@ -54,10 +66,10 @@ def fit_ridge(gram: Array, cross: Array, rows: int, block: Array, penalties: Arr
         coefficients = root.T @ half
         noise = (1 + floor) * np.eye(targets) - half.T @ half / rows
         freedom = np.bincount(block, np.maximum(1 - diagonal * np.einsum("ij,ij->j", root, root), 0))
-        size = np.bincount(block, np.einsum("ij,ji->i", coefficients, np.linalg.solve(noise, coefficients.T)))
-        # MacKay's fixed point. The bounds keep the matrix well conditioned and are far from any that matter.
-        wanted = np.clip(targets * (freedom + 1e-12) / (size + 1e-300), 1e-8 * rows, 1e4 * rows)
-        if not left or (np.abs(np.log(wanted / penalties)) * np.minimum(freedom, 1)).max() < 0.05:
+        size = np.bincount(block, np.einsum("ij,ji->i", coefficients, dposv(noise, coefficients.T)[1]))
+        # MacKay's fixed point.
+        wanted = np.clip(dispersion * targets * (freedom + 1e-12) / (size + 1e-300), LEAST * rows, MOST * rows)
+        if not left or (np.abs(np.log(wanted / penalties)) * np.minimum(freedom, 1)).max() < SETTLED:
             break
         penalties = wanted
     return Ridge(penalties, root, coefficients, noise, floor, freedom)

@@ -1,211 +1,234 @@
 """Which terms the pilot regression should add next, judged by score tests on its residuals.
 
-A term is a product of pieces of different columns. It is taken when its evidence, the gain in log marginal likelihood,
-outweighs the log of the number of like terms that were tried, so noise seldom passes however many columns there are.
+A term's evidence is the gain in log marginal likelihood that it would bring. Its net evidence is that less the log of
+the number of like terms that were tried, so noise seldom passes however many columns there are.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
-from itertools import combinations
+from functools import cached_property
+from itertools import chain, combinations
 from math import comb, log
 
 import numpy as np
 
 from voi._core.types import Array
-from voi._estimators.pilot.basis import BINS, Column, Piece
+from voi._estimators.pilot.basis import BINS, CUBIC, LINE, STEP, Column, Piece, Term, product, size
 
-Term = tuple[Piece, ...]
+MARGIN = 1.0  # of evidence, beyond the number of tries: about one false term in ten fits
+LEVEL_PRICE = 1.0  # of evidence, for each level of spline: the price of the penalty that comes with it
+STEP_PLACES = 40  # about how many places for a step can be told apart
+LEAST_FOR_POOL = 2  # a pool must have this many times the evidence of its best member
+# Limits on the work of one scan of products, in basis functions:
 LARGEST_TERM = 64
-SCAN_WIDTH = 320  # functions on either side of one scan of products
-MARGIN = 1.0  # of evidence, beyond the number of tries
+SCAN_WIDTH = 320  # on either side of the scan
+NARROW_SCAN = 64  # enough for the cubics and first splines of FEW_COLUMNS
+FEW_COLUMNS = 9
+FINEST_FACTOR = 4  # the finest level that enters a product
+MOST_FACTORS = 6
+LARGEST_POOL = 400
+MOST_MOVED_STEPS = 16
 
 
 @dataclass(frozen=True)
-class Offer:
-    """Blocks of terms to add together. The terms of a block share a penalty."""
+class Candidate:
+    """Blocks of terms to add together, and their net evidence. The terms of a block share a penalty."""
 
-    merit: float
+    evidence: float
     blocks: list[list[Term]]
 
 
-def product(factors: Sequence[Array]) -> Array:
-    return reduce(lambda a, b: (a[:, None] * b).reshape(-1, a.shape[1]), factors)
-
-
-def size(term: Term) -> int:
-    return int(reduce(lambda count, piece: count * piece.size, term, 1))
-
-
 def _term(*pieces: Piece) -> Term:
-    return tuple(sorted(pieces, key=lambda piece: piece.column))
+    return tuple(sorted(pieces, key=lambda piece: piece.column.name))
+
+
+def _shape(piece: Piece) -> int:
+    return int((2 * MOST_FACTORS) ** piece.level)
 
 
 @dataclass
-class Search:
-    """One look at the residuals."""
+class ScoreTests:
+    residual: Array  # whitened and weighted; rows by targets
+    variance: Array  # of each row's noise, as its own residual shows it
+    seen: set[Term]  # already in the model
+    active: list[Term]  # in the model, and not penalised away
 
-    residual: Array  # whitened; rows by targets
-    energy: Array  # each row's noise variance, as its own residual shows it
-    seen: set[Term]
-    active: list[Term]
-
-    def _evidence(self, chi: Array | float, functions: Array | int) -> Array:
-        freedom = np.multiply(functions, self.residual.shape[1])
+    def evidence(self, chi: Array | float, functions: Array | int) -> Array:
+        freedom = functions * self.residual.shape[1]
         ratio = np.maximum(chi / freedom, 1)
         return freedom / 2 * (ratio - 1 - np.log(ratio))
 
     def _chi(self, squared_score: Array, variance: Array) -> Array:
         # The larger of the robust and the plain variance: heavy tails fool the plain one, and skew the robust one.
-        return squared_score / np.maximum(variance, len(self.energy))
+        return squared_score / np.maximum(variance, len(self.variance))
 
     def _scores(self, pieces: list[Piece]) -> dict[Piece, float]:
         """The chi-squared of each new one among the pieces of one column."""
-        n, found, binned = len(self.energy), {}, None
+        from voi._estimators import kernels
+
+        found, sums = {}, None
         for piece in pieces:
             if (piece,) in self.seen:
                 continue
-            if piece.level > 2 and piece.codes is not None:
-                if binned is None:
-                    codes = piece.codes[:n].astype(np.intp)
-                    binned = np.column_stack([np.bincount(codes, w, BINS) for w in (*self.residual.T, self.energy)])
-                table, residual, energy = piece.table, binned[:, :-1], binned[:, -1]
+            if piece.level > CUBIC and piece.table is not None:
+                sums = kernels.binned(piece.column.searched.codes, self._both, BINS) if sums is None else sums
+                table, residual, variance = piece.table, sums[:, :-1], sums[:, -1]
             else:
-                table, residual, energy = piece.values(slice(n)), self.residual, self.energy
-            found[piece] = float(self._chi(((table @ residual) ** 2).sum(axis=1), table**2 @ energy).sum())
+                table, residual, variance = piece.values, self.residual, self.variance
+            score = table @ residual
+            found[piece] = float(self._chi(np.einsum("ij,ij->i", score, score), (table * table) @ variance).sum())
         return found
 
-    def lines(self, columns: list[Column]) -> Offer:
+    @cached_property
+    def _both(self) -> Array:
+        return np.array([*self.residual.T, self.variance]).T
+
+    def lines(self, columns: list[Column]) -> Candidate:
         """Every straight line: those that stand out with a penalty each, and the rest with one between them."""
-        lines = [column.pieces[0] for column in columns]
+        lines = [column.line for column in columns]
         chi = [self._scores([line])[line] for line in lines]
-        clear = self._evidence(np.array(chi), np.array([line.size for line in lines])) > log(len(lines)) + MARGIN
+        clear = self.evidence(np.array(chi), np.array([line.size for line in lines])) > log(len(lines)) + MARGIN
         rest: list[Term] = [(line,) for line, alone in zip(lines, clear, strict=True) if not alone]
         blocks: list[list[Term]] = [[(line,)] for line, alone in zip(lines, clear, strict=True) if alone]
-        return Offer(0, blocks + [rest] * bool(rest))
+        return Candidate(0, blocks + [rest] * bool(rest))
 
-    def curves(self, columns: list[Column]) -> Iterator[Offer]:
+    def curves(self, columns: list[Column], steps: bool = True) -> Iterator[Candidate]:
         """For each column a finer spline or a step, whichever explains more."""
         pools: dict[int, list[tuple[Term, float]]] = defaultdict(list)
         price = log(max(len(columns), 1)) + MARGIN
         for column in columns:
-            offers, total = [], 0.0
+            candidates, total = [], 0.0
             fresh = self._scores(column.pieces)
             for count, (piece, chi) in enumerate(fresh.items()):
                 pools[piece.level].append(((piece,), chi))
-                total += float(self._evidence(chi, piece.size)) - 1
+                total += float(self.evidence(chi, piece.size)) - LEVEL_PRICE
                 # One level beyond the evidence costs little, as its penalty can shrink it away.
-                offers.append(Offer(total - price, [[(other,)] for other in list(fresh)[: count + 2]]))
-            offers += self._step(column, (), len(columns))
-            if offers:
-                yield max(offers, key=lambda offer: offer.merit)
-        yield from self._pooled([pools[2], pools[3]])
+                candidates.append(Candidate(total - price, [[(other,)] for other in list(fresh)[: count + 2]]))
+            if steps:
+                candidates += self.step(column, (), len(columns))
+            if candidates:
+                yield max(candidates, key=lambda candidate: candidate.evidence)
+        yield from self.pooled([pools[CUBIC], pools[CUBIC + 1]])
 
-    def _step(self, column: Column, parent: Term, tried: int) -> Iterator[Offer]:
+    def step(self, column: Column, parent: Term, tried: int) -> Iterator[Candidate]:
         """The best step in a column, times a parent of one function."""
         from voi._estimators import kernels
 
         if column.order is None:
             return
-        n = len(self.energy)
-        own = [p for term in self.active for p in term if p.column == column.index and term == _term(*parent, p)]
-        known = np.vstack([piece.values(slice(n)) for piece in dict.fromkeys([column.line, *own])])
-        known -= known.mean(axis=1, keepdims=True)
-        variance, vectors = np.linalg.eigh(known @ known.T)
-        known = known.T @ (vectors[:, variance > 1e-6 * n] / np.sqrt(variance[variance > 1e-6 * n]))
-        residual, energy = self.residual, self.energy
+        n = len(self.variance)
+        own = [p for term in self.active for p in term if p.column is column and term == _term(*parent, p)]
+        known = np.vstack([piece.values for piece in dict.fromkeys([column.line, *own])])
+        spread, vectors = np.linalg.eigh(known @ known.T)
+        known = known.T @ (vectors[:, spread > 1e-6 * n] / np.sqrt(spread[spread > 1e-6 * n]))
+        residual, variance = self.residual, self.variance
         if parent:
-            factor = product([piece.head(n) for piece in parent])[0]
-            residual, energy = residual * factor[:, None], energy * factor**2
+            factor = product([piece.factor for piece in parent])[0]
+            residual, variance = residual * factor[:, None], variance * factor**2
             residual -= np.einsum("ij->j", residual) / n
-        chi, position = kernels.best_step(
-            column.order, column.ends, residual - known @ (known.T @ residual), energy, known
-        )
-        # About 40 places for a step can be told apart. Once some columns have steps, one in another is less surprising.
-        stepped = len({piece.column for term in self.active for piece in term if piece.level == 0})
-        merit = float(self._evidence(chi, 1)) - log(40) - max(log(tried / (1 + stepped) ** 2) + MARGIN, -MARGIN)
-        if merit > 0:
-            yield Offer(merit, [[_term(*parent, column.step(position))]])
+        chi, position = kernels.best_step(column.order, column.ends, residual, variance, known, known.T @ residual)
+        # Once some columns have steps, one in another is less surprising.
+        stepped = len({piece.column for term in self.active for piece in term if piece.level == STEP})
+        price = log(STEP_PLACES) + max(log(tried / (1 + stepped) ** 2) + MARGIN, -MARGIN)
+        if (evidence := float(self.evidence(chi, 1)) - price) > 0:
+            yield Candidate(evidence, [[_term(*parent, column.step(position))]])
 
-    def _pooled(self, pools: Sequence[list[tuple[Term, float]]]) -> Iterator[Offer]:
+    def pooled(self, pools: Sequence[list[tuple[Term, float]]]) -> Iterator[Candidate]:
         """Many small effects of one shape can be clear together when none is alone."""
         for pool in pools:
             if len(pool) > 2:
                 terms, chi = zip(*pool, strict=True)
-                evidence = float(self._evidence(sum(chi), sum(map(size, terms))))
-                # Leave the pool alone while one member would do as well.
-                if evidence > 2 * max(float(self._evidence(max(chi), size(terms[int(np.argmax(chi))]))), MARGIN + 1):
-                    yield Offer(evidence - MARGIN, [list(terms)])
+                evidence = float(self.evidence(sum(chi), sum(map(size, terms))))
+                alone = float(self.evidence(max(chi), size(terms[int(np.argmax(chi))])))
+                if evidence > LEAST_FOR_POOL * max(alone, MARGIN + LEVEL_PRICE):
+                    yield Candidate(evidence - MARGIN, [list(terms)])
 
-    def _scan(self, parents: list[Term], pieces: list[Piece]) -> dict[Term, float]:
-        """The chi-squared of every new product of a parent with a piece."""
-        n = len(self.energy)
-        if not parents or not pieces:
-            return {}
-        left = np.vstack([product([piece.head(n) for piece in parent]) for parent in parents])
-        right = np.vstack([piece.head(n) for piece in pieces])
+    def _scan(self, parents: list[Term], pieces: list[Piece]) -> Array:
+        """The chi-squared of every product of a parent with a piece."""
+        left = np.vstack([product([piece.factor for piece in parent]) for parent in parents])
+        right = np.vstack([piece.factor for piece in pieces])
         work = np.empty_like(right)
         score = sum(
             (left @ np.multiply(right, r, out=work).T) ** 2 for r in self.residual.T.astype(np.float32, order="C")
         )
-        np.multiply(np.square(right, out=right), self.energy.astype(np.float32), out=work)
+        np.multiply(np.square(right, out=right), self.variance.astype(np.float32), out=work)
         chi = self._chi(np.asarray(score), np.square(left, out=left) @ work.T)
         chi = np.add.reduceat(chi, np.cumsum([0, *map(size, parents[:-1])]), axis=0)
         chi = np.add.reduceat(chi, np.cumsum([0, *(piece.size for piece in pieces[:-1])]), axis=1)
-        found = {}
-        for parent, row in zip(parents, chi.tolist(), strict=True):
-            used, room = {piece.column for piece in parent}, LARGEST_TERM // size(parent)
-            for piece, value in zip(pieces, row, strict=True):
-                if piece.column not in used and piece.size <= room:
-                    found[_term(*parent, piece)] = value
-        return {term: value for term, value in found.items() if term not in self.seen}
+        return chi
 
-    def _offers(self, found: dict[Term, float]) -> Iterator[Offer]:
-        shapes: dict[tuple[int, ...], list[tuple[Term, float]]] = defaultdict(list)
-        for term, chi in found.items():
-            shapes[tuple(sorted(piece.level for piece in term))].append((term, chi))
-        for members in shapes.values():
-            terms, chis = zip(*members, strict=True)
-            merit = self._evidence(np.array(chis), np.array(list(map(size, terms))))
-            merit -= log(len(members) * len(shapes)) + MARGIN
-            yield from (Offer(float(merit[i]), [[terms[i]]]) for i in np.flatnonzero(merit > 0))
-        yield from self._pooled([shapes[1, 1]])
+    def products(self, parents: list[Term], pieces: list[Piece]) -> Iterator[Candidate]:
+        """The new products of a parent with a piece that have evidence. Those of one shape compete as one family."""
+        if not parents or not pieces:
+            return
+        chi, sizes = self._scan(parents, pieces), np.outer(list(map(size, parents)), [piece.size for piece in pieces])
+        fresh, at = sizes <= LARGEST_TERM, {parent: k for k, parent in enumerate(parents)}
+        place, places = {piece: k for k, piece in enumerate(pieces)}, defaultdict(list)
+        for k, piece in enumerate(pieces):
+            places[piece.column].append(k)
+        for k, parent in enumerate(parents):
+            fresh[k, [other for piece in parent for other in places[piece.column]]] = False
+        for term in self.seen:
+            for k, piece in enumerate(term):
+                if piece in place and (rest := term[:k] + term[k + 1 :]) in at:
+                    fresh[at[rest], place[piece]] = False
+        rows, columns = np.nonzero(fresh)
+        # Sums of random tags tell which products are the same term, and sums of powers which have the same shape.
+        every = dict.fromkeys([*pieces, *chain(*parents)])
+        tags = dict(zip(every, np.random.default_rng(0).integers(2**56, size=len(every)).tolist(), strict=True))
+        term_tags = np.array([sum(map(tags.__getitem__, parent)) for parent in parents])[rows]
+        first = np.unique(term_tags + np.array([tags[piece] for piece in pieces])[columns], return_index=True)[1]
+        rows, columns = rows[np.sort(first)], columns[np.sort(first)]
+        shapes = np.array([sum(_shape(piece) for piece in parent) for parent in parents])[rows]
+        shapes = shapes + np.array(list(map(_shape, pieces)))[columns]
+        _, family, counts = np.unique(shapes, return_inverse=True, return_counts=True)
+        chi, sizes = chi[rows, columns].astype(float), sizes[rows, columns]
+        evidence = self.evidence(chi, sizes) - np.log(counts[family] * len(counts)) - MARGIN
 
-    def _pieces(self, columns: list[Column], width: int) -> list[Piece]:
+        def term_at(k: np.intp) -> Term:
+            return _term(*parents[rows[k]], pieces[columns[k]])
+
+        yield from (Candidate(float(evidence[k]), [[term_at(k)]]) for k in np.flatnonzero(evidence > 0))
+        two_lines = np.flatnonzero(shapes == 2 * (MOST_FACTORS * 2) ** LINE)
+        if len(two_lines) <= LARGEST_POOL:
+            yield from self.pooled([[((term_at(k)), chi[k]) for k in two_lines]])
+
+    def _factors(self, columns: list[Column], width: int) -> list[Piece]:
         """The steps in use, and every column's pieces to the finest level that fits the width."""
-        steps = dict.fromkeys(piece for term in self.active for piece in term if piece.level == 0)
-        for level in (4, 3, 2, 1):
+        steps = dict.fromkeys(piece for term in self.active for piece in term if piece.level == STEP)
+        for level in range(FINEST_FACTOR, 0, -1):
             pieces = [piece for column in columns for piece in column.pieces if piece.level <= level]
             if sum(piece.size for piece in pieces) <= width:
                 break
-        return [*(step for step in steps if step.column >= 0), *pieces]
+        return [*(step for step in steps if step.column.formula is None), *pieces]
 
-    def pairs(self, columns: list[Column]) -> Iterator[Offer]:
-        pieces = self._pieces(columns, 64 if len(columns) <= 9 else SCAN_WIDTH // 2)
-        yield from self._offers(self._scan([(piece,) for piece in pieces[: 2 * SCAN_WIDTH]], pieces))
+    def pairs(self, columns: list[Column]) -> Iterator[Candidate]:
+        """Interactions of two columns."""
+        pieces = self._factors(columns, NARROW_SCAN if len(columns) <= FEW_COLUMNS else SCAN_WIDTH // 2)
+        yield from self.products([(piece,) for piece in pieces[: 2 * SCAN_WIDTH]], pieces)
 
-    def relatives(self, columns: list[Column]) -> Iterator[Offer]:
+    def extensions(self, columns: list[Column]) -> Iterator[Candidate]:
         """Products of a term in use with one more piece, or with one piece changed."""
         parents: dict[Term, None] = {}
         for term in self.active:
-            if term[0].column >= 0:
+            if term[0].column.formula is None:
                 parents |= dict.fromkeys([term, *combinations(term, len(term) - 1)])
-        kept = [parent for parent in parents if parent and size(parent) <= LARGEST_TERM // 4]
+        kept = [parent for parent in parents if parent and size(parent) <= LARGEST_TERM // FINEST_FACTOR]
         kept = kept[: int(np.searchsorted(np.cumsum(list(map(size, kept))), SCAN_WIDTH))]
-        yield from self._offers(self._scan(kept, self._pieces(columns, 64)))
+        yield from self.products(kept, self._factors(columns, NARROW_SCAN))
         products = [term for term in self.active if len(term) > 1]
         swaps = dict.fromkeys(
             (piece.column, term[:k] + term[k + 1 :]) for term in products for k, piece in enumerate(term)
         )
-        simple = [(column, parent) for column, parent in swaps if size(parent) == 1][:16]
+        simple = [(column, parent) for column, parent in swaps if size(parent) == 1][:MOST_MOVED_STEPS]
         for column, parent in simple:
-            yield from self._step(columns[column], parent, len(simple))
+            yield from self.step(column, parent, len(simple))
 
-    def hidden(self, columns: list[Column]) -> Iterator[Offer]:
+    def high_orders(self, columns: list[Column]) -> Iterator[Candidate]:
         """Products of three or more straight lines, of which no part need show."""
-        lines = [column.line for column in columns if column.line.size <= 4]
-        for order in range(2, min(len(lines), 6)):
+        lines = [column.line for column in columns if column.line.size <= FINEST_FACTOR]
+        for order in range(2, min(len(lines), MOST_FACTORS)):
             parents = list(combinations(lines[:-1], order)) if comb(len(lines) - 1, order) <= SCAN_WIDTH else []
             if sum(map(size, parents)) <= SCAN_WIDTH:
-                yield from self._offers(self._scan(parents, lines))
+                yield from self.products(parents, lines)

@@ -9,7 +9,7 @@ import numpy as np
 
 from voi._core.errors import InputError, listing, unknown, whole
 from voi._core.types import Array
-from voi._estimators.base import Estimate, Fit, Outputs, Predictors, matrix_root, standardise
+from voi._estimators.base import Estimate, Fit, Outputs, Predictors, Shown, TermSummary, matrix_root, standardise
 from voi._estimators.regression.smoother import Smoother
 from voi._estimators.rules import follow, plug_in
 
@@ -89,6 +89,10 @@ class GAM(Smoother):
     @property
     def name(self) -> str:
         return "gam-additive" if self.additive else "gam"
+
+    @property
+    def _names_options(self) -> bool:  # type: ignore[override]
+        return self.reference is not None or not self.differences
 
     def _for_inputs(self) -> "GAM":
         return replace(self, formula=None)  # a formula names the study's summaries
@@ -185,6 +189,10 @@ class GAM(Smoother):
             return plug_in(outputs, fitted @ to_x)
 
         found = Estimate(value(fit.fitted), np.full(len(outputs.wtp), np.nan), notes=notes, details=details)
+        explained = 1 - np.mean((targets - fit.fitted).var(axis=0) / np.maximum(targets.var(axis=0), 1e-300))
+        term = TermSummary(details["formula"], "mgcv", float(fit.leverage.sum(axis=0).mean() - 1), float(explained))
+        found.shown = Shown.of(outputs, fit.fitted @ to_x, (term,))
+        found.changes = follow(outputs, fit.fitted @ to_x).changes
         if self.draws:
             # The fits share their rows, so their errors are correlated as their residuals are.
             residual = standardise(targets - fit.fitted)

@@ -8,9 +8,9 @@ import numpy as np
 
 from voi._core.errors import InputError
 from voi._core.types import Array
-from voi._estimators.base import Z95, Estimate, Fit, Method, Outputs, Predictors
+from voi._estimators.base import Z95, Estimate, Fit, Method, Outputs, Predictors, Shown
 from voi._estimators.pilot.fit import fit_pilot
-from voi._estimators.rules import doubt, follow, plug_in
+from voi._estimators.rules import corrections, follow, plug_in
 
 FOLDS = 5
 
@@ -23,7 +23,10 @@ class Smoother(Method):
         fit = self._fit(outputs.x, y, rng)
         rule = follow(outputs, fit.fitted)
         found = rule.estimate(plug_in(outputs, fit.fitted))
-        unseen = rule.gain - doubt(outputs, fit)[0] if fit.held_out is None else follow(outputs, fit.held_out).gain
+        found.shown = Shown.of(outputs, fit.fitted, fit.terms)
+        unseen = (
+            rule.gain - corrections(outputs, fit)[0] if fit.held_out is None else follow(outputs, fit.held_out).gain
+        )
         gap = np.abs(found.value - unseen)
         if (gap > Z95 * found.se).any():
             found.extra = np.where(gap > Z95 * found.se, (gap / Z95) ** 2, 0)
@@ -39,7 +42,7 @@ class Spline(Smoother):
     """The fitted values of the guided method's pilot: penalised splines, steps and their products."""
 
     def _fit(self, x: Array, y: Predictors, rng: np.random.Generator) -> Fit:
-        return fit_pilot(x, y, rng)
+        return fit_pilot(x, y)
 
 
 @dataclass(unsafe_hash=True)

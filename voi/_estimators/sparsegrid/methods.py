@@ -12,10 +12,10 @@ from voi._estimators.rules import Rule, follow
 from voi._estimators.sparsegrid.tree import Tree, cell_edges
 
 
-def algorithm_1(f: Callable[[Array], Array], x: Array, y: Array) -> float:
+def algorithm_1(f: Callable[[Array], Array], x: Array, y: Array, leaf: int = 2) -> float:
     """P_0 + sum of (P_d - Q_d), for any f, with the rows in the order given."""
     n = len(x)
-    tree = Tree.grow(list(y.T))
+    tree = Tree.grow(list(y.T), leaf=leaf)
     centre = x.mean(axis=0)
     centred = tree.arrange(x - centre)
     total = float(f(centre[None])[0])
@@ -44,7 +44,9 @@ def _cell_rule(outputs: Outputs, tree: Tree, arranged: Array) -> Rule:
     """Choose by the means of cells of about sqrt(N) rows."""
     edges = cell_edges(len(arranged), _middle_level(len(arranged)))
     means = np.add.reduceat(arranged, edges[:-1]) / np.diff(edges)[:, None]
-    return follow(outputs, means, arranged, tree.order, edges)
+    cell = np.empty(len(arranged), np.int32)
+    cell[tree.order] = np.repeat(np.arange(len(means), dtype=np.int32), np.diff(edges))
+    return follow(outputs, np.take(means.T, cell, axis=1).T)
 
 
 def coarse(columns: int, levels: int, rows: int) -> dict[str, str]:

@@ -1,0 +1,59 @@
+"""The EVPI, and a check that it is not made of simulation noise."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from voi._analysis.steps import Analysis, Problem, finish
+from voi._core.format import amount
+from voi._core.runtime import serial_blas
+from voi._estimators.base import Z95, Outputs, Predictors
+from voi._estimators.guided import Guided
+from voi._estimators.pilot.index import solve
+from voi._estimators.rules import follow
+from voi._results.result import Part, Result
+
+SHORTFALL = 0.1  # of the EVPI, that all inputs together must fail to reach before it is worth a remark
+ROWS_PER_INPUT = 10  # with fewer, the regression itself falls short
+SCREENED_ROWS = 2**14
+
+
+def perfect(outputs: Outputs) -> Result:
+    rule = follow(outputs, outputs.x)
+    return finish("EVPI", "direct", [Part("", rule.estimate(rule.gain))], outputs, {"method": "direct"})
+
+
+def _lines_suffice(outputs: Outputs, inputs: Predictors) -> bool:
+    """Whether straight lines already earn nearly all of the EVPI, as they do in most cohort models."""
+    rows = np.arange(0, outputs.rows.count, -(-outputs.rows.count // SCREENED_ROWS))
+    some, design = outputs.take(rows), inputs.take(rows).matrix()
+    design -= design.mean(axis=0)
+    design /= np.maximum(np.abs(design).max(axis=0), 1e-300)
+    fitted = some.x.mean(axis=0) + design @ solve(design.T @ design, design.T @ some.x)
+    return bool((follow(some, fitted).gain >= (1 - SHORTFALL) * follow(some, some.x).gain).all())
+
+
+def checked_perfect(analysis: Analysis) -> Result:
+    """The EVPI; with a remark, and the EVPPI of all inputs, where those leave much of it unexplained."""
+    outputs, inputs = analysis.contending[0], analysis.all_inputs
+    result = perfect(outputs)
+    with serial_blas():
+        if not 0 < ROWS_PER_INPUT * len(inputs.columns) <= outputs.rows.count or _lines_suffice(outputs, inputs):
+            return result
+        known = Problem(Guided(), outputs, 0).solve([inputs])
+    whole = result._parts[0].estimate
+    assert whole.batches is not None and known.batches is not None
+    error = np.sqrt(((whole.batches - known.batches) ** 2).sum(axis=1) + known.extra)
+    gap = whole.value - known.value - Z95 * error
+    if not (short := gap > SHORTFALL * whole.value).any():
+        return result
+    t = int(np.argmax(np.where(short, gap, -np.inf)))
+    where = f"At wtp = {outputs.wtp[t]:,.10g} the" if len(outputs.wtp) > 1 else "The"
+    note = (
+        f"The inputs leave much of the outputs unexplained. {where} EVPPI of all inputs together is "
+        f"{amount(known.value[t])}, against an EVPI of {amount(whole.value[t])}. If the model simulates patients, "
+        "their noise inflates the EVPI: report the EVPPI of all inputs, or simulate more patients for each row. "
+        "Otherwise some inputs are missing from the table, and the EVPI stands."
+    )
+    settings = {**result.settings, "evppi_of_all_inputs": known.value.tolist()}
+    return replace(result, diagnostics=(*result.diagnostics, note), settings=settings)

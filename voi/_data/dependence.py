@@ -1,0 +1,151 @@
+"""Finding rows that are not independent draws: copies from resampling, and the autocorrelation of a chain."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from voi._core.errors import listing
+from voi._core.types import Array
+from voi._estimators.rows import Rows
+
+FEWEST_SETS = 50  # a column with fewer values is taken as discrete
+FEWEST_REPEATED = 0.05  # of the distinct values; fewer copies change a standard error by a few percent
+SAME_GAP = 0.05  # neighbouring gaps between rounded values are equal to within this, even after a smooth transformation
+SAME_BLOCK = 1.3  # columns that were copied together have few more joint values than either has alone
+RELATED = 0.9  # correlation beyond which rounded columns tie together because one follows the other
+MOST_ROWS = 2**17  # of a chain, enough to measure its memory
+LEAST_MEMORY = 0.08  # of the first autocorrelation; less changes a standard error by under 8%
+CHAIN_Z = 4.5
+SORTED = 0.9  # the share of steps that go one way in a sorted column, even one sorted within groups
+RUN_MEMORIES, FEWEST_RUNS = 10, 20  # a run is long against the chain's memory, but there must be enough runs
+
+
+@dataclass(frozen=True)
+class _Ties:
+    distinct: int
+    copied: bool  # its values repeat more than their spacing explains
+
+    @classmethod
+    def of(cls, column: Array) -> "_Ties":
+        ordered = np.sort(column)
+        new = ordered[1:] != ordered[:-1]
+        distinct = int(new.sum()) + 1
+        if distinct < FEWEST_SETS or distinct == len(column):
+            return cls(distinct, False)
+        first = np.flatnonzero(np.append(True, new))
+        repeated, gaps = np.mean(np.diff(first, append=len(column)) > 1), np.diff(ordered[first])
+        # Rounded and counted values lie on a lattice, where equal gaps are about as common as ties.
+        even = np.mean(np.abs(np.diff(gaps)) <= SAME_GAP * gaps[1:])
+        return cls(distinct, bool(repeated > FEWEST_REPEATED + 2 * even))
+
+
+def _joint(*columns: Array) -> Array:
+    """A number for each distinct row, in order of appearance."""
+    codes = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        own, values = pd.factorize(column)
+        codes = pd.factorize(codes * len(values) + own)[0]
+    return codes
+
+
+def _blocks(columns: Mapping[str, Array]) -> list[tuple[list[str], Array]]:
+    """The columns that repeat together, and their sets of copies."""
+    blocks: list[tuple[list[str], Array]] = []
+    for name, column in columns.items():
+        own = _joint(column)
+        for k, (names, sets) in enumerate(blocks):
+            both = _joint(sets, own)
+            if both.max() <= SAME_BLOCK * max(sets.max(), own.max()) and both.max() < (1 - FEWEST_REPEATED) * len(both):
+                blocks[k] = [*names, name], both
+                break
+        else:
+            blocks.append(([name], own))
+    return blocks
+
+
+def _rounded_copies(columns: Mapping[str, Array]) -> list[tuple[list[str], Array]]:
+    """Rounding can hide copies in each column. Whole rows then still repeat far more often than by chance."""
+    if len(columns) < 2:
+        return []
+    values = list(columns.values())
+    sets = _joint(*values)
+    distinct, n = sets.max() + 1, len(sets)
+    if not FEWEST_SETS <= distinct < (1 - 2 * FEWEST_REPEATED) * n:
+        return []
+    related = np.abs(np.triu(np.corrcoef([column / np.abs(column).max() for column in values]), 1)) > RELATED
+    free, rng = (
+        [one for one, follows in zip(values, related.any(axis=0), strict=True) if not follows],
+        np.random.default_rng(0),
+    )
+    by_chance = n - 1 - _joint(*map(rng.permutation, free)).max()
+    return [(list(columns), sets)] if n - distinct > CHAIN_Z * by_chance else []
+
+
+def _copies(inputs: Mapping[str, Array], outputs: Mapping[str, Array]) -> list[tuple[list[str], Array]]:
+    for columns in (inputs, outputs):
+        ties = {name: _Ties.of(column) for name, column in columns.items()}
+        tied = {name: one for name, one in columns.items() if 1 < ties[name].distinct < len(one)}
+        blocks = _blocks({name: one for name, one in tied.items() if ties[name].copied}) or _rounded_copies(tied)
+        # Outputs repeat, with no copying, when they are worked out from inputs that are discrete.
+        if blocks or any(ties[name].distinct < len(one) / 2 for name, one in tied.items()):
+            return blocks
+    return []
+
+
+def _is_sorted(column: Array) -> bool:
+    steps = np.diff(column)
+    up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    counter = np.mean(steps == np.median(steps)) > SORTED  # the number of the draw, or of the chain
+    return bool(max(up, down) > SORTED * (up + down) and not counter)
+
+
+def _lag_one(column: Array) -> float:
+    centred = column - column.mean()
+    centred /= max(np.abs(centred).max(), 1e-300)
+    return float(centred[1:] @ centred[:-1] / max(centred @ centred, 1e-300))
+
+
+def _autocorrelation(centred: Array) -> Array:
+    products = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * len(centred))) ** 2)[: len(centred)]
+    return products / products[0]
+
+
+def _memory(columns: Sequence[Array], firsts: Array | slice) -> float:
+    """The integrated autocorrelation time of the slowest column, or 0 if the rows are no chain.
+
+    Neighbours correlate in a sorted table too. But there the correlation lasts, while that of a chain dies away.
+    """
+    n = len(columns[0][firsts])
+    least, lag = max(LEAST_MEMORY, CHAIN_Z / np.sqrt(n)), max(2, n // 100)
+    suspects = [column for column in columns if _lag_one(column[firsts]) > least / 2]
+    if n < FEWEST_SETS or not suspects or any(_is_sorted(column[firsts]) for column in suspects):
+        return 0.0
+    memory = 0.0
+    for column in suspects:
+        ranks = pd.Series(column).rank().to_numpy()
+        own = ranks[firsts]
+        if np.mean((own[lag:] - own[:-lag]) ** 2) - np.mean(np.diff(own) ** 2) > 2 * least * own.var():
+            if np.mean(np.diff(own) >= 0) > SORTED and np.mean(np.diff(own) > 0) > SORTED:
+                continue  # a counter that starts again
+            pairs = _autocorrelation(ranks - ranks.mean())[: len(ranks) // 2 * 2].reshape(-1, 2).sum(axis=1)
+            memory = max(memory, 2 * pairs[: np.argmax(pairs <= 0)].sum() - 1, 1)  # Geyer's initial positive sequence
+    return memory
+
+
+def rows_of(inputs: Mapping[str, Array], outputs: Mapping[str, Array], weights: Array | None = None) -> Rows:
+    """How the rows with these numeric columns were drawn. Weights have mean 1."""
+    n, blocks = len(next(iter(outputs.values()))), _copies(inputs, outputs)
+    found = [
+        f"{listing(names, 3)} repeat{'s' * (len(names) == 1)}, in {sets.max() + 1:,} distinct draws"
+        for names, sets in blocks[:3]
+    ]
+    firsts = np.sort(np.unique(blocks[0][1][:MOST_ROWS], return_index=True)[1]) if blocks else slice(None)
+    memory = _memory([column[:MOST_ROWS] for column in (*inputs.values(), *outputs.values())], firsts)
+    run = int(max(min(max(np.sqrt(n), RUN_MEMORIES * memory), n / FEWEST_RUNS), 2)) if memory else 0
+    if run:
+        found.append(f"the rows are autocorrelated, as in a Markov chain, over about {memory:,.0f} rows")
+    if weights is not None:
+        found.append("the rows have weights")
+    return Rows(n, weights, tuple(sets for _, sets in blocks), run, memory, "; ".join(found))

@@ -1,0 +1,66 @@
+"""The sparse grid as a check on the pilot regression, and as the source of the value that it missed."""
+
+import numpy as np
+
+from voi._core.types import Array
+from voi._estimators.base import Outputs, Predictors
+from voi._estimators.pilot.ridge import whiten
+from voi._estimators.sparsegrid.tree import Tree, cell_edges, depth_for, signless_order
+
+MISFIT_Z = 3.0  # about one false alarm in 200 fits, over all the levels
+FINEST = 4  # rows in a cell
+SMALL_LEAF = 16  # rows in a cell, unless the evidence lies in smaller ones
+
+
+def _leaf(rows: int) -> int:
+    """Cells stop early in a small PSA, and grow slowly enough that their number grows without bound."""
+    return max(SMALL_LEAF, round(rows ** (1 / 3)))
+
+
+def missed_scale(residual: Array, y: Predictors, rng: np.random.Generator, order: Array | None = None) -> int | None:
+    """If the residuals differ between the halves of the sparse grid's cells, how small the cells must get to see it.
+
+    The cells of a single column with no ties are runs of its `order`, if that is known.
+    """
+    from voi._estimators import kernels
+
+    n, white = len(residual), whiten(residual)
+    depth = depth_for(n, FINEST)
+    if not white.size or not depth:
+        return None
+    if order is None:
+        columns, rows = [y.columns[k] for k in rng.permutation(len(y.columns))], rng.permutation(n).astype(np.int32)
+        order = (
+            rows[signless_order(columns[0][rows])] if len(columns) == 1 else Tree.grow(columns, rows, leaf=FINEST).order
+        )
+    # Weight each level by its cells, so that a split of a small cell counts as much as that of a large one.
+    levels = kernels.halves(white, order, cell_edges(n, depth), depth) * 2.0 ** np.outer(np.arange(depth), [1, 1, 2])
+    total, expected, variance = np.cumsum(levels, axis=0).T + 1e-150
+    spread = variance / (9 * expected**2)
+    z = (np.cbrt(total / expected) - 1 + spread) / np.sqrt(spread)  # Wilson and Hilferty's, for a chi-squared
+    # Go one level beyond the one with the most evidence, but not into cells that hold only noise.
+    return max(FINEST, min(_leaf(n), n >> (int(z.argmax()) + 2))) if z.max() > MISFIT_Z else None
+
+
+def missed_terms(
+    outputs: Outputs, x: Array, fitted: Array, y: Predictors, leaf: int, repeats: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """The sparse grid's terms inside the cells of rows for which the pilot picks one option; and their variance."""
+    n, turn = len(x), rng.permutation(len(y.columns))
+    passes = [(rng.permutation(n).astype(np.int32), [y.columns[k] for k in np.roll(turn, -r)]) for r in range(repeats)]
+
+    def at(t: int) -> tuple[Array, float]:
+        # The fitted choice depends on Y alone. A leave-one-out choice would sort tied rows by their own outcomes.
+        choice = outputs.benefit(fitted, t).argmax(axis=1)
+        terms, noise = np.zeros(depth_for(n, leaf)), 0.0
+        for rows, columns in passes:
+            for cell in (rows[choice[rows] == option] for option in range(outputs.rivals + 1)):
+                if len(cell) > leaf:
+                    tree = Tree.grow(columns, cell, leaf=leaf)
+                    term, variance = tree.contrasts(tree.arrange(x), outputs.rivals, outputs.wtp[t : t + 1])
+                    terms[: len(term)] += term[:, 0]
+                    noise += variance[0]
+        return terms / (n * repeats), noise * (1 + 1 / repeats) / (n**2 * repeats)
+
+    terms, noise = zip(*(at(t) for t in range(len(outputs.wtp))), strict=True)
+    return np.transpose(terms), np.array(noise)

@@ -1,0 +1,40 @@
+"""Forward selection: straight lines, then whichever splines, steps and products the data give evidence for."""
+
+from collections.abc import Sequence
+from itertools import chain
+
+from voi._core.runtime import spread
+from voi._estimators.pilot.basis import Column
+from voi._estimators.pilot.index import indexes
+from voi._estimators.pilot.model import Model
+from voi._estimators.pilot.search import Candidate
+
+ROUNDS = 12  # each takes all the strong candidates, so few fits need half as many
+QUICK_ROUNDS = 3  # main effects, pairs and triples: what a control variate needs
+MOST_FUNCTIONS = 400  # beyond the straight lines; the work grows as its square
+ROWS_PER_FUNCTION = 4
+THREADED_WORK = 100_000  # rows times columns
+
+
+def grow(model: Model, columns: list[Column], given: Sequence[Column] = (), quick: bool = False) -> Model:
+    """`given` are indexes to start with. A `quick` fit has no steps or indexes, so each term reads few columns."""
+    lines = [*columns, *given]
+    model.add([model.tests().lines(lines) if len(lines) > 1 else Candidate(0, [[(lines[0].line,)]])])
+    limit = len(model.gram) + min(MOST_FUNCTIONS, model.rows // ROWS_PER_FUNCTION)
+    extra = list(given)
+    for turn in range(QUICK_ROUNDS if quick else ROUNDS):
+        tests = model.tests()
+        scans = [tests.curves(columns + extra, steps=not quick)]
+        if len(columns) > 1:
+            scans += [tests.pairs(columns), tests.extensions(columns)]
+        candidates = list(chain(*spread(list, scans, model.rows * len(columns) >= THREADED_WORK)))
+        if len(columns) > 1 and not quick:
+            # Products of many columns are tried first, in case they explain the rest, and again when nothing else does.
+            if turn == 0 or all(candidate.evidence < 0 for candidate in candidates):
+                candidates += tests.high_orders(columns)
+            if turn == 0 and not given:
+                extra = indexes(model, tests, columns, candidates)
+                candidates += tests.curves(extra)
+        if not model.add(candidates, limit - len(model.gram)):
+            break
+    return model

@@ -1,0 +1,94 @@
+"""The pilot regression while it grows: weighted ridge regression on the terms chosen so far."""
+
+from itertools import chain
+
+import numpy as np
+
+from voi._core.types import Array
+from voi._estimators.pilot.basis import Term, design, size
+from voi._estimators.pilot.ridge import MOST, Ridge, fit_ridge, whiten
+from voi._estimators.pilot.search import Candidate, ScoreTests
+
+RIVAL = 0.3  # a candidate with less than this share of the best one's evidence may only echo it, so it waits a round
+ACTIVE = 0.4  # effective degrees of freedom for each function, above which a term counts as in use
+FIRST_PENALTY = 0.02  # for each row; only where the search for a penalty starts
+FOLDS = 4  # for what has no leave-one-out formula
+
+
+def block_numbers(blocks: list[list[Term]]) -> Array:
+    """The block of each function."""
+    return np.arange(len(blocks)).repeat([sum(map(size, block)) for block in blocks])
+
+
+class Model:
+    """Design and targets are centred, then scaled by the root weights.
+
+    `counted` is how many times over each row's noise counts, through copies or a chain. `dispersion` is the
+    factor by which those and the sampling weights raise the variance of a coefficient.
+    """
+
+    ridge: Ridge
+
+    def __init__(self, x: Array, weights: Array, counted: Array, dispersion: float, batch: Array) -> None:
+        self.rows, self.weights, self.root = len(x), weights, np.sqrt(weights)
+        self.counted, self.dispersion = counted, dispersion
+        self.fold = batch % FOLDS
+        self.targets = whiten(x, weights)
+        self.scaled = self.targets * self.root[:, None]
+        self.blocks: list[list[Term]] = []
+        self.seen: set[Term] = set()
+        self.design, self.gram, self.penalties = np.empty((0, self.rows)), np.empty((0, 0)), np.empty(0)
+
+    @property
+    def terms(self) -> list[Term]:
+        return list(chain(*self.blocks))
+
+    @property
+    def active(self) -> list[Term]:
+        fitted = zip(self.blocks, self.ridge.freedom, strict=True) if self.blocks else ()
+        return [block[0] for block, freedom in fitted if len(block) == 1 and freedom > ACTIVE * size(block[0])]
+
+    @property
+    def residual(self) -> Array:
+        return self.scaled - np.dot(self.design.T, self.ridge.coefficients)
+
+    def add(self, candidates: list[Candidate], room: float = np.inf) -> bool:
+        """Take the best candidates that have evidence, up to `room` functions, and fit again."""
+        new, best = [], 0.0
+        for candidate in sorted(candidates, key=lambda candidate: -candidate.evidence):
+            if candidate.evidence < RIVAL * best:
+                break
+            for block in candidate.blocks:
+                block = [term for term in block if term not in self.seen]
+                if 0 < sum(map(size, block)) <= room:
+                    room -= sum(map(size, block))
+                    self.seen.update(block)
+                    new.append(block)
+                    best = max(best, candidate.evidence)
+        if not new:
+            return False
+        extra = design(list(chain(*new)))
+        extra -= (extra @ self.weights / self.rows)[:, None]
+        extra *= self.root
+        self.design, old = np.vstack([self.design, extra]), len(self.gram)
+        self.gram, before = np.empty((len(self.design),) * 2), self.gram
+        self.gram[:old, :old], self.gram[old:] = before, extra @ self.design.T
+        self.gram[:old, old:] = self.gram[old:, :old].T
+        self.blocks += new
+        start = np.append(self.penalties, np.full(len(new), FIRST_PENALTY * self.rows))
+        cross = self.design @ self.scaled
+        if len(cross) == 1:  # then the best penalty is known
+            chi = np.mean(cross**2) / self.dispersion / max(self.gram[0, 0], 1e-300)
+            start = np.array([self.rows / max(chi - 1, 1 / MOST)])
+        self.ridge = fit_ridge(self.gram, cross, self.rows, block_numbers(self.blocks), start, self.dispersion)
+        self.penalties = self.ridge.penalties
+        return True
+
+    def tests(self) -> ScoreTests:
+        residual, floor = self.scaled, 0.0
+        if self.blocks:
+            scale = np.linalg.inv(np.linalg.cholesky(self.ridge.noise)).T
+            residual, floor = np.dot(self.residual, scale), self.ridge.floor * (scale**2).sum()
+        variance = (np.einsum("ij,ij->i", residual, residual) + floor) / residual.shape[1]
+        scores = residual * (self.root / np.sqrt(self.dispersion))[:, None]
+        return ScoreTests(scores, variance * self.weights * (self.counted / self.dispersion), self.seen, self.active)

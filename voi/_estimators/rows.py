@@ -1,0 +1,118 @@
+"""How the rows of a PSA were drawn: with weights, as copies of each other, or as a chain."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from voi._core.types import Array
+
+BATCHES = 256  # enough to know a covariance between estimates to about 6%
+
+
+@lru_cache(maxsize=4)
+def _at_random(count: int) -> Array:
+    """Random, since a PSA may be sorted; fixed, so that all tasks agree."""
+    return np.random.default_rng(0).integers(BATCHES, size=count, dtype=np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    count: int
+    weights: Array | None = None  # with mean 1
+    copies: tuple[Array, ...] = ()  # for each block of columns that repeats: the number of each row's set of copies
+    run: int = 0  # in a chain, the length of the runs of rows that are taken as independent
+    memory: float = 0.0  # in a chain, the rows over which correlation lasts
+    note: str = ""  # what was found, for the user
+
+    @property
+    def independent(self) -> bool:
+        return not self.copies and not self.run
+
+    @property
+    def plain(self) -> bool:
+        return self.independent and self.weights is None
+
+    @cached_property
+    def clusters(self) -> tuple[Array, ...]:
+        """Partitions of the rows whose parts are independent."""
+        if not self.run:
+            return self.copies
+        apart = [sets for sets in self.copies if np.count_nonzero(np.diff(sets)) > 2 * sets.max()]
+        return (np.arange(self.count, dtype=np.int32) // self.run, *apart)  # a run already holds neighbouring copies
+
+    @cached_property
+    def batch(self) -> Array:
+        """Each row's batch, which keeps the coarsest clusters whole."""
+        if self.independent:
+            return _at_random(self.count)
+        coarsest = min(self.clusters, key=np.max)
+        return _at_random(self.count)[coarsest]
+
+    @cached_property
+    def sizes(self) -> Array:
+        """How many rows share each row's set of copies."""
+        return np.max([np.ones(self.count), *(np.bincount(sets)[sets] for sets in self.copies)], axis=0)
+
+    @cached_property
+    def each(self) -> Array:
+        """The weight of each row."""
+        return np.ones(self.count) if self.weights is None else self.weights
+
+    def weighted(self, values: Array) -> Array:
+        return values if self.weights is None else (values.T * self.weights).T
+
+    def mean(self, values: Array) -> Array:
+        return self.each @ values / self.count
+
+    def variance(self, values: Array) -> Array:
+        """The variance of the weighted mean of each column."""
+        scores = self.weighted(values - self.mean(values)).reshape(self.count, -1).T
+        return self.variance_of_scores(scores).reshape(values.shape[1:])
+
+    def variance_of_scores(self, scores: Array) -> Array:
+        """The same, from a row of centred and weighted values for each mean: the multiway cluster formula."""
+        alone = np.einsum("ti,ti->t", scores, scores) / (self.count * (self.count - 1))
+        total = alone.copy()
+        for k, cluster in enumerate(self.clusters):
+            count = int(cluster.max()) + 1
+            within = np.array([np.square(np.bincount(cluster, score)).sum() for score in scores]) / self.count**2
+            # Few clusters need Student's wider interval, and a run misses the correlation across its ends.
+            within *= (1 + 3.5 / max(count - 1, 1)) * (1 + self.memory / (2 * self.run) if self.run and not k else 1)
+            total += np.maximum(within - alone, 0)
+        return total
+
+    def design_effect(self, values: Array) -> Array:
+        """For the mean of each column, the factor by which copies and autocorrelation raise its variance."""
+        if self.independent:
+            return np.ones(values.shape[1:])
+        alone = Rows(self.count, self.weights).variance(values)
+        return np.divide(self.variance(values), alone, out=np.ones_like(alone), where=alone > 0)
+
+    def effective(self, values: Array) -> float:
+        """How many independent, equally weighted rows would tell the means of these columns as well."""
+        if self.plain:
+            return self.count
+        kish = self.count if self.weights is None else self.count**2 / (self.weights @ self.weights)
+        return float(kish / self.design_effect(values).max())
+
+    def repeats(self, design_effect: float) -> Array:
+        """How many times over each row's noise counts in a fit: most in the largest sets of copies."""
+        others = self.sizes - 1 if self.copies and not self.run else np.ones(self.count)
+        return 1 + (design_effect - 1) * others / max(others.mean(), 1e-300)
+
+    def thinned(self, design_effect: float) -> tuple[Array, Array]:
+        """Rows that are as good as independent, and weights (of mean 1) with which they stand for all."""
+        kept, weights = np.arange(self.count), self.each
+        for sets in self.copies:
+            _, first, which = np.unique(sets[kept], return_index=True, return_inverse=True)
+            kept, weights = kept[first], np.bincount(which, weights)
+        if self.run:
+            order = np.argsort(kept)[:: max(1, round(design_effect * len(kept) / self.count))]
+            kept, weights = kept[order], weights[order]
+        return kept, weights / max(weights.mean(), 1e-300)
+
+    def take(self, rows: Array) -> "Rows":
+        weights = None if self.weights is None else self.weights[rows] / max(self.weights[rows].mean(), 1e-300)
+        copies = tuple(np.unique(sets[rows], return_inverse=True)[1] for sets in self.copies)
+        return replace(self, count=len(rows), weights=weights, copies=copies, run=min(self.run, len(rows) // 10))
