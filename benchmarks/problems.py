@@ -96,8 +96,45 @@ EDGES = {
     "capacity": two_options(lambda a, b, c: np.minimum(np.exp(a / 2), 1 + b / 3) * (2 + c / 3) - 1.6, 3, sd=0.3),
     "largest size": two_options(lambda *y: 3 - 2 * np.max(np.abs(y), axis=0), 4, sd=0.7),
     "wedge": two_options(lambda a, b, c: np.where(np.minimum(a + b, a - b + c) > -0.6, 0.8, -0.8), 3),
+    "annulus": two_options(lambda a, b, c: np.where(np.abs(np.hypot(a, b) - 1.2) < 0.5, 0.8, -0.9), 3),
+    "hyperbola": two_options(lambda a, b, c: np.where(a * b > 0.25, 1.0, -0.5) + 0.3 * c, 3),
+    "growth": two_options(lambda a, b, c: np.where(np.exp(a / 2) * (1 + b / 3) > 1.2 + c / 4, 1.0, -0.6), 3),
+    "rhombus": two_options(lambda a, b: np.where(np.abs(a) + np.abs(b) < 1.5, 0.9, -0.9), 2),
+    "two islands": two_options(
+        lambda a, b: np.where(np.minimum(np.hypot(a - 0.5, b - 0.4), np.hypot(a + 0.4, b + 0.5)) < 0.45, 1.2, -0.6),
+        2,
+        "uniform",
+    ),
+    "middle": two_options(lambda a, b, c: 1.5 * np.median([a, b, c], axis=0) + 0.1, 3, sd=0.4),
+    "cone": two_options(lambda a, b, c: 2.2 - 1.5 * np.sqrt(a * a + b * b + c * c), 3, sd=0.5),
 }
 PROBLEMS |= EDGES
+
+
+def three_regions(rng, rows):
+    y = rng.normal(size=(rows, 3))
+    a, b, c = y.T
+    g = np.column_stack([0 * a, np.where(a * a + b < 0.6, 0.7, -0.6), np.minimum(b, c) + 0.8])
+    return g + 0.8 * rng.normal(size=g.shape), y, g
+
+
+# Written after the method was settled, to judge it. Nothing was tuned on these.
+FRESH = {
+    "crescent": two_options(lambda a, b: np.where((a * a + b * b < 2.5) & ((a - 1) ** 2 + b * b > 1), 1.0, -0.6), 2),
+    "cubic border": two_options(lambda a, b, c: np.where(b > 0.3 * a**3 - 0.6 * a, 0.8, -0.7), 3),
+    "ratio rule": two_options(lambda a, b, c: np.where((2 + a) / (2 + b) > 1 + c * c / 2, 1.0, -0.5), 3, "uniform"),
+    "saddle": two_options(lambda a, b, c, d: np.where(a * a - b * b + c > 0.2, 0.9, -0.8), 4),
+    "triangle": two_options(
+        lambda a, b: np.where((b > -0.7) & (b + 1.5 * np.abs(a) < 0.9), 1.0, -0.7), 2, "uniform", sd=0.8
+    ),
+    "bottleneck": two_options(lambda a, b, c, d, e: 2 * np.min([a + b / 2, c - b / 2, d + e / 3], axis=0) + 1.9, 5),
+    "range": two_options(lambda *y: 1.5 * np.ptp(y, axis=0) - 3, 4, sd=0.7),
+    "capped gain": two_options(lambda a, b, c: np.clip(2 * (a - b * c), -1, 0.8) + 0.1, 3, sd=0.8),
+    "stop loss": two_options(lambda a, b, c: 0.7 - 2 * np.maximum(np.exp(a / 2) + b / 2 - 1.2, 0) + c / 5, 3),
+    "round, with slope": two_options(lambda a, b, c, d: 1.6 * (a * a + c * c < 1.5) + 0.3 * (b + d) - 0.9, 4),
+    "correlated oval": two_options(lambda a, b, c: np.where(a * a + 2 * b * b < 1.6, 0.9, -0.8), 3, "correlated"),
+    "three regions": three_regions,
+}
 
 
 def truth(problem, rows=2_000_000):
