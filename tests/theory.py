@@ -1,6 +1,7 @@
 """Closed forms, and a slow transcription of the paper's algorithm."""
 
 import numpy as np
+import pandas as pd
 from scipy.stats import norm
 
 
@@ -33,3 +34,12 @@ def algorithm_1(f, x, y):
             halves += [by_value[:half], by_value[half:]]
         cells, level = halves, level + 1
     return total
+
+
+def two(gain):
+    return pd.DataFrame({"old": np.zeros(len(gain)), "new": np.asarray(gain)})
+
+
+def coverage(results, truth):
+    limits = np.array([one.to_frame()[["lower", "upper"]] for one in results])
+    return ((limits[..., 0] <= truth) & (truth <= limits[..., 1])).mean(axis=0)

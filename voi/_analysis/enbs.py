@@ -24,7 +24,7 @@ def _cost(value: Any, name: str) -> tuple[float, float]:
     return (ends[0] + ends[-1]) / 2, (ends[-1] - ends[0]) / 2 / Z95
 
 
-def _covariance(parts: list[Part], t: int) -> Array:
+def covariance_of(parts: list[Part], t: int) -> Array:
     """Of the EVSI at the sizes. They share the PSA's rows, so their differences are surer than their levels."""
     variance = np.array([part.estimate.se[t] ** 2 for part in parts])
     if any(part.estimate.batches is None for part in parts):
@@ -86,7 +86,9 @@ def enbs(
     cost, curves, best = fixed + each * heads, [], []
     for t, wtp in enumerate(given["wtp"][: len(given) // len(parts)]):
         value = np.array([part.estimate.value[t] for part in parts])
-        covariance = _covariance(parts, t) * np.outer(reach, reach) + fixed_sd**2 + each_sd**2 * np.outer(heads, heads)
+        covariance = (
+            covariance_of(parts, t) * np.outer(reach, reach) + fixed_sd**2 + each_sd**2 * np.outer(heads, heads)
+        )
         net, se = value * reach - cost, np.sqrt(np.diag(covariance))
         curve = {"n": sizes, "wtp": wtp, "participants": heads, "evsi": value, "population_evsi": value * reach}
         curve |= {"cost": cost, "enbs": net, "se": se, "lower": net - Z95 * se, "upper": net + Z95 * se}

@@ -9,8 +9,8 @@ from voi._analysis.perfect import checked_perfect, perfect
 from voi._analysis.sizes import sample_information
 from voi._analysis.steps import FEWEST_ROWS, Analysis, groups_of
 from voi._core.errors import InputError
-from voi._core.types import Array
-from voi._data.psa import prepare
+from voi._core.types import Array, Table
+from voi._data.psa import prepare, weighted_rows
 from voi._data.tables import as_frame, check_rows, matrix, predictors
 from voi._estimators.base import Method, Outputs
 from voi._estimators.catalogue import resolve
@@ -85,13 +85,13 @@ def evsi(
     return sample_information(analysis, "EVSI", summaries, inputs, study, n, datasets)
 
 
-def _quantity(output: Any, method: str | Method, *options: Any) -> Analysis:
+def _quantity(output: Any, weights: Table | None, method: str | Method, *options: Any) -> Analysis:
     table = as_frame(output, "output")
     if table.shape[1] != 1:
         raise InputError(f"output must be the draws of one quantity, but it has {table.shape[1]} columns. Choose one.")
-    beside_zero = np.column_stack([np.zeros(len(table)), matrix(table, "output")])
+    beside_zero, rows = np.column_stack([np.zeros(len(table)), matrix(table, "output")]), weighted_rows(weights, table)
     return Analysis(
-        Outputs((beside_zero,), np.array([np.nan]), ("", "")), table, None, Variance(resolve(method)), *options
+        Outputs((beside_zero,), np.array([np.nan]), ("", ""), rows), table, None, Variance(resolve(method)), *options
     )
 
 
@@ -100,13 +100,14 @@ def evppivar(
     inputs: Any,
     pars: Any = None,
     *,
+    weights: Table | None = None,
     method: str | Method = "guided",
     rng: Any = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Result:
     """The expected fall in the variance of one quantity, `output`, from learning some inputs exactly. See `evppi`."""
-    analysis = _quantity(output, method, rng, n_jobs, progress)
+    analysis = _quantity(output, weights, method, rng, n_jobs, progress)
     frame = analysis.inputs(inputs)
     return analysis.result("EVPPIvar", analysis.by_group(frame, groups_of(pars, list(frame.columns)), "inputs"))
 
@@ -119,13 +120,14 @@ def evsivar(
     study: Any = None,
     n: Any = None,
     datasets: int | None = None,
+    weights: Table | None = None,
     method: str | Method = "guided",
     rng: Any = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Result:
     """The expected fall in the variance of one quantity, `output`, from a study. See `evsi`."""
-    analysis = _quantity(output, method, rng, n_jobs, progress)
+    analysis = _quantity(output, weights, method, rng, n_jobs, progress)
     return sample_information(analysis, "EVSIvar", summaries, inputs, study, n, datasets)
 
 

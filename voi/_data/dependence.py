@@ -12,7 +12,7 @@ from voi._estimators.rows import Rows
 
 FEWEST_SETS = 50  # a column with fewer values is taken as discrete
 FEWEST_REPEATED = 0.05  # of the distinct values; fewer copies change a standard error by a few percent
-SAME_GAP = 0.05  # neighbouring gaps between rounded values are equal to within this, even after a smooth transformation
+SAME_GAP = 0.05  # neighbouring gaps between rounded values are equal to within this, or grow evenly if transformed
 SAME_BLOCK = 1.3  # columns that were copied together have few more joint values than either has alone
 RELATED = 0.9  # correlation beyond which rounded columns tie together because one follows the other
 MOST_ROWS = 2**17  # of a chain, enough to measure its memory
@@ -37,7 +37,8 @@ class _Ties:
         first = np.flatnonzero(np.append(True, new))
         repeated, gaps = np.mean(np.diff(first, append=len(column)) > 1), np.diff(ordered[first])
         # Rounded and counted values lie on a lattice, where equal gaps are about as common as ties.
-        even = np.mean(np.abs(np.diff(gaps)) <= SAME_GAP * gaps[1:])
+        growth = np.diff(np.log(gaps))
+        even = max(np.mean(np.abs(change) <= SAME_GAP) for change in (growth, np.diff(growth)))
         return cls(distinct, bool(repeated > FEWEST_REPEATED + 2 * even))
 
 

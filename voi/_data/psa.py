@@ -49,6 +49,14 @@ def _checked_weights(weights: Table) -> pd.DataFrame:
     return frame.astype(float)
 
 
+def weighted_rows(weights: Table | None, table: pd.DataFrame) -> Rows | None:
+    if weights is None:
+        return None
+    check_rows({"outputs": table, "weights": (frame := _checked_weights(weights))})
+    values = frame.to_numpy()[:, 0] / frame.to_numpy().max()
+    return Rows(len(values), None if values.min() == 1 else values / values.mean())
+
+
 class PSA:
     """The draws of a probabilistic sensitivity analysis, checked. The tables are copied.
 
@@ -185,8 +193,7 @@ def prepare(outputs: Any, wtp: Any) -> tuple[Outputs, pd.DataFrame, pd.DataFrame
     """The arrays, a table that has their row labels, and the inputs if they came along. Net benefits are not copied."""
     psa = outputs if isinstance(outputs, PSA) else from_r_list(outputs)
     inputs = None if psa is None else psa.inputs
-    weights = None if psa is None or psa.weights is None else _checked_weights(psa.weights).to_numpy()[:, 0]
-    rows = None if weights is None else Rows(len(weights), weights / weights.max() / np.mean(weights / weights.max()))
+    rows = None if psa is None else weighted_rows(psa.weights, psa._table)
     if psa is None or psa.net_benefit is not None:
         table = as_frame(outputs, "outputs") if psa is None else psa._table
         _check_size(table, "outputs")
