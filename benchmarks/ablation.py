@@ -5,6 +5,7 @@ Usage: python benchmarks/ablation.py [ROWS [REPLICATES]]
 """
 
 import sys
+import time
 from contextlib import nullcontext
 from unittest.mock import patch
 
@@ -33,7 +34,6 @@ WITHOUT = {
     "precision weights": ("pilot.fit.precision_weights", lambda *_: None),
     "edges": ("pilot.fit.with_edges", lambda model, *_: (model, False)),
     "single indexes": ("pilot.grow.indexes", nothing),
-    "direction of curvature": ("pilot.index.FREE_PRICE", np.inf),
     "refining a direction": ("pilot.index.refine", lambda direction, *_: direction),
     "steps": ("pilot.search.ScoreTests.step", nothing),
     "extensions": ("pilot.search.ScoreTests.extensions", nothing),
@@ -46,14 +46,15 @@ WITHOUT = {
 
 def errors(problem, rows, replicates):
     found = {}
+    voi.evsi(*PROBLEMS[problem](np.random.default_rng(0), rows)[:2])  # so that loading is not timed
     for name, change in {"all": None, **WITHOUT}.items():
-        gaps = []
+        gaps, start = [], time.process_time()
         for seed in range(replicates):
             nb, y, mean = PROBLEMS[problem](np.random.default_rng([rows, seed]), rows)
             oracle = nb[np.arange(rows), mean.argmax(axis=1)] - nb[:, nb.mean(axis=0).argmax()]
             with patch(f"voi._estimators.{change[0]}", change[1]) if change else nullcontext():
                 gaps.append((float(voi.evsi(nb, y)) - oracle.mean()) / oracle.std() * np.sqrt(rows))
-        found[name] = np.sqrt(np.mean(np.square(gaps)))
+        found[name], found[f"time {name}"] = np.sqrt(np.mean(np.square(gaps))), time.process_time() - start
     return found
 
 
@@ -62,9 +63,10 @@ if __name__ == "__main__":
     tasks = (delayed(errors)(problem, rows or 1000, replicates or 10) for problem in PROBLEMS)
     table = pd.DataFrame(Parallel(-1)(tasks), index=list(PROBLEMS))
     print(
-        "| Without | Mean rise in error | Where it matters most | Error with | Error without |\n" + "| --- " * 5 + "|"
+        "| Without | Mean rise in error | Where it matters most | Error with | Without | Time |\n" + "| --- " * 6 + "|"
     )
     for name in WITHOUT:
         rise = table[name] - table["all"]
-        worst = rise.idxmax()
-        print(f"| {name} | {rise.mean():.3f} | {worst} | {table['all'][worst]:.2f} | {table[name][worst]:.2f} |")
+        worst, slower = rise.idxmax(), table[f"time {name}"].sum() / table["time all"].sum()
+        errors_there = f"{table['all'][worst]:.2f} | {table[name][worst]:.2f}"
+        print(f"| {name} | {rise.mean():.3f} | {worst} | {errors_there} | {slower:.2f} |")

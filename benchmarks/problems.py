@@ -47,6 +47,12 @@ def best_dose(rng, rows):
     return g + 2 * rng.normal(size=g.shape), y, g
 
 
+def majority(rng, rows):
+    y = rng.uniform(-1, 1, (rows, 5))
+    g = np.tanh(0.45 * np.sign(y).sum(axis=1))
+    return np.outer(np.sign(g - rng.uniform(-1, 1, rows)), [0, 1]), y, np.outer(g, [0, 1])
+
+
 PROBLEMS = {
     "line": two_options(lambda a: a + 0.4, 1, sd=2),
     "weak line": two_options(lambda a, b: 0.15 * a + 0.05, 2),
@@ -77,6 +83,9 @@ PROBLEMS = {
     "heavy noise": two_options(lambda a, b, c: a + 0.5 * b * b - 0.3, 3, noise="t"),
     "heavy inputs": two_options(lambda a, b: np.tanh(a) + np.arctan(b) + 0.2, 2, "long-tailed"),
     "no noise": two_options(lambda a, b, c: a * np.exp(b / 2) + np.abs(c) - 1, 3, sd=0),
+    "24 small curves": two_options(lambda *y: 0.1 * sum(one * one for one in y) - 2.3, 24),
+    "valley of 12": two_options(lambda *y: 0.45 * np.abs(sum(y)) - 1.1, 12),
+    "majority": majority,
     "10 options": many_options,
     "8 options": own_inputs,
     "6 doses": best_dose,

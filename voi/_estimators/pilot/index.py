@@ -12,7 +12,6 @@ from voi._estimators.pilot.search import Candidate, ScoreTests
 KNOTS = (0.02, 0.06, 0.14, 0.25, 0.37, 0.5, 0.63, 0.75, 0.86, 0.94, 0.98)  # quantiles, closer in the tails
 TURNS = 6  # Gauss-Newton steps; they converge in three or four
 ROWS_PER_COLUMN = 10  # with fewer, a direction is mostly noise
-FREE_PRICE = 1.5  # of evidence, for each coefficient of a direction that was chosen to fit
 SLIGHT_BEND = 0.05  # of the straight fit's chi-squared: a smaller bend leaves the straight direction accurate
 SAME = 0.95  # correlation at which two directions are one
 
@@ -33,15 +32,6 @@ class WeightedSum:
 
     def __call__(self, raw: Raw) -> Array:
         return self.direction @ lines_of(self.columns, raw)
-
-
-def curved_direction(lines: Array, residual: Array) -> Array:
-    """The direction of greatest curvature (the principal Hessian direction), which a straight fit cannot see."""
-    variance, vectors = np.linalg.eigh(lines @ lines.T / lines.shape[1])
-    sphere = vectors[:, variance > 1e-8] / np.sqrt(variance[variance > 1e-8])
-    white = sphere.T @ lines
-    hessians = [(white * r) @ white.T for r in residual.T]
-    return sphere @ np.linalg.eigh(sum(h @ h for h in hessians))[1][:, -1]
 
 
 def refine(direction: Array, lines: Array, targets: Array, weights: Array) -> Array:
@@ -71,7 +61,7 @@ def refine(direction: Array, lines: Array, targets: Array, weights: Array) -> Ar
 
 
 def indexes(model: Model, tests: ScoreTests, columns: list[Column], rivals: list[Candidate]) -> list[Column]:
-    """Try the straight fit's own directions and, if there are interactions, that of greatest curvature."""
+    """Try the straight fit's two leading directions."""
     numeric = [column for column in columns if not column.categories]
     if not 2 <= len(numeric) <= model.rows // ROWS_PER_COLUMN:
         return []
@@ -79,9 +69,6 @@ def indexes(model: Model, tests: ScoreTests, columns: list[Column], rivals: list
     owners = [term[0] for term in model.terms for _ in range(size(term))]
     slopes = model.ridge.coefficients[[owners.index(column.line) for column in numeric]]
     straight = slopes @ np.linalg.svd(slopes, full_matrices=False)[2][:2].T
-    starts = [(direction, 0.0) for direction in straight.T]
-    if any(len(candidate.blocks[0][0]) > 1 and candidate.evidence > 0 for candidate in rivals):
-        starts.append((curved_direction(lines, tests.residual), FREE_PRICE * len(numeric) + rival))
     explained = model.rows * (np.trace(np.linalg.inv(model.ridge.noise)) - len(model.ridge.noise))
     found: list[Column] = []
 
@@ -92,14 +79,14 @@ def indexes(model: Model, tests: ScoreTests, columns: list[Column], rivals: list
         model.seen.add((column.line,))  # the lines already span it
         return column, max((candidate.evidence for candidate in tests.curves([column])), default=-1)
 
-    for direction, price in starts:
+    for direction in straight.T:
         if not (direction @ lines).std() > 1e-9 * np.abs(direction).max():
             continue
         column, evidence = along(direction)
-        if evidence > max(RIVAL * max(price, rival), 0 if price else SLIGHT_BEND * explained):
+        if evidence > max(RIVAL * rival, SLIGHT_BEND * explained):
             turned, more = along(refine(direction, lines, model.targets, model.weights))
             column, evidence = (turned, more) if more > evidence + len(numeric) else (column, evidence)
         twin = any(abs(column.searched.line @ other.searched.line) > SAME * model.rows for other in found)
-        if evidence > price and not twin:
+        if evidence > 0 and not twin:
             found.append(column)
     return found
