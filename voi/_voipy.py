@@ -7,7 +7,7 @@ from typing import Any
 from voi._core.format import plain
 from voi._data.psa import PSA, Draws, as_psa
 from voi._results.stored import dump, load
-from voi.studies import Custom
+from voi.studies import Study
 
 __all__ = ["PROTOCOL", "dump", "in_r", "load", "origin", "plain", "with_origin"]
 
@@ -27,7 +27,7 @@ def with_origin(outputs: Draws, inputs: Any, notes: Sequence[str], files: Sequen
     return psa
 
 
-def in_r(study: Custom) -> Custom:
+def in_r(study: Study) -> Study:
     """Mark a study whose function R runs, so that it is called from R's own thread alone."""
     study._lives_in_r = True
     return study

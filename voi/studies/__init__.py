@@ -5,20 +5,26 @@ here turn each random number into a like result at every size, so that curves ov
 """
 
 from voi.studies._base import Study
-from voi.studies._binary import Binomial, TwoArmBinary
+from voi.studies._binary import Binomial, DiagnosticAccuracy, TwoArmBinary
 from voi.studies._custom import Combined, Custom
-from voi.studies._normal import LogOddsRatio, MultiArm, NormalMean
+from voi.studies._normal import LogOddsRatio, MultiArm, NormalMean, TwoArmNormal
 from voi.studies._rates import EventCounts, ExponentialSurvival
+from voi.studies._survival import LongerFollowUp, Survival, WeibullSurvival
 
 __all__ = [
     "Binomial",
     "Combined",
     "Custom",
+    "DiagnosticAccuracy",
     "EventCounts",
     "ExponentialSurvival",
     "LogOddsRatio",
+    "LongerFollowUp",
     "MultiArm",
     "NormalMean",
     "Study",
+    "Survival",
     "TwoArmBinary",
+    "TwoArmNormal",
+    "WeibullSurvival",
 ]

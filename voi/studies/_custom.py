@@ -84,6 +84,15 @@ class Combined(Study):
         counts = [study.participants(n) for study in self._studies]
         return max(counts) if self._same_people else sum(counts)
 
+    def _recruited(self, n: int) -> dict[str, float]:
+        each = [study._recruited(n) for study in self._studies]
+        join = max if self._same_people else sum
+        arms = {name: join([one.get(name, 0) for one in each]) for one in each for name in one}
+        return arms if np.isclose(sum(arms.values()), self.participants(n)) else {"all": self.participants(n)}
+
+    def _follow_up(self, n: int) -> float:
+        return max(study._follow_up(n) for study in self._studies)
+
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
         tables = [
             study(inputs, n, own) for study, own in zip(self._studies, rng.spawn(len(self._studies)), strict=True)

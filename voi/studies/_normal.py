@@ -9,28 +9,34 @@ import pandas as pd
 
 from voi._core.errors import InputError, number, several
 from voi._core.types import Array
-from voi.studies._base import Study, input_of, name_of, names_of
+from voi.studies._base import Design, input_of, name_of, names_of
 
 
-class _Normal(Study):
+class _Normal(Design):
     """One estimate, normal about the input."""
 
     def _variance(self, mean: Array, n: int) -> Array | float:
         raise NotImplementedError
 
+    def _unit_variance(self, difference: float, inputs: pd.DataFrame) -> float:
+        return float(np.mean(self._variance(np.array([difference]), 1)))
+
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
         mean = input_of(inputs, self.pars[0])
-        return {f"estimate {self.pars[0]}": mean + np.sqrt(self._variance(mean, n)) * rng.normal(size=len(mean))}
+        return {
+            f"estimate {self.pars[0]}": mean
+            + np.sqrt(self._variance(mean, n) + self.heterogeneity**2) * rng.normal(size=len(mean))
+        }
 
     def _factors(self, data: pd.DataFrame, inputs: pd.DataFrame, n: int) -> list[tuple[Any, Array]]:
         mean = input_of(inputs, self.pars[0])
-        precision = np.ones(len(mean)) / self._variance(mean, n)
+        precision = np.ones(len(mean)) / (self._variance(mean, n) + self.heterogeneity**2)
         y, mean = data.iloc[:, 0] - mean.mean(), mean - mean.mean()
         rest = (np.log(precision) - precision * mean**2) / 2
         return [(y, precision * mean), (y**2, -precision / 2), (np.ones(len(y)), rest)]
 
 
-@dataclass(unsafe_hash=True)
+@dataclass(unsafe_hash=True, repr=False)
 class NormalMean(_Normal):
     """The mean of `n` measurements, each normal about the input `par` with the known standard deviation `sd`."""
 
@@ -40,12 +46,17 @@ class NormalMean(_Normal):
     def __post_init__(self) -> None:
         self.pars = (name_of(self.par, "par"),)
         self.sd = number(self.sd, "sd", 0, above=True)
+        self._check_features()
 
     def _variance(self, mean: Array, n: int) -> float:
-        return self.sd**2 / n
+        return float(self.sd**2 * (1 / self._effective(n)).sum())
 
 
-@dataclass(unsafe_hash=True)
+class TwoArmNormal(NormalMean):
+    _arms = 2
+
+
+@dataclass(unsafe_hash=True, repr=False)
 class LogOddsRatio(_Normal):
     """A trial of `n` per arm that informs only the log odds ratio `par`, through its large-sample normal estimate.
 
@@ -60,14 +71,17 @@ class LogOddsRatio(_Normal):
         risk = number(self.control_risk, "control_risk", 0, 1 - 1e-9, above=True)
         self.pars = (name_of(self.par, "par"),)
         self.control_risk = risk
+        self._check_features()
 
     def _variance(self, mean: Array, n: int) -> Array:
         logit = np.log(self.control_risk / (1 - self.control_risk))
-        return (4 + 2 * np.cosh(logit) + 2 * np.cosh(logit + mean)) / n  # 1 / (p (1 - p)) = 2 + 2 cosh(logit p)
+        control, treated = self._effective(n)
+        # 1 / (p (1 - p)) = 2 + 2 cosh(logit p)
+        return (2 + 2 * np.cosh(logit)) / control + (2 + 2 * np.cosh(logit + mean)) / treated
 
 
-@dataclass(unsafe_hash=True)
-class MultiArm(Study):
+@dataclass(unsafe_hash=True, repr=False)
+class MultiArm(Design):
     """`n` people in all, shared between a reference arm and an arm for each effect in `pars`.
 
     `shares` are the allocation, the reference arm's first; they are scaled to add up to 1. Each arm's mean has the
@@ -87,11 +101,19 @@ class MultiArm(Study):
             )
         self.shares = shares
         self.sd = number(self.sd, "sd", 0, above=True)
-        self._arms = 1
+        self._check_features()
+
+    def participants(self, n: int) -> float:
+        return n
+
+    def _recruited(self, n: int) -> dict[str, float]:
+        return {
+            name: n * share / sum(self.shares) for name, share in zip(("control", *self.pars), self.shares, strict=True)
+        }
 
     def _noise(self, n: int) -> Array:
-        variance = self.sd**2 * sum(self.shares) / (n * np.array(self.shares))
-        return np.linalg.cholesky(variance[0] + np.diag(variance[1:]))
+        variance = self.sd**2 / self._effective(n)
+        return np.linalg.cholesky(variance[0] + np.diag(variance[1:] + self.heterogeneity**2))
 
     def _effects(self, inputs: pd.DataFrame) -> Array:
         return np.array([input_of(inputs, name) for name in self.pars])
