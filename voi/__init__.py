@@ -7,6 +7,7 @@ from voi import _pickles as _pickles
 from voi import examples, plots, studies
 from voi._analysis.cea import acceptability, incremental
 from voi._analysis.compare import compare
+from voi._analysis.design import best_design
 from voi._analysis.enbs import enbs
 from voi._analysis.measures import evpi, evppi, evppivar, evsi, evsivar, nested_expectation
 from voi._analysis.nested import multilevel_mc, nested_mc
@@ -49,6 +50,7 @@ __all__ = [
     "TaskError",
     "__version__",
     "acceptability",
+    "best_design",
     "compare",
     "enbs",
     "evpi",

@@ -1,27 +1,20 @@
-"""The expected net benefit of sampling, and the best size for a study."""
+"""The expected net benefit of sampling at the sizes that were tried."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from voi._analysis.population import people
-from voi._core.errors import InputError, number, several
-from voi._core.types import Array
+from voi._analysis.plan import Cost, Plan
+from voi._core.errors import InputError, doubt
+from voi._core.types import Array, Numbers
 from voi._estimators.base import Z95, matrix_root
 from voi._results.enbs import ENBS, NEAR, verdict_of
 from voi._results.result import Part, Result
 
 SIMULATIONS = 4000
-
-
-def _cost(value: Any, name: str) -> tuple[float, float]:
-    """The mean and standard deviation of a number, or of a 95% range."""
-    ends = [number(end, name, 0) for end in several(value, name)]
-    if len(ends) > 2 or ends[0] > ends[-1]:
-        raise InputError(f"{name} must be a number or a range (low, high), not {value!r}.")
-    return (ends[0] + ends[-1]) / 2, (ends[-1] - ends[0]) / 2 / Z95
 
 
 def covariance_of(parts: list[Part], t: int) -> Array:
@@ -35,6 +28,32 @@ def covariance_of(parts: list[Part], t: int) -> Array:
     return batches @ batches.T + np.diag(variance - sampling)
 
 
+def _untried(plan: Plan, result: Result, parts: list[Part], t: int) -> str:
+    """Where a size that was not tried might still pay: "smaller", "larger", both, "intermediate", or nowhere.
+
+    The EVSI and the costs both rise with the size. So no size between two others is worth more than the larger one's
+    EVSI at the smaller one's cost, and none beyond them more than the ceiling.
+    """
+    first = parts[0]
+    least = {arm: count if first.running else count / first.n for arm, count in (first.arms or {}).items()}
+    smallest = replace(
+        first,
+        n=1,
+        participants=first.participants / (1 if first.running else first.n),
+        arms=first.arms and least,
+        follow_up=first.follow_up / (first.n if first.running else 1),
+    )
+    ceiling = np.inf if result.ceiling is None else result.ceiling.to_frame()["estimate"][t]
+    values, sizes = [*(part.estimate.value[t] for part in parts), ceiling], [0, *(part.n for part in parts), np.inf]
+    ledgers = [plan.ledger(part, result._losses, t) for part in (smallest, *parts)]
+    open_gaps = np.diff(sizes) > 1
+    open_gaps &= [
+        one.reach > 0 and value * one.reach > one.cost + one.forgone for value, one in zip(values, ledgers, strict=True)
+    ]
+    ends = " and ".join(["smaller"] * int(open_gaps[0]) + ["larger"] * int(open_gaps[-1]))
+    return ends or "intermediate" * bool(open_gaps.any())
+
+
 def _optimum(curve: pd.DataFrame, covariance: Array) -> dict[str, Any]:
     sizes, value = curve["n"].to_numpy(), curve["enbs"].to_numpy()
     top = curve.loc[value.argmax()]
@@ -43,31 +62,81 @@ def _optimum(curve: pd.DataFrame, covariance: Array) -> dict[str, Any]:
     low, high = sizes[np.clip(ends + [-1, 1], 0, len(sizes) - 1)]  # the optimum may lie between two sizes tried
     near = sizes[value >= top["enbs"] - NEAR * abs(top["enbs"])]
     best = top[["wtp", "n", "participants", "enbs", "lower", "upper", "chance_pays"]].to_dict()
-    best |= {"n_lower": low, "n_upper": high, "near_lower": near.min(), "near_upper": near.max()}
-    return best | {"verdict": verdict_of(best, sizes)}
+    return best | {"n_lower": low, "n_upper": high, "near_lower": near.min(), "near_upper": near.max()}
+
+
+def _curve(plan: Plan, result: Result, parts: list[Part], t: int) -> tuple[pd.DataFrame, Array]:
+    from scipy.special import ndtr
+
+    years, reach, cost, forgone, errors = map(
+        np.array, zip(*(plan.ledger(part, result._losses, t) for part in parts), strict=True)
+    )
+    value = np.array([part.estimate.value[t] for part in parts])
+    covariance = covariance_of(parts, t) * np.outer(reach, reach) + errors @ errors.T
+    net, se = value * reach - cost - forgone, np.sqrt(np.diag(covariance))
+    missed = reach * [np.broadcast_to(part.estimate.missed, part.estimate.value.shape)[t] for part in parts]
+    curve: dict[str, Any] = {"n": [float(part.n) for part in parts], "wtp": result._frame["wtp"][t]}
+    curve |= {
+        "participants": [float(part.participants) for part in parts],
+        "evsi": value,
+        "population_evsi": value * reach,
+    }
+    curve |= {"cost": cost, "enbs": net, "se": se, "lower": net - Z95 * se, "upper": net + np.maximum(Z95 * se, missed)}
+    curve["chance_pays"] = np.where(se > 0, ndtr(net / np.where(se > 0, se, 1)), net > 0)
+    curve["changes"] = [np.broadcast_to(part.estimate.changes, part.estimate.value.shape)[t] for part in parts]
+    curve |= {"years": years} if plan.recruitment or parts[0].running else {}
+    return pd.DataFrame(curve | ({} if plan.arm_options is None else {"forgone": forgone})), covariance
+
+
+def check_in_time(plan: Plan, part: Part, losses: Mapping[str, Any] | None) -> None:
+    if (years := plan.ledger(part, losses, 0).years) >= plan.horizon:
+        raise InputError(
+            f"Even at n = {part.n:,.0f} the results arrive after {years:.3g} years, which is past the horizon of "
+            f"{plan.horizon:g}, so nobody gains from them. Shorten the delay, or lengthen the horizon."
+        )
+
+
+def assess(result: Result, plans: list[Plan], searched: bool = False, powered: int | None = None) -> ENBS:
+    """`searched` says that every size was considered. `powered` is the size that a power calculation gives."""
+    parts, curves, rows = sorted(result._parts, key=lambda part: part.n), [], []
+    for plan in plans:
+        for t in range(len(parts[0].estimate.value)):
+            curve, covariance = _curve(plan, result, parts, t)
+            best: dict[str, Any] = _optimum(curve, covariance) | {"verdict": ""} | plan.scenario
+            best["changes"] = curve["changes"][curve["enbs"].idxmax()]
+            best["untried"] = "" if searched or best["enbs"] > 0 else _untried(plan, result, parts, t)
+            if powered is not None:
+                best |= {"n_power": powered, "enbs_power": curve.set_index("n")["enbs"][powered]}
+            curves.append(curve.assign(**plan.scenario))
+            rows.append(best | {"verdict": verdict_of(best, None if searched else curve["n"].to_numpy())})
+    settings = plans[0].settings(parts) | {
+        name: list(dict.fromkeys(plan.scenario[name] for plan in plans)) for name in plans[0].scenario
+    }
+    return ENBS(
+        pd.concat(curves, ignore_index=True),
+        pd.DataFrame(rows),
+        result,
+        settings | ({"searched": True} if searched else {}),
+    )
 
 
 def enbs(
     evsi_result: Result,
     *,
-    population: float,
-    horizon: float,
-    discount: float = 0.035,
-    fixed_cost: Any,
-    cost_per_participant: Any,
+    population: Numbers,
+    horizon: Numbers,
+    discount: Numbers = 0.035,
+    fixed_cost: Cost,
+    cost_per_participant: Cost | Mapping[str, Cost],
     delay: float | Callable[[int], float] = 0,
     uptake: float = 1,
     discounting: str = "annual",
+    recruitment: float | None = None,
+    cost_per_year: Cost = 0,
+    time_unit: float = 1,
+    arm_options: Sequence[str] | Mapping[str, str] | None = None,
+    meanwhile: str | None = None,
 ) -> ENBS:
-    """What a study is worth less what it costs, from `voi.evsi(..., study=..., n=[...])`.
-
-    fixed_cost, cost_per_participant: each a number, or a 95% range (low, high). They are paid now.
-    delay: years until the results arrive, or a function of `n` that gives them.
-
-    The other arguments are as in `population_value`.
-    """
-    from scipy.special import ndtr
-
     given = evsi_result.to_frame() if isinstance(evsi_result, Result) else None
     if given is None or given["measure"][0] != "EVSI" or given["n"].isna().any():
         raise InputError(
@@ -75,32 +144,29 @@ def enbs(
         )
     if given["se"].isna().any():
         raise InputError("This EVSI has no standard errors, which enbs needs. Use a GAM with draws above 0.")
-    parts = sorted(evsi_result._parts, key=lambda part: part.n)
-    sizes, heads = np.array([(part.n, part.participants) for part in parts]).T
-    delays = [delay(int(n)) if callable(delay) else delay for n in sizes]
-    reach = np.array([people(population, horizon, discount, years, uptake, discounting) for years in delays])
-    (fixed, fixed_sd), (each, each_sd) = (
-        _cost(fixed_cost, "fixed_cost"),
-        _cost(cost_per_participant, "cost_per_participant"),
+    plans = Plan.each(
+        population=population,
+        horizon=horizon,
+        discount=discount,
+        fixed_cost=fixed_cost,
+        cost_per_participant=cost_per_participant,
+        delay=delay,
+        uptake=uptake,
+        discounting=discounting,
+        recruitment=recruitment,
+        cost_per_year=cost_per_year,
+        time_unit=time_unit,
+        arm_options=arm_options,
+        meanwhile=meanwhile,
     )
-    cost, curves, best = fixed + each * heads, [], []
-    for t, wtp in enumerate(given["wtp"][: len(given) // len(parts)]):
-        value = np.array([part.estimate.value[t] for part in parts])
-        covariance = (
-            covariance_of(parts, t) * np.outer(reach, reach) + fixed_sd**2 + each_sd**2 * np.outer(heads, heads)
+    try:
+        check_in_time(
+            max(plans, key=lambda plan: plan.horizon),
+            min(evsi_result._parts, key=lambda part: part.n),
+            evsi_result._losses,
         )
-        net, se = value * reach - cost, np.sqrt(np.diag(covariance))
-        curve = {"n": sizes, "wtp": wtp, "participants": heads, "evsi": value, "population_evsi": value * reach}
-        curve |= {"cost": cost, "enbs": net, "se": se, "lower": net - Z95 * se, "upper": net + Z95 * se}
-        curve["chance_pays"] = np.where(se > 0, ndtr(net / np.where(se > 0, se, 1)), net > 0)
-        curves.append(pd.DataFrame(curve))
-        best.append(_optimum(curves[-1], covariance))
-    numbers = {"population": population, "horizon": horizon, "discount": discount, "uptake": uptake, "delay": delays[0]}
-    settings: dict[str, Any] = {name: float(np.ravel(value)[0]) for name, value in numbers.items()}
-    if callable(delay):
-        settings["delay"] = [float(years) for years in delays]
-    costs = {"fixed_cost": fixed_cost, "cost_per_participant": cost_per_participant}
-    settings |= {name: [float(end) for end in several(value, name)] for name, value in costs.items()}
-    return ENBS(
-        pd.concat(curves, ignore_index=True), pd.DataFrame(best), evsi_result, settings | {"discounting": discounting}
-    )
+    except InputError as error:
+        if recruitment is not None or "past the horizon" not in str(error):
+            raise
+        doubt(str(error))  # programs may sweep the delay past the horizon, and they keep working
+    return assess(evsi_result, plans)

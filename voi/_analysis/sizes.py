@@ -1,8 +1,10 @@
 """EVSI for given summaries, or for a study that is simulated at several sizes."""
 
+from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,11 +16,12 @@ from voi._core.runtime import serial_blas
 from voi._core.sweep import sweep
 from voi._core.types import Array
 from voi._data.tables import predictors
-from voi._estimators.base import Estimate, average
+from voi._estimators.base import Estimate, Outputs, average
 from voi._estimators.likelihood.trial import Trial, TrialMethod
 from voi._results.result import Part, Result
 from voi.studies import Custom, Study
 
+StudyLike: TypeAlias = Study | Callable[[pd.DataFrame, int, np.random.Generator], Any]
 DATASETS = 4
 TRIED_ROWS = 200
 
@@ -46,24 +49,6 @@ def inputs_read(study: Study, frame: pd.DataFrame, n: int) -> tuple[str, ...]:
         return ()
 
 
-def simulated(
-    analysis: Analysis, problem: Problem, study: Study, frame: pd.DataFrame, sizes: list[int], count: int
-) -> list[Estimate]:
-    """The estimate at each size, averaged over `count` data sets."""
-    shares = [range(count)] if problem.method._pools else [range(k, k + 1) for k in range(count)]
-    tasks = [
-        (
-            f"n = {size}" + f", data set {share[0] + 1}" * (len(shares) > 1),
-            partial(_one, problem, study, frame, size, share),
-        )
-        for size in sizes
-        for share in shares
-    ]
-    n_jobs = 1 if study._lives_in_r else analysis.n_jobs  # R can only be called from its own thread
-    each = sweep(tasks, n_jobs, analysis.progress)
-    return [average(each[lo : lo + len(shares)]) for lo in range(0, len(each), len(shares))]
-
-
 def _by_trial(
     analysis: Analysis, method: TrialMethod, study: Study, frame: pd.DataFrame, sizes: list[int]
 ) -> list[Estimate]:
@@ -87,6 +72,88 @@ def _by_trial(
     return found
 
 
+class Curve:
+    """The value of one study, at any sizes. What the sizes share is worked out once."""
+
+    def __init__(self, analysis: Analysis, measure: str, inputs: Any, study: Any, datasets: Any) -> None:
+        self.analysis, self.measure = analysis, measure
+        self.study = study = study if isinstance(study, Study) else Custom(study)
+        self.frame = frame = analysis.inputs(inputs)
+        self.groups = groups_of(list(study.pars), list(frame.columns)) if study.pars else []
+        if not study._needs_all_inputs:
+            self.frame = frame[self.groups[0][1]]
+        if isinstance(analysis.method, TrialMethod) and datasets is not None:
+            raise InputError(f"Method {analysis.method.name!r} makes its own data sets. Leave datasets out.")
+        usual = 1 if isinstance(analysis.method, TrialMethod) else DATASETS
+        self.datasets = usual if datasets is None else whole(datasets, "datasets")
+        self._problem: Problem | None = None
+
+    def varied(self, study: Study) -> "Curve":
+        """For a design with other features. While it informs the same inputs, the shared work stands."""
+        if study.pars != self.study.pars:
+            return Curve(
+                self.analysis,
+                self.measure,
+                None,
+                study,
+                None if isinstance(self.analysis.method, TrialMethod) else self.datasets,
+            )
+        other = copy(self)
+        other.study, other.ceiling = study, self.ceiling
+        return other
+
+    def part(self, n: int, found: Estimate) -> Part:
+        study, label = self.study, self.groups[0][0] if self.groups else ""
+        arms = study._recruited(n)
+        if not np.isclose(sum(arms.values()), study.participants(n)):  # a subclass that counts in its own way
+            arms = {"all": study.participants(n)}
+        return Part(label, found, n, study.participants(n), arms, study._follow_up(n), study._running)
+
+    def at(self, sizes: list[int], first: int = 0) -> list[Estimate]:
+        """Data sets are numbered from `first`: other numbers give other data."""
+        analysis, study = self.analysis, self.study
+        if isinstance(analysis.method, TrialMethod):
+            return _by_trial(analysis, analysis.method, study, self.frame, sizes)
+        if self._problem is None:
+            self._problem = analysis.problem(
+                inputs_read(study, self.frame, sizes[0]) if analysis.adjusts(study.pars) else ()
+            )
+        numbers = range(first, first + self.datasets)
+        shares = [numbers] if analysis.method._pools else [range(k, k + 1) for k in numbers]
+        tasks = [
+            (
+                f"n = {n}" + f", data set {share[0] + 1}" * (len(shares) > 1),
+                partial(_one, self._problem, study, self.frame, n, share),
+            )
+            for n in sizes
+            for share in shares
+        ]
+        each = sweep(tasks, 1 if study._lives_in_r else analysis.n_jobs, analysis.progress)  # R has one thread
+        return [average(each[lo : lo + len(shares)]) for lo in range(0, len(each), len(shares))]
+
+    @cached_property
+    def ceiling(self) -> Result | None:
+        analysis = self.analysis
+        if not self.groups:
+            return perfect(analysis.contending[0]) if self.measure == "EVSI" else None
+        exact = replace(analysis, rng=analysis.seed, method=analysis.method._for_inputs())
+        return exact.result(self.measure.replace("EVSI", "EVPPI"), exact.by_group(self.frame, self.groups, "inputs"))
+
+    def result(self, found: Mapping[int, Estimate]) -> Result:
+        parts = [self.part(n, one) for n, one in found.items()]
+        result = self.analysis.result(self.measure, parts, self.ceiling, study=repr(self.study), datasets=self.datasets)
+        return replace(result, _losses=losses(self.analysis.outputs))
+
+
+def losses(outputs: Outputs) -> dict[str, list[list[float]]]:
+    """For each option and threshold: the mean net benefit forgone against the best option, and its variance."""
+    rows, contrasts = outputs.rows, np.array([outputs.contrasts(t) for t in range(len(outputs.wtp))])
+    mean = rows.mean(outputs.x)
+    covariance = rows.weighted(outputs.x - mean).T @ (outputs.x - mean) / (rows.count * rows.effective(outputs.x))
+    table = np.array([-mean @ contrasts, ((covariance @ contrasts) * contrasts).sum(axis=1)])
+    return dict(zip(outputs.options, table.T.tolist(), strict=True))
+
+
 def sample_information(
     analysis: Analysis, measure: str, summaries: Any, inputs: Any, study: Any, n: Any, datasets: Any
 ) -> Result:
@@ -100,29 +167,8 @@ def sample_information(
         groups = groups_of(list(frame.columns), list(frame.columns))
         return analysis.result(measure, analysis.by_group(frame, groups, "summaries"))
 
-    study = study if isinstance(study, Study) else Custom(study)
     if n is None:
         raise InputError("A study needs a sample size. Give n, such as n=[50, 100, 200].")
     sizes = list(dict.fromkeys(whole(size, "n") for size in several(n, "n")))
-    frame = analysis.inputs(inputs)
-    groups = groups_of(list(study.pars), list(frame.columns)) if study.pars else []
-    if not study._needs_all_inputs:
-        frame = frame[groups[0][1]]
-    if isinstance(analysis.method, TrialMethod):
-        if datasets is not None:
-            raise InputError(f"Method {analysis.method.name!r} makes its own data sets. Leave datasets out.")
-        found, count = _by_trial(analysis, analysis.method, study, frame, sizes), 1
-    else:
-        count = DATASETS if datasets is None else whole(datasets, "datasets")
-        read = inputs_read(study, frame, sizes[0]) if analysis.adjusts(study.pars) else ()
-        found = simulated(analysis, analysis.problem(read), study, frame, sizes, count)
-
-    ceiling: Result | None
-    if groups:
-        exact = replace(analysis, rng=analysis.seed, method=analysis.method._for_inputs())
-        ceiling = exact.result(measure.replace("EVSI", "EVPPI"), exact.by_group(frame, groups, "inputs"))
-    else:
-        ceiling = perfect(analysis.contending[0]) if measure == "EVSI" else None
-    label = groups[0][0] if groups else ""
-    parts = [Part(label, one, size, study.participants(size)) for one, size in zip(found, sizes, strict=True)]
-    return analysis.result(measure, parts, ceiling, study=repr(study), datasets=count)
+    curve = Curve(analysis, measure, inputs, study, datasets)
+    return curve.result(dict(zip(sizes, curve.at(sizes), strict=True)))

@@ -29,10 +29,13 @@ def shown(frame: pd.DataFrame) -> pd.DataFrame:
     for name, column in frame.items():
         if column.dtype.kind not in "fiu":
             text = ["" if pd.isna(value) else str(value) for value in column]
-        elif name in ("n", "wtp", "participants"):
-            text = ["" if math.isnan(value) else f"{value:,.10g}" for value in column]
-        elif name in ("probability", "chance_pays"):
-            text = list(map(percent, column))
+        elif name in ("n", "wtp", "participants", "near_lower", "near_upper", "population", "horizon", "discount"):
+            text = [
+                "" if math.isnan(value) else f"{round(value) if name == 'participants' else value:,.10g}"
+                for value in column
+            ]
+        elif name in ("probability", "chance_pays", "changes"):
+            text = ["" if math.isnan(value) else percent(value) for value in column]
         elif name == "seconds":
             text = [f"{value:.3f}" for value in column]
         else:

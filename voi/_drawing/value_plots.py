@@ -61,6 +61,7 @@ def values(frame: pd.DataFrame, ceiling: pd.DataFrame | None, ax: "Axes | None" 
             handles.append(ax.axhline(ceiling["estimate"][0], color="black", linestyle="--", linewidth=1))
             names.append(f"Ceiling ({ceiling['measure'][0]})")
         legend(ax, handles, names)
+        _spread_sizes(ax, frame["n"])
         return ax
     ranking = frame.groupby("pars", sort=False)["estimate"].max().sort_values(ascending=False, kind="stable").index
     if frame["wtp"].nunique() > 1:
@@ -75,14 +76,32 @@ def values(frame: pd.DataFrame, ceiling: pd.DataFrame | None, ax: "Axes | None" 
     return ax
 
 
-def net_benefit(frame: pd.DataFrame, ax: "Axes | None" = None, currency: str = "") -> "Axes":
+def case_label(case: Mapping[str, Any]) -> str:
+    return ", ".join(str(value) if name == "study" else f"{name} = {value:,.10g}" for name, value in case.items())
+
+
+def net_benefit(frame: pd.DataFrame, cases: list[str], ax: "Axes | None" = None, currency: str = "") -> "Axes":
+    """A curve for each combination of the columns `cases`, up to seven evenly spread."""
     ax = axes(ax, "Sample size n", in_money("Expected net benefit of sampling", currency))
-    curves = _by_threshold(frame) or {"ENBS": frame}
+    every = (
+        [(case_label(dict(zip(cases, key, strict=True))), rows) for key, rows in frame.groupby(cases, sort=False)]
+        if cases
+        else [("ENBS", frame)]
+    )
+    curves = dict(every[k] for k in np.linspace(0, len(every) - 1, MOST_LINES).round().astype(int))
     handles = bands(ax, curves, "n", "enbs")
     best = pd.DataFrame([curve.loc[curve["enbs"].idxmax()] for curve in curves.values()]).query("enbs > 0")
     handles += ax.plot(best["n"], best["enbs"], "*", color="black", markersize=11) if len(best) else []
     legend(ax, handles, [*curves, "Best size"][: len(handles)])
+    _spread_sizes(ax, frame["n"])
     return ax
+
+
+def _spread_sizes(ax: "Axes", sizes: pd.Series) -> None:
+    if sizes.max() > 50 * sizes.min():
+        formatter = ax.xaxis.get_major_formatter()
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter(formatter)
 
 
 def methods(frame: pd.DataFrame, ax: "Axes | None" = None, currency: str = "") -> "Axes":

@@ -193,7 +193,7 @@ class _Report:
                 f"{years:g}" for years in dict.fromkeys([np.min(given["delay"]), np.max(given["delay"])])
             )
             other = bool((design.best()["wtp"].dropna() != self.wtp).any())
-            verdict = design._words(self.money, other)
+            verdict = design._words(self.money, ["wtp"] * other)
             self.finding.append(f"A study was sized too. {verdict}")
             self.page.text(
                 f"{verdict} This is for {given['population']:,.10g} people a year until year {given['horizon']:g}, "

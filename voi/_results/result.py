@@ -26,6 +26,9 @@ class Part:
     estimate: Estimate
     n: float = math.nan
     participants: float = math.nan
+    arms: Mapping[str, float] | None = None  # the people in each
+    follow_up: float = 0.0  # in the study's unit of time
+    running: bool = False  # a trial that has already recruited
 
 
 def tidy_frame(measure: str, method: str, parts: list[Part], wtp: Array) -> pd.DataFrame:
@@ -62,6 +65,9 @@ class Result:
     diagnostics: tuple[str, ...]
     settings: Mapping[str, Any]
     ceiling: "Result | None" = None
+    _losses: Mapping[str, Any] | None = (
+        None  # for each option: its mean loss against the best, and the variance of that
+    )
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each group, sample size and threshold."""

@@ -10,7 +10,7 @@ from voi._core.errors import InputError
 from voi._estimators.base import Estimate
 from voi._results.result import Part, Result
 
-FORMAT = 2  # format 1 has the first four fields alone
+FORMAT = 2  # format 1 has the first four fields alone, and no designs or losses
 _FIELDS = ("value", "sampling", "extra", "batches", "missed", "changes")
 
 
@@ -22,6 +22,10 @@ def _plain(result: Result) -> dict[str, object]:
     return {
         "frame": result.to_frame().to_dict("list"),
         "parts": parts,
+        "designs": [
+            {"arms": part.arms, "follow_up": part.follow_up, "running": part.running} for part in result._parts
+        ],
+        "losses": result._losses,
         "diagnostics": result.diagnostics,
         "settings": dict(result.settings),
         "ceiling": result.ceiling and json.loads(dump(result.ceiling)),
@@ -37,11 +41,19 @@ def load(text: str) -> Result:
     if state["format"] > FORMAT:
         raise InputError("This result was made by a later version of voi. Upgrade voi, or compute it again.")
     parts = []
-    for pars, n, participants, *values in state["parts"]:
+    designs = state.get("designs", [{}] * len(state["parts"]))
+    for (pars, n, participants, *values), design in zip(state["parts"], designs, strict=True):
         fields: dict[str, Any] = {
             name: None if one is None else np.array(one) for name, one in zip(_FIELDS, values, strict=False)
         }
         found = Estimate(**fields)
-        parts.append(Part(pars, found, n, participants))
+        parts.append(Part(pars, found, n, participants, **design))
     ceiling = state["ceiling"] and load(json.dumps(state["ceiling"]))
-    return Result(pd.DataFrame(state["frame"]), parts, tuple(state["diagnostics"]), state["settings"], ceiling)
+    return Result(
+        pd.DataFrame(state["frame"]),
+        parts,
+        tuple(state["diagnostics"]),
+        state["settings"],
+        ceiling,
+        state.get("losses"),
+    )
