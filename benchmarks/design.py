@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from scipy.stats import betabinom
-from timing import mgcv, report
+from timing import best_times, mgcv, report
 
 import voi
 
@@ -61,3 +61,11 @@ if __name__ == "__main__":
             np.sqrt(squares[:, k].mean()),
             f"{low:.2f} to {high:.2f} of mgcv's",
         )
+
+    psa, plan = sample(rng), {"population": 2000, "horizon": 10, "fixed_cost": 5e5, "cost_per_participant": 1000}
+    times = best_times(
+        5,
+        search=lambda: voi.best_design(psa, STUDY, wtp=20_000, **plan),
+        sweep=lambda: voi.enbs(voi.evsi(psa, study=STUDY, n=SIZES, wtp=20_000), **plan),
+    )
+    report("A search over n, over the time of a sweep of 20 sizes", times["search"] / times["sweep"], "<= 1")

@@ -47,3 +47,6 @@ if __name__ == "__main__":
     report("  where the sparse grid has to run at each", rough, "<= 10")
     peak = peak_bytes("import voi", "voi.evsi(*voi.examples.Dressing().sample(10**6))")[1]
     report("Peak memory of the whole process at a million rows, GB", peak / 1e9, "<= 1.5")
+
+    peak = peak_bytes("import voi", "voi.evppi(voi.examples.rehabilitation(10**6), wtp=20_000)")[1]
+    report("  ranking ten inputs, with adjustment", peak / 1e9, "<= 1.5")

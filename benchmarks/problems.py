@@ -48,8 +48,8 @@ def best_dose(rng, rows):
 
 
 def majority(rng, rows):
-    y = rng.uniform(-1, 1, (rows, 5))
-    g = np.tanh(0.45 * np.sign(y).sum(axis=1))
+    y = rng.uniform(-1, 1, (rows, 7))
+    g = np.tanh(0.4 * np.sign(y).sum(axis=1))
     return np.outer(np.sign(g - rng.uniform(-1, 1, rows)), [0, 1]), y, np.outer(g, [0, 1])
 
 

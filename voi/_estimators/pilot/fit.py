@@ -216,3 +216,9 @@ def choose_pilot(
 
 def fit_pilot(x: Array, y: Predictors, rows: Rows | None = None) -> Fit:
     return choose_pilot(x, y, rows or Rows(len(x)))[1]
+
+
+def predict_rest(x: Array, y: Predictors, seen: Array) -> Array:
+    """Fit to the rows marked `seen`, and predict the others."""
+    fit = fit_pilot(x, y, Rows(len(x), seen / seen.mean()))
+    return fit.fitted[~seen]
