@@ -171,3 +171,12 @@ def test_patterns_and_unknown_names(save):
         voi.read_psa(path, costs="c[*", effects="u[*", inputs="deathrate")
     with pytest.raises(voi.InputError, match="two roles"):
         voi.read_psa(path, costs="c[*", effects="c[*")
+
+
+@pytest.mark.parametrize("rows", [2, 3])
+def test_a_tiny_table_shows_no_relations_by_chance(rows):
+    table = pd.DataFrame(
+        {"p": [0.2, 0.4, 0.3], "cost A": [1, 2, 3], "cost B": [5, 7, 9], "QALY A": [1, 1.5, 2], "QALY B": [2, 3, 4]}
+    )
+    psa = voi.read_psa(table[:rows])
+    assert psa.costs.shape == psa.effects.shape == (rows, 2) and list(psa.inputs) == ["p"]

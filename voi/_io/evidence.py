@@ -11,6 +11,7 @@ from voi._core.types import Array
 ROWS = 400  # enough to tell an identity from a likeness
 CLOSE = 0.01  # of a column's spread: what single precision and unseen rounding may leave
 ALL_PAIRS = 15  # options, beyond which each is set only against the first and the one before
+FEWEST_ROWS = 5  # fewer can show any relation by chance
 ROUND_THRESHOLDS = np.outer(10.0 ** np.arange(2, 9), [1, 1.2, 1.3, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 7.5, 8]).ravel()
 
 
@@ -56,6 +57,8 @@ class Sample:
 
     def equal(self, names: Sequence[str], guess: Array, slack: Array | float) -> Array:
         """For each column that varies, whether it is `guess`, up to rounding."""
+        if self.rows < FEWEST_ROWS:
+            return np.zeros(len(names), bool)
         if (key := tuple(names)) not in self._known:
             values = self.matrix(names)
             spread = _spread(values)

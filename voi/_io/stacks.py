@@ -84,7 +84,7 @@ def _draw_column(frame: pd.DataFrame) -> str | None:
 def _is_laid_out(codes: Any) -> bool:
     """Equally often, and in blocks or in turn, as no random input is."""
     runs = np.diff(np.flatnonzero(np.diff(codes, prepend=-1, append=-1)))
-    return len(set(np.bincount(codes))) == 1 and len(set(runs)) == 1
+    return len(set(counts := np.bincount(codes))) == 1 and counts[0] > 1 and len(set(runs)) == 1
 
 
 def find_stack(frame: pd.DataFrame, draw: str | None = None) -> Stack:
