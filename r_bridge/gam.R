@@ -28,7 +28,8 @@ fit_all <- function(folder) {
   rows <- shape[1]
   full <- shape[3] == 1
   factors <- shape[-(1:3)] == 1
-  values <- matrix(readBin(file.path(folder, "data"), "double", rows * (length(factors) + shape[2])), rows)
+  values <- matrix(readBin(file.path(folder, "data"), "double", rows * (length(factors) + shape[2] + 1)), rows)
+  seen <- values[, ncol(values)] == 1
   data <- as.data.frame(values[, seq_along(factors), drop = FALSE])
   names(data) <- paste0("x", seq_along(factors))
   data[factors] <- lapply(data[factors], function(column) factor(match(column, sort(unique(column)))))
@@ -42,7 +43,8 @@ fit_all <- function(folder) {
   on.exit(close(out))
   for (target in seq_len(shape[2])) {
     data$y <- values[, length(factors) + target]
-    fit <- mgcv::gam(formula, data = data)
+    fit <- mgcv::gam(formula, data = data[seen, , drop = FALSE])
+    if (!all(seen)) fit[c("fitted.values", "hat")] <- list(stats::predict(fit, data), numeric(rows))
     if (!isTRUE(fit$converged) || isFALSE(fit$mgcv.conv$fully.converged)) {
       warning("the search for smoothing parameters did not fully converge. Compare with the guided method.")
     }
@@ -62,7 +64,8 @@ serve <- function(folder) {
         say("warning", conditionMessage(w))
         invokeRestart("muffleWarning")
       }),
-      error = function(e) say("error", conditionMessage(e))
+      error = function(e) say("error", conditionMessage(e)),
+      interrupt = function(i) say("interrupt", "")
     )
   }
   writeLines(enc2utf8(lines), file.path(folder, "reply"), useBytes = TRUE)

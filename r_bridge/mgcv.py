@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from r_bridge.routes import RUnavailable, serve
 
-INSTALL_MGCV = """Rscript -e 'install.packages("mgcv")'"""
+INSTALL_MGCV = """Rscript -e "install.packages('mgcv')\""""  # quoted as every shell takes it
 
 
 class FitError(RuntimeError):
@@ -37,19 +37,24 @@ def fit_gam(
     *,
     full: bool = True,
     route: str | None = None,
+    seen: NDArray[Any] | None = None,
 ) -> GamFit:
-    """Fit `formula`, a right-hand side in x1, x2, ..., to each column of `targets`."""
+    """Fit `formula`, a right-hand side in x1, x2, ..., to each target; if given, from the rows `seen`."""
     rows, count = targets.shape
     varies = (targets != targets[0]).any(axis=0)  # mgcv cannot choose a smoothness for a constant
     with tempfile.TemporaryDirectory(prefix="voi-") as name:
         folder = Path(name)
         shape = [rows, int(varies.sum()), int(full and varies.any()), *map(int, factors)]
         (folder / "request").write_text(f"{' '.join(map(str, shape))}\n{formula}\n", encoding="utf-8")
-        np.vstack([columns.T, targets.T[varies]]).astype(float).tofile(folder / "data")
+        np.vstack([columns.T, targets.T[varies], np.ones(rows) if seen is None else seen]).astype(float).tofile(
+            folder / "data"
+        )
         taken = serve(folder, route)
         reply = [line.partition(" ") for line in (folder / "reply").read_text("utf-8", "replace").splitlines()]
         if not reply:
             raise RUnavailable(f"R was found, but not its package mgcv. Install it with: {INSTALL_MGCV}")
+        if reply[-1][0] == "interrupt":
+            raise KeyboardInterrupt
         if reply[-1][0] == "error":
             raise FitError(reply[-1][2].rstrip("."))
         design = np.fromfile(folder / "design").reshape(-1, rows).T if shape[2] else np.empty((rows, 0))

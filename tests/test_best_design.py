@@ -97,9 +97,9 @@ def test_choosing_among_equals_does_not_inflate_the_winner():
     def variant(number):
         return lambda inputs, n, rng: inputs["gain"] + rng.normal(size=(number, len(inputs)))[-1] * 5000 / np.sqrt(n)
 
-    def net(function, **vary):
+    def net(own, **vary):
         plan = ONCE | {"cost_per_participant": 2500, "inputs": {"gain": gain}, "datasets": 1, "rng": seed}
-        return voi.best_design(two(gain), voi.studies.Custom(function, "gain"), vary=vary, **plan).best()["enbs"][0]
+        return voi.best_design(two(gain), voi.studies.Custom(own, "gain"), vary=vary, **plan).best()["enbs"][0]
 
     variants, luck = list(map(variant, range(1, 7))), []
     for seed in range(6):  # noqa: B007

@@ -64,6 +64,10 @@ def test_groups_studies_and_summaries(run, psa):
         "log-odds-ratio --pars p_fall_home --control-risk 0.3",
         "multi-arm --pars p_fall_home p_fall_group --shares 1 1 2 --sd 0.5",
         "event-counts --pars p_fall_home --follow-up 2",
+        "two-arm-normal --pars cost_home --sd 900 --ratio 2 --dropout 0.1 --cluster-size 5 --icc 0.1 --heterogeneity 9",
+        "diagnostic --pars p_fall_home p_fall_group --prevalence 0.3",
+        "weibull --pars p_fall_home p_fall_group --hazard-ratio p_dependent --follow-up 1 --at-risk 90 80 --step 0.01",
+        "curve --pars p_fall_home --times 2 --follow-up 1 --accrual 1",
         "survival --pars p_fall_home p_fall_group --follow-up 2",
     ],
 )
@@ -74,7 +78,7 @@ def test_every_built_in_study(run, study):
 
 def test_pages(run):
     run("report psa.csv --wtp 20000 --currency EUR --no-gam --pars 'p_fall_*' -o r.html")
-    assert "At 20,000 EUR per unit of effect" in Path("r.html").read_text("utf-8")
+    assert "At 20,000 EUR per QALY" in Path("r.html").read_text("utf-8")
     run("compare psa.csv --wtp 20000 --pars cost_home --methods guided spline -o c.html")
     assert "The methods agree" in Path("c.html").read_text("utf-8")
 
@@ -138,3 +142,13 @@ def test_the_paper_resumes_where_it_stopped(run, without_r):
     table = pd.read_csv("paper-runs/errors.csv")
     assert len(table) == 36 and table["bias"][0] == pytest.approx(sum(estimates) / 3 - 0.373964, abs=1e-4)
     assert len(list(Path("paper-runs").glob("*.png"))) == 3
+
+
+def test_a_search_with_candidates(run, psa):
+    line = "design psa.csv --wtp 20000 --population 900 --horizon 9 --fixed-cost 1e4 --datasets 1 --format json"
+    trial = "--study two-arm-binary --pars p_fall_group p_fall_home --arm-costs control=90 treated=300 --vary ratio=1,2"
+    cohort = "--study binomial --pars p_fall_home --cost-per-participant 200 --recruitment 100 --fixed-cost 0"
+    best = json.loads(run(f"{line} --candidate A '{trial}' --candidate B '{cohort}'").out)["best"]
+    plan = {"population": 900, "horizon": 9, "fixed_cost": 0, "cost_per_participant": 200, "recruitment": 100}
+    alone = voi.best_design(psa, voi.studies.Binomial("p_fall_home"), wtp=20_000, datasets=1, **plan)
+    assert best["study"] == ["A", "B"] and best["ratio"][0] in (1, 2) and best["n"][1] == alone.best_n

@@ -88,18 +88,18 @@ def page(psa, tmp_path_factory):
 
 def test_the_report_opens_with_its_finding_and_keeps_names_as_text(page, psa):
     html = page.read_text("utf-8")
-    finding = re.search(r'<p class="lead">(.*?)</p>', html)[1]
+    finding = " ".join(re.findall(r'<p class="lead">(.*?)</p>', html))
     assert (
-        f"worth ${float(voi.evpi(psa, wtp=20_000)):,.0f} per person" in finding
+        f"worth ${round(float(voi.evpi(psa, wtp=20_000)), -1):,.0f} per person" in finding
         and "The best size is n = 300" in finding
     )
     assert "<script" not in html and "&lt;script&gt;" in html
     assert all(
         words in html
-        for words in ("Comparison with mgcv", "1,500 draws", "seed: 0", f"voi {voi.__version__}", "Hironaka")
+        for words in ("Comparison with mgcv", "1,500 simulations", "seed was 0", f"voi {voi.__version__}", "Hironaka")
     )
     images = [ElementTree.fromstring(base64.b64decode(code)) for code in re.findall('base64,([^"]+)"', html)]
-    assert len(images) == 8 and set(NAMES[:2]) <= set(images[1].itertext())
+    assert len(images) == 9 and set(NAMES[:2]) <= set(images[1].itertext())
 
 
 def test_pages_in_a_real_browser(page, normal, needs, tmp_path):
@@ -119,7 +119,7 @@ def test_pages_in_a_real_browser(page, normal, needs, tmp_path):
                 tab.goto(path.as_uri())
                 assert tab.evaluate("document.documentElement.scrollWidth") <= width
                 assert tab.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-        assert 3 <= len(re.findall(rb"/Type\s*/Page\b", tab.pdf(format="A4"))) <= 10
+        assert 3 <= len(re.findall(rb"/Type\s*/Page\b", tab.pdf(format="A4"))) <= 12
     assert events == []
 
 

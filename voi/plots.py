@@ -9,6 +9,7 @@ from voi._core.errors import InputError
 from voi._core.types import Numbers, Seed, Table
 from voi._data.psa import Draws, as_psa, prepare
 from voi._drawing import cea_plots, value_plots
+from voi._drawing.style import name_effect
 from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve
 from voi._results.fitted import fitted_rows
@@ -28,25 +29,102 @@ def plane(
     currency: str = "",
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Costs and effects less those of `reference` (the first option by default): up to 5,000 draws, and the mean."""
+    """The cost-effectiveness plane: up to 5,000 draws, and their mean.
+
+    Parameters
+    ----------
+    outputs : PSA
+        With costs and effects.
+    wtp : float, optional
+        A threshold to draw as a line.
+    reference : str, optional
+        The option at the origin; by default the first.
+    currency : str
+        A sign or a code, such as "£" or "EUR".
+    ax : Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> voi.plots.plane(psa, currency="£").get_ylabel()
+    'Extra cost (£)'
+    """
     psa = as_psa(outputs)
-    return cea_plots.plane(
-        *cea.costs_and_effects(psa), psa.weights, wtp=wtp, reference=reference, currency=currency, ax=ax
+    return name_effect(
+        cea_plots.plane(
+            *cea.costs_and_effects(psa), psa.weights, wtp=wtp, reference=reference, currency=currency, ax=ax
+        ),
+        getattr(outputs, "unit", None),
     )
 
 
 def acceptability(
     outputs: Draws, *, wtp: Numbers | None = None, currency: str = "", ax: "Axes | None" = None
 ) -> "Axes":
-    """The chance that each option is best, against the threshold, with the frontier."""
-    return cea_plots.acceptability(cea.acceptability(outputs, wtp=wtp), currency=currency, ax=ax)
+    """The chance that each option is best, against the threshold, with the frontier.
+
+    Parameters
+    ----------
+    outputs : PSA
+        With costs and effects.
+    wtp : float or list, optional
+        For costs and effects: the willingness to pay per unit of effect.
+    currency : str
+        A sign or a code, such as "£" or "EUR".
+    ax : Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> voi.plots.acceptability(psa, wtp=range(0, 50_000, 5000)).get_ylabel()
+    'Probability of being best'
+    """
+    return name_effect(
+        cea_plots.acceptability(cea.acceptability(outputs, wtp=wtp), currency=currency, ax=ax),
+        getattr(outputs, "unit", None),
+    )
 
 
 def expected_loss(
     outputs: Draws, *, wtp: Numbers | None = None, currency: str = "", ax: "Axes | None" = None
 ) -> "Axes":
-    """What each option loses against perfect information. The least loss is the EVPI."""
-    return cea_plots.expected_loss(cea.acceptability(outputs, wtp=wtp), currency=currency, ax=ax)
+    """What each option loses against perfect information. The least loss is the EVPI.
+
+    Parameters
+    ----------
+    outputs : PSA
+        With costs and effects.
+    wtp : float or list, optional
+        For costs and effects: the willingness to pay per unit of effect.
+    currency : str
+        A sign or a code, such as "£" or "EUR".
+    ax : Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> voi.plots.expected_loss(psa, wtp=[0, 20_000], currency="£").get_ylabel()
+    'Expected loss per person (£)'
+    """
+    return name_effect(
+        cea_plots.expected_loss(cea.acceptability(outputs, wtp=wtp), currency=currency, ax=ax),
+        getattr(outputs, "unit", None),
+    )
 
 
 def convergence(
@@ -59,13 +137,62 @@ def convergence(
     currency: str = "",
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The estimate from all rows, a random half, a quarter and so on. For an EVPPI, give its inputs as `summaries`."""
+    """One estimate from all rows, a random half, a quarter and so on.
+
+    Parameters
+    ----------
+    outputs : table or PSA
+        Net benefits, with a row for each draw and a column for each option; a `PSA`; or R's `{"c", "e", "k"}` list.
+    summaries : table
+        A study's summaries; or, for an EVPPI, its inputs.
+    wtp : float or list, optional
+        For costs and effects: the willingness to pay per unit of effect.
+    method : str or method object
+        A name, or an object such as `voi.Guided(adjust=False)`.
+    rng : int or Generator
+        The same seed gives the same numbers, whatever the number of workers.
+    currency : str
+        A sign or a code, such as "£" or "EUR".
+    ax : Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> voi.plots.convergence(psa, psa.inputs["p_fall_home"], wtp=20_000, currency="£").get_ylabel()
+    'Estimate per person (£)'
+    """
     frame = on_fewer_rows(Analysis(*prepare(outputs, wtp), resolve(method), rng), summaries)
     return value_plots.convergence(frame, ax, currency)
 
 
 def levels(result: Result, *, currency: str = "", ax: "Axes | None" = None) -> "Axes":
-    """What each level adds to one estimate. In the guided method level 0 is the pilot, often the only one needed."""
+    """What each level adds to one estimate. In the guided method level 0 is the regression, often the only one needed.
+
+    Parameters
+    ----------
+    result : Result
+        One estimate, by "guided", "sparsegrid" or `multilevel_mc`.
+    currency : str
+        A sign or a code, such as "£" or "EUR".
+    ax : Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> result = voi.evppi(psa, pars="p_fall_home", wtp=20_000)
+    >>> voi.plots.levels(result).get_xlabel()
+    'Level'
+    """
     frame, terms = result.to_frame(), result._parts[0].estimate.levels
     if len(frame) > 1 or terms is None:
         raise InputError(
@@ -83,6 +210,35 @@ def fit(
     currency: str = "",
     ax: "Axes | None" = None,
 ) -> "Axes":
+    """Each option's net benefit over the first, against its fitted value, for up to 2,000 rows. Nothing is fitted
+    again.
+
+    Parameters
+    ----------
+    result : Result
+        From a regression method, such as the default.
+    pars, n, wtp : optional
+        Which estimate. By default the largest.
+    currency : str
+        A sign or a code, such as "£" or "EUR".
+    ax : Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Notes
+    -----
+    If the estimate was adjusted for other inputs, so are the rows shown.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> result = voi.evppi(psa, pars="p_fall_home", wtp=20_000)
+    >>> voi.plots.fit(result, currency="£").get_xlabel()
+    'Fitted value (£)'
+    """
     return value_plots.fit(fitted_rows(result, pars, n, wtp), False, ax, currency)
 
 
@@ -95,4 +251,28 @@ def residuals(
     currency: str = "",
     ax: "Axes | None" = None,
 ) -> "Axes":
+    """Residuals against fitted values. Their mean, drawn as a line, should be near zero everywhere.
+
+    Parameters
+    ----------
+    result : Result
+        From a regression method, such as the default.
+    pars, n, wtp : optional
+        Which estimate. By default the largest.
+    currency : str
+        A sign or a code, such as "£" or "EUR".
+    ax : Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> result = voi.evppi(psa, pars="p_fall_home", wtp=20_000)
+    >>> voi.plots.residuals(result, currency="£").get_ylabel()
+    'Residual (£)'
+    """
     return value_plots.fit(fitted_rows(result, pars, n, wtp), True, ax, currency)

@@ -1,23 +1,39 @@
 """The cost-effectiveness results beside which a value of information is read."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError
-from voi._data.psa import as_psa, prepare
+from voi._core.types import Numbers
+from voi._data.psa import Draws, as_psa, prepare
 
 
-def costs_and_effects(outputs: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+def costs_and_effects(outputs: Draws) -> tuple[pd.DataFrame, pd.DataFrame]:
     psa = as_psa(outputs)
     if psa.costs is None or psa.effects is None:
         raise InputError("This needs costs and effects, not net benefits. Give voi.PSA(costs=..., effects=...).")
     return psa.costs, psa.effects
 
 
-def incremental(outputs: Any) -> pd.DataFrame:
-    """Mean costs and effects, cheapest first. Each option on the frontier is compared with the one before it."""
+def incremental(outputs: Draws) -> pd.DataFrame:
+    """Mean costs and effects, cheapest first. Each option on the frontier is compared with the one before it.
+
+    Parameters
+    ----------
+    outputs : PSA
+        With costs and effects.
+
+    Returns
+    -------
+    DataFrame
+        With increments, the ICER, and whether each option is dominated.
+
+    Examples
+    --------
+    >>> psa = voi.PSA(costs={"old": [1, 3], "new": [9, 15]}, effects={"old": [1, 1], "new": [2, 4]})
+    >>> voi.incremental(psa)["icer"].tolist()
+    [nan, 5.0]
+    """
     costs, effects = costs_and_effects(psa := as_psa(outputs))
     means = {name: np.average(values, 0, psa.weights) for name, values in (("cost", costs), ("effect", effects))}
     table = pd.DataFrame({"option": costs.columns, **means})
@@ -40,9 +56,26 @@ def incremental(outputs: Any) -> pd.DataFrame:
     return table.join(steps).assign(icer=steps["incremental_cost"] / steps["incremental_effect"], status=status)
 
 
-def acceptability(outputs: Any, *, wtp: Any = None) -> pd.DataFrame:
-    """For each threshold and option: the mean net benefit, the chance of being best (ties are shared), the expected
-    loss against perfect information, and whether it is on the frontier, as the best on average.
+def acceptability(outputs: Draws, *, wtp: Numbers | None = None) -> pd.DataFrame:
+    """How each option fares at each threshold.
+
+    Parameters
+    ----------
+    outputs : table or PSA
+        Net benefits, with a row for each draw and a column for each option; a `PSA`; or R's `{"c", "e", "k"}` list.
+    wtp : float or list, optional
+        For costs and effects: the willingness to pay per unit of effect.
+
+    Returns
+    -------
+    DataFrame
+        The mean net benefit, the chance of being best (ties are shared), the expected loss against perfect information,
+        and whether the option is on the frontier, as the best on average.
+
+    Examples
+    --------
+    >>> voi.acceptability({"old": [0, 0, 0, 0], "new": [5, 3, -2, 2]})["probability"].tolist()
+    [0.25, 0.75]
     """
     arrays, tables = prepare(outputs, wtp)[0], []
     means = [arrays.rows.mean(part) for part in arrays.parts]

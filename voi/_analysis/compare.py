@@ -1,67 +1,34 @@
 """Several methods on the same rows."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from voi._analysis.held_out import held_out
+from voi._analysis.sizes import StudyLike, sample_information, simulate
 from voi._analysis.steps import Analysis, Problem, groups_of
-from voi._core.errors import InputError, listing
+from voi._analysis.verdict import gaps, is_cross_check, lead_of, verdict
+from voi._core.errors import InputError
+from voi._core.runtime import serial_blas
 from voi._core.sweep import r_is_missing
-from voi._data.psa import prepare
-from voi._estimators.base import Z95, Method, Outputs, Predictors
+from voi._core.types import Groups, Numbers, Seed, Table
+from voi._data.psa import Draws, prepare
+from voi._data.tables import predictors
+from voi._estimators.base import Method, Outputs, Predictors
 from voi._estimators.catalogue import resolve
 from voi._estimators.guided import Guided
+from voi._estimators.likelihood.trial import TrialMethod
 from voi._estimators.regression.gam import GAM
+from voi._estimators.rules import plug_in
 from voi._estimators.sparsegrid.methods import SparseGrid
 from voi._results.comparison import Comparison
+from voi._results.result import Result
 
 USUAL = ("guided", "sparsegrid", "simple", "gam", "gam-additive")
-_FEW_SPLITS = "it splits on each column in turn, and runs out of rows before it has used them all"
-# What it suggests when a method is (lower, higher) than the guided one.
-_SUGGESTS = {
-    "gam": (
-        "its smooth surface probably misses a step, a wave or an interaction",
-        "it may be fitting noise, or have found a shape that the guided method missed; more rows would tell which",
-    ),
-    "gam-additive": (
-        "it cannot see interactions or sharp changes, and these seem to matter",
-        "a sum of smooths is probably the wrong shape here, or is fitting noise",
-    ),
-    "sparsegrid": (_FEW_SPLITS, "the response may be rougher than the guided method's pilot could follow"),
-    "simple": (_FEW_SPLITS, "it counts chance differences between its cells as value"),
-}
-
-
-def gaps(one: pd.DataFrame, other: pd.DataFrame) -> pd.Series:
-    """The differences that exceed the wider of the two intervals; zero elsewhere."""
-    difference = one["estimate"] - other["estimate"]
-    return difference.where(
-        difference.abs() > Z95 * np.fmax(one["se"], other["se"]).fillna(0) + 1e-12 * one["estimate"].abs(), 0
-    )
-
-
-def _verdict(frames: Mapping[str, pd.DataFrame]) -> Iterator[str]:
-    lead = "guided" if "guided" in frames else next(iter(frames))
-    apart = {name: gaps(frame, frames[lead]) for name, frame in frames.items() if name != lead}
-    agreeing = [name for name, gap in apart.items() if not gap.any()]
-    if not apart:
-        yield "Only one method ran, so there is nothing to compare."
-    elif len(agreeing) == len(apart):
-        yield "The methods agree: they differ by no more than Monte Carlo error."
-    else:
-        yield "The methods disagree."
-        if agreeing:
-            yield f"Within Monte Carlo error of {lead!r}: {listing(agreeing)}."
-    for name, gap in apart.items():
-        if gap.any():
-            higher = bool(gap[gap.abs().idxmax()] > 0)
-            where = f" at {np.count_nonzero(gap)} of {len(gap)} thresholds" if len(gap) > 1 else ""
-            why = f": {_SUGGESTS[name][higher]}" if lead == "guided" and name in _SUGGESTS else ""
-            yield f"{name!r} is {'higher' if higher else 'lower'} than {lead!r}{where}{why}."
 
 
 def _warm_up() -> None:
@@ -71,50 +38,110 @@ def _warm_up() -> None:
         Problem(method, Outputs((values,), np.array([np.nan]), ("a", "b")), 0).solve([Predictors.of(values)])
 
 
-def compare(
-    outputs: Any,
-    summaries: Any = None,
-    *,
-    inputs: Any = None,
-    pars: Any = None,
-    wtp: Any = None,
-    methods: Sequence[str | Method] = USUAL,
-    rng: Any = 0,
-) -> Comparison:
-    """The EVSI of `summaries`, or the EVPPI of one group `pars` of `inputs`, by several methods.
+def _run_each(
+    base: Analysis, methods: list[Method], run: Callable[[Analysis], Result]
+) -> tuple[dict[str, Method], dict[str, Result], dict[str, float], dict[str, str]]:
+    """The methods that ran, their results and times; and why the others could not."""
+    ran, results, seconds, missing = {}, {}, {}, {}
+    for method in dict(zip(map(repr, methods), methods, strict=True)).values():
+        name = method.name if method.name not in results and method.name not in missing else repr(method)
+        start, weighted = time.perf_counter(), base.given.rows.weights is not None and not method._any_rows
+        try:
+            results[name] = run(replace(base, method=method, rng=base.seed))
+        except (InputError, RuntimeError) as error:
+            unsuited = isinstance(error, InputError) and (weighted or (isinstance(method, GAM) and bool(results)))
+            if not (r_is_missing(error) or unsuited):
+                raise
+            missing[name], failure = str(error), error
+        else:
+            ran[name], seconds[name] = method, time.perf_counter() - start
+    if not results:
+        raise failure
+    return ran, results, seconds, missing
 
-    A GAM that cannot run, as without R, is left out with the reason. The other arguments are as in `evppi`.
+
+def compare(
+    outputs: Draws,
+    summaries: Table | None = None,
+    *,
+    inputs: Table | None = None,
+    pars: Groups | None = None,
+    study: StudyLike | None = None,
+    n: Numbers | None = None,
+    datasets: int | None = None,
+    wtp: Numbers | None = None,
+    methods: Sequence[str | Method] = USUAL,
+    rng: Seed = 0,
+) -> Comparison:
+    """Several methods on the same rows: for the EVSI of `summaries` or of a `study`, or else for EVPPIs.
+
+    Parameters
+    ----------
+    outputs : table or PSA
+        Net benefits, with a row for each draw and a column for each option; a `PSA`; or R's `{"c", "e", "k"}` list.
+    summaries : table, optional
+        The results of one study simulated from each row of the PSA.
+    inputs : table, optional
+        The draws of the model's inputs, unless the outputs hold them.
+    pars : str, list or dict, optional
+        A name; a list of names, learned together; several groups, as a list of lists or a dict of label to names; or
+        None for each input in turn.
+    study : Study or function, optional
+        One of `voi.studies`, or a function `(inputs, n, rng) -> table` that simulates such summaries.
+    n : int or list, optional
+        Sample sizes; of the control arm, if there is one.
+    datasets : int, optional
+        Simulated data sets to average over; 1 by default. The regression and partition methods all see the same ones.
+    wtp : float or list, optional
+        For costs and effects: the willingness to pay per unit of effect.
+    methods : list
+        Names or method objects. One that cannot run, as a GAM without R, is left out with the reason.
+    rng : int or Generator
+        The same seed gives the same numbers, whatever the number of workers.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> voi.compare(psa, pars="p_fall_home", wtp=20_000, methods=["guided", "gp"]).verdict
+    'The methods agree: they differ by no more than Monte Carlo error.'
     """
     chosen = [resolve(method) for method in ([methods] if isinstance(methods, str | Method) else methods)]
     if not chosen:
         raise InputError("methods is empty. Name at least two, or leave it out.")
-    if (summaries is None) == (pars is None) or (summaries is not None and inputs is not None):
-        raise InputError("Give either summaries, for an EVSI; or inputs and pars, for an EVPPI.")
+    if sum(one is not None for one in (summaries, pars, study)) > 1 or (summaries is not None and inputs is not None):
+        raise InputError("Give either summaries, or a study and n, for an EVSI; or inputs and pars, for an EVPPI.")
+    if study is None and (n is not None or datasets is not None):
+        raise InputError("n and datasets belong to a study. Give study too, or leave them out.")
     base = Analysis(*prepare(outputs, wtp), chosen[0], rng)
-    measure, what = ("EVSI", "summaries") if pars is None else ("EVPPI", "inputs")
-    table = base.beside(summaries, what) if pars is None else base.inputs(inputs)
-    groups = groups_of(list(table.columns) if pars is None else pars, list(table.columns))
-    if len(groups) > 1:
-        raise InputError(f"compare takes one group of inputs, not {len(groups)}. Call it for each.")
+    measure, what = ("EVPPI", "inputs") if summaries is None else ("EVSI", "summaries")
+    table = base.inputs(inputs) if summaries is None else base.beside(summaries, what)
+    groups = groups_of(pars if summaries is None else list(table.columns), list(table.columns))
+
+    def run(analysis: Analysis) -> Result:
+        if study is None:
+            return analysis.result(measure, analysis.by_group(table, groups, what))
+        count = None if isinstance(analysis.method, TrialMethod) else 1 if datasets is None else datasets
+        return sample_information(analysis, "EVSI", None, None, study, n, count)
+
     _warm_up()
-    results, frames, missing = {}, {}, {}
-    for method in dict(zip(map(repr, chosen), chosen, strict=True)).values():
-        name = method.name if method.name not in results and method.name not in missing else repr(method)
-        analysis, start = replace(base, method=method, rng=base.seed), time.perf_counter()
-        try:
-            results[name] = analysis.result(measure, analysis.by_group(table, groups, what))
-        except (InputError, RuntimeError) as error:
-            optional = r_is_missing(error) or (isinstance(error, InputError) and isinstance(method, GAM) and results)
-            if not optional:
-                raise
-            missing[name], failure = str(error), error
-        else:
-            frames[name] = results[name].to_frame().assign(method=name, seconds=time.perf_counter() - start)
-    if not frames:
-        raise failure
+    ran, results, seconds, missing = _run_each(base, chosen, run)
+    frames = {name: result.to_frame().assign(method=name) for name, result in results.items()}
+    lead, evpi = lead_of(frames), plug_in(base.outputs, base.outputs.x)
+    apart = {name: gaps(frame, frames[lead], evpi) for name, frame in frames.items() if name != lead}
+    words, fits = list(verdict(frames, apart)), None
+    if rival := next((name for name, gap in apart.items() if gap.any() and not is_cross_check(name)), None):
+        k, t = divmod(int(apart[rival].abs().idxmax()), len(evpi))
+        size = results[lead]._parts[k].n
+        y = predictors(table[groups[k][1]], what) if study is None else simulate(study, table, int(size), base.seed, 0)
+        with serial_blas(), suppress(InputError):  # half of the rows may be too few for a GAM
+            if found := held_out({name: ran[name] for name in (lead, rival)}, base.contending[0], y, t):
+                words, fits = [*words, found[0]], found[1]
     reference = frames["gam"]["estimate"] if "gam" in frames else np.nan
-    frame = pd.concat(
-        [one.assign(difference=one["estimate"] - reference) for one in frames.values()], ignore_index=True
+    each = [one.assign(difference=one["estimate"] - reference, seconds=seconds[name]) for name, one in frames.items()]
+    return Comparison(
+        pd.concat(each, ignore_index=True), " ".join(words), results, missing, getattr(outputs, "_sources", ()), fits
     )
-    frame["seconds"] = frame.pop("seconds")
-    return Comparison(frame, " ".join(_verdict(frames)), results, missing, getattr(outputs, "_sources", ()))

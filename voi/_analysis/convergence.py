@@ -1,12 +1,14 @@
 """An estimate repeated on fewer rows, to show whether the PSA was large enough."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
-from voi._analysis.steps import Analysis, Problem, stream
+from voi._analysis.steps import Analysis, stream
 from voi._core.errors import InputError
 from voi._core.runtime import serial_blas
-from voi._core.types import Table
+from voi._core.types import Array, Table
 from voi._data.tables import predictors
 from voi._results.result import Part, tidy_frame
 
@@ -14,15 +16,24 @@ HALVINGS = 6
 FEWEST_ROWS = 50
 
 
+def halvings(analysis: Analysis, most: int = HALVINGS) -> Iterator[tuple[Array, Analysis]]:
+    """All rows, a random half, a quarter and so on; each with its analysis."""
+    total = len(analysis.table)
+    order = stream(analysis.seed, 3).permutation(total)
+    yield np.arange(total), analysis
+    for rows in (np.sort(order[: total >> k]) for k in range(1, most + 1) if total >> k >= FEWEST_ROWS):
+        inputs = None if analysis.own_inputs is None else analysis.own_inputs.iloc[rows]
+        yield (
+            rows,
+            Analysis(analysis.given.take(rows), analysis.table.iloc[rows], inputs, analysis.method, analysis.seed),
+        )
+
+
 def on_fewer_rows(analysis: Analysis, summaries: Table) -> pd.DataFrame:
-    """From all rows, a random half, a quarter and so on. The column `n` counts them."""
-    if len(analysis.outputs.wtp) > 1:
+    """The column `n` counts the rows."""
+    if len(analysis.given.wtp) > 1:
         raise InputError("This plot is for one threshold. Give one number as wtp.")
-    y, total = predictors(analysis.beside(summaries, "summaries"), "summaries"), len(analysis.table)
-    order, parts = stream(analysis.seed, 3).permutation(total), []
-    for count in (total >> k for k in range(HALVINGS + 1) if k == 0 or total >> k >= FEWEST_ROWS):
-        rows = np.sort(order[:count])
-        problem = Problem(analysis.method, analysis.problem().outputs.take(rows), analysis.seed)
-        with serial_blas():
-            parts.append(Part("", problem.solve([y.take(rows)]), count))
-    return tidy_frame("Estimate", analysis.method.name, parts, analysis.outputs.wtp)
+    y = predictors(analysis.beside(summaries, "summaries"), "summaries")
+    with serial_blas():
+        parts = [Part("", some.problem().solve([y.take(rows)]), len(rows)) for rows, some in halvings(analysis)]
+    return tidy_frame("Estimate", analysis.method.name, parts, analysis.given.wtp)

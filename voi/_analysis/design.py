@@ -119,7 +119,11 @@ def _one_design(
         )
     best = found._best.assign(**{name: [value] for name, value in chosen.items()})
     return replace(
-        found, _best=best, settings=settings | ({"chosen": chosen} if chosen else {}), study=study, _notes=notes
+        found,
+        _best=best,
+        settings=settings | ({"vary": vary, "chosen": chosen} if chosen else {}),
+        study=study,
+        _notes=notes,
     )
 
 
@@ -144,6 +148,52 @@ def best_design(
     progress: bool | None = None,
     **plan: Any,
 ) -> ENBS:
+    """The design with the largest expected net benefit of sampling. No grid of sizes is needed.
+
+    Parameters
+    ----------
+    outputs : table or PSA
+        Net benefits, with a row for each draw and a column for each option; a `PSA`; or R's `{"c", "e", "k"}` list.
+    study : Study, function or dict
+        As in `evsi`. Or several candidates by label, each a study or a dict of `study` and the arguments that are its
+        own.
+    inputs : table, optional
+        The draws of the model's inputs, unless the outputs hold them.
+    wtp : float or list, optional
+        For costs and effects: the willingness to pay per unit of effect.
+    vary : dict, optional
+        Features of the study to search along with its size: a tuple `(low, high)` is a range, and a list has the values
+        to try.
+    population, horizon, fixed_cost, cost_per_participant : as in `enbs`
+        They are needed here too, unless each candidate has its own.
+    difference, power, alpha : float, optional
+        To show beside the best size the one from a power calculation; see `Study.size_for_power`.
+    datasets : int, optional
+        How many times the study is simulated from each row; 4 by default. The estimates are averaged.
+    method : str or method object
+        A name, or an object such as `voi.Guided(adjust=False)`.
+    rng : int or Generator
+        The same seed gives the same numbers, whatever the number of workers.
+    n_jobs : int, optional
+        Worker processes; -1 for one on each core.
+    progress : bool, optional
+        Whether to show a bar. By default one appears for long work on a terminal.
+    **plan : optional
+        The other arguments of `enbs`.
+
+    Returns
+    -------
+    ENBS
+        Along a smooth curve through the sizes that were tried. Its `study` has the chosen features.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> trial = voi.studies.TwoArmBinary("p_fall_group", "p_fall_home")
+    >>> plan = {"population": 500, "horizon": 10, "fixed_cost": 100_000, "cost_per_participant": 500}
+    >>> 120 < voi.best_design(psa, trial, wtp=20_000, **plan).best_n < 350
+    True
+    """
     analysis = Analysis(*prepare(outputs, wtp), resolve(method), rng, n_jobs, progress)
     plan |= {"population": population, "horizon": horizon, "fixed_cost": fixed_cost, "vary": vary, "datasets": datasets}
     plan |= {"cost_per_participant": cost_per_participant, "difference": difference, "power": power, "alpha": alpha}

@@ -137,6 +137,47 @@ def enbs(
     arm_options: Sequence[str] | Mapping[str, str] | None = None,
     meanwhile: str | None = None,
 ) -> ENBS:
+    """What a study is worth less what it costs, at the sizes that were tried. `best_design` finds the sizes itself.
+
+    Parameters
+    ----------
+    evsi_result : Result
+        From `voi.evsi(..., study=..., n=[...])`.
+    population, horizon, discount : float or list
+        As in `population_value`. Several values give a case for each combination.
+    fixed_cost : float or (low, high)
+        A number or a 95% range. All costs are paid now.
+    cost_per_participant : float, (low, high) or dict
+        The same; or one for each arm, as in `{"control": 1000, "treated": 4000}`.
+    delay : float or function of n
+        Years until the results arrive, beyond any that `recruitment` implies.
+    uptake : float
+        The share of people whose care will follow the evidence.
+    discounting : "annual" or "continuous"
+        The first counts year t = 0, 1, ... at 1 / (1 + discount)^t; the second integrates exp(-discount t).
+    recruitment : float, optional
+        People a year. Recruitment and the study's follow-up then add to the delay.
+    cost_per_year : float or (low, high)
+        For each year until the results arrive.
+    time_unit : float
+        Years in the study's unit of time, such as 1 / 12 if its follow-up is in months.
+    arm_options : list or dict, optional
+        The option that each arm gets, control first. What participants forgo against the best option is then counted.
+    meanwhile : str, optional
+        The option that other patients get until the results arrive. By default the best one.
+
+    Returns
+    -------
+    ENBS
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> trial = voi.studies.TwoArmBinary("p_fall_group", "p_fall_home")
+    >>> plan = {"population": 500, "horizon": 10, "fixed_cost": 100_000, "cost_per_participant": 500}
+    >>> voi.enbs(voi.evsi(psa, study=trial, n=[20, 200, 2000], wtp=20_000), **plan).best_n
+    200
+    """
     given = evsi_result.to_frame() if isinstance(evsi_result, Result) else None
     if given is None or given["measure"][0] != "EVSI" or given["n"].isna().any():
         raise InputError(

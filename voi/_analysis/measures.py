@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from voi._analysis.perfect import checked_perfect, perfect
-from voi._analysis.sizes import sample_information
+from voi._analysis.sizes import StudyLike, sample_information
 from voi._analysis.steps import FEWEST_ROWS, Analysis, groups_of
 from voi._core.errors import InputError
-from voi._core.types import Array, Table
-from voi._data.psa import prepare, weighted_rows
+from voi._core.types import Array, Groups, Numbers, Seed, Table
+from voi._data.psa import Draws, prepare, weighted_rows
 from voi._data.tables import as_frame, check_rows, matrix, predictors
 from voi._estimators.base import Method, Outputs
 from voi._estimators.catalogue import resolve
@@ -20,11 +20,30 @@ from voi._estimators.variance import Variance
 from voi._results.result import Result
 
 
-def evpi(outputs: Any, *, wtp: Any = None) -> Result:
-    """The expected value of perfect information, per person.
+def evpi(outputs: Draws, *, wtp: Numbers | None = None) -> Result:
+    """The expected value of perfect information: the most that any research could be worth.
 
-    outputs: net benefits (a row for each draw, a column for each option), a `PSA`, or R's `{"c", "e", "k"}` list.
-    wtp: for costs and effects, the willingness to pay per unit of effect; one number or many.
+    Parameters
+    ----------
+    outputs : table or PSA
+        Net benefits, with a row for each draw and a column for each option; a `PSA`; or R's `{"c", "e", "k"}` list.
+    wtp : float or list, optional
+        For costs and effects: the willingness to pay per unit of effect.
+
+    Returns
+    -------
+    Result
+        Per person, with 95% intervals and diagnostics.
+
+    Notes
+    -----
+    If a `PSA` holds inputs that leave much of the outputs unexplained, a diagnostic gives the EVPPI of all of them,
+    since noise from simulated patients inflates the EVPI.
+
+    Examples
+    --------
+    >>> float(voi.evpi({"old": [0, 0, 0, 0], "new": [5, 3, -2, 2]}))
+    0.5
     """
     arrays, table, inputs = prepare(outputs, wtp)
     if len(table) < FEWEST_ROWS:
@@ -33,25 +52,52 @@ def evpi(outputs: Any, *, wtp: Any = None) -> Result:
 
 
 def evppi(
-    outputs: Any,
-    inputs: Any = None,
-    pars: Any = None,
+    outputs: Draws,
+    inputs: Table | None = None,
+    pars: Groups | None = None,
     *,
-    wtp: Any = None,
+    wtp: Numbers | None = None,
     method: str | Method = "guided",
-    rng: Any = 0,
+    rng: Seed = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """The expected value of learning some inputs exactly, per person. `outputs` and `wtp` are as in `evpi`.
+    """The expected value of learning some inputs exactly, while the others stay uncertain.
 
-    inputs: the draws of the model's inputs, unless `outputs` holds them.
-    pars: a name; a list of names, learned together; several groups, as a list of lists or a dict of label to names;
-        or None for each input in turn.
-    method: a name, or an object such as `voi.SparseGrid(repeats=16)`.
-    rng: a seed or a Generator. The same seed gives the same numbers, whatever the number of workers.
-    n_jobs: joblib workers for several groups.
-    progress: whether to show a bar. By default one appears for long work on a terminal.
+    Parameters
+    ----------
+    outputs : table or PSA
+        Net benefits, with a row for each draw and a column for each option; a `PSA`; or R's `{"c", "e", "k"}` list.
+    inputs : table, optional
+        The draws of the model's inputs, unless the outputs hold them.
+    pars : str, list or dict, optional
+        A name; a list of names, learned together; several groups, as a list of lists or a dict of label to names; or
+        None for each input in turn.
+    wtp : float or list, optional
+        For costs and effects: the willingness to pay per unit of effect.
+    method : str or method object
+        A name, or an object such as `voi.Guided(adjust=False)`.
+    rng : int or Generator
+        The same seed gives the same numbers, whatever the number of workers.
+    n_jobs : int, optional
+        Worker processes; -1 for one on each core.
+    progress : bool, optional
+        Whether to show a bar. By default one appears for long work on a terminal.
+
+    Returns
+    -------
+    Result
+        Per person, with 95% intervals and diagnostics.
+
+    Notes
+    -----
+    Give all inputs, not only those in `pars`: the default method uses the others to remove noise.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> voi.evppi(psa, wtp=20_000).to_frame().nlargest(2, "estimate")["pars"].tolist()
+    ['p_fall_home', 'p_fall_group']
     """
     analysis = Analysis(*prepare(outputs, wtp), resolve(method), rng, n_jobs, progress)
     frame = analysis.inputs(inputs)
@@ -59,33 +105,64 @@ def evppi(
 
 
 def evsi(
-    outputs: Any,
-    summaries: Any = None,
+    outputs: Draws,
+    summaries: Table | None = None,
     *,
-    inputs: Any = None,
-    study: Any = None,
-    n: Any = None,
+    inputs: Table | None = None,
+    study: StudyLike | None = None,
+    n: Numbers | None = None,
     datasets: int | None = None,
-    wtp: Any = None,
+    wtp: Numbers | None = None,
     method: str | Method = "guided",
-    rng: Any = 0,
+    rng: Seed = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """The expected value of a study, per person. Give `summaries`, or else `study` and `n`.
+    """The expected value of a study. Give `summaries`, or else `study` and `n`.
 
-    summaries: the results of one study simulated from each row of the PSA.
-    study: one of `voi.studies`, or a function `(inputs, n, rng) -> table` that simulates such summaries.
-    n: one sample size or many; per arm in a two-arm design.
-    datasets: how many times the study is simulated from each row (4 by default). The estimates are averaged.
+    Parameters
+    ----------
+    outputs : table or PSA
+        Net benefits, with a row for each draw and a column for each option; a `PSA`; or R's `{"c", "e", "k"}` list.
+    summaries : table, optional
+        The results of one study simulated from each row of the PSA.
+    inputs : table, optional
+        The draws of the model's inputs, unless the outputs hold them.
+    study : Study or function, optional
+        One of `voi.studies`, or a function `(inputs, n, rng) -> table` that simulates such summaries.
+    n : int or list, optional
+        Sample sizes; of the control arm, if there is one.
+    datasets : int, optional
+        How many times the study is simulated from each row; 4 by default. The estimates are averaged.
+    wtp : float or list, optional
+        For costs and effects: the willingness to pay per unit of effect.
+    method : str or method object
+        A name, or an object such as `voi.Guided(adjust=False)`.
+    rng : int or Generator
+        The same seed gives the same numbers, whatever the number of workers.
+    n_jobs : int, optional
+        Worker processes; -1 for one on each core.
+    progress : bool, optional
+        Whether to show a bar. By default one appears for long work on a terminal.
 
-    The other arguments are as in `evppi`.
+    Returns
+    -------
+    Result
+        Per person, with 95% intervals and diagnostics.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> trial = voi.studies.TwoArmBinary("p_fall_group", "p_fall_home")
+    >>> value = voi.evsi(psa, study=trial, n=[50, 500], wtp=20_000)
+    >>> value.to_frame()["estimate"].is_monotonic_increasing
+    True
     """
     analysis = Analysis(*prepare(outputs, wtp), resolve(method), rng, n_jobs, progress)
     return sample_information(analysis, "EVSI", summaries, inputs, study, n, datasets)
 
 
-def _quantity(output: Any, weights: Table | None, method: str | Method, *options: Any) -> Analysis:
+def _quantity(output: Table, weights: Table | None, method: str | Method, *options: Any) -> Analysis:
     table = as_frame(output, "output")
     if table.shape[1] != 1:
         raise InputError(f"output must be the draws of one quantity, but it has {table.shape[1]} columns. Choose one.")
@@ -96,45 +173,129 @@ def _quantity(output: Any, weights: Table | None, method: str | Method, *options
 
 
 def evppivar(
-    output: Any,
-    inputs: Any,
-    pars: Any = None,
+    output: Table,
+    inputs: Table,
+    pars: Groups | None = None,
     *,
     weights: Table | None = None,
     method: str | Method = "guided",
-    rng: Any = 0,
+    rng: Seed = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """The expected fall in the variance of one quantity, `output`, from learning some inputs exactly. See `evppi`."""
+    """The expected fall in the variance of one quantity from learning some inputs exactly.
+
+    Parameters
+    ----------
+    output : array
+        The draws of one quantity.
+    inputs : table
+        The draws of the model's inputs.
+    pars : str, list or dict, optional
+        A name; a list of names, learned together; several groups, as a list of lists or a dict of label to names; or
+        None for each input in turn.
+    weights : array, optional
+        The weight of each draw, on any scale.
+    method : str or method object
+        A name, or an object such as `voi.Guided(adjust=False)`.
+    rng : int or Generator
+        The same seed gives the same numbers, whatever the number of workers.
+    n_jobs : int, optional
+        Worker processes; -1 for one on each core.
+    progress : bool, optional
+        Whether to show a bar. By default one appears for long work on a terminal.
+
+    Returns
+    -------
+    Result
+        In squared units of the quantity.
+
+    Examples
+    --------
+    >>> a, b = np.random.default_rng(0).normal(size=(2, 5000))
+    >>> round(float(voi.evppivar(2 * a + b, {"a": a, "b": b}, "a")))
+    4
+    """
     analysis = _quantity(output, weights, method, rng, n_jobs, progress)
     frame = analysis.inputs(inputs)
     return analysis.result("EVPPIvar", analysis.by_group(frame, groups_of(pars, list(frame.columns)), "inputs"))
 
 
 def evsivar(
-    output: Any,
-    summaries: Any = None,
+    output: Table,
+    summaries: Table | None = None,
     *,
-    inputs: Any = None,
-    study: Any = None,
-    n: Any = None,
+    inputs: Table | None = None,
+    study: StudyLike | None = None,
+    n: Numbers | None = None,
     datasets: int | None = None,
     weights: Table | None = None,
     method: str | Method = "guided",
-    rng: Any = 0,
+    rng: Seed = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """The expected fall in the variance of one quantity, `output`, from a study. See `evsi`."""
+    """The expected fall in the variance of one quantity from a study.
+
+    Parameters
+    ----------
+    output : array
+        The draws of one quantity.
+    summaries : table, optional
+        The results of one study simulated from each row of the PSA.
+    inputs : table, optional
+        The draws of the model's inputs, unless the outputs hold them.
+    study : Study or function, optional
+        One of `voi.studies`, or a function `(inputs, n, rng) -> table` that simulates such summaries.
+    n : int or list, optional
+        Sample sizes; of the control arm, if there is one.
+    datasets : int, optional
+        How many times the study is simulated from each row; 4 by default. The estimates are averaged.
+    weights : array, optional
+        The weight of each draw, on any scale.
+    method : str or method object
+        A name, or an object such as `voi.Guided(adjust=False)`.
+    rng : int or Generator
+        The same seed gives the same numbers, whatever the number of workers.
+    n_jobs : int, optional
+        Worker processes; -1 for one on each core.
+    progress : bool, optional
+        Whether to show a bar. By default one appears for long work on a terminal.
+
+    Returns
+    -------
+    Result
+        In squared units of the quantity.
+
+    Examples
+    --------
+    >>> a, b = np.random.default_rng(0).normal(size=(2, 5000))
+    >>> round(float(voi.evsivar(a, inputs={"a": a}, study=voi.studies.NormalMean("a", sd=3), n=9)), 1)
+    0.5
+    """
     analysis = _quantity(output, weights, method, rng, n_jobs, progress)
     return sample_information(analysis, "EVSIvar", summaries, inputs, study, n, datasets)
 
 
-def nested_expectation(f: Callable[[Array], Any], x: Any, y: Any) -> float:
+def nested_expectation(f: Callable[[Array], Any], x: Table, y: Table) -> float:
     """Hironaka and Goda's estimate of E f(E[X | Y]), from joint draws of X and Y in the order given.
 
-    `f` maps an (M, J) array of means to M values. The rows must be in random order: nothing is shuffled here.
+    Parameters
+    ----------
+    f : function
+        Maps an (M, J) array of means to M values.
+    x, y : table
+        A row for each draw. The rows must be in random order: nothing is shuffled here.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> a, b = np.random.default_rng(0).normal(size=(2, 5000))
+    >>> round(voi.nested_expectation(lambda means: means[:, 0] ** 2, a + b, a))
+    1
     """
     tables = {"x": as_frame(x, "x"), "y": as_frame(y, "y")}
     check_rows(tables)

@@ -8,7 +8,7 @@ import numpy as np
 from voi._analysis.steps import stream
 from voi._core.errors import InputError, number, seed_of, unknown, whole
 from voi._core.format import amount
-from voi._core.types import Array
+from voi._core.types import Array, Seed
 from voi._core.version import __version__
 from voi._estimators import multilevel
 from voi._estimators.base import Estimate
@@ -65,15 +65,40 @@ def _result(run: multilevel.Run, measure: str, method: str, target: float, remed
 
 
 def multilevel_mc(
-    outer: Outer, inner: Inner, *, se: float, budget: int = 10**8, measure: str = "EVSI", rng: Any = 0
+    outer: Outer, inner: Inner, *, se: float, budget: int = 10**8, measure: str = "EVSI", rng: Seed = 0
 ) -> Result:
-    """Antithetic multilevel Monte Carlo, run until the standard error, with the remaining bias in it, is `se`.
+    """A reference value by antithetic multilevel Monte Carlo, for a model that can be run again.
 
-    outer(count, rng): `count` draws of what will be learned: a study's results, or inputs for an EVPPI.
-    inner(learned, count, rng): for each of those, net benefits at `count` draws from the conditional distribution,
-        with shape (len(learned), count, options). For importance sampling, a tuple of these and their log weights.
-    budget: the most inner draws in all. `settings["reached"]` says whether the target was met within it.
-    measure: "EVSI" or "EVPPI", as the result's label.
+    Parameters
+    ----------
+    outer : function
+        `outer(count, rng)` draws what will be learned, `count` times.
+    inner : function
+        `inner(learned, count, rng)` returns net benefits drawn given each: outer draws by `count` by options.
+    se : float
+        The root mean squared error to reach.
+    budget : int
+        The most model runs to spend.
+    measure : "EVSI" or "EVPPI"
+        What to call the result.
+    rng : int or Generator
+        The same seed gives the same numbers, whatever the number of workers.
+
+    Returns
+    -------
+    Result
+        Its settings say whether `se` was reached.
+
+    Notes
+    -----
+    If the inner draws come from an importance distribution, `inner` returns a pair: the net benefits and their log
+    weights.
+
+    Examples
+    --------
+    >>> trial = voi.examples.Dressing("EvSvG", 500)
+    >>> abs(float(voi.multilevel_mc(trial.outer, trial.inner, se=2)) - trial.evsi) < 6
+    True
     """
     se, seed, measure = number(se, "se", 0, above=True), seed_of(rng), _measure(measure)
     run = multilevel.multilevel(
@@ -90,9 +115,38 @@ def nested_mc(
     inner_draws: int = 1000,
     budget: int = 10**8,
     measure: str = "EVSI",
-    rng: Any = 0,
+    rng: Seed = 0,
 ) -> Result:
-    """Plain nested Monte Carlo with `inner_draws` for each outer draw. The arguments are as in `multilevel_mc`."""
+    """Plain nested Monte Carlo. It is biased upward by too few inner draws.
+
+    Parameters
+    ----------
+    outer : function
+        `outer(count, rng)` draws what will be learned, `count` times.
+    inner : function
+        `inner(learned, count, rng)` returns net benefits drawn given each: outer draws by `count` by options.
+    se : float
+        The root mean squared error to reach.
+    inner_draws : int
+        For each outer draw.
+    budget : int
+        The most model runs to spend.
+    measure : "EVSI" or "EVPPI"
+        What to call the result.
+    rng : int or Generator
+        The same seed gives the same numbers, whatever the number of workers.
+
+    Returns
+    -------
+    Result
+        Its settings say whether `se` was reached.
+
+    Examples
+    --------
+    >>> trial = voi.examples.Dressing("EvSvG", 500)
+    >>> abs(float(voi.nested_mc(trial.outer, trial.inner, se=4, inner_draws=200)) - trial.evsi) < 12
+    True
+    """
     se, seed, measure = number(se, "se", 0, above=True), seed_of(rng), _measure(measure)
     count = whole(inner_draws, "inner_draws", 2)
     run = multilevel.nested(_sampler(outer, inner, stream(seed, 2)), se, count, whole(budget, "budget", 2 * count))

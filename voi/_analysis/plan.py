@@ -25,7 +25,7 @@ def _ends(value: Any, name: str) -> list[float]:
 
 def _by_arm(given: Mapping[str, Any] | Sequence[Any], part: Part, name: str) -> dict[str, Any]:
     if part.arms is None:
-        raise InputError(f"{name} needs the study's arms, which an EVSI from version 0.1 lacks. Compute it again.")
+        raise InputError(f"{name} needs the study's arms, which this EVSI no longer holds. Compute it again.")
     values = dict(given) if isinstance(given, Mapping) else dict(zip(part.arms, given, strict=False))
     if set(values) != set(part.arms) or len(given) != len(part.arms):
         raise InputError(f"{name} needs one value for each of the study's arms: {listing(part.arms)}.")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, number, several, unknown
+from voi._core.types import Numbers
 from voi._results.result import Result
 
 
@@ -30,7 +31,7 @@ def people(population: Any, horizon: Any, discount: Any, delay: Any, uptake: Any
 
 
 def population_value(
-    per_person: Any,
+    per_person: Numbers | pd.Series | pd.DataFrame | Result,
     *,
     population: float,
     horizon: float,
@@ -39,14 +40,33 @@ def population_value(
     uptake: float = 1,
     discounting: str = "annual",
 ) -> Any:
-    """A number, array or Result, times the discounted number of people affected.
+    """A value for one person, times the discounted number of people affected.
 
-    population: people each year.
-    horizon: years from now until the decision no longer matters.
-    delay: years from now until the evidence arrives. Nobody benefits before then.
-    uptake: the share of people whose care will follow the evidence.
-    discounting: "annual" counts year t = 0, 1, ... at 1 / (1 + discount)^t, so the first year in full;
-        "continuous" integrates exp(-discount t).
+    Parameters
+    ----------
+    per_person : float, array or Result
+        An EVPI, EVPPI or EVSI.
+    population : float
+        People affected each year.
+    horizon : float
+        Years from now until the decision no longer matters.
+    discount : float
+        The yearly rate, as a proportion.
+    delay : float
+        Years until the evidence arrives. Nobody benefits before then.
+    uptake : float
+        The share of people whose care will follow the evidence.
+    discounting : "annual" or "continuous"
+        The first counts year t = 0, 1, ... at 1 / (1 + discount)^t; the second integrates exp(-discount t).
+
+    Returns
+    -------
+    float, array or Result
+
+    Examples
+    --------
+    >>> round(voi.population_value(1, population=1000, horizon=10))
+    8608
     """
     factor = people(population, horizon, discount, delay, uptake, discounting)
     if isinstance(per_person, Result):

@@ -16,7 +16,7 @@ from voi._core.runtime import serial_blas
 from voi._core.sweep import sweep
 from voi._core.types import Array
 from voi._data.tables import predictors
-from voi._estimators.base import Estimate, Outputs, average
+from voi._estimators.base import Estimate, Outputs, Predictors, average
 from voi._estimators.likelihood.trial import Trial, TrialMethod
 from voi._results.result import Part, Result
 from voi.studies import Custom, Study
@@ -26,10 +26,15 @@ DATASETS = 4
 TRIED_ROWS = 200
 
 
-def _one(problem: Problem, study: Study, inputs: pd.DataFrame, n: int, numbers: range) -> Estimate:
+def simulate(study: StudyLike, inputs: pd.DataFrame, n: int, seed: int, number: int) -> Predictors:
     # The stream does not depend on n: common random numbers keep the curve smooth.
-    datasets = [predictors(study(inputs, n, stream(problem.seed, 1, k)), "The study's result") for k in numbers]
-    return problem.solve(datasets, numbers[0])
+    return predictors(
+        (study if isinstance(study, Study) else Custom(study))(inputs, n, stream(seed, 1, number)), "The study's result"
+    )
+
+
+def _one(problem: Problem, study: Study, inputs: pd.DataFrame, n: int, numbers: range) -> Estimate:
+    return problem.solve([simulate(study, inputs, n, problem.seed, k) for k in numbers], numbers[0])
 
 
 def inputs_read(study: Study, frame: pd.DataFrame, n: int) -> tuple[str, ...]:

@@ -6,25 +6,14 @@ import re
 from typing import Any, NoReturn
 
 from voi._analysis.compare import USUAL
+from voi._cli.designs import STUDIES
 from voi._core.errors import InputError
 from voi._core.version import __version__
 from voi._estimators.catalogue import METHODS
 
-# Each design's class in voi.studies, the number of inputs that it takes one by one, and the flags that it needs.
-STUDIES = {
-    "binomial": ("Binomial", 1, ()),
-    "two-arm-binary": ("TwoArmBinary", 2, ()),
-    "normal-mean": ("NormalMean", 1, ("sd",)),
-    "log-odds-ratio": ("LogOddsRatio", 1, ("control_risk",)),
-    "multi-arm": ("MultiArm", None, ("shares", "sd")),
-    "event-counts": ("EventCounts", None, ("follow_up",)),
-    "survival": ("ExponentialSurvival", None, ("follow_up",)),
-}
-
-
 _ARGUMENT = re.compile(
     r"(?<![\w(])(net_benefit|costs|effects|inputs|weights|sheet|cells|where|decimal|encoding|draw|options?|method|wtp|n"
-    r"|incremental|lower_is_better)=(True|False|\[[^]]*\]|\{[^}]*\})?"
+    r"|incremental|lower_is_better|vary|labels)=(True|False|\[[^]]*\]|\{[^}]*\})?"
 )
 
 
@@ -61,6 +50,13 @@ def _numbers(text: str) -> list[float]:
     if not (step > 0 and 0 <= (stop - start) / step <= 10_000):
         raise argparse.ArgumentTypeError(f"{text!r} is not a range FROM:TO:STEP of at most 10,000 steps")
     return [start + k * step for k in range(math.floor((stop - start) / step + 1e-9) + 1)]
+
+
+def _name_or_number(text: str) -> str | float:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -119,58 +115,96 @@ def _threshold(command: argparse.ArgumentParser) -> None:
     )
 
 
-def _study(command: argparse.ArgumentParser, required: bool) -> None:
+def _study(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("the study")
-    group.add_argument("--study", choices=STUDIES, required=required, metavar="DESIGN", help=", ".join(STUDIES))
-    group.add_argument("--pars", nargs="+", metavar="INPUT", help="the inputs that it informs; control first")
+
+    def number(name: str, words: str, metavar: str | None = None, nargs: Any = None) -> None:
+        group.add_argument(f"--{name}", type=_number, help=words, metavar=metavar, nargs=nargs)
+
+    group.add_argument("--study", choices=STUDIES, metavar="DESIGN", help=", ".join(STUDIES))
     group.add_argument(
         "--n",
         "-n",
         nargs="+",
         type=_numbers,
-        required=required,
-        help="sizes, per arm (in all for multi-arm): numbers, or FROM:TO:STEP",
+        help="sizes, of the control arm if there is one: numbers, or FROM:TO:STEP",
     )
-    group.add_argument("--sd", type=_number, help="normal-mean, multi-arm: standard deviation of one observation")
+    number("sd", "normal designs: standard deviation of one observation")
+    number("control-risk", "log-odds-ratio: chance of an event under control", "P")
+    number("shares", "multi-arm: the allocation, the reference arm's first", nargs="+")
+    number("follow-up", "event-counts and survival designs: in the rates' unit of time", "TIME")
     group.add_argument(
-        "--control-risk", type=_number, metavar="P", help="log-odds-ratio: chance of an event under control"
+        "--hazard-ratio", type=_name_or_number, metavar="INPUT", help="weibull, curve: of the treated arm"
     )
-    group.add_argument("--shares", nargs="+", type=_number, help="multi-arm: the allocation, the reference arm's first")
-    group.add_argument(
-        "--follow-up", type=_number, metavar="TIME", help="event-counts, survival: in the rates' unit of time"
-    )
-    group.add_argument("--datasets", type=int, help="simulated data sets to average over (default 4)")
+    number("times", "curve: the time of each column in --pars", "TIME", "+")
+    number("accrual", "weibull, curve: the time over which people enter", "TIME")
+    number("loss-rate", "weibull, curve: the hazard of loss to follow-up", "RATE")
+    number("at-risk", "weibull, curve: people left in each arm of a running trial; n then counts steps", "PEOPLE", "+")
+    number("step", "the length of a step of further follow-up (default 1)", "TIME")
+    group.add_argument("--prevalence", type=_name_or_number, metavar="P", help="diagnostic: a number or an input")
+    number("ratio", "treated for each control (default 1)")
+    number("dropout", "the share who give no data, and are still paid for", "SHARE")
+    number("cluster-size", "people in each cluster", "PEOPLE")
+    number("icc", "the correlation within clusters")
+    number("heterogeneity", "standard deviation of the effect between the study's setting and the decision's", "SD")
+    group.add_argument("--datasets", type=int, help="simulated data sets to average over (default 4; 1 in compare)")
 
 
-def _population(command: argparse.ArgumentParser, costs: bool) -> None:
-    group = command.add_argument_group("the population" + " and the study's cost" * costs)
-    group.add_argument("--population", type=_number, required=costs, metavar="PEOPLE", help="people affected each year")
-    group.add_argument(
-        "--horizon", type=_number, required=costs, metavar="YEARS", help="years until the decision no longer matters"
+def _plan(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group(
+        "the population and the study's cost", "Repeat --population, --horizon or --discount for several cases."
     )
+    cases: dict[str, Any] = {"type": _numbers, "action": "append"}
+    group.add_argument("--population", metavar="PEOPLE", help="people affected each year", **cases)
+    group.add_argument("--horizon", metavar="YEARS", help="years until the decision no longer matters", **cases)
+    group.add_argument("--discount", metavar="RATE", help="a year (default 0.035)", **cases)
+    group.add_argument(
+        "--discounting", choices=["annual", "continuous"], help="annual (the default) counts the first year in full"
+    )
+    for name, metavar, words in (
+        ("delay", "YEARS", "until the results arrive, beyond any recruitment and follow-up (default 0)"),
+        ("uptake", "SHARE", "whose care follows the results (default 1)"),
+        ("recruitment", "PEOPLE", "a year; recruitment and follow-up then add to the delay"),
+        ("time-unit", "YEARS", "the study's unit of time (default 1)"),
+    ):
+        group.add_argument(f"--{name}", type=_number, metavar=metavar, help=words)
+    for name in ("fixed-cost", "cost-per-participant", "cost-per-year"):
+        group.add_argument(
+            f"--{name}", nargs="+", type=_number, metavar="COST", help="a number, or the two ends of a 95%% range"
+        )
+    pairs: dict[str, Any] = {"nargs": "+", "type": _pair, "action": _Mapping}
+    group.add_argument(
+        "--arm-costs", metavar="ARM=COST", help="in place of --cost-per-participant: control=1000 treated=4000", **pairs
+    )
+    group.add_argument(
+        "--arm-options", nargs="+", metavar="OPTION", help="what each arm gets, to count what participants forgo"
+    )
+    group.add_argument(
+        "--meanwhile", metavar="OPTION", help="what other patients get until the results (default: the best now)"
+    )
+    group = command.add_argument_group("the search, when --n is left out")
+    group.add_argument(
+        "--vary", metavar="FEATURE=VALUES", help="such as ratio=0.25:4 for a range, or follow-up=1,2,5", **pairs
+    )
+    group.add_argument(
+        "--difference", type=_number, help="show beside the best the size that a power calculation gives for it"
+    )
+    group.add_argument("--power", type=_number, help="default 0.9")
+    group.add_argument("--alpha", type=_number, help="two-sided (default 0.05)")
+    group.add_argument(
+        "--candidate",
+        nargs=2,
+        action="append",
+        metavar=("LABEL", "FLAGS"),
+        help="one of several studies, with its own flags in quotes",
+    )
+
+
+def _population(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("the population")
+    group.add_argument("--population", type=_number, metavar="PEOPLE", help="people affected each year")
+    group.add_argument("--horizon", type=_number, metavar="YEARS", help="years until the decision no longer matters")
     group.add_argument("--discount", type=_number, default=0.035, metavar="RATE", help="a year (default 0.035)")
-    if costs:
-        group.add_argument(
-            "--discounting",
-            choices=["annual", "continuous"],
-            default="annual",
-            help="annual (the default) counts the first year in full",
-        )
-        group.add_argument(
-            "--delay", type=_number, default=0, metavar="YEARS", help="until the results arrive (default 0)"
-        )
-        group.add_argument(
-            "--uptake", type=_number, default=1, metavar="SHARE", help="whose care follows the results (default 1)"
-        )
-        for name in ("fixed-cost", "cost-per-participant"):
-            group.add_argument(
-                f"--{name}",
-                nargs="+",
-                type=_number,
-                required=True,
-                metavar="COST",
-                help="a number, or the two ends of a 95%% range",
-            )
 
 
 def _analysis(commands: Any, name: str, purpose: str, example: str) -> argparse.ArgumentParser:
@@ -187,7 +221,11 @@ def _analysis(commands: Any, name: str, purpose: str, example: str) -> argparse.
     page = name in ("compare", "design", "report")
     if name == "report":
         command.add_argument(
-            "-o", "--output", default="report.html", metavar="FILE", help="the page to write (default report.html)"
+            "-o",
+            "--output",
+            default="report.html",
+            metavar="FILE",
+            help="the .html, .docx or .xlsx file to write (default report.html)",
         )
     else:
         command.add_argument(
@@ -197,10 +235,10 @@ def _analysis(commands: Any, name: str, purpose: str, example: str) -> argparse.
             "-o",
             "--output",
             metavar="FILE",
-            help="write to a .txt, .csv, .json or .xlsx file" + ", or an .html page" * page,
+            help="write to a .txt, .csv, .json or .xlsx file" + ", or an .html or .docx document" * page,
         )
     if page:
-        command.add_argument("--currency", default="", help="a sign or code for the page, such as £ or EUR")
+        command.add_argument("--currency", default="", help="a sign or code for the document, such as £ or EUR")
     if name != "evpi":
         command.add_argument("--seed", type=int, default=0, help="the same seed gives the same numbers (default 0)")
     if name not in ("evpi", "compare"):
@@ -215,6 +253,7 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     groups: dict[str, Any] = {"nargs": "+", "action": "append", "metavar": "INPUT"}
     groups["help"] = "inputs learned together; repeat the flag for more groups (default: each input in turn)"
+    informed = "the inputs that the study informs; control first"
     summaries = "simulated study results, a row for each draw: a file, a sheet, or columns among the inputs"
 
     _analysis(commands, "evpi", "the value of removing all uncertainty", "psa.xlsx --wtp 10000:50000:10000")
@@ -225,29 +264,33 @@ def parser() -> argparse.ArgumentParser:
         commands, "evsi", "the value of a study", "psa.xlsx --wtp 20000 --study binomial --pars p1 --n 50 100"
     )
     evsi.add_argument("--summaries", nargs="+", metavar="WHERE", help=summaries)
-    _study(evsi, False)
+    evsi.add_argument("--pars", nargs="+", metavar="INPUT", help=informed)
+    _study(evsi)
     compare = _analysis(
         commands, "compare", "several methods side by side", "psa.xlsx --wtp 20000 --pars p1 p2 -o compare.html"
     )
     compare.add_argument("--summaries", nargs="+", metavar="WHERE", help=summaries)
-    compare.add_argument("--pars", nargs="+", metavar="INPUT", help="or inputs learned together")
+    compare.add_argument("--pars", **groups)
+    _study(compare)
     compare.add_argument("--methods", nargs="+", default=USUAL, metavar="METHOD", help=f"default: {' '.join(USUAL)}")
-    report = _analysis(
-        commands, "report", "one HTML page to hand in", "psa.xlsx --wtp 20000 --currency £ -o report.html"
-    )
+    report = _analysis(commands, "report", "a document to hand in", "psa.xlsx --wtp 20000 --currency £ -o report.docx")
     report.add_argument("--pars", **groups)
-    report.add_argument("--title", default="Value of information", help="the page's heading")
+    report.add_argument("--title", default="Value of information", help="the heading")
     report.add_argument("--no-gam", action="store_true", help="leave out the comparison with mgcv")
-    _population(report, False)
+    report.add_argument("--labels", metavar="FILE", help="a table with the columns name, label and, if wanted, group")
+    report.add_argument("--unit", help="the unit of effect, such as QALY, if the names do not say")
+    report.add_argument("--health", action="store_true", help="give values in health, not in money")
+    _population(report)
     design = _analysis(
         commands,
         "design",
         "whether a study is worth its cost, and its best size",
-        "psa.xlsx --wtp 20000 --study two-arm-binary --pars p1 p2 --n 100:1000:100 --population 5000 --horizon 10 "
+        "psa.xlsx --wtp 20000 --study two-arm-binary --pars p1 p2 --population 5000 --horizon 10 "
         "--fixed-cost 300000 --cost-per-participant 600",
     )
-    _study(design, True)
-    _population(design, True)
+    design.add_argument("--pars", nargs="+", metavar="INPUT", help=informed)
+    _study(design)
+    _plan(design)
 
     def simple(name: str, purpose: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")

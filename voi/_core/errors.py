@@ -11,11 +11,29 @@ import numpy as np
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message says what is wrong, where, and what to do."""
+    """The input cannot be used. The message says what is wrong, where, and what to do.
+
+    Examples
+    --------
+    >>> try:
+    ...     voi.studies.TwoArmNormal("gain", sd=5, icc=2)
+    ... except voi.InputError as error:
+    ...     print(error)
+    icc (a correlation) must be at least 0 and at most 1, not 2.
+    """
 
 
 class TaskError(RuntimeError):
-    """One task of a sweep failed, so there is no result. The message names the task."""
+    """One task of a sweep failed, so there is no result. The message names the task.
+
+    Examples
+    --------
+    >>> try:
+    ...     voi.evsi(voi.examples.rehabilitation(99), study=lambda inputs, n, rng: 1 / 0, n=5, wtp=1)
+    ... except voi.TaskError as error:
+    ...     print(error)
+    The task for n = 5 failed, so there is no result. ZeroDivisionError: division by zero
+    """
 
 
 def doubt(message: str) -> None:

@@ -99,6 +99,7 @@ class PSA:
     notes: tuple[str, ...] = ()
     _wtp: tuple[float, ...] | None = None  # the thresholds that came with R's list
     _draws: pd.Index | None = None  # the numbers that a file gave its rows
+    _read_with: Mapping[str, Any] | None = None  # the arguments of read_psa
     _sources: tuple[Path, ...] = ()  # files that no output may replace
 
     def __init__(

@@ -13,6 +13,7 @@ from voi._estimators.base import Predictors
 MOST_CATEGORIES = 50
 LARGEST = 1e100  # sums of squares must stay finite
 R_MISSING_INTEGER = np.iinfo(np.int32).min
+COUNTED_BY_R = "voi: counted by R"
 _UNLABELLED = "voi.unlabelled"  # marks a table that came without an index, and so cannot contradict another
 MISSING_WORDS = {"", "na", "n/a", "nan", "null", "-"}
 
@@ -54,6 +55,8 @@ def as_frame(table: Any, what: str) -> pd.DataFrame:
         raise InputError(f"{what} has no columns.")
     frame = frame.copy(deep=False)
     frame.columns = names
+    if isinstance(table, pd.DataFrame) and table.attrs.get(COUNTED_BY_R):
+        frame.attrs[COUNTED_BY_R] = True
     given = list(table.values()) if isinstance(table, Mapping) else [table]
     if not any(isinstance(part, pd.DataFrame | pd.Series) for part in given):
         frame.attrs[_UNLABELLED] = True
@@ -161,6 +164,13 @@ def check_rows(tables: Mapping[str, pd.DataFrame]) -> None:
         for other, theirs in labelled[:position]:
             counted = [pd.RangeIndex(len(index)), pd.RangeIndex(1, len(index) + 1)]  # as Python counts, and as R does
             if index.equals(theirs) or all(any(one.equals(count) for count in counted) for one in (index, theirs)):
+                continue
+            # R drops the row names of a matrix, and of a tibble, when it filters them; and keeps those of a data frame.
+            pairs = (tables[what], theirs), (tables[other], index)
+            if any(
+                one.attrs.get(COUNTED_BY_R) and rest.dtype.kind in "iu" and rest.is_monotonic_increasing
+                for one, rest in pairs
+            ):
                 continue
             if index.isin(theirs).any():
                 row = int(np.argmax(index.to_numpy(object) != theirs.to_numpy(object)))

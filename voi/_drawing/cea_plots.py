@@ -14,6 +14,14 @@ if TYPE_CHECKING:
 MOST_POINTS = 5000
 
 
+def shown_rows(count: int, weights: pd.Series | None) -> np.ndarray:
+    """Weighted rows are resampled, so that the cloud shows their distribution."""
+    rng = np.random.default_rng(0)
+    if weights is None:
+        return rng.permutation(count)[:MOST_POINTS]
+    return rng.choice(count, min(count, MOST_POINTS), p=weights / weights.sum())
+
+
 def plane(
     costs: pd.DataFrame,
     effects: pd.DataFrame,
@@ -29,9 +37,7 @@ def plane(
     if reference not in costs.columns:
         raise unknown("reference option", reference, costs.columns)
     ax = axes(ax, f"Effect over {short(reference)} (units of effect)", in_money("Extra cost", currency))
-    rows = np.random.default_rng(0).permutation(len(costs))[:MOST_POINTS]
-    if weights is not None:  # so that the cloud shows the weighted distribution
-        rows = np.random.default_rng(0).choice(len(costs), len(rows), p=weights / weights.sum())
+    rows = shown_rows(len(costs), weights)
     handles, names = [], []
     for k, option in enumerate(costs.columns):
         if option != reference:

@@ -1,73 +1,118 @@
-"""A self-contained HTML page, built block by block. The template escapes all text."""
+"""One document, from which HTML, Word and Excel are written."""
 
-import base64
 import io
+import re
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from voi._core.format import shown
+from voi._core.rounding import Figure, places_for
 
-_HEADINGS = {
-    "pars": "Input",
-    "wtp": "Threshold",
-    "se": "Standard error",
-    "lower": "Lower 95%",
-    "upper": "Upper 95%",
-    "n": "n",
-    "icer": "ICER",
-    "evsi": "EVSI per person",
-    "enbs": "ENBS",
-    "gam": "GAM",
-    "difference": "Difference from GAM",
-    "probability": "Chance of being best",
-    "chance_pays": "Chance it pays",
-}
+WIDTH = 6.3  # inches: the text block of an A4 page
+Cell = str | Figure
+_NOT_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+# A call, or an argument with its value, as messages give them.
+_CODE = re.compile(
+    r"""(`[^`]+`|\b(?:voi\.[\w.]+|[A-Z][A-Za-z]+)\((?:[^()]|\([^()]*\))*=(?:[^()]|\([^()]*\))*\)|"""
+    r"""\b[a-z_]+=(?:"[^"]*"|\[[^]]*\]|\{[^}]*\}|\.\.\.|[\w-]*))"""
+)
 
 
-@dataclass
-class Page:
-    title: str
-    blocks: list[dict[str, Any]] = field(default_factory=list)
+def legible(text: str) -> str:
+    """None of the three formats can hold a control character."""
+    return _NOT_XML.sub("\ufffd", text)
 
-    def heading(self, text: str) -> None:
-        self.blocks.append({"kind": "heading", "text": text})
 
-    def text(self, text: str, lead: bool = False) -> None:
-        self.blocks.append({"kind": "lead" if lead else "text", "text": text})
+def spans(text: str) -> list[tuple[str, bool]]:
+    """The runs of a paragraph, and whether each is code."""
+    return [(part.strip("`") if k % 2 else part, bool(k % 2)) for k, part in enumerate(_CODE.split(text)) if part]
 
-    def points(self, items: Iterable[str]) -> None:
-        if items := list(items):
-            self.blocks.append({"kind": "points", "points": items})
 
-    def table(self, frame: pd.DataFrame, caption: str) -> None:
-        text = shown(frame)
-        head = [_HEADINGS.get(name, name.replace("_", " ").capitalize()) for name in text.columns]
-        kinds = ["number" if frame[name].dtype.kind in "fiu" else "name" for name in text.columns]
-        self.blocks.append(
-            {"kind": "table", "text": caption, "head": head, "kinds": kinds, "rows": text.to_numpy().tolist()}
-        )
+def estimates(frame: pd.DataFrame, *columns: str, error: str = "se") -> list[list[Figure]]:
+    """Some columns, with each row rounded to what its standard error supports."""
+    places = [places_for(*pair) for pair in zip(frame[columns[0]], frame[error], strict=True)]
+    return [[Figure.of(*pair) for pair in zip(frame[name], places, strict=True)] for name in columns]
 
-    def figure(self, draw: Callable[..., Any], caption: str, height: float = 3.7) -> None:
-        """`draw(ax=...)` makes the plot. Its text stays text, so that the browser finds fonts for any script."""
+
+@dataclass(frozen=True)
+class Text:
+    kind: str  # heading, lead, text, point, reference or code
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    label: str
+    caption: str
+    head: list[str]
+    rows: list[list[Cell]]
+    kind = "table"
+
+    @property
+    def numeric(self) -> list[bool]:
+        return [any(isinstance(cell, Figure) for cell in column) for column in zip(*self.rows, strict=True)]
+
+
+@dataclass(frozen=True)
+class Plot:
+    label: str
+    caption: str
+    draw: Callable[..., Any]  # given ax=
+    data: pd.DataFrame
+    height: float
+    kind = "figure"
+
+    def image(self, form: str, dpi: int) -> bytes:
+        """In SVG the text stays text, so that a browser finds fonts for any script."""
         import matplotlib
-        from matplotlib.figure import Figure
+        from matplotlib.figure import Figure as Canvas
 
         with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "voi"}), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            canvas = Figure(figsize=(6.4, height), layout="constrained")
-            draw(ax=canvas.subplots())
-            canvas.savefig(image := io.BytesIO(), format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-        svg = bytes(byte for byte in image.getvalue() if byte >= 32 or byte == 10)  # XML cannot hold control characters
-        self.blocks.append({"kind": "figure", "text": caption, "image": base64.b64encode(svg).decode()})
+            canvas = Canvas(figsize=(WIDTH, self.height), layout="constrained")
+            self.draw(ax=canvas.subplots())
+            undated = {"Date": None, "Creator": None} if form == "svg" else None
+            canvas.savefig(image := io.BytesIO(), format=form, dpi=dpi, metadata=undated)
+        return legible(image.getvalue().decode()).encode() if form == "svg" else image.getvalue()
 
-    def html(self) -> str:
-        from jinja2 import Environment, PackageLoader
 
-        templates = Environment(
-            loader=PackageLoader("voi._drawing"), autoescape=True, trim_blocks=True, lstrip_blocks=True
-        )
-        return templates.get_template("page.html").render(title=self.title, blocks=self.blocks)
+@dataclass
+class Document:
+    title: str
+    blocks: list[Text | Table | Plot] = field(default_factory=list)
+    sheets: dict[str, pd.DataFrame | list[str]] = field(default_factory=dict)  # for Excel alone, before the rest
+
+    def __post_init__(self) -> None:
+        self.title = legible(self.title)
+
+    def _label(self, kind: str) -> str:
+        return f"{kind.capitalize()} {1 + sum(block.kind == kind for block in self.blocks)}"
+
+    def text(self, text: str, kind: str = "text") -> None:
+        self.blocks.append(Text(kind, legible(text)))
+
+    def heading(self, text: str) -> None:
+        self.text(text, "heading")
+
+    def lead(self, paragraphs: Iterable[str]) -> None:
+        self.blocks[:0] = [Text("lead", legible(text)) for text in paragraphs]
+
+    def points(self, items: Iterable[str], kind: str = "point") -> None:
+        for item in dict.fromkeys(items):
+            self.text(item, kind)
+
+    def table(self, caption: str, columns: Mapping[str, Sequence[Cell]]) -> None:
+        """Columns with nothing in them are left out."""
+        columns = {name: cells for name, cells in columns.items() if any(map(str, cells))}
+        rows = [
+            [cell if isinstance(cell, Figure) else legible(str(cell)) for cell in row]
+            for row in zip(*columns.values(), strict=True)
+        ]
+        if rows:
+            self.blocks.append(Table(self._label("table"), legible(caption), list(map(legible, columns)), rows))
+
+    def figure(self, caption: str, draw: Callable[..., Any], data: pd.DataFrame, height: float = 3.4) -> None:
+        self.blocks.append(Plot(self._label("figure"), legible(caption), draw, data.dropna(axis=1, how="all"), height))

@@ -1,4 +1,4 @@
-"""The methods section of a page, in words that can go into a submission."""
+"""The methods of a document, in sentences that can go into a submission."""
 
 import platform
 from collections.abc import Iterable, Mapping
@@ -8,60 +8,85 @@ from typing import Any
 import pandas as pd
 
 from voi._core.version import __version__
-from voi._drawing.page import Page
+from voi._drawing.document import Document, Text
+from voi._drawing.references import REFERENCES
 
-_GRID = (
-    "Hironaka T, Goda T. Estimating nested expectations without inner conditional sampling and application to value of "
-    "information analysis."
-)
-_GAM = (
-    "Strong M, Oakley JE, Brennan A. Estimating multiparameter partial expected value of perfect information from a "
-    "probabilistic sensitivity analysis sample: a nonparametric regression approach. Medical Decision Making, 2014."
-)
-_METHODS = {
-    "guided": (
-        "the guided sparse grid: a penalised regression picks an option for each draw, the gain from those choices "
-        "is corrected for having been fitted, and the sparse grid of Hironaka and Goda adds any pattern that the "
-        "regression left. This combination is voi's own, and is supported by simulation and not by proof",
-        _GRID,
-    ),
-    "sparsegrid": ("the sparse-grid estimator of Hironaka and Goda", _GRID),
-    "simple": ("the single-level partition estimator of Hironaka and Goda", _GRID),
-    "gam": ("the regression method of Strong et al., with a generalised additive model fitted by R's mgcv", _GAM),
-    "gam-additive": (
-        "the regression method of Strong et al., with a sum of one-column smooths fitted by R's mgcv",
-        _GAM,
-    ),
-    "spline": ("the regression method of Strong et al., with penalised splines", _GAM),
-    "gp": ("the regression method of Strong et al., with a low-rank Gaussian process", _GAM),
-    "regression": ("the regression method of Strong et al., with the analyst's own model", _GAM),
-    "importance": ("importance sampling (Menzies 2016)", ""),
-    "moment-matching": ("moment matching (Heath, Manolopoulou and Baio 2018)", ""),
-    "gaussian": ("the Gaussian approximation (Jalal and Alarid-Escudero 2018)", ""),
+NAMES = {
+    "guided": "Guided sparse grid",
+    "sparsegrid": "Sparse grid",
+    "simple": "Simple partition",
+    "gam": "GAM",
+    "gam-additive": "Additive GAM",
+    "spline": "Penalised splines",
+    "gp": "Gaussian process",
+    "regression": "Analyst's regression",
+    "importance": "Importance sampling",
+    "moment-matching": "Moment matching",
+    "gaussian": "Gaussian approximation",
 }
+_REGRESSION = "regression of the net benefits on what is learned ({strong}), with "
+_METHODS = {
+    "guided": "the guided sparse grid. A penalised regression picks an option for each simulation, the gain from those "
+    "choices is corrected for having been fitted, and a sparse grid (Hironaka and Goda) adds any pattern that the "
+    "regression left. This combination is the software's own, and is supported by simulation and not by proof",
+    "sparsegrid": "the sparse-grid estimator (Hironaka and Goda)",
+    "simple": "a single partition of the simulations (Hironaka and Goda, 2021)",
+    "gam": _REGRESSION + "a generalised additive model (GAM) fitted by the R package mgcv (Wood, 2017)",
+    "gam-additive": _REGRESSION + "a sum of smooths of one variable each, fitted by the R package mgcv (Wood, 2017)",
+    "spline": _REGRESSION + "penalised splines",
+    "gp": _REGRESSION + "a low-rank Gaussian process",
+    "regression": _REGRESSION + "the analyst's own model",
+    "importance": "importance sampling (Menzies, 2016)",
+    "moment-matching": "moment matching (Heath et al., 2018)",
+    "gaussian": "the Gaussian approximation (Jalal and Alarid-Escudero, 2018)",
+}
+_ADJUSTMENT = (
+    "The other inputs served as control variates, as baseline covariates do in a randomised trial. The outputs were "
+    "regressed on all inputs, and the part explained by inputs that are independent of those being learned was "
+    "subtracted. This removes noise and adds no bias, provided that those inputs are indeed independent. Inputs that "
+    "showed dependence were left in, and the intervals allow for dependence too weak to be seen."
+)
 
 
-def describe(page: Page, results: Iterable[tuple[pd.DataFrame, Mapping[str, Any]]]) -> None:
-    references = []
+def describe(document: Document, results: Iterable[tuple[pd.DataFrame, Mapping[str, Any]]]) -> None:
+    said: set[tuple[str, str]] = set()
+    remarks: dict[str, str] = {}
     for frame, settings in results:
-        first = frame.iloc[0]
-        if first["method"] == "direct":
-            page.text(
-                f"The EVPI is the mean, over {settings['rows']:,} draws, of the gain from "
-                "choosing the best option in each."
-            )
+        measure, method, rows = frame["measure"].iloc[0], frame["method"].iloc[0], f"{settings['rows']:,} simulations"
+        if (measure, method) in said:
             continue
-        words, reference = _METHODS[first["method"]]
-        words = f"the method “{first['method']}”, as above" if reference + words in references else words
-        references += [reference, reference + words]
-        listed = "; ".join(f"{name}: {value}" for name, value in settings.items() if name not in ("rows", "voi"))
-        page.text(
-            f"The {first['measure']} was estimated from {settings['rows']:,} draws by {words}. Settings: {listed}."
-        )
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "numba"))
-    page.text(
-        "Intervals are 95% intervals for the Monte Carlo error that comes from a finite PSA. They do not cover "
-        f"faults in the model or in its distributions. Software: voi {__version__}, Python "
-        f"{platform.python_version()}, {libraries}."
+        if method == "direct":
+            document.text(f"The EVPI is the mean, over {rows}, of the gain from choosing the best option in each.")
+        else:
+            words = _METHODS[method].format(strong=f"Strong et al., {2015 if measure == 'EVSI' else 2014}")
+            words = words.partition(". ")[0] if any(method == other for _, other in said) else words
+            count = settings.get("datasets", 1)
+            more = f" The study was simulated {count} times from each, and the estimates averaged." * (count > 1)
+            document.text(f"The {measure} was estimated from {rows} by {words}.{more}")
+        said.add((measure, method))
+        if "adjustment" in settings:
+            remarks.setdefault("adjustment", f"{_ADJUSTMENT} {settings['adjustment']}")
+        if "dependence" in settings:
+            remarks["dependence"] = (
+                f"The simulations are not a plain independent sample: {settings['dependence']}. They are worth about "
+                f"{settings['effective_rows']:,} independent ones, which the intervals allow for."
+            )
+    document.points(remarks.values(), "text")
+    document.text(
+        "Intervals are 95% intervals for the Monte Carlo error that comes from a finite number of simulations. They do "
+        "not cover faults in the model or in its distributions. Figures are rounded to the first digit of their "
+        "standard error."
     )
-    page.points(reference for reference in (_GRID, _GAM) if reference in references)
+
+
+def software(settings: Iterable[Mapping[str, Any]]) -> str:
+    libraries = [f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "numba")]
+    libraries += dict.fromkeys(one["R"] for one in settings if "R" in one)
+    return f"Software: voi {__version__}, Python {platform.python_version()}, {', '.join(libraries)}."
+
+
+def cite(document: Document) -> None:
+    """Every work that the text so far mentions."""
+    text = " ".join(block.text for block in document.blocks if isinstance(block, Text))
+    document.heading("References")
+    document.points(sorted(entry for key, entry in REFERENCES.items() if f"({key})" in text), "reference")

@@ -1,5 +1,6 @@
 """What the plots share. Text from the data is never read as mathematics."""
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,7 @@ def line(k: int) -> dict[str, Any]:
 
 
 def short(name: str, most: int = 40) -> str:
-    name = " ".join(name.split())
+    name = " ".join("".join(c if c.isprintable() else " " for c in name).split())
     return name if len(name) <= most else f"{name[: most - 15]}…{name[-14:]}"
 
 
@@ -28,6 +29,21 @@ def in_money(label: str, currency: str) -> str:
 
 def threshold_label(currency: str) -> str:
     return in_money("Willingness to pay per unit of effect", currency)
+
+
+def name_effect(ax: "Axes", unit: str | None) -> "Axes":
+    """Put the name of the unit of effect, where it is known, into the axes' labels."""
+    for label in (ax.xaxis.label, ax.yaxis.label) if unit else ():
+        label.set_text(
+            label.get_text().replace("units of effect", plural(str(unit))).replace("unit of effect", str(unit))
+        )
+    return ax
+
+
+def plural(unit: str) -> str:
+    """QALYs, life years, DALYs averted."""
+    head, *rest = re.split(r"(?= (?:averted|avoided|gained|prevented|saved|detected|of effect)$)", unit)
+    return head + "s" * (not head.endswith("s")) + "".join(rest)
 
 
 def axes(ax: "Axes | None", x: str, y: str, height: float = 4.0) -> "Axes":
@@ -52,6 +68,14 @@ def legend(ax: "Axes", handles: Sequence[Any], names: Sequence[str]) -> None:
     """Above the plot, where it hides nothing. The names go in afterwards: matplotlib drops those that start with _."""
     names = [short(name) for name in names]
     columns = max(1, min(4, 64 // (max(map(len, names)) + 6)))
-    box = ax.legend(handles, ["-"] * len(names), frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns)
+    box = ax.legend(
+        handles,
+        ["-"] * len(names),
+        frameon=False,
+        fontsize="small",
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+    )
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set(text=name, **LITERAL)

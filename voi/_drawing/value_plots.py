@@ -1,5 +1,6 @@
 """Plots of the value of information."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -35,13 +36,18 @@ def bands(ax: "Axes", curves: Mapping[str, pd.DataFrame], x: str, y: str = "esti
     return handles
 
 
-def _dots(frame: pd.DataFrame, names: list[str], label: str, ax: "Axes | None") -> "Axes":
-    ax = axes(ax, f"{label}, with 95% interval", "", 1.2 + 0.28 * len(frame))
+def _name_rows(ax: "Axes", names: list[str]) -> None:
+    wrapped = [textwrap.fill(short(name, 64), 36, max_lines=2, placeholder="…") for name in names]
+    ax.set_yticks(range(len(names)), wrapped, fontsize="small", linespacing=0.9, **LITERAL)
+    ax.set_ylim(len(names) - 0.4, -0.6)
+
+
+def _dots(frame: pd.DataFrame, names: list[str], label: str, ax: "Axes | None", height: float = 0) -> "Axes":
+    ax = axes(ax, f"{label}, with 95% interval", "", height or 1.2 + 0.28 * len(frame))
     ax.hlines(range(len(frame)), frame["lower"], frame["upper"], color=COLOURS[0])
     ax.plot(frame["estimate"], range(len(frame)), "o", color=COLOURS[0], markersize=5)
     ax.axvline(0, color=GREY, linewidth=0.8)
-    ax.set_yticks(range(len(frame)), [short(name) for name in names], **LITERAL)
-    ax.set_ylim(len(frame) - 0.4, -0.6)
+    _name_rows(ax, names)
     return ax
 
 
@@ -82,7 +88,7 @@ def case_label(case: Mapping[str, Any]) -> str:
 
 def net_benefit(frame: pd.DataFrame, cases: list[str], ax: "Axes | None" = None, currency: str = "") -> "Axes":
     """A curve for each combination of the columns `cases`, up to seven evenly spread."""
-    ax = axes(ax, "Sample size n", in_money("Expected net benefit of sampling", currency))
+    ax = axes(ax, "Sample size n", in_money("Expected net benefit", currency))
     every = (
         [(case_label(dict(zip(cases, key, strict=True))), rows) for key, rows in frame.groupby(cases, sort=False)]
         if cases
@@ -105,13 +111,26 @@ def _spread_sizes(ax: "Axes", sizes: pd.Series) -> None:
 
 
 def methods(frame: pd.DataFrame, ax: "Axes | None" = None, currency: str = "") -> "Axes":
-    if frame["wtp"].nunique() <= 1:
-        return _dots(frame, list(frame["method"]), _value_label(frame, currency), ax)
-    ax, curves = (
-        axes(ax, threshold_label(currency), _value_label(frame, currency)),
-        dict(list(frame.groupby("method", sort=False))),
-    )
-    legend(ax, bands(ax, curves, "wtp"), list(curves))
+    """Against the size if there are several (at the middle threshold), else the threshold, else side by side."""
+    label, several = _value_label(frame, currency), frame["pars"].nunique() > 1
+    x = "n" if frame["n"].nunique() > 1 else "wtp" if frame["wtp"].nunique() > 1 and not several else ""
+    if x != "wtp" and len(thresholds := np.unique(frame["wtp"].dropna())) > 1:
+        frame, label = frame[frame["wtp"] == (wtp := thresholds[len(thresholds) // 2])], f"{label} at {wtp:,.10g}"
+    curves = {str(name): rows for name, rows in frame.groupby("method", sort=False)}
+    if x:
+        ax = axes(ax, "Sample size n" if x == "n" else threshold_label(currency), label)
+        legend(ax, bands(ax, curves, x), list(curves))
+        return ax
+    if not several:
+        return _dots(frame, list(frame["method"]), label, ax)
+    first = next(iter(curves.values())).reset_index(drop=True).nlargest(MOST_BARS // 2, "estimate")
+    ax, handles = _dots(first[:0], [], label, ax, 1.5 + 0.5 * len(first)), []
+    for k, rows in enumerate(curves.values()):
+        rows, y = rows.iloc[first.index], np.arange(len(first)) + 0.7 * ((k + 0.5) / len(curves) - 0.5)
+        ax.hlines(y, rows["lower"], rows["upper"], color=line(k)["color"], linewidth=1)
+        handles += ax.plot(rows["estimate"], y, "os^Dv"[k % 5], color=line(k)["color"], markersize=3.5)
+    _name_rows(ax, list(first["pars"]))
+    legend(ax, handles, list(curves))
     return ax
 
 

@@ -290,6 +290,10 @@ class Method:
     def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
         raise NotImplementedError
 
+    def _predict_rest(self, x: Array, y: Predictors, seen: Array) -> Array | None:
+        """For a regression: fit to the rows marked `seen`, and predict the others."""
+        return None
+
     def _for_inputs(self) -> "Method":
         """The method for the EVPPI that caps a study's EVSI."""
         return self

@@ -9,7 +9,7 @@ from voi._core.errors import flag, whole
 from voi._core.types import Array
 from voi._estimators.base import Z95, Estimate, Fit, Method, Outputs, Predictors, Shown, Streams
 from voi._estimators.misfit import missed_scale, missed_terms
-from voi._estimators.pilot.fit import choose_pilot, noise_counts
+from voi._estimators.pilot.fit import choose_pilot, noise_counts, predict_rest
 from voi._estimators.rules import corrections, follow
 from voi._estimators.weak import missed_value
 
@@ -30,7 +30,23 @@ def left_by(outputs: Outputs, fit: Fit, y: Predictors, design_effect: float) -> 
 
 @dataclass(unsafe_hash=True)
 class Guided(Method):
-    """The default."""
+    """The default method: a regression picks an option in each row, and the sparse grid adds what it missed.
+
+    Parameters
+    ----------
+    repeats : int
+        Shuffles over which the sparse grid is averaged, where the regression leaves a pattern.
+    adjust : bool
+        Whether to remove the noise that the PSA's other inputs explain. This assumes that those which show no
+        dependence on what is learned have none.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> result = voi.evppi(psa, pars="p_fall_home", wtp=20_000, method=voi.Guided(adjust=False))
+    >>> 300 < float(result) < 450
+    True
+    """
 
     repeats: int = 4
     adjust: bool = True
@@ -43,6 +59,9 @@ class Guided(Method):
     @property
     def _adjusts(self) -> bool:
         return self.adjust
+
+    def _predict_rest(self, x: Array, y: Predictors, seen: Array) -> Array:
+        return predict_rest(x, y, seen)
 
     def _run_all(self, outputs: Outputs, datasets: Sequence[Predictors], streams: Streams) -> Estimate:
         informative, notes = zip(*(y.informative() for y in datasets), strict=True)

@@ -27,7 +27,9 @@ def read_table(
 
     Parameters
     ----------
-    path, sheet, cells, decimal, encoding
+    path : path
+        The file.
+    sheet, cells, decimal, encoding : optional
         As in `read_psa`.
 
     Returns
@@ -125,7 +127,12 @@ def read_psa(
     0         0.0          0.10
     1         0.0          0.04
     """
-    reading = choice_of(path, {name: value for name, value in locals().items() if name != "path"}).chosen()
+    arguments = {name: value for name, value in locals().items() if name != "path"}
+    reading = choice_of(path, arguments).chosen()
+    given = {name: value for name, value in {"path": path, **arguments}.items() if value is not None}
+    reading.psa._read_with = {
+        name: value[:0] if isinstance(value, pd.DataFrame) else value for name, value in given.items()
+    }
     for text in reading.doubts:
         doubt(text)
     return reading.psa
@@ -137,7 +144,8 @@ def readings(path: FilePath | pd.DataFrame, **arguments: Any) -> list[Reading]:
     Parameters
     ----------
     path : path or DataFrame
-    **arguments
+        As in `read_psa`.
+    **arguments : optional
         Any of `read_psa`, to narrow the choice.
 
     Returns

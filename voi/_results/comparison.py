@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,8 +9,11 @@ import pandas as pd
 
 from voi._core.format import as_html, as_text, plain
 from voi._core.output import write_whole
-from voi._drawing import methods_text, value_plots
-from voi._drawing.page import Page
+from voi._core.types import FilePath
+from voi._drawing import value_plots
+from voi._drawing.comparison_text import comparison
+from voi._drawing.document import Document
+from voi._drawing.write import as_page, write
 from voi._results.result import Result
 
 if TYPE_CHECKING:
@@ -20,13 +22,35 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """`results` has each method's own Result, and `missing` the reason for each method that could not run."""
+    """Several methods' results, side by side.
+
+    Attributes
+    ----------
+    verdict : str
+        Whether the methods that are fit to report agree, and what any difference suggests.
+    results : dict
+        Each method's own Result.
+    missing : dict
+        The reason for each method that could not run.
+    held_out : DataFrame or None
+        Where two regressions disagree: each one's error on held-out rows, along the variable where they differ most.
+    diagnostics : tuple of str
+        The methods' remarks.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> comparison = voi.compare(psa, pars="p_fall_home", wtp=20_000, methods=["guided", "spline"])
+    >>> comparison.save("comparison.xlsx").exists()
+    True
+    """
 
     _frame: pd.DataFrame
     verdict: str
     results: Mapping[str, Result]
     missing: Mapping[str, str]
     _sources: tuple[Path, ...] = ()
+    held_out: pd.DataFrame | None = None
 
     @property
     def diagnostics(self) -> tuple[str, ...]:
@@ -43,36 +67,36 @@ class Comparison:
         return self._frame.copy()
 
     def to_dict(self) -> dict[str, Any]:
+        """The columns of `to_frame()` as lists, with the verdict, the diagnostics and the settings."""
         settings = {name: dict(result.settings) for name, result in self.results.items()}
         return plain(self._frame) | {
             "verdict": self.verdict,
+            **({} if self.held_out is None else {"held_out": plain(self.held_out)}),
             "diagnostics": list(self.diagnostics),
             "settings": settings,
         }
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
+        """Each method's estimates, with their intervals."""
         return value_plots.methods(self._frame, ax, currency)
 
-    def to_html(self, path: Any, *, currency: str = "") -> Path:
+    def _document(self, currency: str) -> Document:
+        results = [(result._frame, result.settings) for result in self.results.values()]
+        return comparison(self._frame, self.verdict, self.held_out, self.diagnostics, results, str(currency))
+
+    def to_html(self, path: FilePath, *, currency: str = "") -> Path:
         """Write one page that needs no other file."""
-        frame = self._frame
-        page = Page(f"{frame['measure'][0]} by several methods")
-        page.text(self.verdict, lead=True)
-        height = 3.7 if frame["wtp"].nunique() > 1 else 1.2 + 0.3 * len(frame)
-        page.figure(partial(self.plot, currency=currency), f"The value of learning {frame['pars'][0]}.", height)
-        page.table(
-            frame.drop(columns=["measure", "pars"]),
-            "Per person, all from the same rows. A GAM's time includes starting R.",
-        )
-        page.points(self.diagnostics)
-        page.heading("Methods")
-        methods_text.describe(page, [(result._frame, result.settings) for result in self.results.values()])
-        return write_whole(path, page.html(), self._sources)
+        return write_whole(path, as_page(self._document(currency)), self._sources)
+
+    def save(self, path: FilePath, *, currency: str = "") -> Path:
+        """Write HTML, Word or Excel, by the file's ending."""
+        return write(self._document(currency), path, self._sources)
 
     def _parts_of_display(self) -> tuple[str, pd.DataFrame, list[str]]:
         first, rows = self._frame.iloc[0], next(iter(self.results.values())).settings["rows"]
-        title = f"{first['measure']} of {first['pars']} from {rows:,} rows; 95% intervals; difference from the GAM"
-        return title, self._frame.drop(columns=["measure", "pars"]), [self.verdict, *self.diagnostics]
+        what = f" of {first['pars']}" if self._frame["pars"].nunique() == 1 and first["pars"] else ""
+        title = f"{first['measure']}{what} from {rows:,} rows; 95% intervals; difference from the GAM"
+        return title, self._frame.drop(columns=["measure"] + ["pars"] * bool(what)), [self.verdict, *self.diagnostics]
 
     def __repr__(self) -> str:
         return as_text(*self._parts_of_display())

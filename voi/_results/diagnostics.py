@@ -16,7 +16,7 @@ FEWEST_EFFECTIVE = 100
 WIDE = 0.1  # an interval wider than this share of the estimate, either way, earns a remark
 
 
-def _where(frame: pd.DataFrame, flagged: pd.Series) -> str:
+def where_in(frame: pd.DataFrame, flagged: pd.Series) -> str:
     """Which rows of the result a remark is about."""
     if flagged.all():
         return ""
@@ -42,17 +42,18 @@ def about_values(frame: pd.DataFrame, rows: int, effective: int, evpi: Array | N
     zero = (frame["lower"] <= 0) & (frame["upper"] >= 0)
     if zero.any():
         yield (
-            f"Not distinguishable from zero{_where(frame, zero)}: the interval includes it. Read the upper limit as "
+            f"Not distinguishable from zero{where_in(frame, zero)}: the interval includes it. Read the upper limit as "
             "the most it is likely to be, and use more rows if that much would matter."
         )
     if (value < 0).any():
         yield (
-            f"Below zero{_where(frame, value < 0)}. The true value cannot be: this is Monte Carlo error, reported as "
+            f"Below zero{where_in(frame, value < 0)}. The true value cannot be: this is Monte Carlo error, reported as "
             "it is and not clipped. More rows will shrink it."
         )
     if evpi is not None and (above := value > np.resize(evpi, len(frame)) * (1 + 1e-9)).any():
         yield (
-            f"Above the EVPI{_where(frame, above)}. The true value cannot be: this is estimation error, reported as it "
+            f"Above the EVPI{where_in(frame, above)}. The true value cannot be: this is estimation error, "
+            "reported as it "
             "is and not clipped. Take the EVPI as the limit, or use more rows."
         )
     if (value > 0).any():
@@ -72,7 +73,7 @@ def from_estimators(frame: pd.DataFrame, parts: Sequence[Part]) -> Iterator[str]
     for note in dict.fromkeys(note for part in parts for note in part.estimate.notes.values()):
         flagged = np.repeat([note in part.estimate.notes.values() for part in parts], len(frame) // len(parts))
         head, stop, rest = note.removesuffix(".").partition(". ")
-        yield f"{head}{_where(frame, pd.Series(flagged))}{stop}{rest}."
+        yield f"{head}{where_in(frame, pd.Series(flagged))}{stop}{rest}."
 
 
 def crowded(columns: int, rows: int) -> dict[str, str]:

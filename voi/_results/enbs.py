@@ -20,9 +20,37 @@ NEAR = 0.05
 CASES = ("study", "population", "horizon", "discount", "wtp")  # the columns that tell one curve from another
 
 
+def _plainly(value: float, error: float) -> str:
+    return amount(value)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class ENBS:
-    """Population EVSI less the study's cost, at each size. Intervals cover Monte Carlo error and the cost ranges."""
+    """Population EVSI less the study's cost, at each size. Intervals cover Monte Carlo error and the cost ranges.
+
+    Attributes
+    ----------
+    evsi : Result
+        The value per person; of the best candidate, if there were several.
+    settings : dict
+        The assumptions.
+    study : Study or None
+        The design that `best_design` chose.
+    candidates : dict or None
+        Each candidate study's own ENBS.
+    verdict : str
+        The finding, in words.
+    diagnostics : tuple of str
+        What to know before trusting it.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> trial = voi.studies.TwoArmBinary("p_fall_group", "p_fall_home")
+    >>> plan = {"population": 500, "horizon": 10, "fixed_cost": 100_000, "cost_per_participant": 500}
+    >>> voi.best_design(psa, trial, wtp=20_000, **plan).verdict[:20]
+    'The best size is n ='
+    """
 
     _frame: pd.DataFrame
     _best: pd.DataFrame
@@ -52,18 +80,20 @@ class ENBS:
 
     @property
     def verdict(self) -> str:
-        return self._words(amount)
+        return self._words(_plainly)
 
     def _cases(self) -> list[str]:
         return [name for name in CASES if name in self._best and self._best[name].nunique() > 1]
 
-    def _words(self, money: Callable[[float], str], also: Sequence[str] = ()) -> str:
+    def _words(self, money: Callable[..., str], also: Sequence[str] = ()) -> str:
         lines = []
         for row in self._best.to_dict("records"):
             own = (self.candidates or {}).get(row.get("study", ""), self)
             sizes = None if own.settings.get("searched") else np.unique(own._frame["n"])
             case = value_plots.case_label({name: row[name] for name in dict.fromkeys([*self._cases(), *also])})
-            chosen = ", ".join(f"{name} = {value}" for name, value in own.settings.get("chosen", {}).items())
+            chosen = ", ".join(
+                f"{name.replace('_', ' ')} = {value}" for name, value in own.settings.get("chosen", {}).items()
+            )
             opening = f"{'For' if 'study' in row else 'At'} {case}: " * bool(case)
             lines.append(opening + f"With {chosen}: " * bool(chosen) + verdict_of(row, sizes, money))
         return "\n".join(lines)
@@ -75,10 +105,12 @@ class ENBS:
         return (*self._notes, *self.evsi.diagnostics)
 
     def to_dict(self) -> dict[str, Any]:
+        """The columns of `to_frame()` as lists, with `best()`, the diagnostics and the settings."""
         extra = {"best": plain(self._best), "diagnostics": list(self.diagnostics), "settings": dict(self.settings)}
         return plain(self._frame) | extra
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
+        """The ENBS against the size, with a curve for each case."""
         return value_plots.net_benefit(self._frame, self._cases(), ax, currency)
 
     def _parts_of_display(self) -> tuple[str, pd.DataFrame, list[str]]:
@@ -101,19 +133,20 @@ class ENBS:
         return as_html(*self._parts_of_display())
 
 
-def verdict_of(best: Mapping[Any, Any], sizes: Array | None, money: Callable[[float], str] = amount) -> str:
+def verdict_of(best: Mapping[Any, Any], sizes: Array | None, money: Callable[..., str] = _plainly) -> str:
     """`sizes` are those that were tried, unless all were searched."""
     n, chance = f"n = {best['n']:,.0f}", f"a {percent(best['chance_pays'])} chance that the study pays"
+    error = (best["enbs"] - best["lower"]) / 2
     if best["participants"] != best["n"]:
         n += f" ({best['participants']:,.0f} participants)"
-    pays, more = f"an expected net benefit of {money(best['enbs'])} and {chance}", ""
+    pays, more = f"an expected net benefit of {money(best['enbs'], error)} and {chance}", ""
     if best.get("n_power", 0) > 0:
         more = (
             f" A power calculation gives n = {best['n_power']:,.0f}, whose expected net benefit is "
-            f"{money(best['enbs_power'])}."
+            f"{money(best['enbs_power'], error)}."
         )
     if best["enbs"] <= 0:
-        loss = f"The least loss is {money(-best['enbs'])}, at {n}, with {chance}."
+        loss = f"The least loss is {money(-best['enbs'], error)}, at {n}, with {chance}."
         if best.get("untried"):
             return f"None of the sizes tried pays, but another may. {loss} Try {best['untried']} sizes."
         return f"No size is worth its cost. {loss}{more}"

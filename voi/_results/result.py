@@ -53,11 +53,27 @@ def tidy_frame(measure: str, method: str, parts: list[Part], wtp: Array) -> pd.D
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """Estimates per person, with 95% intervals for Monte Carlo error.
+    """Estimates per person, with 95% intervals for Monte Carlo error. `float()` gives a lone estimate.
 
-    diagnostics: what to know before trusting them, each with its remedy.
-    settings: the rows, method, seed and, for a GAM, the formula and the route to R.
-    ceiling: for a study, the value of learning its inputs exactly.
+    Attributes
+    ----------
+    diagnostics : tuple of str
+        What to know before trusting them, each with its remedy.
+    settings : dict
+        The rows and their effective number, the method, the seed, any adjustment and, for a GAM, the formula and the
+        route to R.
+    ceiling : Result or None
+        For a study, the value of learning its inputs exactly.
+
+    Notes
+    -----
+    For a weak signal the interval reaches further up than down, and `se` is then its width over 3.92.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> voi.evpi(psa, wtp=20_000).to_frame().columns.tolist()
+    ['measure', 'pars', 'n', 'wtp', 'method', 'estimate', 'se', 'lower', 'upper']
     """
 
     _frame: pd.DataFrame

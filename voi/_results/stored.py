@@ -1,6 +1,7 @@
 """An EVSI result as JSON, which the R package keeps beside its data frame so that `enbs` works in a later session."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from voi._core.errors import InputError
 from voi._estimators.base import Estimate
-from voi._results.result import Part, Result
+from voi._results.result import Part, Result, tidy_frame
 
 FORMAT = 2  # format 1 has the first four fields alone, and no designs or losses
 _FIELDS = ("value", "sampling", "extra", "batches", "missed", "changes")
@@ -57,3 +58,36 @@ def load(text: str) -> Result:
         ceiling,
         state.get("losses"),
     )
+
+
+def _at(found: Estimate, thresholds: list[int]) -> Estimate:
+    fields = {name: getattr(found, name) for name in _FIELDS}
+    return Estimate(**{name: one[thresholds] if np.ndim(one) else one for name, one in fields.items()})
+
+
+def from_table(table: pd.DataFrame, stored: Result | None) -> Result:
+    """An EVSI from rows of its table. Those that are still as they were stored keep their covariances."""
+    rows = table.set_index(["n", table["wtp"].fillna(-1)])
+    sizes, thresholds = (list(rows.index.unique(level)) for level in (0, 1))
+    if rows.index.has_duplicates or len(rows) != len(sizes) * len(thresholds) or table["pars"].nunique() > 1:
+        raise InputError(
+            "This needs one study, with one row for each of its sizes and thresholds. Subset the table to that."
+        )
+    held = [] if stored is None else list(stored._frame["wtp"].fillna(-1)[: len(stored._frame) // len(stored._parts)])
+    at = [held.index(wtp) for wtp in thresholds] if set(thresholds) <= set(held) else []
+    known, parts = {part.n: part for part in stored._parts} if stored and at else {}, []
+    for n in sizes:
+        own = rows.loc[n].loc[thresholds]
+        if n in known and np.array_equal(known[n].estimate.value[at], own["estimate"]):
+            parts.append(replace(known[n], estimate=_at(known[n].estimate, at)))
+        elif "participants" in own:
+            found = Estimate(own["estimate"].to_numpy(), own["se"].to_numpy() ** 2)
+            parts.append(Part(own["pars"].iloc[0], found, n, own["participants"].iloc[0]))
+        else:
+            raise InputError("This table has lost what evsi() kept with it. Use it whole, or compute it again.")
+    frame = tidy_frame("EVSI", table["method"][0], parts, np.where(np.array(thresholds) < 0, np.nan, thresholds))
+    if stored is None or not at:
+        return Result(frame, parts, (), {"rows": 0, "seed": 0})
+    ceiling = stored.ceiling and replace(stored.ceiling, _frame=stored.ceiling._frame.iloc[at].reset_index(drop=True))
+    losses = stored._losses and {option: [values[t] for t in at] for option, values in stored._losses.items()}
+    return Result(frame, parts, stored.diagnostics, stored.settings, ceiling, losses)

@@ -2,19 +2,31 @@
 
 from dataclasses import dataclass
 from math import comb
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from voi._core.errors import generator, number, unknown, whole
-from voi._core.types import Array
+from voi._core.types import Array, Seed
 from voi._data.psa import PSA
 
 
 @dataclass(unsafe_hash=True)
 class Coin:
-    """Problem 1: call a fair coin after `signals` hints, each with the right sign with probability `p`."""
+    """Hironaka and Goda's first problem: call a fair coin after some hints.
+
+    Parameters
+    ----------
+    signals : int
+        The number of hints.
+    p : float
+        The chance that each has the right sign.
+
+    Examples
+    --------
+    >>> round(voi.examples.Coin(7, 0.7).evsi, 4)
+    0.374
+    """
 
     signals: int = 7
     p: float = 0.7
@@ -29,7 +41,7 @@ class Coin:
         chance = [self.p**m * (1 - self.p) ** (self.signals - m) for m in range(self.signals + 1)]
         return sum(comb(self.signals, m) * max(chance[m], chance[-1 - m]) for m in range(self.signals + 1)) / 2 - 0.5
 
-    def sample(self, rows: int = 10_000, rng: Any = 0) -> tuple[PSA, pd.DataFrame]:
+    def sample(self, rows: int = 10_000, rng: Seed = 0) -> tuple[PSA, pd.DataFrame]:
         """A PSA, and the hints for each of its rows."""
         rows, rng = whole(rows, "rows"), generator(rng)
         heads = rng.random(rows) < 0.5
@@ -66,7 +78,20 @@ def _net_benefit(log_or: Array, risk: Array, cost: Array) -> Array:
 
 @dataclass(unsafe_hash=True)
 class Dressing:
-    """Problem 2: four ways to dress a wound, and a trial of `n` people in three arms ("EvSvG") or four ("EvSvGvA")."""
+    """Hironaka and Goda's second problem: four ways to dress a wound, and a trial of them.
+
+    Parameters
+    ----------
+    trial : "EvSvG" or "EvSvGvA"
+        Three arms, or four.
+    n : int
+        People in all.
+
+    Examples
+    --------
+    >>> voi.examples.Dressing("EvSvG", 500).evsi
+    69.31
+    """
 
     trial: str = "EvSvGvA"
     n: int = 200
@@ -90,7 +115,7 @@ class Dressing:
         simple, *others = (0.4 * n, 0.4 * n, 0.2 * n, 0.001) if self.trial == "EvSvG" else (n / 4,) * 4
         return 3.7**2 * (1 / simple + np.diag(1 / np.array(others)))
 
-    def sample(self, rows: int = 10_000, rng: Any = 0) -> tuple[PSA, pd.DataFrame]:
+    def sample(self, rows: int = 10_000, rng: Seed = 0) -> tuple[PSA, pd.DataFrame]:
         """A PSA, and the trial's estimates of the three log odds ratios for each of its rows."""
         rows, rng = whole(rows, "rows"), generator(rng)
         log_or = rng.multivariate_normal(_MEAN, _COVARIANCE, rows, method="cholesky")

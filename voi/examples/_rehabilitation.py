@@ -1,18 +1,33 @@
 """A small Markov model with invented but plausible numbers."""
 
-from typing import Any
-
 import numpy as np
 
 from voi._core.errors import generator, whole
+from voi._core.types import Seed
 from voi._data.psa import PSA
 
 
-def rehabilitation(rows: int = 10_000, rng: Any = 0) -> PSA:
+def rehabilitation(rows: int = 10_000, rng: Seed = 0) -> PSA:
     """Costs and QALYs of usual care, group classes and home visits after a hip fracture, with ten named inputs.
 
     People fall again in the first year with a probability that depends on their care. Some who fall lose their
-    independence. The model follows them for ten years, discounting at 3.5%.
+    independence. The model follows them for ten years, discounting at 3.5%. Its numbers are invented.
+
+    Parameters
+    ----------
+    rows : int
+        The number of draws.
+    rng : int or Generator
+        The seed.
+
+    Returns
+    -------
+    PSA
+
+    Examples
+    --------
+    >>> voi.examples.rehabilitation(100).inputs.shape
+    (100, 10)
     """
     rows, rng = whole(rows, "rows"), generator(rng)
     inputs = {
@@ -36,4 +51,4 @@ def rehabilitation(rows: int = 10_000, rng: Any = 0) -> PSA:
         care = falls * inputs["cost_fall"] + dependent_years * inputs["cost_care_year"]
         costs[option] = inputs.get(f"cost_{key}", 0) + care
         effects[option] = 0.7 * life - 0.05 * falls - dependent_years * inputs["utility_loss"]
-    return PSA(costs=costs, effects=effects, inputs=inputs)
+    return PSA(costs=costs, effects=effects, inputs=inputs, unit="QALY")

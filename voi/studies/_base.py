@@ -54,7 +54,25 @@ def name_or_number(value: Any, what: str, high: float = math.inf) -> str | float
 
 
 class Study:
-    """What every design offers."""
+    """What every design offers. Call it as `study(inputs, n, rng)` for the summaries of one data set for each row.
+
+    Attributes
+    ----------
+    pars : tuple of str
+        The inputs that it informs.
+
+    Notes
+    -----
+    The built-in designs also take these features, by keyword. `ratio` is the number treated for each control.
+    `dropout` is the share who give no data and are still paid for. `cluster_size` and `icc` divide the effective
+    size by 1 + (cluster_size - 1) icc. `heterogeneity` is the standard deviation of the difference between the
+    effect in the study's setting and in the decision's: on the scale of a mean, of log odds, or of a log rate.
+
+    Examples
+    --------
+    >>> voi.studies.TwoArmNormal("gain", sd=5000, ratio=2, dropout=0.2).participants(100)
+    300.0
+    """
 
     pars: tuple[str, ...]
     _arms: float = 1

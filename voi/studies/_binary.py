@@ -45,6 +45,22 @@ class _Binary(Design):
 
 @dataclass(unsafe_hash=True, repr=False)
 class Binomial(_Binary):
+    """`n` people, each of whom has an event or not.
+
+    Parameters
+    ----------
+    par : str
+        The input that is the probability of an event.
+    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+        Features of a real study; see `Study`.
+
+    Examples
+    --------
+    >>> study = voi.studies.Binomial("p")
+    >>> study({"p": [0.3, 0.4], "q": [0.2, 0.1]}, n=100, rng=0).columns.tolist()
+    ['events p']
+    """
+
     par: str
 
     def __post_init__(self) -> None:
@@ -54,6 +70,22 @@ class Binomial(_Binary):
 
 @dataclass(unsafe_hash=True, repr=False)
 class TwoArmBinary(_Binary):
+    """A trial that counts who has an event, with `n` controls.
+
+    Parameters
+    ----------
+    control, treated : str
+        The inputs that are each arm's probability of an event.
+    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+        Features of a real study; see `Study`.
+
+    Examples
+    --------
+    >>> study = voi.studies.TwoArmBinary("p", "q")
+    >>> study({"p": [0.3, 0.4], "q": [0.2, 0.1]}, n=100, rng=0).columns.tolist()
+    ['events p', 'events q']
+    """
+
     control: str
     treated: str
 
@@ -64,6 +96,24 @@ class TwoArmBinary(_Binary):
 
 @dataclass(unsafe_hash=True, repr=False)
 class DiagnosticAccuracy(Design):
+    """`n` people, each given a test and a perfect reference standard.
+
+    Parameters
+    ----------
+    sensitivity, specificity : str
+        The inputs that are the test's accuracy.
+    prevalence : float or str
+        Among those tested: known, or an input that is learned too.
+    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+        Features of a real study; see `Study`.
+
+    Examples
+    --------
+    >>> study = voi.studies.DiagnosticAccuracy("p", "q", prevalence=0.2)
+    >>> study({"p": [0.3, 0.4], "q": [0.2, 0.1]}, n=100, rng=0).columns.tolist()
+    ['with the condition', 'estimate p', 'estimate q']
+    """
+
     sensitivity: str
     specificity: str
     prevalence: str | float

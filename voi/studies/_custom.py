@@ -8,18 +8,31 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, generator, number, whole
-from voi._core.types import Array
+from voi._core.types import Array, Seed, Table
 from voi._data.tables import as_frame, check_rows
 from voi.studies._base import Study, names_of
 
 
 @dataclass(unsafe_hash=True)
 class Custom(Study):
-    """A function `(inputs, n, rng) -> table`, with what voi cannot tell from the function alone.
+    """A function that simulates a study, with what voi cannot tell from the function alone.
 
-    pars: the inputs that it informs, for the ceiling of the curve.
-    arms: the number of participants is `arms * n`.
-    likelihood: a function like `Study.log_likelihood`, for the methods that need one.
+    Parameters
+    ----------
+    function : function
+        `function(inputs, n, rng)` returns a row of summaries for each row of inputs.
+    pars : list of str, optional
+        The inputs that it informs: for the ceiling of the curve, and so that the others can be adjusted for.
+    arms : float
+        The number of participants is `arms * n`.
+    likelihood : function, optional
+        Like `Study.log_likelihood`, for the methods that need one.
+
+    Examples
+    --------
+    >>> study = voi.studies.Custom(lambda inputs, n, rng: {"k": rng.binomial(n, inputs["p"])}, pars="p")
+    >>> study({"p": [0.3, 0.4], "q": [0.2, 0.1]}, n=100, rng=0).columns.tolist()
+    ['k']
     """
 
     function: Callable[[pd.DataFrame, int, np.random.Generator], Any]
@@ -40,16 +53,16 @@ class Custom(Study):
         self._arms = number(self.arms, "arms", 0, above=True)
         self._lives_in_r = in_r
 
-    def __call__(self, inputs: Any, n: int, rng: Any) -> pd.DataFrame:
-        table = self.function(as_frame(inputs, "inputs").copy(), whole(n, "n"), generator(rng))
+    def __call__(self, inputs: Table, n: int, rng: Seed) -> pd.DataFrame:
+        table = self.function((given := as_frame(inputs, "inputs")).copy(), whole(n, "n"), generator(rng))
         frame = as_frame(table, "The study's result")
-        if len(frame) != len(inputs):
+        if len(frame) != len(given):
             raise InputError(
-                f"The study returned {len(frame):,} rows for {len(inputs):,} rows of inputs. It must simulate one data "
+                f"The study returned {len(frame):,} rows for {len(given):,} rows of inputs. It must simulate one data "
                 "set from each row, and return that data set's summaries as one row."
             )
         if not frame.index.equals(pd.RangeIndex(len(frame))):
-            check_rows({"inputs": as_frame(inputs, "inputs"), "the study's result": frame})
+            check_rows({"inputs": given, "the study's result": frame})
         return frame
 
     def log_likelihood(self, summaries: pd.DataFrame, inputs: pd.DataFrame, n: int) -> Array:
@@ -68,9 +81,23 @@ class Custom(Study):
 
 
 class Combined(Study):
-    """Several studies at the same `n`, with independent data. With `same_people`, they are measures of one group."""
+    """Several studies at the same `n`, with independent data.
 
-    def __init__(self, *studies: Any, same_people: bool = False) -> None:
+    Parameters
+    ----------
+    *studies : Study or function
+        The parts.
+    same_people : bool
+        Whether they are measures of one group, so that each person is paid for once.
+
+    Examples
+    --------
+    >>> study = voi.studies.Combined(voi.studies.Binomial("p"), voi.studies.NormalMean("q", 1))
+    >>> study({"p": [0.3, 0.4], "q": [0.2, 0.1]}, n=100, rng=0).columns.tolist()
+    ['1: events p', '2: estimate q']
+    """
+
+    def __init__(self, *studies: Study | Callable[..., Table], same_people: bool = False) -> None:
         if not studies:
             raise InputError("Combined needs at least one study.")
         self._studies = [study if isinstance(study, Study) else Custom(study) for study in studies]

@@ -38,7 +38,23 @@ class _Normal(Design):
 
 @dataclass(unsafe_hash=True, repr=False)
 class NormalMean(_Normal):
-    """The mean of `n` measurements, each normal about the input `par` with the known standard deviation `sd`."""
+    """The mean of `n` measurements.
+
+    Parameters
+    ----------
+    par : str
+        The input that is their true mean.
+    sd : float
+        The known standard deviation of one person's outcome.
+    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+        Features of a real study; see `Study`.
+
+    Examples
+    --------
+    >>> study = voi.studies.NormalMean("p", sd=2)
+    >>> study({"p": [0.3, 0.4], "q": [0.2, 0.1]}, n=100, rng=0).columns.tolist()
+    ['estimate p']
+    """
 
     par: str
     sd: float
@@ -53,14 +69,44 @@ class NormalMean(_Normal):
 
 
 class TwoArmNormal(NormalMean):
+    """A trial with a continuous outcome: `n` controls and `ratio * n` treated.
+
+    Parameters
+    ----------
+    par : str
+        The input that is the difference in means.
+    sd : float
+        The known standard deviation of one person's outcome.
+    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+        Features of a real study; see `Study`.
+
+    Examples
+    --------
+    >>> voi.studies.TwoArmNormal("gain", sd=5000).size_for_power(1000)
+    526
+    """
+
     _arms = 2
 
 
 @dataclass(unsafe_hash=True, repr=False)
 class LogOddsRatio(_Normal):
-    """A trial of `n` per arm that informs only the log odds ratio `par`, through its large-sample normal estimate.
+    """A trial with `n` controls that informs only a log odds ratio, through its large-sample normal estimate.
 
-    `control_risk` is the probability of an event expected in the control arm. It sets the precision and is not learned.
+    Parameters
+    ----------
+    par : str
+        The input that is the log odds ratio.
+    control_risk : float
+        The probability of an event expected in the control arm. It sets the precision and is not learned.
+    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+        Features of a real study; see `Study`.
+
+    Examples
+    --------
+    >>> study = voi.studies.LogOddsRatio("p", control_risk=0.3)
+    >>> study({"p": [0.3, 0.4], "q": [0.2, 0.1]}, n=100, rng=0).columns.tolist()
+    ['estimate p']
     """
 
     par: str
@@ -82,10 +128,25 @@ class LogOddsRatio(_Normal):
 
 @dataclass(unsafe_hash=True, repr=False)
 class MultiArm(Design):
-    """`n` people in all, shared between a reference arm and an arm for each effect in `pars`.
+    """`n` people in all, in a reference arm and several others. The trial reports each arm's difference from the
+    reference.
 
-    `shares` are the allocation, the reference arm's first; they are scaled to add up to 1. Each arm's mean has the
-    variance `sd**2` over its size, and the trial reports each arm's difference from the reference.
+    Parameters
+    ----------
+    pars : list of str
+        The input that is the effect in each other arm.
+    shares : list of float
+        The allocation, the reference arm's first. They are scaled to add up to 1.
+    sd : float
+        The known standard deviation of one person's outcome.
+    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+        Features of a real study; see `Study`.
+
+    Examples
+    --------
+    >>> study = voi.studies.MultiArm(["p", "q"], shares=[2, 1, 1], sd=3)
+    >>> study({"p": [0.3, 0.4], "q": [0.2, 0.1]}, n=100, rng=0).columns.tolist()
+    ['estimate p', 'estimate q']
     """
 
     pars: Sequence[str]  # type: ignore[assignment]

@@ -51,7 +51,23 @@ class _Rates(Design):
 
 
 class EventCounts(_Rates):
-    """An arm of `n` people for each rate in `pars`, whose repeated events are counted for the time `follow_up`."""
+    """Repeated events, counted in an arm of `n` people for each rate.
+
+    Parameters
+    ----------
+    pars : str or list of str
+        The input that is each arm's rate, control first.
+    follow_up : float
+        How long each person is followed, in the rates' unit of time.
+    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+        Features of a real study; see `Study`.
+
+    Examples
+    --------
+    >>> study = voi.studies.EventCounts(["p", "q"], follow_up=2)
+    >>> study({"p": [0.3, 0.4], "q": [0.2, 0.1]}, n=100, rng=0).columns.tolist()
+    ['events p', 'events q']
+    """
 
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
         means = dict(
@@ -87,7 +103,23 @@ def _censored_exponentials(limit: Array, size: int, rng: np.random.Generator) ->
 
 
 class ExponentialSurvival(_Rates):
-    """An arm of `n` people for each hazard in `pars`, followed to their first event and censored at `follow_up`."""
+    """Times to a first event at a constant hazard, in an arm of `n` people for each.
+
+    Parameters
+    ----------
+    pars : str or list of str
+        The input that is each arm's hazard, control first.
+    follow_up : float
+        How long each person is followed, in the rates' unit of time.
+    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+        Features of a real study; see `Study`.
+
+    Examples
+    --------
+    >>> study = voi.studies.ExponentialSurvival("p", follow_up=2)
+    >>> study({"p": [0.3, 0.4], "q": [0.2, 0.1]}, n=100, rng=0).columns.tolist()
+    ['events p', 'hazard p']
+    """
 
     def _events_each(self, rates: Array) -> Array:
         return -np.expm1(-rates * self.follow_up)

@@ -117,6 +117,30 @@ class _Curves(Design):
 
 @dataclass(unsafe_hash=True, repr=False)
 class WeibullSurvival(_Curves):
+    """Times to an event, with `n` controls whose survival is exp(-(t / scale)^shape).
+
+    Parameters
+    ----------
+    shape, scale : str or float
+        Each an input, or known.
+    hazard_ratio : str or float, optional
+        Of the treated arm. Without it the study has one arm.
+    follow_up : float
+        From the entry of the last person to the analysis.
+    accrual : float
+        The time over which people enter, evenly.
+    loss_rate : float
+        The hazard of loss to follow-up.
+    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+        Features of a real study; see `Study`.
+
+    Examples
+    --------
+    >>> study = voi.studies.WeibullSurvival(1.2, "p", hazard_ratio="q", follow_up=0.5, accrual=0.2)
+    >>> study({"p": [0.3, 0.4], "q": [0.2, 0.1]}, n=100, rng=0).columns.tolist()
+    ['curve 1']
+    """
+
     shape: str | float
     scale: str | float
 
@@ -131,6 +155,35 @@ class WeibullSurvival(_Curves):
 
 @dataclass(unsafe_hash=True, repr=False)
 class Survival(_Curves):
+    """Times to an event, with `n` controls whose survival follows any curve that each row of the PSA gives.
+
+    Parameters
+    ----------
+    curve : function or list of str
+        `curve(inputs, times)` returns the share free of the event, rows by times. Or the inputs that hold that share at
+        each of `times`.
+    hazard_ratio : str or float, optional
+        Of the treated arm. Without it the study has one arm.
+    follow_up : float
+        From the entry of the last person to the analysis.
+    accrual : float
+        The time over which people enter, evenly.
+    loss_rate : float
+        The hazard of loss to follow-up.
+    times : list of float
+        For a curve in columns. The hazard is constant between them.
+    informs : list of str
+        For a function: the inputs that it reads.
+    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+        Features of a real study; see `Study`.
+
+    Examples
+    --------
+    >>> study = voi.studies.Survival(["p", "q"], times=[1, 2], follow_up=2)
+    >>> study({"p": [0.3, 0.4], "q": [0.2, 0.1]}, n=100, rng=0).columns.tolist()
+    ['curve 1']
+    """
+
     curve: Callable[[pd.DataFrame, Array], Any] | Sequence[str]
     times: Sequence[float] = field(default=(), kw_only=True)
     informs: Sequence[str] = field(default=(), kw_only=True)
@@ -174,6 +227,24 @@ def _hazard_of(alive: Array, shape: tuple[int, ...]) -> Array:
 
 @dataclass(unsafe_hash=True)
 class LongerFollowUp(Study):
+    """`n` more steps of time in a trial that is already running. The PSA must reflect its data so far.
+
+    Parameters
+    ----------
+    trial : WeibullSurvival or Survival
+        With its follow-up so far. Those at risk are taken to have been followed for that and half of the accrual.
+    at_risk : list of int
+        The people still followed in each arm, control first.
+    step : float
+        The length of a step, in the trial's unit of time.
+
+    Examples
+    --------
+    >>> trial = voi.studies.WeibullSurvival("shape", "scale", hazard_ratio="hr", follow_up=2)
+    >>> voi.studies.LongerFollowUp(trial, at_risk=[120, 150], step=1 / 12).participants(18)
+    270
+    """
+
     trial: _Curves
     at_risk: Sequence[int]
     step: float = 1

@@ -19,7 +19,22 @@ from voi._estimators.rules import follow, plug_in
 
 @dataclass(unsafe_hash=True)
 class GaussianApproximation(TrialMethod):
-    """`n0` is a number, or a dict with one for each studied input. By default it is found from simulated summaries."""
+    """Jalal and Alarid-Escudero's method for a study: shrink each input toward its mean.
+
+    Parameters
+    ----------
+    n0 : float or dict, optional
+        How many observations the prior is worth, perhaps for each studied input. By default it is found from simulated
+        summaries.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> study = voi.studies.Binomial("p_fall_home")
+    >>> result = voi.evsi(psa, study=study, n=100, wtp=20_000, method=voi.GaussianApproximation(n0=45))
+    >>> 220 < float(result) < 380
+    True
+    """
 
     n0: float | Mapping[str, float] | None = None
 

@@ -14,7 +14,21 @@ CELLS = 2**21  # of the weights held at once
 
 @dataclass(unsafe_hash=True)
 class ImportanceSampling(TrialMethod):
-    """The work grows as the square of the rows, so at most `rows` are weighted. The regression uses them all."""
+    """Menzies's method for a study: weight the PSA's rows by the likelihood of each simulated data set.
+
+    Parameters
+    ----------
+    rows : int
+        At most so many are weighted, as the work grows as their square. The regression uses them all.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> study = voi.studies.Binomial("p_fall_home")
+    >>> result = voi.evsi(psa, study=study, n=100, wtp=20_000, method=voi.ImportanceSampling(rows=1000))
+    >>> 220 < float(result) < 380
+    True
+    """
 
     rows: int = 10_000
 

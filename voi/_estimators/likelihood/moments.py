@@ -33,7 +33,21 @@ def _shrinkage(left: Array, sizes: Array) -> tuple[Array, Array]:
 
 @dataclass(unsafe_hash=True)
 class MomentMatching(TrialMethod):
-    """`datasets` are simulated in all, from quantiles of the fitted values, and spread over the range of sizes."""
+    """The method of Heath et al. for a study: shrink fitted net benefits to the variance of their posterior mean.
+
+    Parameters
+    ----------
+    datasets : int
+        Simulated in all, from quantiles of the fitted values, and spread over the range of sizes.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> study = voi.studies.Binomial("p_fall_home")
+    >>> result = voi.evsi(psa, study=study, n=100, wtp=20_000, method=voi.MomentMatching())
+    >>> 220 < float(result) < 380
+    True
+    """
 
     datasets: int = 200
 

@@ -59,13 +59,29 @@ def _translate(formula: str, names: tuple[str, ...]) -> str:
 
 @dataclass(unsafe_hash=True)
 class GAM(Smoother):
-    """mgcv's GAM: one tensor product of all columns or, if `additive`, a sum of one-column smooths.
+    """The method of Strong et al., in R's mgcv: by default one tensor product of all columns.
 
-    formula: the right-hand side in place of those, with awkward column names in backticks.
-    reference: the option, by name or by position from 0, that is subtracted from the others before fitting.
-    differences: False fits every option's own net benefit instead.
-    draws: simulations for the standard error. 0 gives the estimate alone, and skips mgcv's check of the basis.
-    route: "rpy2" or "rscript". By default rpy2 where it is safe and loads, and Rscript elsewhere.
+    Parameters
+    ----------
+    formula : str, optional
+        The right-hand side, with awkward column names in backticks. It is run as R code.
+    reference : str or int, optional
+        The option, by name or by position from 0, that is subtracted from the others before fitting.
+    additive : bool
+        A sum of one-column smooths in place of the tensor product.
+    differences : bool
+        False fits every option's own net benefit.
+    draws : int
+        Simulations for the standard error. 0 gives the estimate alone, and skips mgcv's check of the basis.
+    route : "rpy2" or "rscript", optional
+        By default rpy2 where it is safe and loads, and Rscript elsewhere.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> result = voi.evppi(psa, pars="p_fall_home", wtp=20_000, method=voi.GAM("s(p_fall_home)"))
+    >>> 300 < float(result) < 450
+    True
     """
 
     formula: str | None = None
@@ -136,7 +152,9 @@ class GAM(Smoother):
             f'{room} coefficients). Use fewer columns, a smaller GAM(formula=...), or method="guided".'
         )
 
-    def _mgcv(self, targets: Array, y: Predictors, full: bool) -> tuple[Any, dict[str, str], dict[str, str]]:
+    def _mgcv(
+        self, targets: Array, y: Predictors, full: bool, seen: Array | None = None
+    ) -> tuple[Any, dict[str, str], dict[str, str]]:
         import r_bridge
 
         notes: dict[str, str] = {}
@@ -146,7 +164,9 @@ class GAM(Smoother):
         else:
             formula, factor = _translate(self.formula, y.names), list(y.categorical)
         try:
-            fit = r_bridge.fit_gam(targets, np.column_stack(y.columns), factor, formula, full=full, route=self.route)
+            fit = r_bridge.fit_gam(
+                targets, np.column_stack(y.columns), factor, formula, full=full, route=self.route, seen=seen
+            )
         except r_bridge.FitError as error:
             raise InputError(
                 f'mgcv could not fit the GAM: {error}. Change the formula or use method="guided".'
@@ -161,6 +181,9 @@ class GAM(Smoother):
     def _fit(self, x: Array, y: Predictors, rng: np.random.Generator) -> Fit:
         fit, notes, details = self._mgcv(x, y, False)
         return Fit(fit.fitted, np.maximum(fit.leverage.mean(axis=1) - 1 / len(x), 0), notes=notes, details=details)
+
+    def _predict_rest(self, x: Array, y: Predictors, seen: Array) -> Array:
+        return self._mgcv(x, y, False, seen)[0].fitted[~seen]
 
     def _reference(self, options: tuple[str, ...]) -> int:
         if isinstance(self.reference, str):

@@ -49,7 +49,22 @@ def _length_scales(z: Array, targets: Array) -> Array:
 
 @dataclass(unsafe_hash=True)
 class GP(Smoother):
-    """Length scales are tuned on `tuning_rows` rows; all rows are then fitted through at most `rank` of them."""
+    """Gaussian process regression, after Strong, Oakley and Brennan (2014), in a low-rank form.
+
+    Parameters
+    ----------
+    rank : int
+        All rows are fitted through at most so many of them.
+    tuning_rows : int
+        Rows on which the length scales are tuned.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> result = voi.evppi(psa, pars="p_fall_home", wtp=20_000, method=voi.GP(rank=50))
+    >>> 300 < float(result) < 450
+    True
+    """
 
     rank: int = 300
     tuning_rows: int = 500
@@ -97,6 +112,10 @@ class GP(Smoother):
             return Fit(fitted, leverage, ridge.shrinkage(gram))
 
         return predict
+
+    def _predict_rest(self, x: Array, y: Predictors, seen: Array) -> Array:
+        design = y.matrix()
+        return self._train(x[seen], design[seen], np.random.default_rng(0))(design[~seen]).fitted
 
     def _fit(self, x: Array, y: Predictors, rng: np.random.Generator) -> Fit:
         design = y.matrix()

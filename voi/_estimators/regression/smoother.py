@@ -9,7 +9,7 @@ import numpy as np
 from voi._core.errors import InputError
 from voi._core.types import Array
 from voi._estimators.base import Z95, Estimate, Fit, Method, Outputs, Predictors, Shown
-from voi._estimators.pilot.fit import fit_pilot
+from voi._estimators.pilot.fit import fit_pilot, predict_rest
 from voi._estimators.rules import corrections, follow, plug_in
 
 FOLDS = 5
@@ -39,7 +39,18 @@ class Smoother(Method):
 
 @dataclass(unsafe_hash=True)
 class Spline(Smoother):
-    """The fitted values of the guided method's pilot: penalised splines, steps and their products."""
+    """The fitted values of the default method's regression, with no corrections. It has no options.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> result = voi.evppi(psa, pars="p_fall_home", wtp=20_000, method=voi.Spline())
+    >>> 300 < float(result) < 450
+    True
+    """
+
+    def _predict_rest(self, x: Array, y: Predictors, seen: Array) -> Array:
+        return predict_rest(x, y, seen)
 
     def _fit(self, x: Array, y: Predictors, rng: np.random.Generator) -> Fit:
         return fit_pilot(x, y)
@@ -47,7 +58,26 @@ class Spline(Smoother):
 
 @dataclass(unsafe_hash=True)
 class Regression(Smoother):
-    """Any object with `fit(X, y)` and `predict(X)`. Copies of it are fitted to each difference between options."""
+    """A regression of your own. Copies of it are fitted to each difference between options.
+
+    Parameters
+    ----------
+    model : object
+        With `fit(X, y)` and `predict(X)`, as in scikit-learn.
+
+    Examples
+    --------
+    >>> class Line:
+    ...     def fit(self, x, y):
+    ...         self.coefficients = np.polyfit(x[:, 0], y, 1)
+    ...
+    ...     def predict(self, x):
+    ...         return np.polyval(self.coefficients, x[:, 0])
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> result = voi.evppi(psa, pars="p_fall_home", wtp=20_000, method=voi.Regression(Line()))
+    >>> 300 < float(result) < 450
+    True
+    """
 
     model: Any
 

@@ -60,7 +60,20 @@ def coarse(columns: int, levels: int, rows: int) -> dict[str, str]:
 
 @dataclass(unsafe_hash=True)
 class SparseGrid(Method):
-    """The published sparse-grid estimator, averaged over `repeats` shuffles of the rows and orders of the columns."""
+    """Hironaka and Goda's sparse-grid estimator, as published.
+
+    Parameters
+    ----------
+    repeats : int
+        Shuffles of the rows, and orders of the columns, to average over.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> result = voi.evppi(psa, pars="p_fall_home", wtp=20_000, method=voi.SparseGrid(repeats=16))
+    >>> 300 < float(result) < 450
+    True
+    """
 
     repeats: int = 8
 
@@ -90,7 +103,15 @@ class SparseGrid(Method):
 
 @dataclass(unsafe_hash=True)
 class Simple(Method):
-    """The authors' earlier estimator: one level of the partition, with cells of about sqrt(N) rows."""
+    """The same authors' earlier estimator: one partition, with cells of about sqrt(N) rows. It has no options.
+
+    Examples
+    --------
+    >>> psa = voi.examples.rehabilitation(2000)
+    >>> result = voi.evppi(psa, pars="p_fall_home", wtp=20_000, method=voi.Simple())
+    >>> 300 < float(result) < 450
+    True
+    """
 
     def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
         n = len(outputs.x)

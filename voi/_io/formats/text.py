@@ -34,7 +34,7 @@ _MARKS = {
 }
 
 
-def _as_utf8(data: bytes, encoding: str | None, where: str, notes: list[str]) -> bytes:
+def as_utf8(data: bytes, encoding: str | None, where: str, notes: list[str]) -> bytes:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
     if encoding is None and 5 * data[:2000].count(0) > len(data[:2000]):
         encoding = "utf-16-be" if data[:2000:2].count(0) > data[1:2000:2].count(0) else "utf-16-le"
@@ -106,7 +106,7 @@ def plain_lines(path: Path) -> int:
 
 def _decoded(data: bytes, encoding: str | None, where: str, notes: list[str]) -> tuple[bytes, str, bool]:
     """As UTF-8, with its separator, and whether its first line declares that."""
-    data = _as_utf8(data, encoding, where, notes)
+    data = as_utf8(data, encoding, where, notes)
     data = data.rstrip(b"\x1a") if data.endswith(b"\x1a") else data
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(0)) + 1

@@ -1,0 +1,62 @@
+"""Figures rounded to what their error supports."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+MOST_PLACES = 12
+
+
+def _magnitude(value: float) -> int:
+    return math.floor(math.log10(abs(value)))
+
+
+def places_for(value: float, error: float | None = None) -> int:
+    """Decimal places, negative for tens and beyond: to the first digit of the standard error, but with two to six
+    significant digits of the larger of the two. With no error, three.
+    """
+    error = error if error and math.isfinite(error) else 0.0
+    size = max(abs(value), error)
+    if not size or not math.isfinite(size):
+        return 0
+    places = -_magnitude(error) if error else 2 - _magnitude(size)
+    return min(max(places, 1 - _magnitude(size)), 5 - _magnitude(size), MOST_PLACES)
+
+
+class Figure(NamedTuple):
+    """A rounded number, and how many decimal places to show."""
+
+    value: float
+    places: int = 0
+    percent: bool = False
+
+    @classmethod
+    def of(cls, value: float, places: int, percent: bool = False) -> "Figure":
+        return cls(round(float(value), places + 2 * percent) + 0.0, max(places, 0), percent)
+
+    @classmethod
+    def exact(cls, value: float) -> "Figure":
+        return cls.of(value, len(f"{value:.6f}".rstrip("0").partition(".")[2]))
+
+    def __str__(self) -> str:
+        return "" if math.isnan(self.value) else f"{self.value:,.{self.places}{'%' if self.percent else 'f'}}"
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A currency's sign or code, or the name of a unit of health."""
+
+    name: str = ""
+
+    def _with_name(self, size: str, negative: bool) -> str:
+        text = f"{size} {self.name}" if self.name[-1:].isalpha() and len(self.name) > 2 else self.name + size
+        return f"−{text}" if negative else text
+
+    def exact(self, value: float) -> str:
+        return self._with_name(str(Figure.exact(abs(value))), value < 0)
+
+    def __call__(self, value: float, error: float | None = None, places: int | None = None) -> str:
+        places = places_for(value, error) if places is None else places
+        value = round(value, places)
+        power, word = (9, " billion") if abs(value) >= 1e9 else (6, " million") if abs(value) >= 1e6 else (0, "")
+        return self._with_name(f"{Figure.of(abs(value) / 10**power, places + power)}{word}", value < 0)

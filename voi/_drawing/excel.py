@@ -1,0 +1,97 @@
+"""A document as Excel: its text, a sheet for each table, and one for the data behind each figure."""
+
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from voi._core.format import plain
+from voi._core.rounding import Figure
+from voi._drawing.document import Document, Table, Text, legible, spans
+
+TEXT_WIDTH = 120  # characters
+
+
+def _put(sheet: Any, row: int, column: int, value: Any) -> Any:
+    cell = sheet.cell(row, column)
+    if isinstance(value, Figure):
+        cell.number_format = "#,##0" + "." * bool(value.places) + "0" * value.places + "%" * value.percent
+        value = value.value
+    if isinstance(value, str):
+        cell.value = legible(value) or None
+        cell.data_type = "s" if value else "n"  # never a formula
+    elif value is not None and math.isfinite(value):
+        cell.value = value
+    return cell
+
+
+def _grid(sheet: Any, head: Sequence[str], rows: Iterable[Sequence[Any]], top: int = 1) -> None:
+    from openpyxl.styles import Alignment, Font
+
+    widths = [min(max(len(name), 10), 22) for name in head]
+    for c, name in enumerate(head, 1):
+        cell = _put(sheet, top, c, name)
+        cell.font, cell.alignment = Font(bold=True), Alignment(wrap_text=True)
+    for r, row in enumerate(rows, top + 1):
+        for c, value in enumerate(row):
+            _put(sheet, r, c + 1, value)
+            widths[c] = max(widths[c], len(str(value)) if isinstance(value, str | Figure) else 0)
+    for c, width in enumerate(widths, 1):
+        sheet.column_dimensions[sheet.cell(top, c).column_letter].width = min(width + 2, 90)
+    sheet.freeze_panes = f"A{top + 1}"
+
+
+def _frame(sheet: Any, frame: pd.DataFrame, top: int = 1) -> None:
+    columns = plain(frame)
+    _grid(sheet, list(columns), zip(*columns.values(), strict=True), top)
+
+
+def _lines(sheet: Any, lines: Iterable[tuple[str, bool]]) -> None:
+    from openpyxl.styles import Alignment, Font
+
+    sheet.column_dimensions["A"].width = TEXT_WIDTH
+    for r, (text, bold) in enumerate(lines, 1):
+        cell = _put(sheet, r, 1, text)
+        cell.font, cell.alignment = Font(bold=bold), Alignment(wrap_text=True, vertical="top")
+
+
+def _book(sheets: Mapping[str, pd.DataFrame | list[str]]) -> Any:
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for title, content in sheets.items():
+        if isinstance(content, list):
+            _lines(book.create_sheet(title), ((line, False) for line in content))
+        else:
+            _frame(book.create_sheet(title), content)
+    return book
+
+
+def _saved(book: Any) -> bytes:
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def as_xlsx(frame: pd.DataFrame, notes: list[str]) -> bytes:
+    return _saved(_book({"Results": frame, "Notes": notes}))
+
+
+def as_workbook(document: Document) -> bytes:
+    book, lines = _book(document.sheets), [(document.title, True)]
+    text = book.create_sheet("Report")
+    for block in document.blocks:
+        if isinstance(block, Text):
+            words = block.text if block.kind == "code" else "".join(part for part, _ in spans(block.text))
+            lines.append((words, block.kind == "heading"))
+            continue
+        lines.append((f"{block.label} (see its sheet). {block.caption}", False))
+        _put(sheet := book.create_sheet(block.label), 1, 1, f"{block.label}. {block.caption}")
+        if isinstance(block, Table):
+            _grid(sheet, block.head, block.rows, 3)
+        else:
+            _frame(sheet, block.data, 3)
+    _lines(text, lines)
+    return _saved(book)

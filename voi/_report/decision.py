@@ -1,0 +1,124 @@
+"""The decision on current evidence, and the value of perfect information."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from voi._analysis import cea
+from voi._analysis.perfect import checked_perfect, perfect
+from voi._core.rounding import Figure, places_for
+from voi._drawing import cea_plots, value_plots
+from voi._drawing.document import estimates
+from voi._drawing.style import in_money, plural
+from voi._report.draft import Draft
+
+
+def _incremental(draft: Draft) -> None:
+    table, rows = cea.incremental(draft.psa), draft.analysis.outputs.rows
+    effect, columns = plural(draft.unit) if draft.unit else "effect", {"Option": list(table["option"])}
+    frontier = table["option"][table["status"] == "frontier"]
+    for name, head, draws in zip(
+        ("cost", "effect"), (in_money("cost", draft.money.name), effect), cea.costs_and_effects(draft.psa), strict=True
+    ):
+        steps = draws[frontier].diff(axis=1).reindex(columns=table["option"]).fillna(0)
+        for column, word, values in ((name, "Mean", draws[table["option"]]), (f"incremental_{name}", "Extra", steps)):
+            errors = np.sqrt(rows.variance(values.to_numpy()))
+            places = max(places_for(*pair) for pair in zip(table[column], errors, strict=True))
+            columns[f"{word} {head}"] = [Figure.of(value, places) for value in table[column]]
+    columns |= {
+        "ICER": [Figure.of(value, places_for(value)) for value in table["icer"]],
+        "Status": list(table["status"]),
+    }
+    draft.document.table("Incremental analysis. Each ICER is against the option before it on the frontier.", columns)
+
+
+def _figures(draft: Draft) -> None:
+    psa, currency = draft.psa, draft.money.name
+    costs, effects = cea.costs_and_effects(psa)
+    shown = cea_plots.shown_rows(len(costs), psa.weights)
+    points = [
+        (table.iloc[shown, 1:].sub(table.iloc[shown, 0], axis=0)).add_prefix(word)
+        for word, table in (("Extra effect: ", effects), ("Extra cost: ", costs))
+    ]
+    draft.figure(
+        f"Cost-effectiveness plane: {len(shown):,} simulations, with the means.",
+        partial(cea_plots.plane, costs, effects, psa.weights, wtp=draft.wtp[0], currency=currency),
+        pd.concat([one.reset_index(drop=True) for one in points], axis=1),
+    )
+    curves = draft.valued(cea.acceptability(psa, wtp=draft.across), ["expected_loss"])
+    draft.figure(
+        "Acceptability curves. Circles mark the option that is best on average.",
+        partial(cea_plots.acceptability, curves, currency=currency),
+        curves[["wtp", "option", "probability", "frontier"]],
+    )
+    draft.figure(
+        "Expected loss of each option. The lowest is the EVPI.",
+        partial(cea_plots.expected_loss, curves, currency=draft.value.name),
+        curves[["wtp", "option", "expected_loss"]],
+    )
+
+
+def decision(draft: Draft) -> None:
+    outputs, psa = draft.analysis.outputs, draft.psa
+    table = cea.acceptability(psa, wtp=None if psa.costs is None else draft.wtp)
+    benefits = [
+        outputs.parts[0] if psa.costs is None else wtp * outputs.parts[0] - outputs.parts[1] for wtp in outputs.wtp
+    ]
+    table["se"] = np.sqrt(
+        np.concatenate([outputs.rows.variance(nb - nb[:, [k]]) for nb, k in zip(benefits, outputs.best, strict=True)])
+    )
+    table["loss_se"] = np.sqrt(np.concatenate([outputs.rows.variance(nb.max(axis=1)[:, None] - nb) for nb in benefits]))
+    # Net benefits are read for their differences, so the surest difference sets their digits.
+    table["se"] = (
+        table["se"].where(table["se"] > 0).groupby(np.arange(len(table)) // len(outputs.options)).transform("min")
+    )
+    table = draft.valued(table, ["net_benefit", "expected_loss", "se", "loss_se"])
+    for _, best in table[table["frontier"]].iterrows():
+        where = f"At {draft.threshold(best['wtp'])}" if draft.wtp else "On current evidence"
+        draft.finding.append(
+            f"{where}, the option with the highest expected net benefit is “{best['option']}”. It is the best option "
+            f"in {best['probability']:.0%} of the {outputs.rows.count:,} simulations."
+        )
+    draft.document.heading("The decision on current evidence")
+    draft.document.table(
+        draft.in_value(
+            f"Mean net {'health ' * draft.health}benefit, and the expected loss against perfect information, per person"
+        )
+        + ".",
+        draft.thresholds(table)
+        | {
+            "Option": list(table["option"]),
+            "Net benefit": estimates(table, "net_benefit")[0],
+            "Chance of being best": [Figure.of(chance, 0, True) for chance in table["probability"]],
+            "Expected loss": estimates(table, "expected_loss", error="loss_se")[0],
+        },
+    )
+    if psa.costs is not None:
+        _incremental(draft)
+        _figures(draft)
+
+
+def perfect_information(draft: Draft) -> None:
+    draft.results.append(result := checked_perfect(draft.analysis))
+    frame = draft.frame(result)
+    first = frame.iloc[0]
+    total = (
+        "" if draft.reach is None else f", or {draft.value(*first[['estimate', 'se']] * draft.reach)} for {draft.scope}"
+    )
+    where = f"At {draft.threshold(draft.wtp[0])}, removing" if len(draft.wtp) > 1 else "Removing"
+    sentence = f"{where} all uncertainty would be worth {draft.interval(first)}{total}."
+    draft.finding.append(f"{sentence} No research on this decision can be worth more.")
+    draft.document.heading("The value of perfect information (EVPI)")
+    draft.document.text(sentence)
+    draft.document.table(
+        draft.in_value("EVPI") + ", per person unless stated.", draft.thresholds(frame) | draft.columns(frame, "EVPI")
+    )
+    if draft.curves is not None:
+        curve = draft.frame(perfect(draft.curves.contending[0]))
+        draft.figure(
+            "EVPI against the threshold, with its 95% interval.",
+            partial(value_plots.values, curve, None, currency=draft.value.name),
+            curve,
+        )
+    draft.document.points(result.diagnostics)

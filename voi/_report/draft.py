@@ -1,0 +1,99 @@
+"""What the sections of a report share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from voi._analysis.steps import Analysis
+from voi._core.rounding import Figure, Unit, places_for
+from voi._core.types import Array
+from voi._data.psa import PSA, prepare
+from voi._drawing.document import Cell, Document, estimates
+from voi._drawing.style import in_money, name_effect, plural
+from voi._results.result import Result
+
+VALUES = ["estimate", "se", "lower", "upper"]
+CURVE = 50  # steps in the threshold, out to SPAN times the first
+SPAN = 2.5
+
+
+@dataclass
+class Draft:
+    """Each section adds to the document, and its share to the opening finding."""
+
+    psa: PSA  # under its labels
+    wtp: list[float]  # empty for net benefits at a threshold that was not given
+    money: Unit
+    unit: str | None
+    health: bool
+    reach: float | None  # discounted people
+    scope: str
+    options: dict[str, Any]  # of the analyses
+    document: Document
+    finding: list[str] = field(default_factory=list)
+    results: list[Result] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.analysis = self._analysis(None if self.psa.costs is None else self.wtp)
+        self.value = Unit(plural(self.unit or "unit")) if self.health else self.money
+        top = max(SPAN * (self.wtp[0] if self.wtp and self.wtp[0] else 20_000), 1.25 * max(self.wtp, default=0))
+        self.across: Array = np.linspace(0, top, CURVE + 1)[self.health :]
+        self.curves = None if self.psa.costs is None else self._analysis(self.across)
+
+    def _analysis(self, wtp: Any) -> Analysis:
+        return Analysis(*prepare(self.psa, wtp), **self.options)
+
+    def threshold(self, wtp: float) -> str:
+        return f"{self.money.exact(wtp)} per {self.unit or 'unit of effect'}"
+
+    def valued(self, frame: pd.DataFrame, columns: list[str] = VALUES) -> pd.DataFrame:
+        """In health, if that was asked for: net health benefit is net monetary benefit over the threshold."""
+        frame = frame.assign(wtp=frame["wtp"].fillna(self.wtp[0])) if self.wtp else frame
+        return frame.assign(**{name: frame[name] / frame["wtp"] for name in columns}) if self.health else frame
+
+    def frame(self, result: Result) -> pd.DataFrame:
+        return self.valued(result.to_frame())
+
+    def at_first(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return frame[frame["wtp"] == self.wtp[0]] if len(self.wtp) > 1 else frame
+
+    def interval(self, row: pd.Series) -> str:
+        places = places_for(row["estimate"], row["se"])
+        estimate, lower, upper = (self.value(row[name], places=places) for name in ("estimate", "lower", "upper"))
+        return f"{estimate} per person (95% interval {lower} to {upper})"
+
+    def in_value(self, label: str) -> str:
+        return in_money(label, self.value.name)
+
+    def thresholds(self, frame: pd.DataFrame) -> dict[str, list[Cell]]:
+        return (
+            {in_money("Threshold", self.money.name): list(map(Figure.exact, frame["wtp"]))} if len(self.wtp) > 1 else {}
+        )
+
+    def columns(self, frame: pd.DataFrame, name: str, limits: bool = True) -> dict[str, list[Any]]:
+        """A value for one person, its interval, and the value for the population."""
+        heads = [name, "Lower 95%", "Upper 95%"] if limits else [name]
+        # A value that is next to nothing must not get many more decimal places than the largest.
+        frame = frame.assign(se=np.maximum(frame["se"], frame["se"].max() / 30))
+        found = dict(zip(heads, estimates(frame, "estimate", "lower", "upper"), strict=False))
+        if self.reach is not None:
+            found[f"Population {name}"] = estimates(frame[VALUES] * self.reach, "estimate")[0]
+        return found
+
+    def figure(self, caption: str, draw: Callable[..., Any], data: pd.DataFrame, height: float = 3.3) -> None:
+        def named(ax: Any) -> None:
+            name_effect(draw(ax=ax), self.unit)
+            if self.health:  # only the values are in health; the threshold is still money
+                ax.xaxis.label.set_text(
+                    ax.get_xlabel().replace(
+                        f"{self.unit} ({self.value.name})", in_money(str(self.unit), self.money.name)
+                    )
+                )
+
+        self.document.figure(caption, named, data, height)
+
+    def by(self, method: Any) -> Analysis:
+        return replace(self.analysis, method=method)

@@ -1,0 +1,158 @@
+"""Which inputs matter; and the checks of that against mgcv, and against fewer simulations."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from voi._analysis.convergence import halvings
+from voi._analysis.perfect import perfect
+from voi._analysis.steps import Analysis
+from voi._analysis.verdict import gaps
+from voi._core.errors import InputError
+from voi._core.rounding import Figure
+from voi._core.sweep import r_is_missing
+from voi._drawing import value_plots
+from voi._drawing.document import estimates
+from voi._drawing.methods_text import NAMES
+from voi._estimators.catalogue import resolve
+from voi._report.draft import VALUES, Draft
+from voi._results import diagnostics
+from voi._results.result import Result
+
+LEADING = 5  # inputs that are followed across thresholds and checked against mgcv
+FOLLOWED = 3  # and on fewer simulations
+MOST_NAMED = 30  # of those with no clear value
+MOST_GAM_ROWS = 200_000
+Group = tuple[str, list[str]]
+
+
+def _evppi(analysis: Analysis, groups: list[Group]) -> Result:
+    return analysis.result("EVPPI", analysis.by_group(analysis.inputs(None), groups, "inputs"))
+
+
+def _notes(result: Result, labels: set[str]) -> list[str]:
+    """The estimators' remarks on the estimates that have a row of their own."""
+    parts, frame = [part for part in result._parts if part.pars in labels], result.to_frame()
+    return (
+        list(diagnostics.from_estimators(frame[frame["pars"].isin(labels)].reset_index(drop=True), parts))
+        if parts
+        else []
+    )
+
+
+def ranking(draft: Draft, groups: list[Group], what: str = "Input") -> list[Group]:
+    """Returns those with a clear value, the largest first."""
+    draft.results.append(result := _evppi(draft.analysis, groups))
+    frame = draft.frame(result)
+    first = draft.at_first(frame).drop_duplicates("pars").sort_values("estimate", ascending=False, kind="stable")
+    clear = first[first["pars"].isin(frame["pars"][frame["lower"] > 0])]
+    weak = frame[~frame["pars"].isin(clear["pars"])]
+    if (top := clear[clear["lower"] > 0]).empty:
+        draft.finding.append(f"No {what.lower()} that was tried has a value that can be told from zero.")
+    else:
+        then = " and ".join(f"“{row.pars}” ({draft.value(row.estimate, row.se)})" for row in top[1:3].itertuples())
+        draft.finding.append(
+            f"The most valuable {what.lower()} to learn is “{top['pars'].iloc[0]}”, worth "
+            f"{draft.interval(top.iloc[0])}{then and ', then ' + then}."
+        )
+    if len(clear):
+        at = f" at {draft.threshold(draft.wtp[0])}" if len(draft.wtp) > 1 else ""
+        draft.figure(
+            f"The value of learning each {what.lower()} exactly{at}, while the others stay uncertain. These do "
+            "not add up.",
+            partial(value_plots.values, clear.reset_index(drop=True), None, currency=draft.value.name),
+            frame,
+            1 + 0.32 * min(len(clear), value_plots.MOST_BARS),
+        )
+        columns: dict[str, list] = {what: list(clear["pars"])}
+        for wtp in draft.wtp if len(draft.wtp) > 1 else []:
+            own = frame[frame["wtp"] == wtp].drop_duplicates("pars").set_index("pars").loc[clear["pars"]]
+            columns |= draft.columns(own, f"EVPPI at {draft.money.exact(wtp)}", limits=False)
+        columns |= {} if len(draft.wtp) > 1 else draft.columns(clear, "EVPPI")
+        draft.document.table(draft.in_value("EVPPI") + ", per person unless stated.", columns)
+    if len(weak):
+        names, most = list(weak.sort_values("upper", ascending=False)["pars"].unique()), weak["upper"].max()
+        everyone = (
+            ""
+            if draft.reach is None
+            else f", or {draft.value(most * draft.reach, most * draft.reach / 2)} for the population"
+        )
+        draft.document.text(
+            f"The value of {len(names)} {'other ' * bool(len(clear))}{what.lower()}{'s' * (len(names) > 1)} cannot be "
+            f"told from zero. The {'highest ' * (len(names) > 1)}upper 95% limit is {draft.value(most, most / 2)} per "
+            f"person{everyone}. In order of that limit: {'; '.join(names[:MOST_NAMED])}"
+            f"{f'; and {len(names) - MOST_NAMED} more' * (len(names) > MOST_NAMED)}."
+        )
+    draft.document.points(_notes(result, set(clear["pars"])))
+    return [(label, dict(groups)[label]) for label in clear["pars"]]
+
+
+def across_thresholds(draft: Draft, leading: list[Group]) -> None:
+    if draft.curves is not None and leading:
+        curves = draft.frame(_evppi(draft.curves, leading[:LEADING]))
+        draw = partial(value_plots.values, curves, None, currency=draft.value.name)
+        draft.figure("EVPPI of the leading inputs against the threshold.", draw, curves, 3.9)
+
+
+def against_mgcv(draft: Draft, leading: list[Group]) -> None:
+    document, leading = draft.document, leading[:LEADING]
+    document.heading("Comparison with mgcv")
+    if len(draft.psa._table) > MOST_GAM_ROWS:
+        document.text(
+            f"Not run, as it is slow beyond {MOST_GAM_ROWS:,} rows. Use `voi compare` for the inputs that matter."
+        )
+        return
+    try:
+        result = _evppi(draft.by(resolve("gam")), leading)
+    except (InputError, RuntimeError) as error:
+        if not (isinstance(error, InputError) or r_is_missing(error)):
+            raise
+        document.text(f"Not run. {error}")
+        return
+    draft.results.append(result)
+    ours, theirs = draft.frame(_evppi(draft.analysis, leading)), draft.frame(result)
+    differ = gaps(ours, theirs, draft.frame(draft.results[0])["estimate"].to_numpy()) != 0
+    apart = ", ".join(f"“{name}”" for name in ours["pars"][differ].unique())
+    document.text(
+        f"The two methods differ by more than Monte Carlo error for {apart}. `voi compare` shows which fits better."
+        if apart
+        else "The established regression method, a GAM, agrees within Monte Carlo error for the leading inputs."
+    )
+    table = ours.assign(
+        gam=theirs["estimate"], difference=ours["estimate"] - theirs["estimate"], se=np.fmax(ours["se"], theirs["se"])
+    )
+    heads = (NAMES[draft.analysis.method.name], "GAM", "Difference", "Larger standard error")
+    numbers = dict(zip(heads, estimates(table, "estimate", "gam", "difference", "se"), strict=True))
+    document.table(
+        draft.in_value("EVPPI per person by both methods") + ".",
+        {"Input": list(table["pars"])} | draft.thresholds(table) | numbers,
+    )
+    document.points(_notes(result, set(table["pars"])))
+
+
+def enough_rows(draft: Draft, leading: list[Group]) -> None:
+    frames = []
+    for rows, analysis in halvings(draft.analysis, 4):
+        found = [perfect(analysis.contending[0]), *([_evppi(analysis, leading[:FOLLOWED])] if leading else [])]
+        frames.append(pd.concat(map(draft.frame, found), ignore_index=True).assign(n=len(rows)))
+    frame = draft.at_first(pd.concat(frames, ignore_index=True))
+    frame = frame.assign(
+        pars=frame["pars"].where(frame["measure"] != "EVPI", "All uncertainty (EVPI)"), measure="Value"
+    )
+    whole, total = frame[frame["n"] == frame["n"].max()], len(draft.psa._table)
+    draft.document.heading("Were there enough simulations?")
+    shares = ((whole["upper"] - whole["lower"]) / 2 / whole["estimate"].where(whole["estimate"] > 0)).tolist()
+    if shares[0] > 0:
+        also = f", and the largest EVPPI to within {shares[1]:.0%}" if len(shares) > 1 and shares[1] > 0 else ""
+        needed = Figure.of(float(f"{total * (np.nanmax(shares[:2]) / 0.05) ** 2:.2g}"), 0)
+        more = f" About {needed} would bring {'both' if also else 'that'} within 5%." * (needed.value > 1.1 * total)
+        draft.document.text(f"With {total:,} simulations the EVPI is known to within {shares[0]:.0%}{also}.{more}")
+    else:
+        draft.document.text("One option is best in every simulation, so the EVPI is zero however many are used.")
+    draft.figure(
+        "The main estimates from all simulations, a random half, a quarter and so on, with 95% intervals.",
+        partial(value_plots.convergence, frame, currency=draft.value.name),
+        frame[["pars", "n", *VALUES]].rename(columns={"n": "simulations"}),
+        3.7,
+    )
