@@ -4,12 +4,14 @@ import contextlib
 import io
 import logging
 import os
+import re
 import shutil
+import signal
 import subprocess
 import sys
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 
@@ -25,23 +27,37 @@ def install_line() -> str:
     return lines.get(sys.platform, "sudo apt-get install r-base-core r-cran-mgcv")
 
 
+def _installed_on_windows() -> str | None:
+    """R's installer leaves PATH alone. Without an administrator's rights it writes under LOCALAPPDATA."""
+    roots = [
+        Path(os.environ[name], below)
+        for name, below in (("PROGRAMFILES", ""), ("LOCALAPPDATA", "Programs"))
+        if name in os.environ
+    ]
+    found = [path for root in roots for path in root.glob("R/R-*/bin/Rscript.exe")]
+    newest = max(found, key=lambda path: [int(part) for part in re.findall(r"\d+", path.parents[1].name)], default=None)
+    return None if newest is None else str(newest)
+
+
 def find_rscript() -> str | None:
     home = os.environ.get("R_HOME")
     found = (shutil.which("Rscript", path=os.path.join(home, "bin")) if home else None) or shutil.which("Rscript")
-    if not found and sys.platform == "win32":  # R's installer leaves PATH alone
-        installed = sorted(Path(os.environ.get("PROGRAMFILES", "")).glob("R/R-*/bin/Rscript.exe"))
-        return str(installed[-1]) if installed else None
-    return found
+    return found or (_installed_on_windows() if sys.platform == "win32" else None)
 
 
-def run_rscript(*arguments: str) -> subprocess.CompletedProcess[str]:
+def run_rscript(*arguments: str, folder: Path | None = None) -> subprocess.CompletedProcess[str]:
     rscript = find_rscript()
     if rscript is None:
         raise RUnavailable(f"The GAM methods need R, which was not found. Install it with: {install_line()}")
     # R CMD check points R_TESTS at a start-up file that a child process cannot find.
     environment = os.environ | {"R_TESTS": ""}
     return subprocess.run(
-        [rscript, *arguments], stdin=subprocess.DEVNULL, capture_output=True, errors="replace", env=environment
+        [rscript, *arguments],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        errors="replace",
+        env=environment,
+        cwd=folder,
     )
 
 
@@ -77,17 +93,45 @@ def _why_not_rpy2() -> str | None:
     return loaded if isinstance(loaded, str) else None
 
 
+@contextlib.contextmanager
+def _interruptible() -> Iterator[None]:
+    """While R runs, Python sees Ctrl-C only inside rpy2's callbacks, which swallow exceptions. So pass the signal on to
+    R, which then stops, and handle it once R has returned.
+    """
+    from rpy2.rinterface_lib.openrlib import rlib
+
+    caught = []
+
+    def note(number: int, frame: object) -> None:
+        caught.append(number)
+        setattr(rlib, "UserBreak" if sys.platform == "win32" else "R_interrupts_pending", 1)
+
+    before = signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+        if caught:
+            setattr(rlib, "UserBreak" if sys.platform == "win32" else "R_interrupts_pending", 0)
+            signal.raise_signal(signal.SIGINT)
+
+
 def serve(folder: Path, route: str | None) -> str:
     """Have gam.R answer the request in `folder`. Returns the route taken, and the reason for it."""
     reason = "as asked" if route == "rscript" else _why_not_rpy2()
     if reason is None:
         entry = _rpy2()
         assert callable(entry)
-        entry(str(folder))
+        with _interruptible():
+            entry(str(folder))
         return "rpy2"
     if route == "rpy2":
         raise RUnavailable(f'route="rpy2" cannot be used ({reason}). Leave route out, or run `voi doctor`.')
-    done = run_rscript(str(SCRIPT), str(folder))
+    # Rscript on Windows passes its arguments through a shell and a code page, so give it none with spaces or accents.
+    shutil.copyfile(SCRIPT, folder / SCRIPT.name)
+    done = run_rscript(SCRIPT.name, ".", folder=folder)
+    if done.returncode == -signal.SIGINT:
+        raise KeyboardInterrupt
     if done.returncode:
         raise RUnavailable(f"Rscript stopped with status {done.returncode}: {done.stderr.strip()} Run `voi doctor`.")
     return f"Rscript ({reason})"
