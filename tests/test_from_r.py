@@ -25,7 +25,7 @@ def test_voipy_passes_r_cmd_check_with_its_own_tests(needs, r_environment, tmp_p
 def test_voipy_is_level_with_python():
     exported = set(re.findall(r"\w+", (ROOT / "r_bridge" / "voipy" / "NAMESPACE").read_text()))
     functions = {name for name in voi.__all__ if name.islower() and callable(getattr(voi, name))}
-    assert functions - exported == {"nested_expectation", "read_table", "readings"}
+    assert functions - exported == {"nested_expectation", "read_table"}
 
 
 def test_plain_reticulate(needs, r_environment, tmp_path):
@@ -84,3 +84,17 @@ def test_an_evsi_stored_in_format_1_still_opens():
     )
     design = voi.enbs(stored.load(text), population=10, horizon=1, fixed_cost=4, cost_per_participant=1).to_frame()
     assert [design["enbs"][0], design["se"][0]] == pytest.approx([26, 10])
+
+
+def test_the_r_code_passes_lintr(needs, r_environment):
+    needs("lintr")
+    script = 'found <- lintr::lint_dir("r_bridge"); print(found); quit(status = length(found) > 0)'
+    assert run(["Rscript", "-e", script], ROOT, r_environment).strip() in ("", "ℹ No lints found.")
+
+
+def test_voipy_says_how_to_mend_another_version(voipy, r_environment, tmp_path):
+    (tmp_path / "script.R").write_text("""
+        reticulate::py_run_string("import voi._voipy as bridge; bridge.PROTOCOL = 0")
+        cat(tryCatch(voipy::setup_voi(), error = conditionMessage))
+    """)
+    assert "has another version. Restart R" in run(["Rscript", "script.R"], tmp_path, r_environment)

@@ -1,29 +1,156 @@
 """All that the R package voipy calls beyond the public names. Change PROTOCOL when a change here would break it."""
 
-from collections.abc import Sequence
+import re
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from voi._core.errors import InputError, TaskError
 from voi._core.format import plain
+from voi._core.sweep import r_is_missing
 from voi._data.psa import PSA, Draws, as_psa
-from voi._results.stored import dump, load
+from voi._data.tables import COUNTED_BY_R
+from voi._io.choice import Reading, Unclear
+from voi._results.enbs import ENBS
+from voi._results.fitted import fitted_rows
+from voi._results.result import Result
+from voi._results.stored import dump, from_table, load
 from voi.studies import Study
 
-__all__ = ["PROTOCOL", "dump", "in_r", "load", "origin", "plain", "with_origin"]
+__all__ = [
+    "PROTOCOL",
+    "call",
+    "contents",
+    "dump",
+    "evsi_of",
+    "fits",
+    "in_r",
+    "load",
+    "origin",
+    "reading",
+    "table",
+    "with_origin",
+]
 
-PROTOCOL = 1
+PROTOCOL = 2
+
+
+def _in_r_words(text: str) -> str:
+    text = re.sub(r" with \.loc or .*", "; or, if they are paired by position, set their rownames to NULL.", text)
+    text = re.sub(r"=(True|False)\b", lambda match: f" = {match[1].upper()}", text)
+    return re.sub(
+        r"^.*\(\) got an unexpected keyword argument ('\w+').*",
+        r"There is no argument \1 here. See the help page.",
+        text,
+    )
+
+
+def call(function: Callable[..., Any], *arguments: Any, **options: Any) -> dict[str, Any]:
+    """The value, the warnings and any error, so that R raises them as its own whatever reticulate's version."""
+    found: dict[str, Any] = {"value": None, "error": None, "interrupted": False}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            found["value"] = function(*arguments, **options)
+        except KeyboardInterrupt:
+            found["interrupted"] = True
+        except Exception as error:
+            if not (isinstance(error, InputError | TaskError | TypeError) or r_is_missing(error)):
+                raise
+            found["error"] = _in_r_words(error.words("r") if isinstance(error, Unclear) else str(error))
+    found["warnings"] = [_in_r_words(str(one.message)) for one in caught if issubclass(one.category, UserWarning)]
+    return found
+
+
+def table(columns: Sequence[Any], names: Sequence[str], labels: Sequence[str] | None, rows: int) -> pd.DataFrame:
+    index = pd.RangeIndex(1, rows + 1) if labels is None else pd.Index(labels)
+    frame = pd.DataFrame(dict(enumerate(columns)), index).set_axis(names, axis=1)
+    frame.attrs[COUNTED_BY_R] = labels is None
+    return frame
+
+
+def contents(value: Any) -> Any:
+    """As lists that every reticulate converts. R's integers end at 2^31, so larger ones go as floats."""
+    if isinstance(value, pd.DataFrame):
+        floats = {str(name): column.tolist() for name, column in value.items() if column.dtype.kind == "f"}
+        others = contents(plain(value[[name for name in value if str(name) not in floats]]))
+        return {name: floats[name] if name in floats else others[name] for name in map(str, value.columns)}
+    if isinstance(value, Mapping):
+        return {name: contents(one) for name, one in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(contents, value))
+    if isinstance(value, Result):
+        sizes = np.repeat([float(part.participants) for part in value._parts], len(value._frame) // len(value._parts))
+        extra = value.details().drop(columns=["pars", "n", "wtp"]).assign(participants=sizes)
+        return contents(value.to_dict() | {"details": extra})
+    if hasattr(value, "to_dict"):
+        return contents(value.to_dict() | ({"verdict": value.verdict} if isinstance(value, ENBS) else {}))
+    return float(value) if isinstance(value, int) and abs(value) >= 2**31 else value
+
+
+def evsi_of(columns: pd.DataFrame, stored: str | None = None) -> Result:
+    """The result behind a data frame from `evsi`, which may have been subset or bound to others since."""
+    return from_table(columns.reset_index(drop=True), None if stored is None else load(stored))
+
+
+def fits(result: Result) -> dict[str, Any]:
+    """The terms, and a sample of each fit at the threshold where its value is largest."""
+    sizes = [None if np.isnan(part.n) else int(part.n) for part in result._parts]
+    rows = [
+        fitted_rows(result, part.pars, n, None).assign(pars=part.pars, n=part.n)
+        for part, n in zip(result._parts, sizes, strict=True)
+    ]
+    return {"terms": contents(result.terms()), "rows": contents(pd.concat(rows))}
+
+
+def reading(found: Reading) -> dict[str, Any]:
+    return {
+        "text": _in_r_words(found._text("r")),
+        "arguments": contents(found.arguments),
+        "means": contents(found.means()),
+    }
 
 
 def origin(psa: PSA) -> dict[str, Any]:
     """What a PSA knows beside its tables."""
-    return {"k": psa._wtp and list(psa._wtp), "notes": list(psa.notes), "files": list(map(str, psa._sources))}
+    weights = None if psa.weights is None else psa.weights.tolist()
+    files = list(map(str, psa._sources))
+    return {
+        "k": psa._wtp and list(psa._wtp),
+        "weights": weights,
+        "unit": psa.unit,
+        "notes": list(psa.notes),
+        "files": files,
+    }
 
 
-def with_origin(outputs: Draws, inputs: Any, notes: Sequence[str], files: Sequence[str]) -> PSA:
-    psa = as_psa(outputs)
-    if inputs is not None:
-        psa = PSA(net_benefit=psa.net_benefit, costs=psa.costs, effects=psa.effects, inputs=inputs)
-    psa.notes, psa._sources = tuple(notes), tuple(map(Path, files))
+def with_origin(
+    outputs: Draws,
+    inputs: Any = None,
+    weights: Any = None,
+    unit: str | None = None,
+    notes: Sequence[str] = (),
+    files: Sequence[str] = (),
+) -> PSA:
+    """Outputs from R's `read_psa` have had their doubts raised already, and are all held as more is better."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore" if notes else "always", UserWarning)
+        given = as_psa(outputs)
+    inputs, weights = given.inputs if inputs is None else inputs, given.weights if weights is None else weights
+    psa = PSA(
+        net_benefit=given.net_benefit,
+        costs=given.costs,
+        effects=given.effects,
+        inputs=inputs,
+        weights=weights,
+        lower_is_better=False,
+        unit=unit or given.unit,
+    )
+    psa._wtp, psa.notes, psa._sources = given._wtp, tuple(notes), tuple(map(Path, files))
     return psa
 
 

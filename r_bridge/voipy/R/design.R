@@ -1,29 +1,89 @@
-# The Python result behind a data frame from evsi() or enbs().
+# The Python result behind a data frame from evsi(), enbs() or best_design().
 restored <- function(table) {
+  if (!is.null(attr(table, "design"))) {
+    if (reticulate::py_is_null_xptr(attr(table, "design"))) {
+      stop("A searched design goes into a report in the session that made it. Run best_design() again.", call. = FALSE)
+    }
+    return(attr(table, "design"))
+  }
   if (!is.null(attr(table, "arguments"))) {
     return(do.call(run, c(list("enbs", restored(attr(table, "evsi"))), attr(table, "arguments"))))
   }
-  voi()
-  result <- if (!is.null(attr(table, "stored"))) readable(bridge()$load(attr(table, "stored")))
-  if (is.null(result) || !identical(sort(from_frame(result$to_frame())$estimate), sort(table$estimate))) {
-    stop("This needs the data frame from evsi(), whole and unchanged.", call. = FALSE)
+  needed <- c("measure", "pars", "n", "wtp", "method", "estimate", "se")
+  if (!all(needed %in% names(table)) || !all(table$measure == "EVSI")) {
+    stop("This needs the data frame from evsi(), with its columns ", toString(needed), ".", call. = FALSE)
   }
-  result
+  if (anyNA(table$n)) return(invoke(bridge()$load, attr(table, "stored")))
+  if (!is.null(table[["evsi"]]) && !identical(table[["evsi"]], table$estimate)) {
+    stop("The columns evsi and estimate differ. Change both, or neither.", call. = FALSE)
+  }
+  bridge_table <- as_table(as.data.frame(table)[intersect(c(needed, "participants"), names(table))])
+  invoke(bridge()$evsi_of, bridge_table, stored = attr(table, "stored"))
 }
 
-enbs <- function(evsi, ...) {
-  arguments <- list(...)
-  if (is.function(arguments[["delay"]])) {
-    delay <- arguments[["delay"]]
+# A function of n gets a number, and a named vector gives a value for each arm.
+as_plan <- function(arguments) {
+  if (is.function(delay <- arguments[["delay"]])) {
     arguments[["delay"]] <- function(n) as.numeric(delay(if (is.numeric(n)) n else reticulate::py_to_r(n)))
   }
+  by_arm <- !any(names(arguments[["cost_per_participant"]]) %in% c("low", "high", "lower", "upper", "2.5%", "min"))
+  named_as_lists(arguments, c(if (by_arm) "cost_per_participant", "arm_options"))
+}
+
+from_design <- function(result) {
+  table <- from_result(result)
+  best <- attr(table, "best")
+  case <- function(rows) do.call(paste, rows[intersect(c("study", "population", "horizon", "discount", "wtp"),
+                                                       names(best))])
+  table[c("sd", "pce")] <- list(table$se, table$chance_pays)
+  table[c("enbsmax", "nmax")] <- best[match(case(table), case(best)), c("enbs", "n")]
+  message(attr(table, "verdict"))
+  table
+}
+
+enbs <- function(evsi, costs_setup, costs_pp, pop, time, dis = 0.035, smooth = FALSE, smooth_df = NULL, pcut = 0.05,
+                 ...) {
+  theirs <- intersect(names(match.call()), setdiff(names(formals()), c("evsi", "...")))
+  if (length(theirs)) {
+    if (...length()) {
+      stop(toString(theirs), " follow the package voi, and cannot be mixed with ", toString(names(list(...))),
+           ". See ?enbs.", call. = FALSE)
+    }
+    return(peer_enbs(evsi, costs_setup, costs_pp, pop, time, dis, pcut, smooth, smooth_df))
+  }
+  arguments <- as_plan(list(...))
+  result <- restored(structure(list(), evsi = evsi, arguments = arguments))
   # The diagnostics are those of the EVSI, and were raised with it.
-  table <- suppressWarnings(from_result(restored(structure(list(), evsi = evsi, arguments = arguments))))
-  message(paste(attr(table, "best")$verdict, collapse = "\n"))
-  structure(table, evsi = evsi, arguments = arguments)
+  structure(suppressWarnings(from_design(result)), evsi = evsi, arguments = arguments)
+}
+
+# Two numbers are a range, and a list or a longer vector has the values to try.
+as_vary <- function(vary) {
+  lapply(vary, function(values) {
+    if (is.numeric(values) && length(values) == 2) reticulate::tuple(values[[1]], values[[2]]) else as.list(values)
+  })
+}
+
+best_design <- function(outputs, study, inputs = NULL, pars = NULL, vary = NULL, ...) {
+  inputs <- own_inputs(outputs, inputs)
+  given <- as_outputs(outputs, inputs)
+  one <- function(study, pars = NULL, vary = NULL, ...) {
+    study <- build(if (is.character(study)) built_in(study, pars, NULL) else as_study(study, pars), inputs)
+    Filter(Negate(is.null), c(list(study = study, vary = if (!is.null(vary)) as_vary(vary)), as_plan(list(...))))
+  }
+  arguments <- if (is_study(study) || !is.list(study)) {
+    one(study, pars, vary, ...)
+  } else {
+    if (is.null(names(study))) stop("Give each candidate study a name.", call. = FALSE)
+    each <- lapply(study, function(own) do.call(one, if (is_study(own)) list(own) else own))
+    c(list(study = each, vary = if (!is.null(vary)) as_vary(vary)), as_plan(list(...)))
+  }
+  result <- do.call(run, c(list("best_design", given, inputs = as_table(inputs, TRUE)), arguments))
+  structure(from_design(result), design = result)
 }
 
 population_value <- function(per_person, ...) {
+  per_person <- bare(per_person)
   if (!is.numeric(per_person)) stop("per_person must be numbers, such as result$estimate.", call. = FALSE)
   per_person * reticulate::py_to_r(run("population_value", 1, ...))
 }

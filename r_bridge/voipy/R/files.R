@@ -1,30 +1,34 @@
+reading_arguments <- function(path, ...) c(list(path = path), named_as_lists(list(...), c("where", "options")))
+
 read_psa <- function(path = NULL, ...) {
-  psa <- run("read_psa", path = path, ...)
+  psa <- do.call(run, c("read_psa", reading_arguments(path, ...)))
   table <- function(name) {
     frame <- reticulate::py_get_attr(psa, name)
     if (!inherits(frame, "python.builtin.NoneType")) from_frame(frame)
   }
   origin <- lapply(reticulate::py_to_r(bridge()$origin(psa)), unlist)
   message(paste(origin$notes, collapse = "\n"))
-  parts <- c(list(net_benefit = table("net_benefit"), c = table("costs"), e = table("effects"), inputs = table("inputs")),
-             origin)
-  structure(Filter(Negate(is.null), parts), class = "voi_psa")
+  parts <- list(net_benefit = table("net_benefit"), c = table("costs"), e = table("effects"), inputs = table("inputs"))
+  structure(Filter(Negate(is.null), c(parts, origin)), class = "voi_psa")
 }
 
-report <- function(outputs, path, inputs = NULL, pars = NULL, design = NULL, ...) {
-  read <- if (inherits(outputs, "voi_psa")) outputs
-  given <- as_outputs(outputs)
-  psa <- readable(bridge()$with_origin(given, own_inputs(outputs, inputs), as.list(read$notes), as.list(read$files)))
-  run("report", psa, path, pars = as_groups(pars), design = if (!is.null(design)) restored(design), ...)
+readings <- function(path, ...) {
+  found <- do.call(run, c("readings", reading_arguments(path, ...)))
+  each <- lapply(seq_len(reticulate::py_len(found)) - 1L, function(k) {
+    one <- reticulate::py_to_r(bridge()$reading(reticulate::py_get_item(found, k)))
+    message(k + 1, ". ", one$text)
+    list(arguments = one$arguments, means = from_columns(one$means))
+  })
+  invisible(each)
+}
+
+report <- function(outputs, path, inputs = NULL, pars = NULL, design = NULL, ..., groups = NULL) {
+  arguments <- list(as_outputs(outputs, inputs, TRUE), path, pars = as_groups(pars), groups = as_groups(groups),
+                    design = if (!is.null(design)) restored(design))
+  do.call(run, c("report", arguments, named_as_lists(list(...), "labels")))
   invisible(path)
 }
 
-incremental <- function(outputs) {
-  table <- run("incremental", as_outputs(outputs))
-  from_frame(table)
-}
+incremental <- function(outputs) from_frame(run("incremental", as_outputs(outputs)))
 
-acceptability <- function(outputs, wtp = NULL) {
-  table <- run("acceptability", as_outputs(outputs), wtp = wtp)
-  from_frame(table)
-}
+acceptability <- function(outputs, wtp = NULL) from_frame(run("acceptability", as_outputs(outputs), wtp = wtp))

@@ -1,6 +1,4 @@
-# Finding Python, and calling it.
-
-python <- new.env()
+# Finding Python, and installing voi into it.
 
 # Where voi is likely to be, if the user has not chosen a Python.
 likely_python <- function(envname) {
@@ -18,17 +16,47 @@ unlist_system_libraries <- function() {
   if (any(usual)) Sys.setenv(LD_LIBRARY_PATH = paste(folders[!usual], collapse = ":"))
 }
 
+# A bare name would make pip fetch some other package of that name.
+checked_source <- function(source) {
+  if (!is.character(source) || length(source) != 1) stop("source must be one path or URL.", call. = FALSE)
+  if (grepl("^(git\\+|https?://|file://)", source)) return(source)
+  if (!file.exists(source) || (dir.exists(source) && !file.exists(file.path(source, "pyproject.toml")))) {
+    stop("There is no copy of voi at '", source, "', as seen from ", getwd(), ". Give the folder that holds its ",
+         "pyproject.toml, a wheel, or a git+ URL.", call. = FALSE)
+  }
+  normalizePath(source, winslash = "/")
+}
+
+# From version 1.41, reticulate can make an environment by itself, if no other is found. No package index has our voi,
+# so it must be told where the source is.
+.onLoad <- function(libname, pkgname) {
+  if (!"py_require" %in% getNamespaceExports("reticulate")) return()
+  source <- Sys.getenv("VOIPY_SOURCE")
+  packages <- if (nzchar(source)) {
+    source <- checked_source(source)
+    if (file.exists(source)) source <- paste0("file:///", utils::URLencode(sub("^/", "", source)))
+    paste("voi @", source)
+  }
+  declare <- getExportedValue("reticulate", "py_require")
+  if (!reticulate::py_available()) declare(packages, python_version = ">=3.11")
+}
+
+install_from <- function(source, interpreter, envname) {
+  if (!reticulate::virtualenv_exists(envname)) {
+    reticulate::virtualenv_create(envname, python = interpreter, packages = FALSE)
+  }
+  interpreter <- reticulate::virtualenv_python(envname)
+  if (system2(interpreter, c("-m", "pip", "install", "--upgrade", shQuote(source))) != 0) {
+    stop("pip could not install voi from ", source, ". It needs Python 3.11 or later.", call. = FALSE)
+  }
+  interpreter
+}
+
 setup_voi <- function(source = NULL, interpreter = NULL, envname = "voipy") {
   unlist_system_libraries()
   if (!is.null(source)) {
-    if (!reticulate::virtualenv_exists(envname)) {
-      reticulate::virtualenv_create(envname, python = interpreter, packages = FALSE)
-    }
-    interpreter <- reticulate::virtualenv_python(envname)
-    source <- if (file.exists(source)) normalizePath(source) else source
-    if (system2(interpreter, c("-m", "pip", "install", "--upgrade", shQuote(source))) != 0) {
-      stop("pip could not install voi from ", source, ". It needs Python 3.11 or later.", call. = FALSE)
-    }
+    source <- checked_source(source)
+    interpreter <- install_from(source, interpreter, envname)
   }
   if (!is.null(interpreter)) {
     reticulate::use_python(interpreter, required = TRUE)
@@ -36,32 +64,17 @@ setup_voi <- function(source = NULL, interpreter = NULL, envname = "voipy") {
     likely <- likely_python(envname)
     if (!is.null(likely)) reticulate::use_python(likely, required = FALSE)
   }
-  python$voi <- tryCatch(module("voi"), error = function(e) {
-    stop("The Python package voi did not load (", trimws(conditionMessage(e)), "). Restart R, then run ",
-         "setup_voi(source = \"folder or git URL of voi\") to install it, or setup_voi(interpreter = \"path\") ",
-         "to name a Python that has it.", call. = FALSE)
+  mend <- paste("Restart R, then run setup_voi(source = \"folder or git URL of voi\") to install it, or",
+                "setup_voi(interpreter = \"path\") to name a Python that has it.")
+  found <- tryCatch(keeping_seed(module("voi")), error = function(e) {
+    stop("The Python package voi did not load (", trimws(conditionMessage(e)), "). ", mend, call. = FALSE)
   })
+  bridge <- tryCatch(module("voi._voipy"), error = function(e) NULL)
+  if (is.null(bridge) || !identical(reticulate::py_to_r(bridge$PROTOCOL), protocol)) {
+    stop("voipy ", utils::packageVersion("voipy"), " needs the Python package voi from the same copy of the ",
+         "repository, and ", reticulate::py_config()$python, " has another version. ", mend, call. = FALSE)
+  }
+  python$voi <- found
+  python$bridge <- bridge
   invisible(reticulate::py_config()$python)
-}
-
-# Nothing is converted unasked: reticulate's own conversions fail on some versions of NumPy and pandas.
-module <- function(name) reticulate::import(name, convert = FALSE)
-
-voi <- function() {
-  if (is.null(python$voi)) setup_voi()
-  python$voi
-}
-
-bridge <- function() module("voi._voipy")
-
-readable <- function(expression) {
-  tryCatch(expression, error = function(e) {
-    text <- sub("^([A-Za-z_.]*\\.)?(InputError|TaskError|RUnavailable): ", "", conditionMessage(e))
-    stop(trimws(sub("\\s*Run [^\n]*py_last_error.*$", "", text)), call. = FALSE)
-  })
-}
-
-run <- function(.name, ...) {
-  action <- voi()[[.name]]
-  readable(do.call(action, lapply(Filter(Negate(is.null), list(...)), as_argument)))
 }

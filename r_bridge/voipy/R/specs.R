@@ -7,11 +7,11 @@ voi_study <- function(name, ...) {
 }
 
 with_seed <- function(rng, action) {
-  before <- globalenv()$.Random.seed
-  on.exit(if (is.null(before)) rm(".Random.seed", envir = globalenv()) else assign(".Random.seed", before, globalenv()))
   seed <- reticulate::py_to_r(module("builtins")$int(rng$integers(.Machine$integer.max)))
-  set.seed(seed)
-  action(seed)
+  keeping_seed({
+    set.seed(seed)
+    action(seed)
+  })
 }
 
 as_array <- function(values) {
@@ -20,19 +20,40 @@ as_array <- function(values) {
 
 callback <- function(action) reticulate::r_to_py(action, convert = FALSE)
 
-simulator <- function(action) {
-  force(action)
-  callback(function(inputs, n, rng) with_seed(rng, function(seed) {
-    arguments <- list(from_frame(inputs), as.numeric(reticulate::py_to_r(n)))
-    as_table(do.call(action, c(arguments, if (identical(names(formals(action))[3], "rng")) seed)))
-  }))
+# Inputs come back from Python as numbers and text. Give each column the type that the user's own table had.
+typed_like <- function(frame, original) {
+  table <- from_frame(frame)
+  original <- if (!is.null(original) && !inherits(original, "python.builtin.object")) columns_of(original)
+  for (name in intersect(names(table), names(original))) {
+    own <- original[[name]]
+    if (is.factor(own) || is.object(own)) {
+      table[[name]] <- own[match(table[[name]], if (is.factor(own)) own else as.numeric(own))]
+    } else {
+      storage.mode(table[[name]]) <- storage.mode(own)
+    }
+  }
+  table
 }
 
-likelihood <- function(action) {
+simulator <- function(action, original) {
+  force(action)
+  callback(function(inputs, n, rng) {
+    arguments <- list(typed_like(inputs, original), as.numeric(reticulate::py_to_r(n)))
+    seeded <- identical(names(formals(action))[3], "rng")
+    as_table(with_seed(rng, function(seed) do.call(action, c(arguments, if (seeded) seed))))
+  })
+}
+
+log_likelihood <- function(action, original) {
   force(action)
   callback(function(summaries, inputs, n) {
-    as_array(action(from_frame(summaries), from_frame(inputs), as.numeric(reticulate::py_to_r(n))))
+    as_array(action(from_frame(summaries), typed_like(inputs, original), as.numeric(reticulate::py_to_r(n))))
   })
+}
+
+survival_curve <- function(action, original) {
+  force(action)
+  callback(function(inputs, times) as_array(action(typed_like(inputs, original), reticulate::py_to_r(times$tolist()))))
 }
 
 as_study <- function(study, pars = NULL) {
@@ -41,22 +62,29 @@ as_study <- function(study, pars = NULL) {
   study
 }
 
-build <- function(spec) {
+# The options with each R function wrapped for Python.
+wrapped <- function(name, options, inputs) {
+  if (name == "Custom") {
+    options[[1]] <- simulator(options[[1]], inputs)
+    if (!is.null(options[["likelihood"]])) options[["likelihood"]] <- log_likelihood(options[["likelihood"]], inputs)
+    if (!is.null(options[["pars"]])) options[["pars"]] <- as.list(options[["pars"]])
+  }
+  if (name == "Survival") options <- lapply(options,
+                                            function(one) if (is.function(one)) survival_curve(one, inputs) else one)
+  if (name == "Combined") options <- lapply(options, as_study)
+  # Python counts options from 0.
+  if (name == "GAM" && is.numeric(options[["reference"]])) options[["reference"]] <- options[["reference"]] - 1
+  lapply(named_as_lists(options, "n0"), function(one) if (inherits(one, "voi_spec")) build(one, inputs) else one)
+}
+
+build <- function(spec, inputs = NULL) {
+  if (!inherits(spec, "voi_spec")) return(spec)
   voi()
   known <- reticulate::py_to_r(reticulate::py_get_attr(module(spec$from), "__all__"))
   if (!isTRUE(spec$name %in% known)) {
     stop("Unknown name '", spec$name, "'. See ?voi_study for the studies and methods.", call. = FALSE)
   }
   options <- Filter(Negate(is.null), spec$options)
-  if (spec$name == "Combined") options <- lapply(options, as_study)
-  if (spec$name == "Custom") {
-    options[[1]] <- simulator(options[[1]])
-    if (!is.null(options[["likelihood"]])) options[["likelihood"]] <- likelihood(options[["likelihood"]])
-    if (!is.null(options[["pars"]])) options[["pars"]] <- as.list(options[["pars"]])
-  }
-  if (!is.null(names(options[["n0"]]))) options[["n0"]] <- as.list(options[["n0"]])
-  # Python counts options from 0.
-  if (spec$name == "GAM" && is.numeric(options[["reference"]])) options[["reference"]] <- options[["reference"]] - 1
-  made <- do.call(module(spec$from)[[spec$name]], lapply(options, as_argument))
-  if (spec$name == "Custom") bridge()$in_r(made) else made
+  made <- do.call(invoke, c(list(module(spec$from)[[spec$name]]), wrapped(spec$name, options, inputs)))
+  if (spec$name %in% c("Custom", "Survival") && any(vapply(options, is.function, TRUE))) bridge()$in_r(made) else made
 }

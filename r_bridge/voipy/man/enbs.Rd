@@ -1,29 +1,51 @@
 \name{enbs}
 \alias{enbs}
+\alias{best_design}
+\alias{enbs_opt}
 \alias{population_value}
-\title{The Best Size for a Study}
+\alias{pop_voi}
+\title{The Best Design for a Study}
 \description{
-\code{population_value} scales a value per person to everyone affected. \code{enbs} subtracts the cost of the study at
-each size, and says which size is best.
+\code{best_design} searches for the size, and other features, with the largest expected net benefit of sampling.
+\code{enbs} gives that benefit at the sizes in a table from \code{\link{evsi}}, and \code{enbs_opt} finds the top of one
+such curve. \code{population_value} and \code{pop_voi} scale a value per person to everyone affected.
 }
 \usage{
-enbs(evsi, ...)
+best_design(outputs, study, inputs = NULL, pars = NULL, vary = NULL, ...)
+enbs(evsi, costs_setup, costs_pp, pop, time, dis = 0.035, smooth = FALSE,
+  smooth_df = NULL, pcut = 0.05, ...)
+enbs_opt(x, pcut = 0.05, smooth = FALSE, smooth_df = NULL, keep_preds = FALSE)
 population_value(per_person, ...)
+pop_voi(voi, pop, time, dis = 0.035)
 }
 \arguments{
-\item{evsi}{The data frame that \code{\link{evsi}} returned for a study, whole. It may have been saved and read again.}
-\item{per_person}{Numbers.}
+\item{outputs, inputs, pars}{As in \code{\link{evsi}}.}
+\item{study}{As in \code{\link{evsi}}; or a named list of candidates, each a study or a list of \code{study} and the
+  arguments that are its own.}
+\item{vary}{A named list of features to search. Two numbers are a range; a list or a longer vector has values to try.}
+\item{evsi}{A data frame from \code{\link{evsi}}. It may have been subset, bound to others, or saved and read again.}
 \item{\dots}{\code{population}, people each year; \code{horizon}, in years; \code{discount} (0.035);
-  \code{discounting}, \code{"annual"} with the first year in full, or \code{"continuous"}; \code{delay}, years until the
-  results arrive; \code{uptake}. For \code{enbs} also \code{fixed_cost} and \code{cost_per_participant}, each a number
-  or a 95\% range.}
+  \code{discounting}, \code{"annual"} with the first year in full, or \code{"continuous"}; \code{delay}, in years;
+  \code{uptake}. For a study also \code{fixed_cost}, \code{cost_per_participant} and \code{cost_per_year}, each a number
+  or a 95\% range, the second perhaps named by arm, as in \code{c(control = 1000, treated = 4000)}; \code{recruitment},
+  people a year; \code{time_unit}; \code{arm_options} and \code{meanwhile}. For \code{best_design} also \code{wtp},
+  \code{rng}, and \code{difference}, \code{power} and \code{alpha} for a power calculation.}
+\item{costs_setup, costs_pp}{In place of those, the package voi's arguments: a cost, a 95\% range, or a mean and its
+  range. \code{costs_pp} is multiplied by \code{n}, not by all participants.}
+\item{pop, time, dis}{People each year, the horizon and a rate of continuous discounting. \code{enbs} takes every
+  combination of their values, and \code{pop_voi} recycles them. At a rate of zero, every year counts in full.}
+\item{smooth, smooth_df}{Whether to find the top of a spline through the sizes, and the size of its basis.}
+\item{pcut}{Sizes within this share of the best net benefit are nearly as good.}
+\item{x}{A data frame with the columns \code{n} and \code{enbs}.}
+\item{keep_preds}{Whether to keep the spline's values, as the attribute \code{preds}.}
+\item{per_person, voi}{Numbers.}
 }
 \value{
-\code{enbs} returns a data frame with a row for each size and threshold, whose attribute \code{best} has the best size,
-its range and a verdict. \code{population_value} returns numbers.
+A data frame with a row for each size and case, with \code{enbs}, its \code{se} and interval, \code{sd}, \code{pce},
+\code{enbsmax} and \code{nmax}. Its attribute \code{best} has each best size, its range and a verdict. With the package
+voi's arguments the attribute is \code{enbsmax}, and \code{sd} and \code{pce} count the ranges of the costs alone.
 }
 \examples{
-\dontrun{
-population_value(1, population = 1000, horizon = 10, discount = 0)
-}
+pop_voi(1, pop = 1000, time = 10, dis = c(0.035, 0))
+enbs(data.frame(n = c(50, 100, 200), evsi = c(90, 130, 150)), 1e5, 2000, pop = 1000, time = 10)
 }

@@ -1,31 +1,38 @@
 \name{read_psa}
 \alias{read_psa}
+\alias{readings}
 \alias{report}
 \alias{incremental}
 \alias{acceptability}
 \title{From Files to a Report}
 \description{
-\code{read_psa} reads CSV, xlsx, rds, rda or Parquet files and says what it took for what. \code{report} writes one
-HTML page. \code{incremental} gives dominance and ICERs, and \code{acceptability} each option's chance of being best
+\code{read_psa} reads a data frame or a CSV, Excel, R, Stata or Parquet file, and says what it took for what.
+\code{readings} lists the ways in which it could be read. \code{report} writes HTML, Word or Excel, by the file's
+ending. \code{incremental} gives dominance and ICERs, and \code{acceptability} each option's chance of being best
 and its expected loss.
 }
 \usage{
 read_psa(path = NULL, ...)
-report(outputs, path, inputs = NULL, pars = NULL, design = NULL, ...)
+readings(path, ...)
+report(outputs, path, inputs = NULL, pars = NULL, design = NULL, ..., groups = NULL)
 incremental(outputs)
 acceptability(outputs, wtp = NULL)
 }
 \arguments{
 \item{path}{The file to read, or to write.}
 \item{outputs, inputs, pars, wtp}{As in \code{\link{evppi}}.}
-\item{design}{The value of \code{\link{enbs}} or \code{\link{evsi}}, for a section on that study.}
+\item{groups}{A named list of groups of inputs, to be valued as well.}
+\item{design}{The value of \code{\link{best_design}}, \code{\link{enbs}} or \code{\link{evsi}}, for a section on that study.}
 \item{\dots}{For \code{read_psa}: \code{net_benefit}, \code{costs}, \code{effects} and \code{inputs}, each a file, a
-  sheet or columns; \code{sheet}, \code{draw}, \code{option}, \code{decimal}, \code{encoding}. For \code{report}:
-  \code{wtp}, \code{currency}, \code{title}, \code{population}, \code{horizon}, \code{discount}, \code{gam},
+  sheet or columns; \code{weights}, \code{sheet}, \code{cells}, \code{where}, \code{options}, \code{incremental},
+  \code{lower_is_better}, \code{draw}, \code{option}, \code{decimal}, \code{encoding}. For \code{report}:
+  \code{wtp}, \code{currency}, \code{title}, \code{labels}, \code{unit}, \code{health},
+  \code{population}, \code{horizon}, \code{discount}, \code{gam},
   \code{method}, \code{rng}.}
 }
 \value{
-\code{read_psa} returns a list to give as \code{outputs}, \code{report} its path, and the others data frames.
+\code{read_psa} returns a list to give as \code{outputs}, \code{readings} a list of \code{arguments} and
+\code{means} for each, \code{report} its path, and the others data frames.
 }
 \examples{
 \dontrun{

@@ -4,7 +4,8 @@
 \description{
 With \code{source}, installs the Python package voi into a virtual environment. Without it, finds voi: in the Python
 that reticulate was told to use, in that environment, or beside the \code{voi} command. The other functions do the
-finding themselves.
+finding themselves. With reticulate 1.41 or later, setting the environment variable \code{VOIPY_SOURCE} to such a
+source before loading voipy lets reticulate make the environment.
 }
 \usage{
 setup_voi(source = NULL, interpreter = NULL, envname = "voipy")

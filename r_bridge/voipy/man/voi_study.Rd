@@ -13,16 +13,20 @@ voi_method(name, ...)
 }
 \details{
 Studies: \code{Binomial(par)}, \code{TwoArmBinary(control, treated)}, \code{NormalMean(par, sd)},
+\code{TwoArmNormal(par, sd)}, \code{DiagnosticAccuracy(sensitivity, specificity, prevalence)},
+\code{WeibullSurvival(shape, scale, hazard_ratio =, follow_up =, accrual =, loss_rate =)},
+\code{Survival(curve, times = or informs =, ...)}, \code{LongerFollowUp(trial, at_risk, step)},
 \code{LogOddsRatio(par, control_risk)}, \code{MultiArm(pars, shares, sd)}, \code{EventCounts(pars, follow_up)},
 \code{ExponentialSurvival(pars, follow_up)}, \code{Combined(..., same_people)} and
-\code{Custom(f, pars, arms, likelihood)}.
+\code{Custom(f, pars, arms, likelihood)}. The built-in ones also take \code{ratio}, \code{dropout},
+\code{cluster_size}, \code{icc} and \code{heterogeneity}.
 
 In \code{Custom}, \code{f(inputs, n)} returns a row of summaries for each row of inputs. R's generator is seeded before
 each call, alike at every size, and a third argument called \code{rng} receives that seed. The study has
 \code{arms * n} participants. \code{likelihood(summaries, inputs, n)} returns a matrix of log likelihoods, with a row
 for each data set.
 
-Methods: \code{Guided(repeats)}, \code{SparseGrid(repeats)}, \code{GP(rank, tuning_rows)},
+Methods: \code{Guided(repeats, adjust)}, \code{SparseGrid(repeats)}, \code{GP(rank, tuning_rows)},
 \code{GAM(formula, reference, additive, draws)}, \code{ImportanceSampling(rows)}, \code{MomentMatching(datasets)} and
 \code{GaussianApproximation(n0)}. A numeric \code{reference} counts from 1.
 }

@@ -14,7 +14,7 @@ test_that("every form of outputs gives the EVPI that R computes", {
   expect_equal(quiet(evppi(dampack, wtp = 2))$pars, names(inputs))
   expect_setequal(incremental(bcea)$option, c("x", "y"))
   expect_equal(min(acceptability(bcea)$expected_loss), wanted)
-  expect_identical(class(evpi(nb)), "data.frame")
+  expect_s3_class(evpi(nb), "data.frame")
 })
 
 test_that("a vector is one group and a list is several", {
