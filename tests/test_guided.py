@@ -76,6 +76,7 @@ def test_a_smooth_interaction_does_not_collect_false_steps():
     nb = psa.net_benefit.to_numpy()
     fit = fit_pilot(nb[:, 1:] - nb[:, :1], Predictors.of(summaries.to_numpy()))
     assert fit.leverage.sum() < 50
+    assert len(fit.surface.coefficients) < 100  # weaker candidates wait a round, and most then prove to be echoes
 
 
 @pytest.mark.parametrize("rows", [10, 11, 25, 60])

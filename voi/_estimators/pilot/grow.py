@@ -26,7 +26,7 @@ def grow(model: Model, columns: list[Column], given: Sequence[Column] = (), quic
         tests = model.tests()
         scans = [tests.curves(columns + extra, steps=not quick)]
         if len(columns) > 1:
-            scans += [tests.pairs(columns), tests.extensions(columns)]
+            scans += [tests.pairs(columns, quick), tests.extensions(columns)]
         candidates = list(chain(*spread(list, scans, model.rows * len(columns) >= THREADED_WORK)))
         if len(columns) > 1 and not quick:
             # Products of many columns are tried first, in case they explain the rest, and again when nothing else does.

@@ -6,14 +6,13 @@ import numpy as np
 
 from voi._core.types import Array
 from voi._estimators.pilot.basis import Column, Raw, Sample, size
-from voi._estimators.pilot.model import Model
+from voi._estimators.pilot.model import RIVAL, Model
 from voi._estimators.pilot.search import Candidate, ScoreTests
 
 KNOTS = (0.02, 0.06, 0.14, 0.25, 0.37, 0.5, 0.63, 0.75, 0.86, 0.94, 0.98)  # quantiles, closer in the tails
 TURNS = 6  # Gauss-Newton steps; they converge in three or four
 ROWS_PER_COLUMN = 10  # with fewer, a direction is mostly noise
 SLIGHT_BEND = 0.05  # of the straight fit's chi-squared: a smaller bend leaves the straight direction accurate
-RIVAL = 0.3  # of the best ordinary term's evidence: a direction with less is not worth refining
 SAME = 0.95  # correlation at which two directions are one
 
 

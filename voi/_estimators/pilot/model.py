@@ -9,6 +9,7 @@ from voi._estimators.pilot.basis import Term, design, size
 from voi._estimators.pilot.ridge import MOST, Ridge, fit_ridge, whiten
 from voi._estimators.pilot.search import Candidate, ScoreTests
 
+RIVAL = 0.3  # a candidate with less than this share of the best one's evidence may only echo it, so it waits a round
 ACTIVE = 0.4  # effective degrees of freedom for each function, above which a term counts as in use
 FIRST_PENALTY = 0.02  # for each row; only where the search for a penalty starts
 FOLDS = 4  # for what has no leave-one-out formula
@@ -53,9 +54,9 @@ class Model:
 
     def add(self, candidates: list[Candidate], room: float = np.inf) -> bool:
         """Take the best candidates that have evidence, up to `room` functions, and fit again."""
-        new = []
+        new, best = [], 0.0
         for candidate in sorted(candidates, key=lambda candidate: -candidate.evidence):
-            if candidate.evidence < 0:
+            if candidate.evidence < RIVAL * best:
                 break
             for block in candidate.blocks:
                 block = [term for term in block if term not in self.seen]
@@ -63,6 +64,7 @@ class Model:
                     room -= sum(map(size, block))
                     self.seen.update(block)
                     new.append(block)
+                    best = max(best, candidate.evidence)
         if not new:
             return False
         extra = design(list(chain(*new)))

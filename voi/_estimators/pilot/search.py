@@ -203,9 +203,9 @@ class ScoreTests:
                 break
         return [*(step for step in steps if step.column.formula is None), *pieces]
 
-    def pairs(self, columns: list[Column]) -> Iterator[Candidate]:
+    def pairs(self, columns: list[Column], quick: bool = False) -> Iterator[Candidate]:
         """Interactions of two columns."""
-        pieces = self._factors(columns, NARROW_SCAN if len(columns) <= FEW_COLUMNS else SCAN_WIDTH // 2)
+        pieces = self._factors(columns, NARROW_SCAN if quick or len(columns) <= FEW_COLUMNS else SCAN_WIDTH // 2)
         yield from self.products([(piece,) for piece in pieces[: 2 * SCAN_WIDTH]], pieces)
 
     def extensions(self, columns: list[Column]) -> Iterator[Candidate]:
