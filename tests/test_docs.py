@@ -9,7 +9,7 @@ import pytest
 import voi
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("vignettes/*.md"))]
+PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("vignettes/*.md"))]
 
 
 @pytest.fixture
@@ -45,9 +45,12 @@ def test_beside_mgcv(run, mgcv):
 
 def test_sizing_a_trial(run, capsys):
     found = run("vignettes/sizing-a-trial.md")
-    assert found["design"].verdict.startswith("The best size is n =")
-    assert voi.enbs(found["value"], population=5000, delay=2, **found["plan"]).best_n > found["design"].best_n
-    assert "No size is worth its cost" in capsys.readouterr().out
+    best = found["design"].best().iloc[0]
+    assert (
+        best["n_power"] > 4 * best["n"] and best["enbs_power"] < 0 < found["held_back"].best()["enbs"][0] < best["enbs"]
+    )
+    assert "At population = 100: No size is worth its cost" in capsys.readouterr().out
+    assert found["check"].verdict.startswith("The methods agree") and Path("trial.docx").exists()
 
 
 def test_the_readme(run):
@@ -56,6 +59,7 @@ def test_the_readme(run):
 
 def test_the_manual(run):
     assert np.all(np.diff(run("docs/studies.md")["value"].to_frame()["estimate"]) > 0)
+    assert run("docs/report.md") and Path("report.docx").exists()
     assert run("docs/choosing.md")["check"].settings["reached"]
 
 

@@ -38,6 +38,12 @@ class Figure(NamedTuple):
     def exact(cls, value: float) -> "Figure":
         return cls.of(value, len(f"{value:.6f}".rstrip("0").partition(".")[2]))
 
+    @classmethod
+    def chance(cls, value: float) -> "Figure":
+        """A whole percentage, unless that would make something rare look impossible or certain."""
+        rest = min(value, 1 - value)
+        return cls.of(value, min(-_magnitude(rest) - 2, 4) if 1e-9 < rest < 0.01 else 0, True)
+
     def __str__(self) -> str:
         return "" if math.isnan(self.value) else f"{self.value:,.{self.places}{'%' if self.percent else 'f'}}"
 

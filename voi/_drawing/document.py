@@ -34,6 +34,9 @@ def spans(text: str) -> list[tuple[str, bool]]:
 def estimates(frame: pd.DataFrame, *columns: str, error: str = "se") -> list[list[Figure]]:
     """Some columns, with each row rounded to what its standard error supports."""
     places = [places_for(*pair) for pair in zip(frame[columns[0]], frame[error], strict=True)]
+    if places:  # a value that is next to nothing gets at most one more decimal place than the largest
+        most = max(places[int(frame[columns[0]].abs().fillna(0).to_numpy().argmax())], 0) + 1
+        places = [min(own, most) for own in places]
     return [[Figure.of(*pair) for pair in zip(frame[name], places, strict=True)] for name in columns]
 
 

@@ -57,8 +57,11 @@ def _caption(word: Any, block: Table | Plot) -> None:
     paragraph.paragraph_format.keep_with_next = isinstance(block, Table)
 
 
-def _widths(block: Table) -> list[float]:
-    """Each column gets room for its longest word, and the rest is shared among those with more to say."""
+def _widths(block: Table) -> tuple[list[float], float]:
+    """Each column gets room for its longest word, and the rest is shared among those with more to say.
+
+    Returns them in inches, and the factor by which the type must shrink for that.
+    """
     columns = [[str(cell) for cell in column] for column in zip(*block.rows, strict=True)]
     least = [
         3 + min(max(map(len, " ".join([name, *cells]).split())), 22)
@@ -69,13 +72,13 @@ def _widths(block: Table) -> list[float]:
         max(WIDTH * 12.5 - sum(least), 0) / max(sum(wanted) - sum(least), 1), 1
     )  # characters to the inch, in a wide font
     widths = [low + spare * (high - low) for low, high in zip(least, wanted, strict=True)]
-    return [WIDTH * width / sum(widths) for width in widths]
+    return [WIDTH * width / sum(widths) for width in widths], min(WIDTH * 12.5 / sum(least), 1)
 
 
 def _table(word: Any, block: Table) -> None:
-    from docx.shared import Inches
+    from docx.shared import Inches, Pt
 
-    table, widths, numeric = word.add_table(0, len(block.head), "Table Grid"), _widths(block), block.numeric
+    table, (widths, shrink), numeric = word.add_table(0, len(block.head), "Table Grid"), _widths(block), block.numeric
     table.autofit, style = False, word.styles["Table Text"].style_id
     for column, width in zip(table.columns, widths, strict=True):
         column.width = Inches(width)
@@ -86,7 +89,8 @@ def _table(word: Any, block: Table) -> None:
         for cell, content, right in zip(row.cells, cells, numeric, strict=True):  # type: ignore[call-overload]
             paragraph = cell.paragraphs[0]
             paragraph._p.style, paragraph.alignment = style, 2 if right else 0
-            paragraph.add_run(str(content)).bold = not r or None
+            font = paragraph.add_run(str(content)).font
+            font.bold, font.size = not r or None, Pt(round(18 * shrink) / 2) if shrink < 1 else None
             paragraph.paragraph_format.keep_with_next = r < len(block.rows) and (r < 2 or len(block.rows) <= WHOLE_ROWS)
             if not r:
                 _element(cell._tc.get_or_add_tcPr(), "shd", val="clear", fill="E8EEF4")

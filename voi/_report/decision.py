@@ -78,7 +78,7 @@ def decision(draft: Draft) -> None:
         where = f"At {draft.threshold(best['wtp'])}" if draft.wtp else "On current evidence"
         draft.finding.append(
             f"{where}, the option with the highest expected net benefit is “{best['option']}”. It is the best option "
-            f"in {best['probability']:.0%} of the {outputs.rows.count:,} simulations."
+            f"in {Figure.chance(best['probability'])} of the {outputs.rows.count:,} simulations."
         )
     draft.document.heading("The decision on current evidence")
     draft.document.table(
@@ -90,7 +90,7 @@ def decision(draft: Draft) -> None:
         | {
             "Option": list(table["option"]),
             "Net benefit": estimates(table, "net_benefit")[0],
-            "Chance of being best": [Figure.of(chance, 0, True) for chance in table["probability"]],
+            "Chance of being best": [Figure.chance(chance) for chance in table["probability"]],
             "Expected loss": estimates(table, "expected_loss", error="loss_se")[0],
         },
     )

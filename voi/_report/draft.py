@@ -76,8 +76,6 @@ class Draft:
     def columns(self, frame: pd.DataFrame, name: str, limits: bool = True) -> dict[str, list[Any]]:
         """A value for one person, its interval, and the value for the population."""
         heads = [name, "Lower 95%", "Upper 95%"] if limits else [name]
-        # A value that is next to nothing must not get many more decimal places than the largest.
-        frame = frame.assign(se=np.maximum(frame["se"], frame["se"].max() / 30))
         found = dict(zip(heads, estimates(frame, "estimate", "lower", "upper"), strict=False))
         if self.reach is not None:
             found[f"Population {name}"] = estimates(frame[VALUES] * self.reach, "estimate")[0]

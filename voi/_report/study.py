@@ -73,7 +73,7 @@ def _tables(draft: Draft, design: ENBS) -> None:
         "Cost": [Figure.of(v, 0) for v in frame["cost"]],
     }
     columns |= dict(zip(("ENBS", "Lower 95%", "Upper 95%"), estimates(frame, "enbs", "lower", "upper"), strict=True))
-    columns["Decision changes"] = [Figure.of(v, 0, True) for v in frame.get("changes", [np.nan] * len(frame))]
+    columns["Decision changes"] = [Figure.chance(v) for v in frame.get("changes", [np.nan] * len(frame))]
     what = "The best size in each case" if len(best) > 1 else "Each size"
     draft.document.table(
         f"{what}, with its {in_money('expected net benefit of sampling, ENBS', draft.money.name)}, and the chance that "

@@ -108,5 +108,5 @@ def about_adjustment(parts: Sequence[Part], rows: int) -> str:
     which = "The largest estimate" if len(parts) * len(found.value) > 1 else "The estimate"
     return (
         f"{which} is adjusted for {len(names)} other input{'s' * (len(names) > 1)} ({listing(names, 3)}), taken to be "
-        f"independent of what is learned. That gives it the precision of about {worth:,.0f} rows."
+        f"independent of what is learned. Its precision is that of about {worth:,.0f} unadjusted rows."
     )
