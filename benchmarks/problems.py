@@ -127,7 +127,7 @@ def three_regions(rng, rows):
     return g + 0.8 * rng.normal(size=g.shape), y, g
 
 
-# Written after the method was settled, to judge it. Nothing was tuned on these.
+# Written after the method was settled, to judge it. No constant was tuned on these.
 FRESH = {
     "crescent": two_options(lambda a, b: np.where((a * a + b * b < 2.5) & ((a - 1) ** 2 + b * b > 1), 1.0, -0.6), 2),
     "cubic border": two_options(lambda a, b, c: np.where(b > 0.3 * a**3 - 0.6 * a, 0.8, -0.7), 3),

@@ -1,5 +1,6 @@
 """The package as users install it, away from the checkout."""
 
+import pickle
 import re
 import shutil
 import sys
@@ -7,6 +8,8 @@ from pathlib import Path
 
 import pytest
 from commands import run
+
+import voi
 
 ROOT = Path(__file__).parents[1]
 
@@ -57,3 +60,15 @@ def test_installing_from_a_git_url(source, needs, tmp_path):
     site = install(f"git+{source.as_uri()}", tmp_path)
     where = run([sys.executable, "-c", "import voi; print(voi.__file__)"], tmp_path, {"PYTHONPATH": str(site)})
     assert Path(where.strip()).is_relative_to(site) and (site / "r_bridge" / "gam.R").exists()
+
+
+def test_a_pickle_from_the_first_release_opens():
+    # voi.Guided(repeats=2) and voi.studies.TwoArmBinary("a", "b"), as version 0.1.0 pickled them.
+    method, study = pickle.loads(
+        b"(ccopy_reg\n_reconstructor\np0\n(cvoi.estimators.guided\nGuided\np1\nc__builtin__\nobje"
+        b"ct\np2\nNtp3\nRp4\n(dp5\nVrepeats\np6\nI2\nsbg0\n(cvoi.studies\nTwoArmBinary\np7\ng2\nNtp8\nRp"
+        b"9\n(dp10\nVcontrol\np11\nVa\np12\nsVtreated\np13\nVb\np14\nsVpars\np15\n(g12\ng14\ntp16\nsV_arm"
+        b"s\np17\nI2\nsbtp18\n."
+    )
+    assert (method, study) == (voi.Guided(repeats=2), voi.studies.TwoArmBinary("a", "b"))
+    assert study.participants(5) == 10

@@ -76,3 +76,12 @@ def test_a_result_shows_its_fit(normal):
         voi.plots.fit(voi.evpi(normal[0]))
     with pytest.raises(voi.InputError, match="no pars = 'c'"):
         voi.plots.fit(result, pars="c")
+
+
+def test_a_refit_that_goes_astray_is_not_taken_for_optimism():
+    """In this sample, one softened refit of the triangle settles on another shape."""
+    rng = np.random.default_rng([1000, 4])
+    y = rng.uniform(-1, 1, (1000, 2))
+    inside = (y[:, 1] > -0.7) & (y[:, 1] + 1.5 * np.abs(y[:, 0]) < 0.9)
+    gain = np.where(inside, 1.0, -0.7) + 0.8 * rng.normal(size=1000)
+    assert float(voi.evsi(two(gain), y)) == pytest.approx(np.mean(gain * inside) - max(gain.mean(), 0), abs=0.02)

@@ -27,6 +27,7 @@ BUMP_WIDTH = 1.3  # of the widest gap between centres, so that their sum is smoo
 INNER = 0.97  # the share of rows among which centres are put
 TRIAL_ROWS = 1500  # on which shapes are tried; the best is then fitted to all searched rows
 PRICE = 3.0  # of chi-squared, for each coefficient of an edge
+ASTRAY = 0.15  # a refit that puts so many rows on the other side has found another edge, not this one again
 MOST_EDGES = 2
 
 
@@ -154,12 +155,16 @@ def _best_edge(model: Model, columns: list[Column], direction: Array) -> Edge | 
     new -= (model.ridge.root.T @ (model.ridge.root @ (model.design @ new))) @ model.design
     if (new @ residual) ** 2 <= noise * shape.freedom * (new @ new):
         return None
-    held_out = shapes.largest(shape.planes, values)
+    index = shapes.largest(shape.planes, values)
+    held_out = index.copy()
     # Only a steep jump can close round single rows. Softening it makes it forget them.
-    if not sign and (steepness := held_out.std()) > 2 * shapes.FIRST_SLOPE:
+    if not sign and (steepness := index.std()) > 2 * shapes.FIRST_SLOPE:
         for out in (model.fold == k for k in range(FOLDS)):
-            own = shapes.largest(refit(shape.planes * shapes.FIRST_SLOPE / steepness, ~out).planes, values)
-            held_out[out] = own[out] * steepness / max(own.std(), 1e-300)
+            for softening in (shapes.FIRST_SLOPE / steepness, 1):
+                own = shapes.largest(refit(shape.planes * softening, ~out).planes, values)
+                if np.mean((own > 0) != (index > 0)) < ASTRAY:
+                    held_out[out] = np.interp(own[out], np.sort(own[~out]), np.sort(index[~out]))  # to its scale
+                    break
     return Edge(edge.features, shape.planes, sign, shape.freedom, held_out)
 
 
