@@ -127,6 +127,8 @@ def test_the_best_size_is_the_analytic_one(curve):
     assert best["n_lower"] <= every[exact.argmax()] <= best["n_upper"] < SIZES[-1]
     assert best["near_lower"] <= every[exact.argmax()] <= best["near_upper"]
     frame = design.to_frame()
+    near = frame["n"][frame["enbs"] >= 0.95 * frame["enbs"].max()]
+    assert (best["near_lower"], best["near_upper"]) == (near.min(), near.max())
     assert ((frame["lower"] <= exact[SIZES - 1]) & (exact[SIZES - 1] <= frame["upper"])).all()
 
 

@@ -161,3 +161,8 @@ def test_noise_from_simulated_patients_is_pointed_out():
     assert noisy.settings["evppi_of_all_inputs"] == pytest.approx([197.80], abs=25)
     assert "simulates patients" in noisy.diagnostics[-1] and "missing from the table" in noisy.diagnostics[-1]
     assert not voi.evpi(voi.PSA(net_benefit=two(a * noise), inputs={"a": a, "b": noise})).diagnostics
+
+
+def test_chains_whose_rows_take_turns():
+    chains = lfilter([0.6], [1, -0.8], np.random.default_rng(0).normal(size=(10_000, 4)), axis=0)
+    assert worth(voi.evpi(two(chains.ravel()))) == pytest.approx(40_000 * 0.2 / 1.8, rel=0.35)

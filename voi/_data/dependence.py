@@ -16,6 +16,7 @@ SAME_GAP = 0.05  # neighbouring gaps between rounded values are equal to within 
 SAME_BLOCK = 1.3  # columns that were copied together have few more joint values than either has alone
 RELATED = 0.9  # correlation beyond which rounded columns tie together because one follows the other
 MOST_ROWS = 2**17  # of a chain, enough to measure its memory
+MOST_CHAINS, FIRST_ROWS = 8, 1000  # chains that take turns are looked for in the first rows
 LEAST_MEMORY = 0.08  # of the first autocorrelation; less changes a standard error by under 8%
 CHAIN_Z = 4.5
 SORTED = 0.9  # the share of steps that go one way in a sorted column, even one sorted within groups
@@ -135,6 +136,18 @@ def _memory(columns: Sequence[Array], firsts: Array | slice) -> float:
     return memory
 
 
+def _in_turn(columns: Sequence[Array]) -> float:
+    """The same for several chains whose rows take turns, as in a table that was sorted by iteration."""
+    head = np.array([column[:FIRST_ROWS] for column in columns])
+    head -= head.mean(axis=1, keepdims=True)
+    head /= np.maximum(np.abs(head).max(axis=1, keepdims=True), 1e-300)
+    least = CHAIN_Z / np.sqrt(head.shape[1]) * np.einsum("ij,ij->i", head, head)
+    for chains in range(2, min(MOST_CHAINS, head.shape[1] // FEWEST_SETS) + 1):
+        if (np.einsum("ij,ij->i", head[:, chains:], head[:, :-chains]) > least).any():
+            return chains * _memory([column[::chains] for column in columns], slice(None))
+    return 0.0
+
+
 def rows_of(inputs: Mapping[str, Array], outputs: Mapping[str, Array], weights: Array | None = None) -> Rows:
     """How the rows with these numeric columns were drawn. Weights have mean 1."""
     n, blocks = len(next(iter(outputs.values()))), _copies(inputs, outputs)
@@ -143,7 +156,8 @@ def rows_of(inputs: Mapping[str, Array], outputs: Mapping[str, Array], weights: 
         for names, sets in blocks[:3]
     ]
     firsts = np.sort(np.unique(blocks[0][1][:MOST_ROWS], return_index=True)[1]) if blocks else slice(None)
-    memory = _memory([column[:MOST_ROWS] for column in (*inputs.values(), *outputs.values())], firsts)
+    columns = [column[:MOST_ROWS] for column in (*inputs.values(), *outputs.values())]
+    memory = _memory(columns, firsts) or _in_turn(columns)
     run = int(max(min(max(np.sqrt(n), RUN_MEMORIES * memory), n / FEWEST_RUNS), 2)) if memory else 0
     if run:
         found.append(f"the rows are autocorrelated, as in a Markov chain, over about {memory:,.0f} rows")
