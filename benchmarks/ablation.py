@@ -40,7 +40,6 @@ WITHOUT = {
     "high-order products": ("pilot.search.ScoreTests.high_orders", nothing),
     "pooled terms": ("pilot.search.ScoreTests.pooled", nothing),
     "waiting a round": ("pilot.model.RIVAL", 1e-9),
-    "clipped factors": ("pilot.basis.CLIP", np.inf),
 }
 
 

@@ -16,6 +16,7 @@ SHAPES = {
     "high orders": (lambda a, b, c, *_: a * b * c, 6, 0.04),
     "pooled terms": (lambda *y: 0.07 * sum(one * one for one in y), 24, 0.15),
     "single index": (lambda *y: 4 * np.tanh(sum(y) / 2 - 0.5), 12, 0.1),
+    "refined direction": (lambda a, b, c: 1.5 * np.sin(1.5 * (a + b + c)), 3, 0.08),
     "round edge": (lambda a, b, c: 2.0 * (a * a + (b - 0.3) ** 2 < 1.3), 3, 0.07),
     "winding edge": (lambda a, b: 2.0 * (b > np.sin(2.5 * a)), 2, 0.13),
     "kinks": (lambda *y: 3 * np.max(y, axis=0), 5, 0.07),

@@ -11,7 +11,6 @@ from math import prod
 import numpy as np
 
 from voi._core.types import Array
-from voi._estimators.base import standardise
 from voi._estimators.sparsegrid.tree import sort_order
 
 BINS = 256  # splines are tables over bins of the ranks: four bins to an interval of the finest
@@ -20,7 +19,6 @@ INTERVALS = (1, 4, 8, 16, 32, 64)  # of the cubic splines at levels 2, 3, ...
 ROWS_PER_INTERVAL = 24  # a finer spline would be all penalty
 TAIL_STRETCH = 1.6  # bins narrow toward the tails, where plain ranks would squeeze a smooth curve
 LEAST_NEW = 0.02  # of a cubic direction's variance, beyond the line; less would make the design ill conditioned
-CLIP = 1.5  # standard deviations: products of long tails would drown their own test
 
 Raw = Mapping[str, Array]  # the predictors' values, by name
 
@@ -54,8 +52,7 @@ class Piece:
     @cached_property
     def factor(self) -> Array:
         """The values by which the search tests products. Single precision is enough for ranking them."""
-        values = self.values if self.table is not None else standardise(np.clip(self.values[0], -CLIP, CLIP))[None]
-        return values.astype(np.float32)
+        return self.values.astype(np.float32)
 
 
 Term = tuple[Piece, ...]  # a product of pieces of different columns
