@@ -137,7 +137,13 @@ def test_labels_as_people_save_them(text, encoding, tmp_path):
     assert read_labels(tmp_path / "labels.csv", ["a", "b"]) == ({"a": "Café"}, {"G": ["a", "b"]})
 
 
-def test_bad_labels():
+def test_bad_labels(tmp_path):
+    (path := tmp_path / "labels.csv").write_bytes("a,Цена".encode("cp1251"))
+    with pytest.warns(UserWarning, match="save it as UTF-8"):
+        read_labels(path, ["a"])
+    path.write_text("name,label\n")
+    with pytest.raises(voi.InputError, match="has no labels"):
+        read_labels(path, ["a"])
     with pytest.warns(UserWarning, match="no input or option called 'c'"):
         read_labels({"c": "C"}, ["a", "b"])
     with pytest.raises(voi.InputError, match="both be shown as 'b'"):

@@ -99,10 +99,13 @@ def evsi_of(columns: pd.DataFrame, stored: str | None = None) -> Result:
 
 def fits(result: Result) -> dict[str, Any]:
     """The terms, and a sample of each fit at the threshold where its value is largest."""
-    sizes = [None if np.isnan(part.n) else int(part.n) for part in result._parts]
+    parts = [part for part in result._parts if part.estimate.shown]
+    if not parts:
+        return {}
+    sizes = [None if np.isnan(part.n) else int(part.n) for part in parts]
     rows = [
         fitted_rows(result, part.pars, n, None).assign(pars=part.pars, n=part.n)
-        for part, n in zip(result._parts, sizes, strict=True)
+        for part, n in zip(parts, sizes, strict=True)
     ]
     return {"terms": contents(result.terms()), "rows": contents(pd.concat(rows))}
 

@@ -22,7 +22,10 @@ def _rows(path: Path) -> list[list[str]]:
         if path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
             cells = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
             return [[str(cell).removesuffix(".0" * isinstance(cell, float)) for cell in row] for row in cells]
-        text = as_utf8(path.read_bytes(), None, path.name, []).decode("utf-8-sig")
+        guessed: list[str] = []
+        text = as_utf8(path.read_bytes(), None, path.name, guessed).decode("utf-8-sig")
+        if guessed:
+            doubt(f"{path.name} was taken to be Western European text. If its labels look wrong, save it as UTF-8.")
         if path.suffix.lower() == ".json":
             return [[name, str(label)] for name, label in dict(json.loads(text)).items()]
     except (OSError, ValueError, TypeError, CalamineError) as error:
@@ -39,7 +42,9 @@ def read_labels(given: Any, known: list[str]) -> tuple[dict[str, str], dict[str,
         rows = [
             [cell.strip() for cell in (*row, "", "")] for row in _rows(Path(given).expanduser()) if "".join(row).strip()
         ]
-        if rows and rows[0][0] not in known:  # a header, which may put the columns in any order
+        if len(rows) < 2 and not any(row[0] in known for row in rows):
+            raise InputError(f"{Path(given).name} has no labels. Give a row for each name, with its label beside it.")
+        if rows[0][0] not in known:  # a header, which may put the columns in any order
             head = [cell.casefold() for cell in rows.pop(0)]
             named = [head.index(word) if word in head else None for word in ("name", "label", "group")]
             order = [k if k is not None else at if at not in named else len(head) - 1 for at, k in enumerate(named)]

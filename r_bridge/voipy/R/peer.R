@@ -109,7 +109,7 @@ peer_study <- function(study, pars, n, method, draws, dots, datagen_fn, pars_dat
   } else {
     study <- as_study(study, pars)
   }
-  c(list(study = study), with_method(method, draws, dots, outcomes, paste0("X", seq_along(outcomes))))
+  c(list(study = study), with_method(method, draws, dots, outcomes, sprintf("X%d", seq_along(outcomes))))
 }
 
 recycled <- function(...) {

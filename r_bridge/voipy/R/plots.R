@@ -56,7 +56,7 @@ plot.voipy <- function(x, y, type = NULL, order = FALSE, top = NULL, ...) {
 
 check_regression <- function(x, pars = NULL, n = NULL, comparison = 1, outcome = NULL, plot = TRUE) {
   fits <- attr(x, "fits")
-  if (is.null(fits)) stop("The fit was not kept. Call evppi() or evsi() with check = TRUE.", call. = FALSE)
+  if (!length(fits)) stop("No fit was kept. Use a regression method, with check = TRUE.", call. = FALSE)
   if (!is.null(outcome)) message("Costs and effects are checked together, as net benefit.")
   pars <- if (is.null(pars)) fits$rows$pars[1] else toString(pars)
   if (is.null(n)) n <- fits$rows$n[1]

@@ -28,6 +28,8 @@ test_that("its studies give the closed form", {
   expect_equal(quiet(evsi(nb, risks, study = "trial_binary", pars = c("p", "q"), n = 5))$evsi,
                quiet(evsi(nb, risks, study = voi_study("TwoArmBinary", "p", "q"), n = 5))$estimate)
   expect_near(quiet(evsivar(nb$new, inputs, study = "normal_known", pars = "a", n = 1)), 0.5)
+  named <- function(inputs, n) data.frame(X = draw(inputs, n)$y)
+  expect_near(quiet(evsi(nb, inputs, datagen_fn = named, n = 1, gam_formula = "s(X)")), truth)
   expect_error(evsi(nb, inputs, datagen_fn = draw, aux_pars = list(sigma = 1)), "no argument sigma")
 })
 
