@@ -166,3 +166,12 @@ def test_noise_from_simulated_patients_is_pointed_out():
 def test_chains_whose_rows_take_turns():
     chains = lfilter([0.6], [1, -0.8], np.random.default_rng(0).normal(size=(10_000, 4)), axis=0)
     assert worth(voi.evpi(two(chains.ravel()))) == pytest.approx(40_000 * 0.2 / 1.8, rel=0.35)
+
+
+def test_a_small_clear_signal_beside_an_unsure_mean():
+    """Adjustment leaves no noise in the slope. But the value is far from linear in the mean, which stays unsure."""
+    found = []
+    for rng in map(np.random.default_rng, range(60)):
+        inputs = lfilter([0.6], [1, -0.8], rng.normal(size=(6000, 2)), axis=0)
+        found.append(voi.evppi(two(0.15 + inputs @ [0.1, 2]), inputs, "0"))
+    assert coverage(found, normal_value(0.1, 0.15)) >= 0.9
