@@ -12,6 +12,7 @@ from voi._estimators.rows import Rows
 
 FEWEST_SETS = 50  # a column with fewer values is taken as discrete
 FEWEST_REPEATED = 0.05  # of the distinct values; fewer copies change a standard error by a few percent
+SCREENED = 2**15  # among so many first rows, copies that matter leave some ties even in millions of rows
 SAME_GAP = 0.05  # neighbouring gaps between rounded values are equal to within this, or grow evenly if transformed
 SAME_BLOCK = 1.3  # columns that were copied together have few more joint values than either has alone
 RELATED = 0.9  # correlation beyond which rounded columns tie together because one follows the other
@@ -30,6 +31,8 @@ class _Ties:
 
     @classmethod
     def of(cls, column: Array) -> "_Ties":
+        if len(column) > 2 * SCREENED and np.diff(np.sort(column[:SCREENED])).all():
+            return cls(len(column), False)
         ordered = np.sort(column)
         new = ordered[1:] != ordered[:-1]
         distinct = int(new.sum()) + 1

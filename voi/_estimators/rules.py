@@ -47,18 +47,27 @@ def is_settled(outputs: Outputs, fitted: Array, margin: Array | float = 0.0) -> 
     return all((high @ np.maximum(one, 0) + low @ np.minimum(one, 0) < 0).sum() == outputs.rivals for one in contrasts)
 
 
-def follow(outputs: Outputs, fitted: Array | Sequence[Array], x: Array | None = None) -> Rule:
-    """Several `fitted` are averaged over, one for each data set. `x`, if given, stands for `outputs.x`."""
+def follow(
+    outputs: Outputs, fitted: Array | Sequence[Array], x: Array | None = None, cells: Array | None = None
+) -> Rule:
+    """Several `fitted` are averaged over, one for each data set. `x`, if given, stands for `outputs.x`.
+
+    With `cells`, which has each row's cell, `fitted` has a row for each cell.
+    """
     from voi._estimators import kernels
 
     rows, n = outputs.rows, outputs.rows.count
     fits = np.array([one.T for one in ([fitted] if isinstance(fitted, np.ndarray) else fitted)], order="C")
     x, control = _sideways(outputs.x if x is None else x), outputs.control and _sideways(outputs.control.values)
-    weights, chosen, work = rows.each, np.empty((outputs.rivals, n)), np.empty((3, n))
+    weights, chosen, work = rows.each, np.empty((outputs.rivals, n)), np.empty((1 if control is None else 3, n))
     found, batches = np.zeros((6, len(outputs.wtp))), np.zeros((len(outputs.wtp), BATCHES))
     settled = len(fits) == 1 and is_settled(outputs, fits[0].T)
     for t, wtp in enumerate(() if settled else outputs.wtp):
-        kernels.choices(fits, outputs.rivals, wtp, chosen)
+        kernels.choices(
+            fits, outputs.rivals, wtp, own := chosen if cells is None else np.empty((len(chosen), fits.shape[2]))
+        )
+        if cells is not None:
+            np.take(own, cells, 1, chosen, "clip")
         now, shares = (np.arange(1, outputs.rivals + 1) == outputs.best[t]) * 1.0, chosen @ weights / n
         kernels.gains(x, chosen, now, wtp, work[0])
         gain, changed, scores = work[0] @ weights / n, np.count_nonzero(work[0] != 0), work[:1]

@@ -46,7 +46,7 @@ def _cell_rule(outputs: Outputs, tree: Tree, arranged: Array) -> Rule:
     means = np.add.reduceat(arranged, edges[:-1]) / np.diff(edges)[:, None]
     cell = np.empty(len(arranged), np.int32)
     cell[tree.order] = np.repeat(np.arange(len(means), dtype=np.int32), np.diff(edges))
-    return follow(outputs, np.take(means.T, cell, axis=1).T)
+    return follow(outputs, means, cells=cell)
 
 
 def coarse(columns: int, levels: int, rows: int) -> dict[str, str]:
