@@ -33,8 +33,8 @@ as_plan <- function(arguments) {
 from_design <- function(result) {
   table <- from_result(result)
   best <- attr(table, "best")
-  case <- function(rows) do.call(paste, rows[intersect(c("study", "population", "horizon", "discount", "wtp"),
-                                                       names(best))])
+  keys <- intersect(c("study", "population", "horizon", "discount", "wtp"), names(best))
+  case <- function(rows) do.call(paste, rows[keys])
   table[c("sd", "pce")] <- list(table$se, table$chance_pays)
   table[c("enbsmax", "nmax")] <- best[match(case(table), case(best)), c("enbs", "n")]
   message(attr(table, "verdict"))

@@ -103,6 +103,6 @@ test_that("a table is read, or its readings are shown in R's words", {
   expect_error(read_psa(file), "where = list\\(")
   first <- quiet(readings(file))[[1]]
   expect_equal(quiet(do.call(read_psa, c(file, first$arguments)))$net_benefit[[2]], nb$new[1:1500])
-  expect_warning(evpi(table), "read_psa|costs")
+  expect_error(evpi(table), "read_psa")
   expect_error(setup_voi(source = "no such folder"), "no copy of voi")
 })
