@@ -8,7 +8,7 @@ demo: .venv/.base
 
 test: .venv/.dev
 	sh .ci/system-tools $(BIN)/python
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
