@@ -16,7 +16,7 @@ from voi._estimators.weak import missed_value
 # The truth lies between what an edge gains on its own rows and on held-out ones. On the benchmark edges it is this far
 # along: short of half way, as the held-out edges are fitted to fewer rows and from a worse start.
 EDGE_OPTIMISM = 0.25
-ROUNDING = 2  # on benchmark edges that the pilot rounds off, the value lost is about twice the regret
+ROUNDING = 2  # regrets allowed for an edge that the pilot rounds off: a cautious choice, not a measured ratio
 
 
 def left_by(outputs: Outputs, fit: Fit, y: Predictors, design_effect: float) -> tuple[Array, Array, Array, Predictors]:
