@@ -75,7 +75,7 @@ def test_a_rule_has_the_mean_and_variance_of_its_gains():
 
 
 def test_the_error_of_a_size_and_of_a_difference_between_sizes():
-    from voi._analysis.enbs import covariance_of
+    from voi._trial.enbs import covariance_of
 
     values, stated = [], []
     for seed in range(150):

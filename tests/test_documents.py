@@ -175,7 +175,7 @@ def test_compare_shows_where_a_wrong_gam_misfits(mgcv, tmp_path):
 
 
 def test_many_comparisons_raise_the_bar():
-    from voi._analysis.verdict import gaps
+    from voi._analysis.agreement import gaps
 
     def frames(count):
         return (pd.DataFrame({"estimate": np.full(count, value), "se": 1.0}) for value in (10, 12.5))

@@ -7,8 +7,6 @@ from voi import _pickles as _pickles
 from voi import examples, plots, studies
 from voi._analysis.cea import acceptability, incremental
 from voi._analysis.compare import compare
-from voi._analysis.design import best_design
-from voi._analysis.enbs import enbs
 from voi._analysis.measures import evpi, evppi, evppivar, evsi, evsivar, nested_expectation
 from voi._analysis.nested import multilevel_mc, nested_mc
 from voi._analysis.population import population_value
@@ -27,8 +25,10 @@ from voi._io.choice import Reading
 from voi._io.read import read_psa, read_table, readings
 from voi._report.report import report
 from voi._results.comparison import Comparison
-from voi._results.enbs import ENBS
 from voi._results.result import Result
+from voi._trial.best_design import best_design
+from voi._trial.enbs import enbs
+from voi._trial.result import ENBS
 
 __all__ = [
     "Comparison",

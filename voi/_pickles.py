@@ -1,4 +1,4 @@
-"""Pickles name the module of each class. These names let those that version 0.1 made find their classes."""
+"""Pickles name the module of each class. These names let those that earlier releases made find their classes."""
 
 import sys
 from importlib import import_module
@@ -7,7 +7,8 @@ _MOVED = {
     "_errors": "_core.errors",
     "_psa": "_data.psa",
     "_result": "_results.result",
-    "_enbs": "_results.enbs",
+    "_enbs": "_trial.result",
+    "_results.enbs": "_trial.result",
     "_compare": "_results.comparison",
     "estimators": "_estimators",
     "estimators.base": "_estimators.base",

@@ -15,10 +15,10 @@ from voi._core.sweep import r_is_missing
 from voi._data.psa import PSA, Draws, as_psa
 from voi._data.tables import COUNTED_BY_R
 from voi._io.choice import Reading, Unclear
-from voi._results.enbs import ENBS
 from voi._results.fitted import fitted_rows
 from voi._results.result import Result
 from voi._results.stored import dump, from_table, load
+from voi._trial.result import ENBS
 from voi.studies import Study
 
 __all__ = [

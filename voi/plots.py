@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from voi._analysis import cea
+from voi._analysis.analysis import Analysis
 from voi._analysis.convergence import on_fewer_rows
-from voi._analysis.steps import Analysis
 from voi._core.errors import InputError
 from voi._core.types import Numbers, Seed, Table
 from voi._data.psa import Draws, as_psa, prepare

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from voi._analysis.agreement import gaps, is_cross_check, lead_of, verdict
+from voi._analysis.analysis import Analysis, Problem, groups_of
+from voi._analysis.evsi_curve import StudyLike, sample_information, simulate
 from voi._analysis.held_out import held_out
-from voi._analysis.sizes import StudyLike, sample_information, simulate
-from voi._analysis.steps import Analysis, Problem, groups_of
-from voi._analysis.verdict import gaps, is_cross_check, lead_of, verdict
 from voi._core.errors import InputError
 from voi._core.runtime import serial_blas
 from voi._core.sweep import r_is_missing

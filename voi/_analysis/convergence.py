@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from voi._analysis.steps import Analysis, stream
+from voi._analysis.analysis import Analysis, stream
 from voi._core.errors import InputError
 from voi._core.runtime import serial_blas
 from voi._core.types import Array, Table

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from voi._analysis.analysis import FEWEST_ROWS, Analysis, groups_of
+from voi._analysis.evsi_curve import StudyLike, sample_information
 from voi._analysis.perfect import checked_perfect, perfect
-from voi._analysis.sizes import StudyLike, sample_information
-from voi._analysis.steps import FEWEST_ROWS, Analysis, groups_of
 from voi._core.errors import InputError
 from voi._core.types import Array, Groups, Numbers, Seed, Table
 from voi._data.psa import Draws, prepare, weighted_rows

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from voi._analysis.steps import Analysis, Problem, finish
+from voi._analysis.analysis import Analysis, Problem, finish
 from voi._core.format import amount
 from voi._core.runtime import serial_blas
 from voi._estimators.base import Z95, Outputs, Predictors

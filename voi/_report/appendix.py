@@ -13,8 +13,8 @@ import pandas as pd
 from voi._data.psa import PSA
 from voi._drawing import methods_text
 from voi._report.draft import Draft
-from voi._results.enbs import ENBS
 from voi._results.result import Result
+from voi._trial.result import ENBS
 
 
 def _literal(value: Any) -> str:

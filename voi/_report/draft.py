@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from voi._analysis.steps import Analysis
+from voi._analysis.analysis import Analysis
 from voi._core.rounding import Figure, Unit, places_for
 from voi._core.types import Array
 from voi._data.psa import PSA, prepare

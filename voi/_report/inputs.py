@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from voi._analysis.agreement import gaps
+from voi._analysis.analysis import Analysis
 from voi._analysis.convergence import halvings
 from voi._analysis.perfect import perfect
-from voi._analysis.steps import Analysis
-from voi._analysis.verdict import gaps
 from voi._core.errors import InputError
 from voi._core.rounding import Figure
 from voi._core.sweep import r_is_missing

@@ -4,8 +4,8 @@ import copy
 from collections.abc import Mapping
 from pathlib import Path
 
+from voi._analysis.analysis import groups_of
 from voi._analysis.population import people
-from voi._analysis.steps import groups_of
 from voi._core.errors import InputError, flag, number, seed_of, several
 from voi._core.output import check_target
 from voi._core.rounding import Unit
@@ -20,8 +20,8 @@ from voi._report import appendix, decision, inputs
 from voi._report.draft import Draft
 from voi._report.labels import Labels, read_labels
 from voi._report.study import study
-from voi._results.enbs import ENBS
 from voi._results.result import Result
+from voi._trial.result import ENBS
 
 MOST_THRESHOLDS = 4  # that fit side by side
 

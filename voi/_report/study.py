@@ -11,8 +11,8 @@ from voi._drawing import value_plots
 from voi._drawing.document import estimates
 from voi._drawing.style import in_money
 from voi._report.draft import Draft
-from voi._results.enbs import ENBS
 from voi._results.result import Result
+from voi._trial.result import ENBS
 
 _CASES = {
     "study": "Study",

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from voi._analysis.enbs import check_in_time
-from voi._analysis.plan import Plan
-from voi._analysis.sizes import Curve, losses
+from voi._analysis.evsi_curve import Curve, losses
 from voi._core.errors import InputError
 from voi._core.types import Array
 from voi._estimators.base import Estimate
-from voi._results.enbs import NEAR
 from voi._results.result import Result
+from voi._trial.enbs import check_in_time
+from voi._trial.plan import Plan
+from voi._trial.result import NEAR
 
 RUNGS = 3  # in each tripling of the size. The bracket takes every third, and the rest are tried near the best
 LARGEST = 15 * RUNGS  # n = 14 million

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from voi._analysis.plan import Cost, Plan
 from voi._core.errors import InputError, doubt
 from voi._core.types import Array, Numbers
 from voi._estimators.base import Z95, matrix_root
-from voi._results.enbs import ENBS, NEAR, verdict_of
 from voi._results.result import Part, Result
+from voi._trial.plan import Cost, Plan
+from voi._trial.result import ENBS, NEAR, verdict_of
 
 SIMULATIONS = 4000
 

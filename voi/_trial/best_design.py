@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from voi._analysis.enbs import assess
-from voi._analysis.plan import Cost, Plan
-from voi._analysis.search import Search
-from voi._analysis.sizes import Curve, StudyLike
-from voi._analysis.steps import Analysis
+from voi._analysis.analysis import Analysis
+from voi._analysis.evsi_curve import Curve, StudyLike
 from voi._core.errors import InputError, number, several, unknown
 from voi._core.types import Numbers, Seed, Table
 from voi._data.psa import Draws, prepare
 from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve
-from voi._results.enbs import ENBS
+from voi._trial.enbs import assess
+from voi._trial.plan import Cost, Plan
+from voi._trial.result import ENBS
+from voi._trial.sample_size import Search
 
 GRID = 5  # values tried across a range, before two more beside the best
 FRESH = 1000  # the number of the first data set that the search has not seen

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from voi._analysis.analysis import Analysis, Problem, groups_of, stream
 from voi._analysis.perfect import perfect
-from voi._analysis.steps import Analysis, Problem, groups_of, stream
 from voi._core.errors import InputError, several, whole
 from voi._core.runtime import serial_blas
 from voi._core.sweep import sweep

@@ -1,0 +1,1 @@
+"""From the value of a study to a verdict on funding it: its plan, timeline, costs and best size."""
