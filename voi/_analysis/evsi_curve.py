@@ -109,10 +109,10 @@ class Curve:
 
     def part(self, n: int, found: Estimate) -> Part:
         study, label = self.study, self.groups[0][0] if self.groups else ""
-        arms = study._recruited(n)
-        if not np.isclose(sum(arms.values()), study.participants(n)):  # a subclass that counts in its own way
-            arms = {"all": study.participants(n)}
-        return Part(label, found, n, study.participants(n), arms, study._follow_up(n), study._running)
+        arms = study._checked_arms(n)
+        people = {name: sum(arm.people for arm in arms if arm.name == name) for name, *_ in arms}
+        follow_up, running = max(arm.follow_up for arm in arms), all(arm.enrolled for arm in arms)
+        return Part(label, found, n, study.participants(n), people, follow_up, running)
 
     def at(self, sizes: list[int], first: int = 0) -> list[Estimate]:
         """Data sets are numbered from `first`: other numbers give other data."""

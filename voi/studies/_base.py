@@ -1,56 +1,20 @@
 """What every design shares."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from voi._core.errors import InputError, generator, number, several, unknown, whole
+from voi._core.errors import InputError, doubt, flag, generator, number, whole
 from voi._core.types import Array, Seed, Table
-from voi._data.tables import as_frame, bad_cell, numbers
-
-
-def names_of(value: Any, what: str) -> tuple[str, ...]:
-    names = several(value, what)
-    if not all(isinstance(name, str) for name in names):
-        raise InputError(f"{what} must name inputs of the model, not {value!r}.")
-    return tuple(names)
-
-
-def name_of(value: Any, what: str) -> str:
-    first, *others = names_of(value, what)
-    if others:
-        raise InputError(f"{what} must name one input, not {value!r}. Join studies with voi.studies.Combined.")
-    return first
-
-
-def input_of(inputs: pd.DataFrame, name: str, kind: str = "") -> Array:
-    if name not in inputs.columns:
-        raise unknown("input", name, inputs.columns)
-    values = numbers(inputs[name], "inputs")
-    bad = (values < 0) | (values > (1 if kind == "probability" else np.inf))
-    if kind and bad.any():
-        limits = "between 0 and 1" if kind == "probability" else "0 or more"
-        remedy = f"This study needs a {kind}, {limits}: check its scale and distribution."
-        raise bad_cell(inputs[name], bad, "inputs", f"the value {values[bad][0]:g}", remedy)
-    return values
-
-
-def safe_log(values: Array) -> Array:
-    return np.log(np.maximum(values, 1e-300))  # finite, so that no events at a chance of zero has likelihood one
-
-
-def value_of(inputs: pd.DataFrame, given: str | float, kind: str = "") -> Array:
-    """An input by its name, or a known number, in every row."""
-    return input_of(inputs, given, kind) if isinstance(given, str) else np.full(len(inputs), given)
-
-
-def name_or_number(value: Any, what: str, high: float = math.inf) -> str | float:
-    return (
-        name_of(value, what) if isinstance(several(value, what)[0], str) else number(value, what, 0, high, above=True)
-    )
+from voi._data.psa import PSA, weighted_rows
+from voi._data.tables import as_frame
+from voi.studies._arms import EVERYONE, Arm, Arms, block_of, headcount
+from voi.studies._inputs import LARGEST_LOG, Given, doubts_of_ratio, each_of, one_or_more, quoted, ratio_of
+from voi.studies._power import Contrast, size_for
 
 
 class Study:
@@ -67,6 +31,7 @@ class Study:
     `dropout` is the share who give no data and are still paid for. `cluster_size` and `icc` divide the effective
     size by 1 + (cluster_size - 1) icc. `heterogeneity` is the standard deviation of the difference between the
     effect in the study's setting and in the decision's: on the scale of a mean, of log odds, or of a log rate.
+    `accrual` is the time over which people enter, and `follow_up` the time from the last entry to the end.
 
     Examples
     --------
@@ -75,10 +40,9 @@ class Study:
     """
 
     pars: tuple[str, ...]
-    _arms: float = 1
+    _arms: float = 1  # how many
     _needs_all_inputs = False
     _lives_in_r = False
-    _running = False  # its participants are already recruited
 
     def __call__(self, inputs: Table, n: int, rng: Seed) -> pd.DataFrame:
         frame = as_frame(inputs, "inputs")
@@ -87,39 +51,77 @@ class Study:
 
     def participants(self, n: int) -> float:
         """How many people take part in all, at size `n`. Those who drop out are counted."""
-        return sum(self._recruited(n).values())
+        return headcount(self._arms_at(n))
 
     def size_for_power(
-        self, difference: float, inputs: Table | None = None, *, power: float = 0.9, alpha: float = 0.05
+        self,
+        difference: float,
+        inputs: Table | PSA | None = None,
+        *,
+        power: float = 0.9,
+        alpha: float = 0.05,
+        weights: Table | None = None,
     ) -> int:
         """The `n` of a conventional power calculation, for a two-sided test of a true `difference`.
 
         The difference is in means, in risks, or in the log of an odds, rate or hazard ratio, as suits the design. Risks
-        and rates under control are the means of `inputs`. Allocation, dropout and clusters are allowed for.
+        and rates under control are the means of `inputs`, with their `weights` or those of a `PSA`. Allocation and
+        dropout are allowed for, and clusters are whole.
         """
-        from scipy.special import ndtri
-
-        difference, alpha = number(difference, "difference"), number(alpha, "alpha", 0, 0.5, above=True)
-        z = ndtri(1 - alpha / 2) + ndtri(number(power, "power", 0.5, 0.9999))
-        if difference == 0:
-            raise InputError("No size has the power to show a difference of 0. Give the least that would matter.")
+        if isinstance(inputs, PSA):
+            weights, inputs = inputs.weights if weights is None else weights, inputs.inputs
         frame = pd.DataFrame() if inputs is None else as_frame(inputs, "inputs")
-        return math.ceil(self._unit_variance(difference, frame) * (z / difference) ** 2)
+        rows = weighted_rows(weights, frame)
+        contrast = self._contrast(number(difference, "difference"), frame, None if rows is None else rows.weights)
+        size = self._rounded_up(size_for(contrast, power, alpha))
+        for text in (*self._idle(), *contrast.doubts(frame)):
+            doubt(text)
+        return size
 
     def log_likelihood(self, summaries: pd.DataFrame, inputs: pd.DataFrame, n: int) -> Array:
         """A row for each data set and a column for each row of inputs; up to a constant in each row."""
         statistics, parameters = zip(*self._factors(summaries, inputs, n), strict=True)
         return np.array(statistics, dtype=float).T @ np.array(parameters)
 
-    def _recruited(self, n: int) -> dict[str, float]:
-        """The people in each arm."""
-        return {"all": self._arms * n}
+    def _arms_at(self, n: int) -> Arms:
+        accrual, follow_up = getattr(self, "accrual", 0), getattr(self, "follow_up", 0)
+        return (Arm(EVERYONE, self._arms * n, accrual=accrual, follow_up=follow_up),)
 
-    def _follow_up(self, n: int) -> float:
-        return getattr(self, "follow_up", 0.0)
+    def _checked_arms(self, n: int) -> Arms:
+        """A user's subclass may count its participants in its own way, and then has one arm."""
+        arms, people = self._arms_at(n), self.participants(n)
+        return arms if math.isclose(headcount(arms), people) else (arms[0]._replace(name=EVERYONE, people=people),)
 
-    def _unit_variance(self, difference: float, inputs: pd.DataFrame) -> float:
-        """n times the variance of the estimated difference."""
+    @property
+    def _step(self) -> float:
+        """Sizes that are multiples of this have whole clusters."""
+        return 1
+
+    @property
+    def _largest(self) -> float:
+        """The largest `n` that can be simulated."""
+        return math.inf
+
+    def _rounded_up(self, n: float) -> int:
+        return round(math.ceil(n / self._step) * self._step)
+
+    def _entering_over(self, time: float) -> "Study":
+        """With entry staggered over at least this time, where that changes the data."""
+        return self
+
+    def _idle(self) -> Iterator[str]:
+        """A warning for each argument that was given and has no effect."""
+        yield from ()
+
+    def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
+        """A warning for each input that looks to be on another scale. An impossible value is an error."""
+        yield from ()
+
+    def _described(self) -> dict[str, str]:
+        """As a protocol would, by topic."""
+        return {"Design": "The analyst’s own simulation" + (f", informing {quoted(self.pars)}." if self.pars else ".")}
+
+    def _contrast(self, difference: float, inputs: pd.DataFrame, weights: Array | None) -> Contrast:
         raise InputError(f"{type(self).__name__} has no power calculation. Leave difference out.")
 
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
@@ -139,6 +141,7 @@ class Design(Study):
     cluster_size: float = field(default=1, kw_only=True)
     icc: float = field(default=0, kw_only=True)
     heterogeneity: float = field(default=0, kw_only=True)
+    accrual: float = field(default=0, kw_only=True)
 
     def _check_features(self) -> None:
         self.ratio = number(self.ratio, "ratio (treated for each control)", 0, above=True)
@@ -146,23 +149,52 @@ class Design(Study):
         self.cluster_size = number(self.cluster_size, "cluster_size", 1)
         self.icc = number(self.icc, "icc (a correlation)", 0, 1)
         self.heterogeneity = number(self.heterogeneity, "heterogeneity (a standard deviation)", 0)
+        self.accrual = number(self.accrual, "accrual", 0)
         if self.ratio != 1 and (self._arms < 2 or hasattr(self, "shares")):
             raise InputError(f"ratio has no use in this {type(self).__name__}: it needs a control and a treated arm.")
 
-    def _one_arm_each(self, pars: tuple[str, ...]) -> None:
-        if len(set(pars)) < len(pars):
-            raise InputError(f"Each arm needs an input of its own, but the arms are {list(pars)}.")
-        self.pars, self._arms = pars, len(pars)
+    def _one_arm_each(self, given: Sequence[Given]) -> None:
+        names = [one for one in given if isinstance(one, str)]
+        if len(set(names)) < len(names):
+            raise InputError(f"Each arm needs an input of its own, but the arms are {names}.")
+        self.pars, self._arms = tuple(names), len(given)
 
-    def _recruited(self, n: int) -> dict[str, float]:
-        names = {1: ("all",), 2: ("control", "treated")}.get(int(self._arms), self.pars)
-        return {name: n * self.ratio if k else n for k, name in enumerate(names)}
+    @property
+    def _arm_inputs(self) -> Sequence[Given]:
+        """What sets each arm apart."""
+        return self.pars
 
-    def _effective(self, n: int) -> Array:
-        """For each arm, how many independent people who stay would tell as much."""
-        return (
-            np.array(list(self._recruited(n).values())) * (1 - self.dropout) / (1 + (self.cluster_size - 1) * self.icc)
-        )
+    @property
+    def _arm_labels(self) -> list[str]:
+        return [one if isinstance(one, str) else f"arm {k}" for k, one in enumerate(self._arm_inputs, 1)]
+
+    @property
+    def _allocation(self) -> dict[str, float]:
+        """The people in each arm, for each one of `n`."""
+        names = {1: [EVERYONE], 2: ["control", "treated"]}.get(int(self._arms)) or self._arm_labels
+        return {name: self.ratio if k else 1 for k, name in enumerate(names)}
+
+    @property
+    def _step(self) -> float:
+        return self.cluster_size * block_of(list(self._allocation.values())) if self.cluster_size > 1 else 1
+
+    def _arms_at(self, n: int) -> Arms:
+        size, follow_up = self.cluster_size, getattr(self, "follow_up", 0)
+        arms = [Arm(name, n * share, size, self.accrual, follow_up) for name, share in self._allocation.items()]
+        if size > 1 and n == round(round(n / self._step) * self._step):  # an odd ratio must not split a cluster
+            arms = [
+                arm if arm.in_whole_clusters else arm._replace(people=round(arm.people / size) * size) for arm in arms
+            ]
+        return tuple(arms)
+
+    @property
+    def _design_effect(self) -> float:
+        return 1 + (self.cluster_size - 1) * self.icc
+
+    def _effective(self, n: int | None = None) -> Array:
+        """For each arm, how many independent people who stay would tell as much: at size `n`, or for each one of it."""
+        people = list(self._allocation.values()) if n is None else [arm.people for arm in self._arms_at(n)]
+        return np.array(people) * (1 - self.dropout) / self._design_effect
 
     def _setting(self, arm: int, rows: int, rng: np.random.Generator) -> Array | float:
         """How far the study's setting differs from the decision's: in each treated arm's effect, or in a lone arm."""
@@ -175,6 +207,37 @@ class Design(Study):
                 'This method needs a likelihood, which is not known with heterogeneity. Use method="guided".'
             )
 
+    def _idle(self) -> Iterator[str]:
+        if self.icc and self.cluster_size == 1:
+            yield "icc has no effect, as there are no clusters. Give cluster_size= too, or leave icc out."
+        if self.cluster_size > 1 and not self.icc:
+            yield "People in a cluster were taken to be independent, so cluster_size loses no information. Give icc=."
+
+    def _data(self) -> str:
+        """What is measured, and which inputs it informs."""
+        raise NotImplementedError
+
+    def _described(self) -> dict[str, str]:
+        count = len(self._allocation)
+        kind = f"A {'cluster ' * (self.cluster_size > 1)}trial of {count} arms" if count > 1 else "A study of one group"
+        counted = "Everyone" if count == 1 else "The people in each arm" if self.ratio == 1 else "The controls"
+        allocation = f"; each treated arm has {self.ratio:g} for each control" * (self.ratio != 1)
+        about = {"Design": f"{kind}. {self._data()}", "What n counts": f"{counted}{allocation}."}
+        about["Dropout"] = (
+            f"{100 * self.dropout:.3g}% give no data, and are still paid for." if self.dropout else "None is assumed."
+        )
+        if self.cluster_size > 1:
+            about["Clusters"] = (
+                f"{self.cluster_size:g} people in each, with a correlation of {self.icc:g} within them: a design "
+                f"effect of {self._design_effect:.3g}."
+            )
+        if self.heterogeneity:
+            about["Setting"] = (
+                f"The effect in the study differs from that in practice, with a standard deviation of "
+                f"{self.heterogeneity:g}."
+            )
+        return about
+
     def __repr__(self) -> str:
         given = [
             one
@@ -186,4 +249,61 @@ class Design(Study):
 
 
 def _text(value: Any) -> str:
-    return getattr(value, "__name__", "function") if callable(value) and not isinstance(value, Study) else repr(value)
+    if isinstance(value, tuple) and callable(value[0]):
+        return f"[{', '.join(map(_text, value))}]"
+    return getattr(value, "__name__", "function") if callable(value) else repr(value)
+
+
+@dataclass(unsafe_hash=True, repr=False)
+class AtOneTime(Design):
+    """A design whose outcome is measured once, so that its follow-up changes the timeline and not the data."""
+
+    follow_up: float = field(default=0, kw_only=True)
+
+    def _check_features(self) -> None:
+        self.follow_up = number(self.follow_up, "follow_up", 0)
+        super()._check_features()
+
+
+@dataclass(unsafe_hash=True, repr=False)
+class WithRatios(Design):
+    """A design whose treated arms may be given as ratios to the control arm, or as their logs."""
+
+    log: bool | None = field(default=None, kw_only=True)
+    _RATIOS: ClassVar[tuple[str, ...]]  # the arguments that hold them
+
+    @property
+    def _ratio_argument(self) -> str:
+        return next((name for name in self._RATIOS if getattr(self, name) is not None), self._RATIOS[0])
+
+    @property
+    def _ratios(self) -> tuple[Given, ...]:
+        return each_of(getattr(self, self._ratio_argument))
+
+    def _check_ratios(self, own_arms: int) -> None:
+        """`own_arms` have a risk, rate or curve of their own."""
+        given = [name for name in self._RATIOS if getattr(self, name) is not None]
+        self.log = None if self.log is None else flag(self.log, "log")
+        if len(given) > 1:
+            raise InputError(f"Give {given[0]} or {given[1]}, not both.")
+        if given and own_arms > 1:
+            raise InputError(f"{given[0]} stands in place of the treated arm's own inputs. Give one or the other.")
+        if self.log and not given:
+            raise InputError(f"log=True has no use without a ratio. Give {' or '.join(self._RATIOS)}, or leave it out.")
+        for name in given:
+            setattr(self, name, one_or_more(getattr(self, name), name, -LARGEST_LOG if self.log else 0))
+
+    def _ratio_values(self, inputs: pd.DataFrame) -> list[Array]:
+        return [ratio_of(inputs, one, self.log) for one in self._ratios]
+
+    def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
+        self._ratio_values(inputs)
+        for name in (one for one in self._ratios if isinstance(one, str)):
+            yield from doubts_of_ratio(inputs, name, self._ratio_argument, bool(self.log), self.log is not None)
+
+    def _by_arm(self, what: str, own: Sequence[Given]) -> str:
+        """Where each arm's `what` comes from."""
+        if not self._ratios:
+            return f"The {what} is {quoted(own)}" + (", control first." if len(own) > 1 else ".")
+        ratio = "log " * bool(self.log) + self._ratio_argument.replace("_", " ")
+        return f"The {what} under control is {quoted(own)}, and the {ratio} with treatment is {quoted(self._ratios)}."

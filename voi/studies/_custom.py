@@ -1,16 +1,21 @@
 """The user's own designs, and several joined into one."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from voi._core.errors import InputError, generator, number, whole
+from voi._core.errors import InputError, generator, number, several, whole
 from voi._core.types import Array, Seed, Table
 from voi._data.tables import as_frame, check_rows
-from voi.studies._base import Study, names_of
+from voi.studies._arms import Arms, followed_for_all, headcount
+from voi.studies._base import Study
+from voi.studies._inputs import names_of
+from voi.studies._power import Contrast
 
 
 @dataclass(unsafe_hash=True)
@@ -27,6 +32,8 @@ class Custom(Study):
         The number of participants is `arms * n`.
     likelihood : function, optional
         Like `Study.log_likelihood`, for the methods that need one.
+    accrual, follow_up : float, optional
+        For the timeline: the time over which people enter, and from the last entry to the end.
 
     Examples
     --------
@@ -39,6 +46,8 @@ class Custom(Study):
     pars: Sequence[str] = ()  # type: ignore[assignment]
     arms: float = 1
     likelihood: Callable[[pd.DataFrame, pd.DataFrame, int], Any] | None = None
+    accrual: float = field(default=0, kw_only=True)
+    follow_up: float = field(default=0, kw_only=True)
     _needs_all_inputs = True
 
     def __post_init__(self) -> None:
@@ -51,6 +60,7 @@ class Custom(Study):
         in_r = getattr(self.function, "__module__", "") == "rpytools.call"
         self.pars = pars
         self._arms = number(self.arms, "arms", 0, above=True)
+        self.accrual, self.follow_up = number(self.accrual, "accrual", 0), number(self.follow_up, "follow_up", 0)
         self._lives_in_r = in_r
 
     def __call__(self, inputs: Table, n: int, rng: Seed) -> pd.DataFrame:
@@ -77,7 +87,8 @@ class Custom(Study):
         return values
 
     def __repr__(self) -> str:
-        return f"Custom({getattr(self.function, '__name__', 'function')}, pars={self.pars}, arms={self.arms:g})"
+        times = "".join(f", {name}={getattr(self, name)}" for name in ("accrual", "follow_up") if getattr(self, name))
+        return f"Custom({getattr(self.function, '__name__', 'function')}, pars={self.pars}, arms={self.arms:g}{times})"
 
 
 class Combined(Study):
@@ -87,8 +98,11 @@ class Combined(Study):
     ----------
     *studies : Study or function
         The parts.
-    same_people : bool
+    same_people : bool, optional
         Whether they are measures of one group, so that each person is paid for once.
+    shares : list of float, optional
+        For sub-studies, which are of the same people: the share of the first study's participants that each measures,
+        as in `[1, 0.25]`.
 
     Examples
     --------
@@ -97,41 +111,105 @@ class Combined(Study):
     ['1: events p', '2: estimate q']
     """
 
-    def __init__(self, *studies: Study | Callable[..., Table], same_people: bool = False) -> None:
+    _shares: tuple[float, ...] | None = None
+
+    def __init__(
+        self,
+        *studies: Study | Callable[..., Table],
+        same_people: bool | None = None,
+        shares: Sequence[float] | None = None,
+    ) -> None:
         if not studies:
             raise InputError("Combined needs at least one study.")
         self._studies = [study if isinstance(study, Study) else Custom(study) for study in studies]
-        self._same_people = same_people
+        self._same_people = shares is not None if same_people is None else bool(same_people)
+        if shares is not None:
+            self._shares = tuple(number(share, "Each share", 0, 1, above=True) for share in several(shares, "shares"))
+            self._check_shares(self._shares)
         named = [study.pars for study in self._studies]
         self.pars = tuple(dict.fromkeys(name for pars in named for name in pars)) if all(named) else ()
         self._needs_all_inputs = any(study._needs_all_inputs for study in self._studies)
         self._lives_in_r = any(study._lives_in_r for study in self._studies)
 
-    def participants(self, n: int) -> float:
-        counts = [study.participants(n) for study in self._studies]
-        return max(counts) if self._same_people else sum(counts)
+    def _check_shares(self, shares: tuple[float, ...]) -> None:
+        if len(shares) != len(self._studies) or shares[0] != 1:
+            raise InputError(f"shares needs a value for each of the {len(self._studies)} studies, and the first is 1.")
+        if not self._same_people:
+            raise InputError("A sub-study is of the same people. Leave same_people out, or shares.")
+        if any(arm.enrolled for study in self._studies[1:] for arm in study._arms_at(1)):
+            raise InputError("A running trial cannot be a sub-study, as its size is set. Put it first.")
 
-    def _recruited(self, n: int) -> dict[str, float]:
-        each = [study._recruited(n) for study in self._studies]
-        join = max if self._same_people else sum
-        arms = {name: join([one.get(name, 0) for one in each]) for one in each for name in one}
-        return arms if np.isclose(sum(arms.values()), self.participants(n)) else {"all": self.participants(n)}
+    def _parts(self, n: int) -> list[tuple[Study, int]]:
+        """Each study, and its own `n`."""
+        if self._shares is None:
+            return [(study, n) for study in self._studies]
+        main, *others = self._studies
+        sizes = [
+            share * main.participants(n) / study.participants(1)
+            for study, share in zip(others, self._shares[1:], strict=True)
+        ]
+        return [(main, n), *((study, max(round(size), 1)) for study, size in zip(others, sizes, strict=True))]
 
-    def _follow_up(self, n: int) -> float:
-        return max(study._follow_up(n) for study in self._studies)
+    def _arms_at(self, n: int) -> Arms:
+        each = [study._checked_arms(size) for study, size in self._parts(n)]
+        if not self._same_people:
+            return sum(each, ())
+        largest = max(each, key=lambda arms: (headcount(arms), len(arms)))
+        return followed_for_all(largest if self._shares is None else each[0], sum(each, ()))
+
+    @property
+    def _sized_by_n(self) -> list[Study]:
+        return self._studies if self._shares is None else self._studies[:1]
+
+    @property
+    def _step(self) -> float:
+        steps = [study._step for study in self._sized_by_n]
+        return math.lcm(*map(int, steps)) if all(step % 1 == 0 for step in steps) else max(steps)
+
+    @property
+    def _largest(self) -> float:
+        return min(study._largest for study in self._sized_by_n)
+
+    def _entering_over(self, time: float) -> Study:
+        other = copy(self)
+        other._studies = [study._entering_over(time) for study in self._studies]
+        return other
+
+    def _idle(self) -> Iterator[str]:
+        return (text for study in self._studies for text in study._idle())
+
+    def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
+        return (text for study in self._studies for text in study._doubts(inputs))
+
+    def _described(self) -> dict[str, str]:
+        if len(self._studies) == 1:
+            return self._studies[0]._described()
+        whom = "the same people, with independent data" if self._same_people else "separate groups of people"
+        about = {"Design": f"{len(self._studies)} studies at once, of {whom}."}
+        for k, study in enumerate(self._studies):
+            own = study._described()
+            if k and self._shares:
+                own.pop("What n counts", None)
+                own["Design"] = f"A sub-study of {100 * self._shares[k]:.3g}% of the participants. {own['Design']}"
+            about |= {f"Part {k + 1}: {topic[0].lower()}{topic[1:]}": text for topic, text in own.items()}
+        return about
+
+    def _contrast(self, difference: float, inputs: pd.DataFrame, weights: Array | None) -> Contrast:
+        contrast = self._studies[0]._contrast(difference, inputs, weights)
+        return replace(contrast, words=contrast.words + " in the first study" * (len(self._studies) > 1))
 
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
-        tables = [
-            study(inputs, n, own) for study, own in zip(self._studies, rng.spawn(len(self._studies)), strict=True)
-        ]
+        parts = zip(self._parts(n), rng.spawn(len(self._studies)), strict=True)
+        tables = [study(inputs, size, own) for (study, size), own in parts]
         return {f"{k}: {name}": table[name].array for k, table in enumerate(tables, 1) for name in table.columns}
 
     def log_likelihood(self, summaries: pd.DataFrame, inputs: pd.DataFrame, n: int) -> Array:
         total = np.zeros((len(summaries), len(inputs)))
-        for k, study in enumerate(self._studies, 1):
+        for k, (study, size) in enumerate(self._parts(n), 1):
             own = summaries.filter(regex=f"^{k}: ").rename(columns=lambda name: name.partition(": ")[2])
-            total += study.log_likelihood(own, inputs, n)
+            total += study.log_likelihood(own, inputs, size)
         return total
 
     def __repr__(self) -> str:
-        return f"Combined({', '.join(map(repr, self._studies))}, same_people={self._same_people})"
+        whom = f"same_people={self._same_people}" if self._shares is None else f"shares={self._shares}"
+        return f"Combined({', '.join(map(repr, self._studies))}, {whom})"

@@ -1,36 +1,45 @@
 """Designs whose estimates are normal."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from voi._core.errors import InputError, number, several
+from voi._core.errors import InputError, flag, number, several
 from voi._core.types import Array
-from voi.studies._base import Design, input_of, name_of, names_of
+from voi.studies._base import AtOneTime
+from voi.studies._inputs import doubts_of_ratio, input_of, name_of, names_of, quoted, ratio_of, refuse_rows
+from voi.studies._power import Contrast, ratio_from
 
 
-class _Normal(Design):
+def _doubts_of_sd(inputs: pd.DataFrame, names: Sequence[str], sd: float) -> Iterator[str]:
+    for name in names:
+        if sd < (spread := input_of(inputs, name).std()) / 2:
+            yield (
+                f"With sd = {sd:g}, one person would tell far more than all the evidence behind {name!r}, whose draws "
+                f"have a standard deviation of {spread:.3g}. Check that sd is for one person, in that input's units."
+            )
+
+
+class _Normal(AtOneTime):
     """One estimate, normal about the input."""
 
-    def _variance(self, mean: Array, n: int) -> Array | float:
+    def _mean(self, inputs: pd.DataFrame) -> Array:
+        return input_of(inputs, self.pars[0])
+
+    def _variance(self, mean: Array, sizes: Array) -> Array | float:
         raise NotImplementedError
 
-    def _unit_variance(self, difference: float, inputs: pd.DataFrame) -> float:
-        return float(np.mean(self._variance(np.array([difference]), 1)))
-
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
-        mean = input_of(inputs, self.pars[0])
-        return {
-            f"estimate {self.pars[0]}": mean
-            + np.sqrt(self._variance(mean, n) + self.heterogeneity**2) * rng.normal(size=len(mean))
-        }
+        mean = self._mean(inputs)
+        error = np.sqrt(self._variance(mean, self._effective(n)) + self.heterogeneity**2)
+        return {f"estimate {self.pars[0]}": mean + error * rng.normal(size=len(mean))}
 
     def _factors(self, data: pd.DataFrame, inputs: pd.DataFrame, n: int) -> list[tuple[Any, Array]]:
-        mean = input_of(inputs, self.pars[0])
-        precision = np.ones(len(mean)) / (self._variance(mean, n) + self.heterogeneity**2)
+        mean = self._mean(inputs)
+        precision = np.ones(len(mean)) / (self._variance(mean, self._effective(n)) + self.heterogeneity**2)
         y, mean = data.iloc[:, 0] - mean.mean(), mean - mean.mean()
         rest = (np.log(precision) - precision * mean**2) / 2
         return [(y, precision * mean), (y**2, -precision / 2), (np.ones(len(y)), rest)]
@@ -46,7 +55,7 @@ class NormalMean(_Normal):
         The input that is their true mean.
     sd : float
         The known standard deviation of one person's outcome.
-    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+    ratio, dropout, cluster_size, icc, heterogeneity, accrual, follow_up : float, optional
         Features of a real study; see `Study`.
 
     Examples
@@ -64,8 +73,21 @@ class NormalMean(_Normal):
         self.sd = number(self.sd, "sd", 0, above=True)
         self._check_features()
 
-    def _variance(self, mean: Array, n: int) -> float:
-        return float(self.sd**2 * (1 / self._effective(n)).sum())
+    def _variance(self, mean: Array | float, sizes: Array) -> float:
+        return float(self.sd**2 * (1 / sizes).sum())
+
+    def _contrast(self, difference: float, inputs: pd.DataFrame, weights: Array | None) -> Contrast:
+        variance = self._variance(difference, self._effective())
+        return Contrast(difference, variance, f"a difference in means of {difference:,.10g}")
+
+    def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
+        return _doubts_of_sd(inputs, self.pars, self.sd)
+
+    def _data(self) -> str:
+        return (
+            f"Each person has a measurement, with a standard deviation of {self.sd:,.10g}. The "
+            f"{'mean' if self._arms == 1 else 'difference in means'} is {quoted(self.pars)}."
+        )
 
 
 class TwoArmNormal(NormalMean):
@@ -77,7 +99,7 @@ class TwoArmNormal(NormalMean):
         The input that is the difference in means.
     sd : float
         The known standard deviation of one person's outcome.
-    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+    ratio, dropout, cluster_size, icc, heterogeneity, accrual, follow_up : float, optional
         Features of a real study; see `Study`.
 
     Examples
@@ -99,7 +121,9 @@ class LogOddsRatio(_Normal):
         The input that is the log odds ratio.
     control_risk : float
         The probability of an event expected in the control arm. It sets the precision and is not learned.
-    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+    log : bool, optional
+        False if the input is the odds ratio itself. By default it is the log, with a warning if it looks otherwise.
+    ratio, dropout, cluster_size, icc, heterogeneity, accrual, follow_up : float, optional
         Features of a real study; see `Study`.
 
     Examples
@@ -111,23 +135,44 @@ class LogOddsRatio(_Normal):
 
     par: str
     control_risk: float
+    log: bool | None = field(default=None, kw_only=True)
     _arms = 2
 
     def __post_init__(self) -> None:
         risk = number(self.control_risk, "control_risk", 0, 1 - 1e-9, above=True)
         self.pars = (name_of(self.par, "par"),)
-        self.control_risk = risk
+        self.control_risk, self.log = risk, None if self.log is None else flag(self.log, "log")
         self._check_features()
 
-    def _variance(self, mean: Array, n: int) -> Array:
+    def _mean(self, inputs: pd.DataFrame) -> Array:
+        name, as_log = self.pars[0], self.log is not False
+        ratio = ratio_of(inputs, name, as_log)
+        refuse_rows(inputs, name, ratio == 0, "An odds ratio of 0 has no log. Check the model at that draw.")
+        return input_of(inputs, name) if as_log else np.log(ratio)
+
+    def _variance(self, mean: Array | float, sizes: Array) -> Array:
         logit = np.log(self.control_risk / (1 - self.control_risk))
-        control, treated = self._effective(n)
+        control, treated = sizes
         # 1 / (p (1 - p)) = 2 + 2 cosh(logit p)
         return (2 + 2 * np.cosh(logit)) / control + (2 + 2 * np.cosh(logit + mean)) / treated
 
+    def _contrast(self, difference: float, inputs: pd.DataFrame, weights: Array | None) -> Contrast:
+        words = f"an odds ratio of {ratio_from(difference):.3g}"
+        return Contrast(difference, float(self._variance(difference, self._effective())), words, self._mean)
+
+    def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
+        self._mean(inputs)
+        return doubts_of_ratio(inputs, self.pars[0], "odds_ratio", self.log is not False, self.log is not None)
+
+    def _data(self) -> str:
+        return (
+            f"Each person has an event or not. The {'log ' * (self.log is not False)}odds ratio is "
+            f"{quoted(self.pars)}. The risk under control is taken as {self.control_risk:g}, and is not learned."
+        )
+
 
 @dataclass(unsafe_hash=True, repr=False)
-class MultiArm(Design):
+class MultiArm(AtOneTime):
     """`n` people in all, in a reference arm and several others. The trial reports each arm's difference from the
     reference.
 
@@ -139,7 +184,7 @@ class MultiArm(Design):
         The allocation, the reference arm's first. They are scaled to add up to 1.
     sd : float
         The known standard deviation of one person's outcome.
-    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+    ratio, dropout, cluster_size, icc, heterogeneity, accrual, follow_up : float, optional
         Features of a real study; see `Study`.
 
     Examples
@@ -165,12 +210,25 @@ class MultiArm(Design):
         self._check_features()
 
     def participants(self, n: int) -> float:
-        return n
+        return n if self.cluster_size == 1 else super().participants(n)  # the shares' sum is not exact
 
-    def _recruited(self, n: int) -> dict[str, float]:
-        return {
-            name: n * share / sum(self.shares) for name, share in zip(("control", *self.pars), self.shares, strict=True)
-        }
+    @property
+    def _allocation(self) -> dict[str, float]:
+        names = ("control", *self.pars)
+        return {name: share / sum(self.shares) for name, share in zip(names, self.shares, strict=True)}
+
+    def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
+        return _doubts_of_sd(inputs, self.pars, self.sd)
+
+    def _data(self) -> str:
+        return (
+            f"Each person has a measurement, with a standard deviation of {self.sd:,.10g}. The difference in means "
+            f"from the control arm is {quoted(self.pars)}."
+        )
+
+    def _described(self) -> dict[str, str]:
+        allocation = " : ".join(f"{share:g}" for share in self.shares)
+        return super()._described() | {"What n counts": f"Everyone, allocated {allocation}, control first."}
 
     def _noise(self, n: int) -> Array:
         variance = self.sd**2 / self._effective(n)

@@ -1,55 +1,83 @@
 """Designs with events at a constant rate."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from voi._core.errors import InputError, number
+from voi._core.errors import InputError, number, several
 from voi._core.types import Array
-from voi.studies._base import Design, input_of, names_of, safe_log
+from voi.studies._base import WithRatios
 from voi.studies._counts import binomial_quantile, poisson_quantile
+from voi.studies._inputs import Given, doubts_of_arms, input_of, names_of, safe_log
+from voi.studies._power import Contrast, ratio_from, variance_of_log_ratio
 
 ONE_BY_ONE = 50  # people in an arm; more would take too long to simulate singly
 
 
 @dataclass(unsafe_hash=True, repr=False)
-class _Rates(Design):
+class _Rates(WithRatios):
     pars: str | Sequence[str]  # type: ignore[assignment]
     follow_up: float
 
     def __post_init__(self) -> None:
-        self._one_arm_each(names_of(self.pars, "pars"))
+        # `pars` ends by holding the ratios too, and comes back in that form when a feature is varied.
+        ratios = [] if (given := getattr(self, self._ratio_argument)) is None else several(given, self._ratio_argument)
+        first, *others = names_of(self.pars, "pars")
+        rates = (first, *(name for name in others if name not in ratios))
+        self._check_ratios(len(rates))
+        self._one_arm_each((*rates, *self._ratios))
         self.follow_up = number(self.follow_up, "follow_up", 0, above=True)
         self._check_features()
 
-    def _rates(self, inputs: pd.DataFrame, rng: np.random.Generator) -> list[Array]:
-        return [
-            input_of(inputs, name, "rate") * np.exp(self._setting(k, len(inputs), rng))
-            for k, name in enumerate(self.pars)
-        ]
+    @property
+    def _own_rates(self) -> Sequence[str]:
+        return self.pars[:1] if self._ratios else self.pars
+
+    @property
+    def _arm_inputs(self) -> Sequence[Given]:
+        return (*self._own_rates, *self._ratios)
+
+    def _rates(self, inputs: pd.DataFrame) -> list[Array]:
+        own = [input_of(inputs, name, "rate") for name in self._own_rates]
+        return own + [own[0] * ratio for ratio in self._ratio_values(inputs)]
+
+    def _rates_in_study(self, inputs: pd.DataFrame, rng: np.random.Generator) -> list[Array]:
+        return [rate * np.exp(self._setting(k, len(inputs), rng)) for k, rate in enumerate(self._rates(inputs))]
 
     def _events_each(self, rates: Array) -> Array:
         return rates * self.follow_up
 
-    def _unit_variance(self, difference: float, inputs: pd.DataFrame) -> float:
-        if len(self.pars) != 2:
+    def _contrast(self, difference: float, inputs: pd.DataFrame, weights: Array | None) -> Contrast:
+        if self._arms < 2:
             raise InputError("A power calculation needs two arms. Leave difference out.")
-        rates = input_of(inputs, self.pars[0], "rate").mean() * np.exp([0, difference])
-        return float((1 / (self._events_each(rates) * self._effective(1))).sum())
+        control, ratio = np.average(input_of(inputs, self.pars[0], "rate"), weights=weights), ratio_from(difference)
+        events = self._events_each(control * np.array([1, ratio])) * self._effective()[:2]
+        words = f"a {self._ratio_argument.replace('_', ' ')} of {ratio:.3g}"
+        return Contrast(difference, variance_of_log_ratio(events), words, self._log_ratios)
+
+    def _log_ratios(self, inputs: pd.DataFrame) -> Array:
+        control, treated, *_ = self._rates(inputs)
+        return safe_log(treated) - safe_log(control)
+
+    def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
+        self._rates(inputs)
+        yield from doubts_of_arms(self._own_rates, "rate", f"{self._ratio_argument}=")
+        yield from super()._doubts(inputs)
 
     def _exposure(self, data: pd.DataFrame, name: str, n: int) -> Any:
         raise NotImplementedError
 
     def _factors(self, data: pd.DataFrame, inputs: pd.DataFrame, n: int) -> list[tuple[Any, Array]]:
         self._refuse_heterogeneity()
-        rates = {name: input_of(inputs, name, "rate") for name in self.pars}
+        rates = dict(zip(self._arm_labels, self._rates(inputs), strict=True))
         events = [(data[f"events {name}"], safe_log(rate)) for name, rate in rates.items()]
         return events + [(self._exposure(data, name, n), -rate) for name, rate in rates.items()]
 
 
+@dataclass(unsafe_hash=True, repr=False)
 class EventCounts(_Rates):
     """Repeated events, counted in an arm of `n` people for each rate.
 
@@ -59,7 +87,11 @@ class EventCounts(_Rates):
         The input that is each arm's rate, control first.
     follow_up : float
         How long each person is followed, in the rates' unit of time.
-    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+    rate_ratio : str, float or list, optional
+        With one rate, the control arm's: an input or a known number for each treated arm.
+    log : bool, optional
+        Whether those are logs.
+    ratio, dropout, cluster_size, icc, heterogeneity, accrual : float, optional
         Features of a real study; see `Study`.
 
     Examples
@@ -69,18 +101,21 @@ class EventCounts(_Rates):
     ['events p', 'events q']
     """
 
+    rate_ratio: Given | Sequence[Given] | None = field(default=None, kw_only=True)
+    _RATIOS = ("rate_ratio",)
+
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
-        means = dict(
-            zip(
-                self.pars,
-                np.array(self._rates(inputs, rng)) * self._effective(n)[:, None] * self.follow_up,
-                strict=True,
-            )
-        )
-        return {f"events {name}": poisson_quantile(rng.random(len(mean)), mean) for name, mean in means.items()}
+        arms = zip(self._arm_labels, self._rates_in_study(inputs, rng), self._effective(n), strict=True)
+        return {
+            f"events {name}": poisson_quantile(rng.random(len(rate)), rate * size * self.follow_up)
+            for name, rate, size in arms
+        }
 
     def _exposure(self, data: pd.DataFrame, name: str, n: int) -> Any:
-        return np.full(len(data), self._effective(n)[list(self.pars).index(name)] * self.follow_up)
+        return np.full(len(data), self._effective(n)[self._arm_labels.index(name)] * self.follow_up)
+
+    def _data(self) -> str:
+        return f"Each person’s events are counted through their follow-up. {self._by_arm('rate', self._own_rates)}"
 
 
 def _censored_exponentials(limit: Array, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -102,6 +137,7 @@ def _censored_exponentials(limit: Array, size: int, rng: np.random.Generator) ->
     return events, timed + (size - events) * limit
 
 
+@dataclass(unsafe_hash=True, repr=False)
 class ExponentialSurvival(_Rates):
     """Times to a first event at a constant hazard, in an arm of `n` people for each.
 
@@ -111,7 +147,11 @@ class ExponentialSurvival(_Rates):
         The input that is each arm's hazard, control first.
     follow_up : float
         How long each person is followed, in the rates' unit of time.
-    ratio, dropout, cluster_size, icc, heterogeneity : float, optional
+    hazard_ratio : str, float or list, optional
+        With one hazard, the control arm's: an input or a known number for each treated arm.
+    log : bool, optional
+        Whether those are logs.
+    ratio, dropout, cluster_size, icc, heterogeneity, accrual : float, optional
         Features of a real study; see `Study`.
 
     Examples
@@ -121,15 +161,16 @@ class ExponentialSurvival(_Rates):
     ['events p', 'hazard p']
     """
 
+    hazard_ratio: Given | Sequence[Given] | None = field(default=None, kw_only=True)
+    _RATIOS = ("hazard_ratio",)
+
     def _events_each(self, rates: Array) -> Array:
         return -np.expm1(-rates * self.follow_up)
 
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
         columns: dict[str, Array] = {}
-        arms = zip(
-            self.pars, self._rates(inputs, rng), np.rint(self._effective(n)), rng.spawn(len(self.pars)), strict=True
-        )
-        for name, rate, size, own in arms:
+        rates, sizes = self._rates_in_study(inputs, rng), np.rint(self._effective(n))
+        for name, rate, size, own in zip(self._arm_labels, rates, sizes, rng.spawn(len(sizes)), strict=True):
             hazard = np.maximum(rate, 1e-300)
             events, total = _censored_exponentials(hazard * self.follow_up, int(size), own)
             columns |= {
@@ -140,3 +181,9 @@ class ExponentialSurvival(_Rates):
 
     def _exposure(self, data: pd.DataFrame, name: str, n: int) -> Any:
         return (data[f"events {name}"] + 0.5) / data[f"hazard {name}"]
+
+    def _data(self) -> str:
+        return (
+            "Each person is followed for the same time, or until an event, whose hazard is constant. "
+            f"{self._by_arm('hazard', self._own_rates)}"
+        )

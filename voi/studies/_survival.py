@@ -1,118 +1,161 @@
-"""Survival designs with any curve: a life table is simulated, and summarised by the curves that it makes likeliest."""
+"""Survival designs with any curve, and with staggered entry."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+import math
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, number, several, whole
 from voi._core.types import Array
-from voi.studies._base import Design, Study, input_of, name_or_number, names_of, value_of
-from voi.studies._counts import binomial_quantile
+from voi._data.tables import bad_cell
+from voi.studies._arms import Arm, Arms
+from voi.studies._base import Study, WithRatios
+from voi.studies._inputs import Given, each_of, input_of, names_of, one_or_more, quoted, safe_log, value_of
+from voi.studies._life_table import CHUNK, interval_edges, life_table, likeliest
+from voi.studies._power import Contrast, ratio_from, variance_of_log_ratio
 
-INTERVALS = (
-    12  # of the life table, with about as many events in each; exact times would tell a few percent more at most
-)
-FINE = 200  # times at which the mean curve is found, to place the intervals
-MOST_SUMMARIES = 5
-SLIGHT = 1e-3  # of the leading direction's variance: the curves hardly vary in a direction with less
-NEWTON_STEPS = 4
-
-
-def _likeliest(log_hazard: Array, at_risk: Array, events: Array) -> Array:
-    """The posterior mode of the rows' principal components of log hazard, which is all but a sufficient statistic."""
-    mean, information = log_hazard.mean(axis=0), np.sqrt(events.mean(axis=0) + 1e-9)
-    scaled = (log_hazard - mean) * information
-    variance, vectors = np.linalg.eigh(scaled.T @ scaled / len(scaled))
-    keep = np.flatnonzero(variance > max(SLIGHT * variance[-1], 1e-20))[::-1][:MOST_SUMMARIES]
-    if not len(keep):
-        return np.zeros((len(scaled), 1))
-    vectors = vectors[:, keep] * np.sign(vectors[np.abs(vectors[:, keep]).argmax(axis=0), keep])
-    loadings, mode = (vectors * np.sqrt(variance[keep])).T / information, np.zeros((len(scaled), len(keep)))
-    pairs = (loadings[:, None] * loadings).reshape(-1, len(mean)).T
-    for _ in range(NEWTON_STEPS):
-        hazard = np.exp(np.clip(mean + mode @ loadings, -30, 3))
-        risk = -np.expm1(-hazard)
-        score = (events - at_risk * risk) * hazard / risk
-        weight = np.maximum(
-            at_risk * hazard**2 * (1 - risk) / risk, events / 2
-        )  # so that a far start does not overshoot
-        curvature = (weight @ pairs).reshape(len(mode), len(keep), -1) + np.eye(len(keep))
-        mode += np.linalg.solve(curvature, (score @ loadings.T - mode)[..., None])[..., 0]
-    return mode
+Curve: TypeAlias = Callable[[pd.DataFrame, Array], Any] | Sequence[str]
+FINE = 200  # times at which a mean curve is found
+TYPICAL = 200  # rows whose mean curve places the intervals
+AT_ONCE = 0.02  # of the follow-up; if nearly all have the event by then, the curve is in another unit
 
 
 @dataclass(unsafe_hash=True, repr=False)
-class _Curves(Design):
-    hazard_ratio: str | float | None = field(default=None, kw_only=True)
+class _Curves(WithRatios):
+    hazard_ratio: Given | Sequence[Given] | None = field(default=None, kw_only=True)
     follow_up: float = field(kw_only=True)
-    accrual: float = field(default=0, kw_only=True)
     loss_rate: float = field(default=0, kw_only=True)
+    _RATIOS = ("hazard_ratio",)
 
-    def _check_trial(self, *pars: str | float) -> None:
-        if self.hazard_ratio is not None:
-            self.hazard_ratio, self._arms = name_or_number(self.hazard_ratio, "hazard_ratio"), 2
-        self.pars = tuple(dict.fromkeys(name for name in (*pars, self.hazard_ratio) if isinstance(name, str)))
+    def _check_trial(self, curves: int, *pars: Given) -> None:
+        self._check_ratios(curves)
+        self._arms = curves + len(self._ratios)
+        self.pars = tuple(dict.fromkeys(name for name in (*pars, *self._ratios) if isinstance(name, str)))
         if not self.pars:
             raise InputError("Nothing in this study is uncertain. Name the inputs that it informs.")
         self.follow_up = number(self.follow_up, "follow_up", 0, above=True)
-        self.accrual, self.loss_rate = number(self.accrual, "accrual", 0), number(self.loss_rate, "loss_rate", 0)
+        self.loss_rate = number(self.loss_rate, "loss_rate", 0)
         self._check_features()
 
-    def _cumulative_hazard(self, inputs: pd.DataFrame, times: Array) -> Array:
-        """Under control: rows by times."""
+    @property
+    def _curve_inputs(self) -> Sequence[Given]:
+        """For each curve, the input after which its arm is named."""
         raise NotImplementedError
 
-    def _observed(self, times: Array) -> Array:
+    @property
+    def _arm_inputs(self) -> Sequence[Given]:
+        given = (*self._curve_inputs, *self._ratios)
+        return [one if given.count(one) == 1 else 0 for one in given]  # the others go by their numbers
+
+    @property
+    def _knots(self) -> Array:
+        """The times of a tabled curve."""
+        return np.zeros(0)
+
+    @property
+    def _last_time(self) -> float:
+        return self._knots[-1] if len(self._knots) else math.inf
+
+    @property
+    def _longest(self) -> float:
+        """The longest that anyone is followed."""
+        return max(min(self.follow_up + self.accrual, self._last_time), self.follow_up)
+
+    def _own_hazards(self, inputs: pd.DataFrame, times: Array) -> list[Array]:
+        """The cumulative hazard of each arm that has a curve of its own: rows by times."""
+        raise NotImplementedError
+
+    def _cumulative_hazards(self, inputs: pd.DataFrame, times: Array) -> list[Array]:
+        own = self._own_hazards(inputs, times)
+        return own + [own[0] * ratio[:, None] for ratio in self._ratio_values(inputs)]
+
+    def _followed(self, times: Array) -> Array:
         """The chance that someone with no event is still followed at each time since entry."""
         entered = np.clip((self.follow_up + self.accrual - times) / self.accrual, 0, 1) if self.accrual else 1
         return entered * np.exp(-self.loss_rate * times)
 
-    def _life_table(
+    def _entering_over(self, time: float) -> Study:
+        other = copy(self)
+        other.accrual = max(self.accrual, time)
+        return other
+
+    def _summaries(
         self,
         inputs: pd.DataFrame,
         sizes: Array,
         start: float,
         end: float,
-        observed: Callable[[Array], Array],
+        followed: Callable[[Array], Array],
         rng: np.random.Generator,
     ) -> dict[str, Array]:
+        """Of `sizes` people at risk at the time `start`."""
         fine = np.linspace(start, end, FINE)
-        typical = self._cumulative_hazard(inputs.iloc[:: 1 + len(inputs) // FINE], fine)
-        seen = np.append(0, -np.diff(np.exp(typical[:, :1] - typical).mean(axis=0)) * observed(fine[:-1])).cumsum()
-        progress = seen / max(seen[-1], 1e-300) + 0.2 * np.linspace(0, 1, FINE)  # a quiet stretch still gets intervals
-        edges = np.interp(np.linspace(0, progress[-1], INTERVALS + 1), progress, fine)
-        control = np.maximum(np.diff(self._cumulative_hazard(inputs, edges)), 1e-12)
+        typical = np.vstack(self._cumulative_hazards(inputs.iloc[:: 1 + len(inputs) // TYPICAL], fine))
+        alive = np.exp(typical[:, :1] - typical).mean(axis=0)
+        edges = interval_edges(fine, -np.diff(alive) * followed(fine[:-1]), self._knots)
         # Someone censored inside an interval counts as followed to whichever end of it is nearer.
-        stays = observed((edges[1:] + edges[:-1]) / 2)
-        stays = stays / np.maximum(np.append(1, stays[:-1]), 1e-300)
-        hazards, table = [], []
-        for arm, (size, own) in enumerate(zip(np.rint(sizes), rng.spawn(len(sizes)), strict=True)):
-            ratio = value_of(inputs, self.hazard_ratio, "hazard ratio")[:, None] if arm and self.hazard_ratio else 1
-            hazards.append(np.maximum(control * ratio, 1e-12))
-            risks = -np.expm1(-hazards[-1].T * np.exp(self._setting(arm, len(inputs), own)))
-            left = np.full(len(inputs), size)
-            for risk, stay in zip(risks, stays, strict=True):
-                if stay < 1:
-                    left = binomial_quantile(own.random(len(left)), left, np.full(len(left), stay))
-                table.append((left, events := binomial_quantile(own.random(len(left)), left, risk)))
-                left = left - events
-        mode = _likeliest(np.log(np.hstack(hazards)), *np.transpose(table, (1, 2, 0)))
+        in_each = followed((edges[1:] + edges[:-1]) / 2)
+        arms = []
+        for arm, (cumulative, own) in enumerate(
+            zip(self._cumulative_hazards(inputs, edges), rng.spawn(len(sizes)), strict=True)
+        ):
+            setting = np.reshape(np.exp(self._setting(arm, len(inputs), own)), (-1, 1))
+            hazards = np.maximum(np.diff(cumulative), 0) * setting
+            arms.append((hazards, *life_table(np.rint(sizes[arm]), hazards, in_each, own)))
+        mode = likeliest(*map(np.hstack, zip(*arms, strict=True)))
         return {f"curve {k}": column for k, column in enumerate(mode.T, 1)}
 
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
-        return self._life_table(inputs, self._effective(n), 0, self.follow_up + self.accrual, self._observed, rng)
+        return self._summaries(inputs, self._effective(n), 0, self._longest, self._followed, rng)
 
-    def _unit_variance(self, difference: float, inputs: pd.DataFrame) -> float:
-        if self._arms != 2:
+    def _contrast(self, difference: float, inputs: pd.DataFrame, weights: Array | None) -> Contrast:
+        if self._arms < 2:
             raise InputError("A power calculation needs two arms. Give hazard_ratio, or leave difference out.")
-        times = np.linspace(0, self.follow_up + self.accrual, FINE)
-        control = self._cumulative_hazard(inputs.iloc[: 10 * FINE], times)
-        curves = np.array([np.exp(-control * ratio).mean(axis=0) for ratio in (1, np.exp(difference))])
-        events = -np.diff(curves) @ self._observed((times[1:] + times[:-1]) / 2) * self._effective(1)
-        return float((1 / events).sum())
+        ratio, times = ratio_from(difference), np.linspace(0, self._longest, FINE)
+        followed = self._followed((times[1:] + times[:-1]) / 2)
+        rows = inputs if len(inputs) else pd.DataFrame(index=[0])  # a known curve needs no inputs
+        chances = []  # that a control, and someone treated, is seen to have the event
+        for lo in range(0, len(rows), CHUNK):
+            control = self._own_hazards(rows.iloc[lo : lo + CHUNK], times)[0]
+            chances.append([-np.diff(np.exp(-hazard)) @ followed for hazard in (control, control * ratio)])
+        events = np.average(np.hstack(chances), axis=1, weights=weights) * self._effective()[:2]
+        return Contrast(difference, variance_of_log_ratio(events), f"a hazard ratio of {ratio:.3g}", self._log_ratios)
+
+    def _log_ratios(self, inputs: pd.DataFrame) -> Array:
+        control, treated, *_ = self._cumulative_hazards(inputs, np.array([self._longest]))
+        return safe_log(treated) - safe_log(control)
+
+    def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
+        hazard = self._cumulative_hazards(inputs, self.follow_up * np.array([AT_ONCE, 1]))[0]
+        if np.median(np.exp(-hazard[:, 0])) < 0.1:
+            yield (
+                f"Nearly everyone has the event in the first {AT_ONCE:.0%} of follow_up. Check that the curve is in "
+                "the same unit of time, and that a Weibull scale is a time and not a rate."
+            )
+        if self.follow_up + self.accrual > self._last_time * (1 + 1e-9):
+            yield (
+                f"The curve ends at time {self._last_time:g}, so those who enter early were followed no longer than "
+                "that, and the value is understated. Extend the curve and its times."
+            )
+        yield from super()._doubts(inputs)
+
+    def _curves_in_words(self) -> str:
+        raise NotImplementedError
+
+    def _data(self) -> str:
+        ratio = f" The {'log ' * bool(self.log)}hazard ratio is {quoted(self._ratios)}." if self._ratios else ""
+        return f"Each person is followed until an event or the end of the study. {self._curves_in_words()}{ratio}"
+
+    def _described(self) -> dict[str, str]:
+        about = super()._described()
+        if self.loss_rate:
+            lost = f"People are lost to follow-up at a hazard of {self.loss_rate:g} for each unit of time."
+            about["Dropout"] = f"{about['Dropout']} {lost}" if self.dropout else lost
+        return about
 
 
 @dataclass(unsafe_hash=True, repr=False)
@@ -121,10 +164,12 @@ class WeibullSurvival(_Curves):
 
     Parameters
     ----------
-    shape, scale : str or float
-        Each an input, or known.
-    hazard_ratio : str or float, optional
-        Of the treated arm. Without it the study has one arm.
+    shape, scale : str, float or list
+        Each an input, or known. A list has one for each arm, control first.
+    hazard_ratio : str, float or list, optional
+        With one curve, the control arm's: an input or a known number for each treated arm.
+    log : bool, optional
+        Whether those are logs.
     follow_up : float
         From the entry of the last person to the analysis.
     accrual : float
@@ -141,16 +186,37 @@ class WeibullSurvival(_Curves):
     ['curve 1']
     """
 
-    shape: str | float
-    scale: str | float
+    shape: Given | Sequence[Given]
+    scale: Given | Sequence[Given]
 
     def __post_init__(self) -> None:
-        self.shape, self.scale = name_or_number(self.shape, "shape"), name_or_number(self.scale, "scale")
-        self._check_trial(self.shape, self.scale)
+        self.shape, self.scale = one_or_more(self.shape, "shape"), one_or_more(self.scale, "scale")
+        shapes, scales = each_of(self.shape), each_of(self.scale)
+        if len({len(shapes), len(scales)} - {1}) > 1:
+            raise InputError(f"There are {len(shapes)} shapes and {len(scales)} scales. Give one, or one for each arm.")
+        self._check_trial(len(self._pairs), *shapes, *scales)
 
-    def _cumulative_hazard(self, inputs: pd.DataFrame, times: Array) -> Array:
-        scale = np.maximum(value_of(inputs, self.scale, "scale"), 1e-100)
-        return (times / scale[:, None]) ** value_of(inputs, self.shape, "shape")[:, None]
+    @property
+    def _pairs(self) -> list[tuple[Given, Given]]:
+        shapes, scales = each_of(self.shape), each_of(self.scale)
+        return [(shapes[k % len(shapes)], scales[k % len(scales)]) for k in range(max(len(shapes), len(scales)))]
+
+    @property
+    def _curve_inputs(self) -> Sequence[Given]:
+        return max(each_of(self.scale), each_of(self.shape), key=len)
+
+    def _own_hazards(self, inputs: pd.DataFrame, times: Array) -> list[Array]:
+        def column(given: Given, kind: str) -> Array:
+            return value_of(inputs, given, kind, "If it is a log, add a column with its exponential.")[:, None]
+
+        return [
+            (times / np.maximum(column(scale, "scale"), 1e-100)) ** column(shape, "shape")
+            for shape, scale in self._pairs
+        ]
+
+    def _curves_in_words(self) -> str:
+        curves = [f"shape {quoted([shape])} and scale {quoted([scale])}" for shape, scale in self._pairs]
+        return f"Survival{' under control' * (self._arms > 1)} is Weibull, with {'; with treatment, '.join(curves)}."
 
 
 @dataclass(unsafe_hash=True, repr=False)
@@ -159,11 +225,13 @@ class Survival(_Curves):
 
     Parameters
     ----------
-    curve : function or list of str
+    curve : function, list of str, or a list of either
         `curve(inputs, times)` returns the share free of the event, rows by times. Or the inputs that hold that share at
-        each of `times`.
-    hazard_ratio : str or float, optional
-        Of the treated arm. Without it the study has one arm.
+        each of `times`. A list of curves has one for each arm, control first.
+    hazard_ratio : str, float or list, optional
+        With one curve, the control arm's: an input or a known number for each treated arm.
+    log : bool, optional
+        Whether those are logs.
     follow_up : float
         From the entry of the last person to the analysis.
     accrual : float
@@ -171,7 +239,7 @@ class Survival(_Curves):
     loss_rate : float
         The hazard of loss to follow-up.
     times : list of float
-        For a curve in columns. The hazard is constant between them.
+        For a curve in columns. The hazard is constant between them, and nobody is followed beyond the last.
     informs : list of str
         For a function: the inputs that it reads.
     ratio, dropout, cluster_size, icc, heterogeneity : float, optional
@@ -184,45 +252,81 @@ class Survival(_Curves):
     ['curve 1']
     """
 
-    curve: Callable[[pd.DataFrame, Array], Any] | Sequence[str]
+    curve: Curve | Sequence[Curve]
     times: Sequence[float] = field(default=(), kw_only=True)
     informs: Sequence[str] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
-        if callable(self.curve):
-            if not len(self.informs):
-                raise InputError("Name the inputs that the curve's function reads, in informs=[...].")
-            self.informs = names_of(self.informs, "informs")
-            self._lives_in_r = getattr(self.curve, "__module__", "") == "rpytools.call"
-            self._check_trial(*self.informs)
-            return
-        self.curve = names_of(self.curve, "curve")
-        self.times = tuple(number(time, "Each of times", 0, above=True) for time in several(self.times, "times"))
-        if len(self.times) != len(self.curve) or (np.diff(self.times) <= 0).any():
-            raise InputError(f"times needs a rising time for each of the curve's {len(self.curve)} columns.")
-        self._check_trial(*self.curve)
+        curves = [one if callable(one) else names_of(one, "curve") for one in self._curves]
+        self.curve = curves[0] if len(curves) == 1 else tuple(curves)
+        functions, tables = list(filter(callable, curves)), [one for one in curves if not callable(one)]
+        self.informs = names_of(self.informs, "informs") if np.size(self.informs) else ()
+        times = several(self.times, "times") if np.size(self.times) else ()
+        self.times = tuple(number(time, "Each of times", 0, above=not functions) for time in times)
+        if functions and not self.informs:
+            raise InputError("Name the inputs that the curve's function reads, in informs=[...].")
+        for table in tables:
+            if len(self.times) != len(table) or (np.diff([0, *self.times]) <= 0).any():
+                raise InputError(f"times needs a rising time for each of the curve's {len(table)} columns.")
+        self._lives_in_r = any(getattr(one, "__module__", "") == "rpytools.call" for one in functions)
+        columns = [name for table in tables for name in table]
+        self._check_trial(len(curves), *(self.informs if functions else ()), *columns)
 
-    def _cumulative_hazard(self, inputs: pd.DataFrame, times: Array) -> Array:
-        if callable(self.curve):
-            alive = np.asarray(self.curve(inputs[list(self.informs)].copy(), times.copy()), float)
-            return _hazard_of(alive, (len(inputs), len(times)))
-        if times[-1] > self.times[-1] * (1 + 1e-9):
+    @property
+    def _curves(self) -> Sequence[Any]:
+        given: Any = self.curve
+        nested = isinstance(given, list | tuple) and any(callable(one) or np.ndim(one) for one in given)
+        return given if nested else [given]
+
+    @property
+    def _curve_inputs(self) -> Sequence[Given]:
+        return [0 if callable(one) else one[0] for one in self._curves]
+
+    @property
+    def _knots(self) -> Array:
+        return np.array(() if all(map(callable, self._curves)) else self.times)
+
+    def _own_hazards(self, inputs: pd.DataFrame, times: Array) -> list[Array]:
+        return [(self._by_function if callable(one) else self._by_table)(one, inputs, times) for one in self._curves]
+
+    def _by_function(self, curve: Any, inputs: pd.DataFrame, times: Array) -> Array:
+        alive = np.asarray(curve(inputs[list(self.informs)].copy(), times.copy()), float)
+        if alive.shape != (len(inputs), len(times)):
             raise InputError(
-                f"The study runs to time {times[-1]:g}, but the curve ends at {self.times[-1]:g}. Extend it."
+                f"The curve must return {len(inputs)} by {len(times)} values (rows by times), not {alive.shape}."
             )
-        alive = np.column_stack([input_of(inputs, name, "probability") for name in self.curve])
+        if not ((alive >= 0) & (alive <= 1 + 1e-9)).all() or (np.diff(alive) > 1e-9).any():
+            raise InputError(_NEVER_RISES)
+        return -np.log(np.maximum(alive, 1e-100))
+
+    def _by_table(self, names: Sequence[str], inputs: pd.DataFrame, times: Array) -> Array:
+        if times[-1] > self._last_time * (1 + 1e-9):
+            raise InputError(
+                f"The study runs to time {times[-1]:g}, but the curve ends at {self._last_time:g}. Extend it."
+            )
+        alive = np.column_stack([input_of(inputs, name, "probability") for name in names])
+        for name, rises in zip(names[1:], np.diff(alive).T > 1e-9, strict=True):
+            if rises.any():
+                raise bad_cell(inputs[name], rises, "inputs", "a rise", _NEVER_RISES)
         between = np.array([np.interp(times, [0, *self.times], row) for row in np.eye(len(self.times) + 1)[1:]])
-        return _hazard_of(alive, alive.shape) @ between  # the hazard is constant between the given times
+        return -np.log(np.maximum(alive, 1e-100)) @ between  # the hazard is constant between the given times
+
+    def _idle(self) -> Iterator[str]:
+        yield from super()._idle()
+        if len(self.times) and not len(self._knots):
+            yield "times has no effect, as the curve is a function. Leave it out."
+        if len(self.informs) and not any(map(callable, self._curves)):
+            yield "informs has no effect, as the curve is in columns. Leave it out."
+
+    def _curves_in_words(self) -> str:
+        curves = [
+            f"a function of {quoted(self.informs)}" if callable(one) else f"tabled from {quoted(one[:1])} onwards"
+            for one in self._curves
+        ]
+        return f"Survival{' under control' * (self._arms > 1)} is {'; with treatment, '.join(curves)}."
 
 
-def _hazard_of(alive: Array, shape: tuple[int, ...]) -> Array:
-    if alive.shape != shape:
-        raise InputError(f"The curve must return {shape[0]} by {shape[1]} values (rows by times), not {alive.shape}.")
-    if not ((alive >= 0) & (alive <= 1 + 1e-9)).all() or (np.diff(alive) > 1e-9).any():
-        raise InputError(
-            "A survival curve must lie between 0 and 1 and never rise. Give the share still free of the event."
-        )
-    return -np.log(np.maximum(alive, 1e-100))
+_NEVER_RISES = "A survival curve must lie between 0 and 1 and never rise. Give the share still free of the event."
 
 
 @dataclass(unsafe_hash=True)
@@ -234,7 +338,7 @@ class LongerFollowUp(Study):
     trial : WeibullSurvival or Survival
         With its follow-up so far. Those at risk are taken to have been followed for that and half of the accrual.
     at_risk : list of int
-        The people still followed in each arm, control first.
+        The people still followed in each arm, control first. Any dropout so far has already left them.
     step : float
         The length of a step, in the trial's unit of time.
 
@@ -248,7 +352,6 @@ class LongerFollowUp(Study):
     trial: _Curves
     at_risk: Sequence[int]
     step: float = 1
-    _running = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.trial, _Curves):
@@ -259,15 +362,42 @@ class LongerFollowUp(Study):
         self.step, self.pars = number(self.step, "step", 0, above=True), self.trial.pars
         self._lives_in_r = self.trial._lives_in_r
 
-    def _recruited(self, n: int) -> dict[str, float]:
-        return dict(zip(self.trial._recruited(1), self.at_risk, strict=True))
+    @property
+    def _so_far(self) -> float:
+        return self.trial.follow_up + self.trial.accrual / 2
 
-    def _follow_up(self, n: int) -> float:
-        return n * self.step
+    @property
+    def _largest(self) -> float:
+        return np.floor((self.trial._last_time - self._so_far) / self.step + 1e-9)
+
+    def _arms_at(self, n: int) -> Arms:
+        return tuple(
+            Arm(name, people, self.trial.cluster_size, follow_up=n * self.step, enrolled=True)
+            for name, people in zip(self.trial._allocation, self.at_risk, strict=True)
+        )
 
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
-        trial = self.trial
-        start, sizes = trial.follow_up + trial.accrual / 2, np.multiply(self.at_risk, trial._effective(1)[0])
-        return trial._life_table(
-            inputs, sizes, start, start + n * self.step, lambda t: np.exp(trial.loss_rate * (start - t)), rng
-        )
+        trial, start = self.trial, self._so_far
+
+        def followed(times: Array) -> Array:
+            return np.exp(-trial.loss_rate * (times - start))
+
+        sizes = np.array(self.at_risk) / trial._design_effect
+        return trial._summaries(inputs, sizes, start, start + n * self.step, followed, rng)
+
+    def _idle(self) -> Iterator[str]:
+        yield from self.trial._idle()
+        if self.trial.dropout:
+            yield "dropout has no effect, as at_risk counts those who stayed. For losses to come, give loss_rate=."
+        if self.trial.ratio != 1:
+            yield "ratio has no effect, as at_risk has the number in each arm. Leave it out."
+
+    def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
+        return replace(self.trial, follow_up=self._so_far, accrual=0)._doubts(inputs)
+
+    def _described(self) -> dict[str, str]:
+        about = replace(self.trial, dropout=0)._described()
+        return about | {
+            "Design": f"Longer follow-up, from time {self._so_far:g}, of a running study. {about['Design']}",
+            "What n counts": f"Further steps of follow-up, each of {self.step:.3g} in the study’s unit of time.",
+        }
