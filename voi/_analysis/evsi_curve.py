@@ -11,7 +11,7 @@ import pandas as pd
 
 from voi._analysis.analysis import Analysis, Problem, groups_of, stream
 from voi._analysis.perfect import perfect
-from voi._core.errors import InputError, several, whole
+from voi._core.errors import InputError, doubt, several, whole
 from voi._core.runtime import serial_blas
 from voi._core.sweep import sweep
 from voi._core.types import Array
@@ -20,6 +20,7 @@ from voi._estimators.base import Estimate, Outputs, Predictors, average
 from voi._estimators.likelihood.trial import Trial, TrialMethod
 from voi._results.result import Part, Result
 from voi.studies import Custom, Study
+from voi.studies._arms import to_recruit
 
 StudyLike: TypeAlias = Study | Callable[[pd.DataFrame, int, np.random.Generator], Any]
 DATASETS = 4
@@ -55,14 +56,16 @@ def inputs_read(study: Study, frame: pd.DataFrame, n: int) -> tuple[str, ...]:
 
 
 def _by_trial(
-    analysis: Analysis, method: TrialMethod, study: Study, frame: pd.DataFrame, sizes: list[int]
+    analysis: Analysis, method: TrialMethod, studies: Mapping[int, Study], frame: pd.DataFrame
 ) -> list[Estimate]:
+    sizes, study = list(studies), next(iter(studies.values()))
+
     def rows_of(rows: Array) -> pd.DataFrame:
         return frame.iloc[rows].reset_index(drop=True)
 
     trial = Trial(
         predictors(frame[list(study.pars)], "inputs"),
-        lambda rows, n, rng: study(rows_of(rows), n, rng),
+        lambda rows, n, rng: studies.get(n, study)(rows_of(rows), n, rng),
         lambda data: predictors(data, "The study's result"),
         lambda data, which, rows, n: study.log_likelihood(data.iloc[which].reset_index(drop=True), rows_of(rows), n),
     )
@@ -80,8 +83,11 @@ def _by_trial(
 class Curve:
     """The value of one study, at any sizes. What the sizes share is worked out once."""
 
-    def __init__(self, analysis: Analysis, measure: str, inputs: Any, study: Any, datasets: Any) -> None:
-        self.analysis, self.measure = analysis, measure
+    def __init__(
+        self, analysis: Analysis, measure: str, inputs: Any, study: Any, datasets: Any, entry_rate: float | None = None
+    ) -> None:
+        """`entry_rate` is the people recruited in one of the study's units of time."""
+        self.analysis, self.measure, self.entry_rate = analysis, measure, entry_rate
         self.study = study = study if isinstance(study, Study) else Custom(study)
         self.frame = frame = analysis.inputs(inputs)
         self.groups = groups_of(list(study.pars), list(frame.columns)) if study.pars else []
@@ -92,33 +98,32 @@ class Curve:
         usual = 1 if isinstance(analysis.method, TrialMethod) else DATASETS
         self.datasets = usual if datasets is None else whole(datasets, "datasets")
         self._problem: Problem | None = None
+        self.doubts()  # so that a bad input is reported by its own row, and before the long work
+
+    def doubts(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.study._idle(), *self.study._doubts(self.frame)]))
 
     def varied(self, study: Study) -> "Curve":
         """For a design with other features. While it informs the same inputs, the shared work stands."""
+        study._lives_in_r = self.study._lives_in_r
         if study.pars != self.study.pars:
-            return Curve(
-                self.analysis,
-                self.measure,
-                None,
-                study,
-                None if isinstance(self.analysis.method, TrialMethod) else self.datasets,
-            )
+            datasets = None if isinstance(self.analysis.method, TrialMethod) else self.datasets
+            return Curve(self.analysis, self.measure, None, study, datasets, self.entry_rate)
         other = copy(self)
         other.study, other.ceiling = study, self.ceiling
         return other
 
-    def part(self, n: int, found: Estimate) -> Part:
-        study, label = self.study, self.groups[0][0] if self.groups else ""
-        arms = study._checked_arms(n)
-        people = {name: sum(arm.people for arm in arms if arm.name == name) for name, *_ in arms}
-        follow_up, running = max(arm.follow_up for arm in arms), all(arm.enrolled for arm in arms)
-        return Part(label, found, n, study.participants(n), people, follow_up, running)
+    def simulated(self, n: int) -> Study:
+        """The study at this size, with its entry spread over the time that recruiting takes."""
+        if self.entry_rate is None:
+            return self.study
+        return self.study._entering_over(to_recruit(self.study._checked_arms(n)) / self.entry_rate)
 
     def at(self, sizes: list[int], first: int = 0) -> list[Estimate]:
         """Data sets are numbered from `first`: other numbers give other data."""
         analysis, study = self.analysis, self.study
         if isinstance(analysis.method, TrialMethod):
-            return _by_trial(analysis, analysis.method, study, self.frame, sizes)
+            return _by_trial(analysis, analysis.method, {n: self.simulated(n) for n in sizes}, self.frame)
         if self._problem is None:
             self._problem = analysis.problem(
                 inputs_read(study, self.frame, sizes[0]) if analysis.adjusts(study.pars) else ()
@@ -128,7 +133,7 @@ class Curve:
         tasks = [
             (
                 f"n = {n}" + f", data set {share[0] + 1}" * (len(shares) > 1),
-                partial(_one, self._problem, study, self.frame, n, share),
+                partial(_one, self._problem, self.simulated(n), self.frame, n, share),
             )
             for n in sizes
             for share in shares
@@ -145,9 +150,16 @@ class Curve:
         return exact.result(self.measure.replace("EVSI", "EVPPI"), exact.by_group(self.frame, self.groups, "inputs"))
 
     def result(self, found: Mapping[int, Estimate]) -> Result:
-        parts = [self.part(n, one) for n, one in found.items()]
-        result = self.analysis.result(self.measure, parts, self.ceiling, study=repr(self.study), datasets=self.datasets)
-        return replace(result, _losses=losses(self.analysis.outputs))
+        study, label, doubts = self.study, self.groups[0][0] if self.groups else "", self.doubts()
+        parts = [Part(label, one, n, study.participants(n), study._checked_arms(n)) for n, one in found.items()]
+        result = self.analysis.result(self.measure, parts, self.ceiling, study=repr(study), datasets=self.datasets)
+        return replace(
+            result,
+            diagnostics=(*doubts, *result.diagnostics),
+            _losses=losses(self.analysis.outputs),
+            _about=study._described(),
+            _doubts=doubts,
+        )
 
 
 def losses(outputs: Outputs) -> dict[str, list[list[float]]]:
@@ -176,4 +188,7 @@ def sample_information(
         raise InputError("A study needs a sample size. Give n, such as n=[50, 100, 200].")
     sizes = list(dict.fromkeys(whole(size, "n") for size in several(n, "n")))
     curve = Curve(analysis, measure, inputs, study, datasets)
-    return curve.result(dict(zip(sizes, curve.at(sizes), strict=True)))
+    result = curve.result(dict(zip(sizes, curve.at(sizes), strict=True)))
+    for text in result._doubts:
+        doubt(text)
+    return result

@@ -11,11 +11,13 @@ from voi._core.errors import InputError, number, several, unknown
 from voi._core.types import Numbers
 from voi._results.result import Result
 
+DISCOUNTING = ("annual", "continuous")
+
 
 def people(population: Any, horizon: Any, discount: Any, delay: Any, uptake: Any, discounting: str) -> float:
     """The discounted number of people whose care the evidence will change."""
-    if discounting not in ("annual", "continuous"):
-        raise unknown("discounting", discounting, ("annual", "continuous"))
+    if discounting not in DISCOUNTING:
+        raise unknown("discounting", discounting, DISCOUNTING)
     rate = number(discount, "discount (a proportion, such as 0.035)", 0, 0.99)
     start = number(delay, "delay", 0)
     forever = isinstance(horizon, float) and horizon == math.inf and rate > 0

@@ -86,8 +86,10 @@ def case_label(case: Mapping[str, Any]) -> str:
     return ", ".join(str(value) if name == "study" else f"{name} = {value:,.10g}" for name, value in case.items())
 
 
-def net_benefit(frame: pd.DataFrame, cases: list[str], ax: "Axes | None" = None, currency: str = "") -> "Axes":
-    """A curve for each combination of the columns `cases`, up to seven evenly spread."""
+def net_benefit(
+    frame: pd.DataFrame, funded: pd.DataFrame, cases: list[str], ax: "Axes | None" = None, currency: str = ""
+) -> "Axes":
+    """A curve for each combination of the columns `cases`, up to seven evenly spread; with the sizes to fund."""
     ax = axes(ax, "Sample size n", in_money("Expected net benefit", currency))
     every = (
         [(case_label(dict(zip(cases, key, strict=True))), rows) for key, rows in frame.groupby(cases, sort=False)]
@@ -96,7 +98,7 @@ def net_benefit(frame: pd.DataFrame, cases: list[str], ax: "Axes | None" = None,
     )
     curves = dict(every[k] for k in np.linspace(0, len(every) - 1, MOST_LINES).round().astype(int))
     handles = bands(ax, curves, "n", "enbs")
-    best = pd.DataFrame([curve.loc[curve["enbs"].idxmax()] for curve in curves.values()]).query("enbs > 0")
+    best = pd.concat(curves.values()).merge(funded[[*cases, "n"]])
     handles += ax.plot(best["n"], best["enbs"], "*", color="black", markersize=11) if len(best) else []
     legend(ax, handles, [*curves, "Best size"][: len(handles)])
     _spread_sizes(ax, frame["n"])

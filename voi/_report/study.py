@@ -90,7 +90,7 @@ def study(draft: Draft, design: ENBS | Result, labels: Mapping[str, str]) -> Non
     document.heading("The value of a study (EVSI), and its size")
     if isinstance(design, ENBS):
         other = bool((design.best()["wtp"].dropna() != next(iter(draft.wtp), None)).any())
-        verdicts = design._words(draft.money, ["wtp"] * other).replace("wtp = ", "a threshold of ").splitlines()
+        verdicts = [one.replace("wtp = ", "a threshold of ") for one in design._words(draft.money, ["wtp"] * other)]
         draft.finding.append(f"A study was sized too. {verdicts[int(design.best()['enbs'].argmax())]}")
         document.points(verdicts, "text")
         for label, one in (design.candidates or {"": design}).items():

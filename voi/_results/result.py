@@ -13,6 +13,7 @@ from voi._core.format import amount, as_html, as_text, plain
 from voi._core.types import Array
 from voi._drawing import value_plots
 from voi._estimators.base import Z95, Estimate, TermSummary
+from voi.studies._arms import Arm, Arms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,9 +27,22 @@ class Part:
     estimate: Estimate
     n: float = math.nan
     participants: float = math.nan
-    arms: Mapping[str, float] | None = None  # the people in each
-    follow_up: float = 0.0  # in the study's unit of time
-    running: bool = False  # a trial that has already recruited
+    arms: Arms = ()
+
+    def __post_init__(self) -> None:
+        if not self.arms and self.participants > 0:  # an arm without a name says that they are not known
+            object.__setattr__(self, "arms", (Arm("", self.participants),))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        arms = state.get("arms")
+        arms = arms if isinstance(arms, tuple) else arms_as_released(state)
+        vars(self).update(vars(Part(state["pars"], state["estimate"], state["n"], state["participants"], arms)))
+
+
+def arms_as_released(design: Mapping[str, Any]) -> Arms:
+    """From pickles and stored results that have the people in each arm, and one follow-up for all."""
+    times = {"follow_up": design.get("follow_up", 0), "enrolled": design.get("running", False)}
+    return tuple(Arm(name, people, **times) for name, people in (design.get("arms") or {}).items())
 
 
 def tidy_frame(measure: str, method: str, parts: list[Part], wtp: Array) -> pd.DataFrame:
@@ -81,9 +95,9 @@ class Result:
     diagnostics: tuple[str, ...]
     settings: Mapping[str, Any]
     ceiling: "Result | None" = None
-    _losses: Mapping[str, Any] | None = (
-        None  # for each option: its mean loss against the best, and the variance of that
-    )
+    _losses: Mapping[str, Any] | None = None  # for each option: its mean loss against the best, and that one's variance
+    _about: Mapping[str, str] | None = None  # the study in words, by topic
+    _doubts: tuple[str, ...] = ()  # those of the diagnostics that were warnings too
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each group, sample size and threshold."""

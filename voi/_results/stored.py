@@ -9,9 +9,11 @@ import pandas as pd
 
 from voi._core.errors import InputError
 from voi._estimators.base import Estimate
-from voi._results.result import Part, Result, tidy_frame
+from voi._results.result import Part, Result, arms_as_released, tidy_frame
+from voi.studies._arms import Arm, Arms, headcount, rescaled
 
-FORMAT = 2  # format 1 has the first four fields alone, and no designs or losses
+# Format 1 has the first four fields alone, and no arms or losses. Format 2 has "designs" in place of "arms".
+FORMAT = 3
 _FIELDS = ("value", "sampling", "extra", "batches", "missed", "changes")
 
 
@@ -23,9 +25,9 @@ def _plain(result: Result) -> dict[str, object]:
     return {
         "frame": result.to_frame().to_dict("list"),
         "parts": parts,
-        "designs": [
-            {"arms": part.arms, "follow_up": part.follow_up, "running": part.running} for part in result._parts
-        ],
+        "arms": [[arm._asdict() for arm in part.arms] for part in result._parts],
+        "about": result._about,
+        "doubts": result._doubts,
         "losses": result._losses,
         "diagnostics": result.diagnostics,
         "settings": dict(result.settings),
@@ -42,13 +44,16 @@ def load(text: str) -> Result:
     if state["format"] > FORMAT:
         raise InputError("This result was made by a later version of voi. Upgrade voi, or compute it again.")
     parts = []
-    designs = state.get("designs", [{}] * len(state["parts"]))
-    for (pars, n, participants, *values), design in zip(state["parts"], designs, strict=True):
+    if "arms" in state:
+        each = [tuple(Arm(**arm) for arm in arms) for arms in state["arms"]]
+    else:
+        each = list(map(arms_as_released, state.get("designs", [{}] * len(state["parts"]))))
+    for (pars, n, participants, *values), arms in zip(state["parts"], each, strict=True):
         fields: dict[str, Any] = {
             name: None if one is None else np.array(one) for name, one in zip(_FIELDS, values, strict=False)
         }
         found = Estimate(**fields)
-        parts.append(Part(pars, found, n, participants, **design))
+        parts.append(Part(pars, found, n, participants, arms))
     ceiling = state["ceiling"] and load(json.dumps(state["ceiling"]))
     return Result(
         pd.DataFrame(state["frame"]),
@@ -57,12 +62,20 @@ def load(text: str) -> Result:
         state["settings"],
         ceiling,
         state.get("losses"),
+        state.get("about"),
+        tuple(state.get("doubts", ())),
     )
 
 
 def _at(found: Estimate, thresholds: list[int]) -> Estimate:
     fields = {name: getattr(found, name) for name in _FIELDS}
     return Estimate(**{name: one[thresholds] if np.ndim(one) else one for name, one in fields.items()})
+
+
+def _arms_like(stored: Result | None, n: float, participants: float) -> Arms:
+    """For a size that was bound to a stored result: its arms, if they add up to the same people at that size."""
+    arms = rescaled(stored._parts[0].arms, n / stored._parts[0].n) if stored else ()
+    return arms if np.isclose(headcount(arms), participants) else ()
 
 
 def from_table(table: pd.DataFrame, stored: Result | None) -> Result:
@@ -82,7 +95,8 @@ def from_table(table: pd.DataFrame, stored: Result | None) -> Result:
             parts.append(replace(known[n], estimate=_at(known[n].estimate, at)))
         elif "participants" in own:
             found = Estimate(own["estimate"].to_numpy(), own["se"].to_numpy() ** 2)
-            parts.append(Part(own["pars"].iloc[0], found, n, own["participants"].iloc[0]))
+            people = own["participants"].iloc[0]
+            parts.append(Part(own["pars"].iloc[0], found, n, people, _arms_like(stored, n, people)))
         else:
             raise InputError("This table has lost what evsi() kept with it. Use it whole, or compute it again.")
     frame = tidy_frame("EVSI", table["method"][0], parts, np.where(np.array(thresholds) < 0, np.nan, thresholds))
@@ -90,4 +104,4 @@ def from_table(table: pd.DataFrame, stored: Result | None) -> Result:
         return Result(frame, parts, (), {"rows": 0, "seed": 0})
     ceiling = stored.ceiling and replace(stored.ceiling, _frame=stored.ceiling._frame.iloc[at].reset_index(drop=True))
     losses = stored._losses and {option: [values[t] for t in at] for option, values in stored._losses.items()}
-    return Result(frame, parts, stored.diagnostics, stored.settings, ceiling, losses)
+    return replace(stored, _frame=frame, _parts=parts, ceiling=ceiling, _losses=losses)

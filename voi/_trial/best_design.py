@@ -1,132 +1,111 @@
 """The best design: its size, its other features, and the choice among several studies."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, is_dataclass, replace
-from functools import cache
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from voi._analysis.analysis import Analysis
 from voi._analysis.evsi_curve import Curve, StudyLike
-from voi._core.errors import InputError, number, several, unknown
+from voi._core.errors import InputError, doubt
 from voi._core.types import Numbers, Seed, Table
 from voi._data.psa import Draws, prepare
 from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve
+from voi._trial import doubts, features
+from voi._trial.costs import nothing_allowed
 from voi._trial.enbs import assess
-from voi._trial.plan import Cost, Plan
+from voi._trial.plan import Plan, takes_a_plan
+from voi._trial.power import powered
 from voi._trial.result import ENBS
 from voi._trial.sample_size import Search
+from voi._trial.timeline import entry_rate
 
-GRID = 5  # values tried across a range, before two more beside the best
 FRESH = 1000  # the number of the first data set that the search has not seen
+POWER, ALPHA = 0.9, 0.05
 
 
-def _best_in_range(worth: Callable[[float], float], low: float, high: float) -> float:
-    """The top of a parabola through the five values nearest to the best that was tried."""
-    to, back = (np.log, np.exp) if low > 0 else (np.asarray, np.asarray)
-    tried = {x: worth(float(back(x))) for x in np.linspace(to(low), to(high), GRID)}
-    top, half = max(tried, key=tried.__getitem__), (to(high) - to(low)) / (GRID - 1) / 2
-    tried |= {x: worth(float(back(x))) for x in (top - half, top + half) if to(low) < x < to(high)}
-    top = max(tried, key=tried.__getitem__)
-    near = sorted(tried, key=lambda x: abs(x - top))[:GRID]
-    fine = np.linspace(min(near), max(near), 101)
-    found = back(fine[np.polyval(np.polyfit(near, [tried[x] for x in near], 2), fine).argmax()])
-    return float(np.clip(float(f"{found:.3g}"), low, high))
-
-
-def _checked(vary: Any, study: Any) -> dict[str, Any]:
-    if not isinstance(vary, Mapping):
-        raise InputError(
-            'vary must map features to ranges or lists, such as {"ratio": (0.25, 4), "follow_up": [1, 2]}.'
-        )
-    if not is_dataclass(study) or isinstance(study, type):
-        raise InputError(
-            "vary needs one built-in design. Otherwise give each variant as a study of its own, in a dict."
-        )
-    checked: dict[str, Any] = {}
-    for name, values in vary.items():
-        if name not in [one.name for one in fields(study)]:
-            raise unknown("feature in vary", name, [one.name for one in fields(study)])
-        checked[name] = list(values) if isinstance(values, list) and values else several(values, f"vary[{name!r}]")
-        if isinstance(values, tuple) and len(values) == 2:
-            checked[name] = low, high = tuple(number(end, f"The range of {name}") for end in values)
-            if not low < high:
-                raise InputError(
-                    f"The range of {name} in vary is empty: {values}. Give (low, high), or a list of values."
-                )
-        for value in checked[name]:
-            replace(study, **{name: value})  # so that a bad value is refused before the long work
-    return checked
-
-
-def _features(search: Callable[[Any], Search], study: Any, vary: dict[str, Any], plan: Plan) -> Any:
-    """Improve one feature at a time, twice over if there are several."""
-
-    @cache
-    def worth(variant: Any) -> float:
-        return search(variant).best(plan, 0)
-
-    for name in list(vary) * min(len(vary), 2):
-
-        def at(value: Any, name: str = name, base: Any = study) -> float:
-            return worth(replace(base, **{name: value}))
-
-        values = vary[name]
-        study = replace(
-            study, **{name: _best_in_range(at, *values) if isinstance(values, tuple) else max(values, key=at)}
-        )
-    return study
+def _with_best_features(curve: Curve, vary: dict[str, Any], plans: list[Plan]) -> Search:
+    if len(plans) * len(curve.analysis.given.wtp) > 1:
+        raise InputError("vary needs one threshold, population, horizon and discount rate. Give one of each.")
+    study = features.best_features(lambda one: Search(curve.varied(one), plans[0]).best(plans[0], 0), curve.study, vary)
+    return Search(curve.varied(study), plans[0], FRESH)  # the luck that favoured the winner does not come with new data
 
 
 def _one_design(
     analysis: Analysis,
     inputs: Any,
     study: Any,
-    vary: Any = None,
-    datasets: Any = None,
-    difference: Any = None,
-    power: Any = 0.9,
-    alpha: Any = 0.05,
+    vary: Any,
+    datasets: Any,
+    difference: Any,
+    power: Any,
+    alpha: Any,
     **given: Any,
-) -> ENBS:
-    plans, thresholds = Plan.each(**given), range(len(analysis.given.wtp))
-    search = Search(Curve(analysis, "EVSI", inputs, study, datasets))
-    search.check(max(plans, key=lambda plan: plan.horizon))
-    if vary := {} if vary is None else _checked(vary, study):
-        if len(plans) * len(thresholds) > 1:
-            raise InputError("vary needs one threshold, population, horizon and discount rate. Give one of each.")
-        base = search.curve
-        study = _features(lambda variant: Search(base.varied(variant)), study, vary, plans[0])
-        search = Search(base.varied(study), FRESH)  # the luck that favoured the winner does not come with new data
-    study, powered = search.curve.study, None
-    if difference is not None:
-        powered = study.size_for_power(difference, search.curve.frame, power=power, alpha=alpha)
+) -> tuple[ENBS, dict[str, str]]:
+    """The design, and a warning for each argument that had no effect on it."""
+    plans = Plan.each(given)
+    curve = Curve(analysis, "EVSI", inputs, study, datasets, entry_rate(plans[0]))
+    vary = {} if vary is None else features.checked(vary, study)
+    search = _with_best_features(curve, vary, plans) if vary else Search(curve, plans[0])
+    curve, smallest = search.curve, round(search.step)
+    arms = curve.study._checked_arms(smallest)
+    notes = [*doubts.lateness(max(plans, key=lambda plan: plan.horizon), smallest, arms, searched=True)]
+    if not search.most:
+        raise nothing_allowed(plans[0], smallest, search.ledger(plans[0], 0, smallest).cost)
+    by_power = None if difference is None else powered(curve, difference, power, alpha)
     for plan in plans:
-        for t in thresholds:
-            search.best(plan, t)
-    search.evaluate([powered] if powered else [])
-    found = assess(search.result(), plans, True, powered)
-    chosen, settings = {name: getattr(study, name) for name in vary}, dict(found.settings)
-    if powered:
-        settings |= {"difference": float(difference), "power": float(power), "alpha": float(alpha)}
-    notes: tuple[str, ...] = ()
-    if "follow_up" in vary and plans[0].recruitment is None:
-        notes = (
-            "Longer follow-up cost nothing here and delayed nothing. Give recruitment, so that it adds to the delay.",
-        )
-    best = found._best.assign(**{name: [value] for name, value in chosen.items()})
-    return replace(
+        for t in range(len(analysis.given.wtp)):
+            if search.best(plan, t) <= 0:
+                search.most_hopeful(plan, t)
+    search.evaluate([by_power.n] if by_power else [])
+    found = assess(search.result(), plans, search.step, by_power)
+    n, chosen = int(found._lead.best["n"]), {name: getattr(curve.study, name) for name in vary}
+    final = curve.simulated(n)
+    notes += [text for text in final._doubts(curve.frame) if text not in found.evsi._doubts]
+    notes += by_power.doubts if by_power else ()
+    if n >= curve.study._largest:
+        notes.append("The best follow-up runs to the end of the curve, and a longer one may be better. Extend times.")
+    idle = doubts.idle(plans[0], smallest, arms)
+    for name, was_given in {"power": power != POWER, "alpha": alpha != ALPHA}.items():
+        if was_given and by_power is None:
+            idle[name] = f"{name} has no effect without difference=, the effect that the study should detect."
+    settings = {**found.settings, **(by_power.settings if by_power else {})}
+    found = replace(
         found,
-        _best=best,
-        settings=settings | ({"vary": vary, "chosen": chosen} if chosen else {}),
-        study=study,
-        _notes=notes,
+        _best=found._best.assign(**{name: [value] for name, value in chosen.items()}),
+        settings=settings | ({"vary": vary, "chosen": chosen} if vary else {}),
+        study=final,
     )
+    return found._with_notes(notes), idle
 
 
+def _among(analysis: Analysis, inputs: Any, candidates: Mapping[str, Any], shared: dict[str, Any]) -> ENBS:
+    own = {str(label): one if isinstance(one, Mapping) else {"study": one} for label, one in candidates.items()}
+    if not own or not all("study" in one for one in own.values()):
+        raise InputError('Each candidate must be a study, or a dict such as {"study": ..., "fixed_cost": ...}.')
+    found = {label: _one_design(analysis, inputs, **{**shared, **one}) for label, one in own.items()}
+
+    def serves_another(name: str) -> bool:
+        return any(name not in own[label] and name not in idle for label, (_, idle) in found.items())
+
+    each = {
+        label: one._with_notes(text for name, text in idle.items() if name in own[label] or not serves_another(name))
+        for label, (one, idle) in found.items()
+    }
+    frame, best = (
+        pd.concat({label: getattr(one, name) for label, one in each.items()}, names=["study"])
+        .reset_index(0)
+        .reset_index(drop=True)
+        for name in ("_frame", "_best")
+    )
+    verdicts = tuple(verdict for one in each.values() for verdict in one._verdicts)
+    winner = min(each.values(), key=lambda one: one._lead.rank)
+    return replace(winner, _frame=frame, _best=best, candidates=each, _verdicts=verdicts)
+
+
+@takes_a_plan(needed=False)
 def best_design(
     outputs: Draws,
     study: StudyLike | Mapping[str, StudyLike | Mapping[str, Any]],
@@ -134,13 +113,9 @@ def best_design(
     inputs: Table | None = None,
     wtp: Numbers | None = None,
     vary: Mapping[str, tuple[float, float] | Sequence[Any]] | None = None,
-    population: Numbers | None = None,
-    horizon: Numbers | None = None,
-    fixed_cost: Cost | None = None,
-    cost_per_participant: Cost | Mapping[str, Cost] | None = None,
     difference: float | None = None,
-    power: float = 0.9,
-    alpha: float = 0.05,
+    power: float = POWER,
+    alpha: float = ALPHA,
     datasets: int | None = None,
     method: str | Method = "guided",
     rng: Seed = 0,
@@ -149,6 +124,9 @@ def best_design(
     **plan: Any,
 ) -> ENBS:
     """The design with the largest expected net benefit of sampling. No grid of sizes is needed.
+
+    It needs `population`, `horizon`, `fixed_cost` and `cost_per_participant`, unless each candidate has its own.
+    Several thresholds, populations, horizons or discount rates give a case for each combination.
 
     Parameters
     ----------
@@ -164,8 +142,6 @@ def best_design(
     vary : dict, optional
         Features of the study to search along with its size: a tuple `(low, high)` is a range, and a list has the values
         to try.
-    population, horizon, fixed_cost, cost_per_participant : as in `enbs`
-        They are needed here too, unless each candidate has its own.
     difference, power, alpha : float, optional
         To show beside the best size the one from a power calculation; see `Study.size_for_power`.
     datasets : int, optional
@@ -178,13 +154,12 @@ def best_design(
         Worker processes; -1 for one on each core.
     progress : bool, optional
         Whether to show a bar. By default one appears for long work on a terminal.
-    **plan : optional
-        The other arguments of `enbs`.
+    **plan
 
     Returns
     -------
     ENBS
-        Along a smooth curve through the sizes that were tried. Its `study` has the chosen features.
+        Along a smooth curve through the sizes that were tried. Its `study` has the chosen features and accrual.
 
     Examples
     --------
@@ -195,18 +170,12 @@ def best_design(
     True
     """
     analysis = Analysis(*prepare(outputs, wtp), resolve(method), rng, n_jobs, progress)
-    plan |= {"population": population, "horizon": horizon, "fixed_cost": fixed_cost, "vary": vary, "datasets": datasets}
-    plan |= {"cost_per_participant": cost_per_participant, "difference": difference, "power": power, "alpha": alpha}
-    if not isinstance(study, Mapping):
-        return _one_design(analysis, inputs, study, **plan)
-    own = {str(label): one if isinstance(one, Mapping) else {"study": one} for label, one in study.items()}
-    if not own or not all("study" in one for one in own.values()):
-        raise InputError('Each candidate must be a study, or a dict such as {"study": ..., "fixed_cost": ...}.')
-    each = {label: _one_design(analysis, inputs, **{**plan, **one}) for label, one in own.items()}
-    frame, best = (
-        pd.concat({label: getattr(one, name) for label, one in each.items()}, names=["study"])
-        .reset_index(0)
-        .reset_index(drop=True)
-        for name in ("_frame", "_best")
-    )
-    return replace(each[best["study"][best["enbs"].idxmax()]], _frame=frame, _best=best, candidates=each)
+    shared = plan | {"vary": vary, "datasets": datasets, "difference": difference, "power": power, "alpha": alpha}
+    if isinstance(study, Mapping):
+        found = _among(analysis, inputs, study, shared)
+    else:
+        found, idle = _one_design(analysis, inputs, study, **shared)
+        found = found._with_notes(idle.values())
+    for text in found._doubts:
+        doubt(text)
+    return found

@@ -1,20 +1,27 @@
 """The expected net benefit of sampling at the sizes that were tried."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, doubt
-from voi._core.types import Array, Numbers
+from voi._core.types import Array
 from voi._estimators.base import Z95, matrix_root
 from voi._results.result import Part, Result
-from voi._trial.plan import Cost, Plan
-from voi._trial.result import ENBS, NEAR, verdict_of
+from voi._trial import doubts
+from voi._trial.costs import Ledger, ledger, limit_passed, nothing_allowed
+from voi._trial.plan import Plan, takes_a_plan
+from voi._trial.power import Powered
+from voi._trial.result import ENBS
+from voi._trial.timeline import timeline_in_words
+from voi._trial.verdict import CANNOT_TELL, NEAR, Verdict, decide, rows_to_tell
+from voi.studies._arms import rescaled
 
 SIMULATIONS = 4000
+_BEST = ("wtp", "n", "participants", "enbs", "lower", "upper", "chance_pays", "changes", "cost", "years")
 
 
 def covariance_of(parts: list[Part], t: int) -> Array:
@@ -28,143 +35,170 @@ def covariance_of(parts: list[Part], t: int) -> Array:
     return batches @ batches.T + np.diag(variance - sampling)
 
 
-def _untried(plan: Plan, result: Result, parts: list[Part], t: int) -> str:
-    """Where a size that was not tried might still pay: "smaller", "larger", both, "intermediate", or nowhere.
-
-    The EVSI and the costs both rise with the size. So no size between two others is worth more than the larger one's
-    EVSI at the smaller one's cost, and none beyond them more than the ceiling.
-    """
-    first = parts[0]
-    least = {arm: count if first.running else count / first.n for arm, count in (first.arms or {}).items()}
-    smallest = replace(
-        first,
-        n=1,
-        participants=first.participants / (1 if first.running else first.n),
-        arms=first.arms and least,
-        follow_up=first.follow_up / (first.n if first.running else 1),
-    )
-    ceiling = np.inf if result.ceiling is None else result.ceiling.to_frame()["estimate"][t]
-    values, sizes = [*(part.estimate.value[t] for part in parts), ceiling], [0, *(part.n for part in parts), np.inf]
-    ledgers = [plan.ledger(part, result._losses, t) for part in (smallest, *parts)]
-    open_gaps = np.diff(sizes) > 1
-    open_gaps &= [
-        one.reach > 0 and value * one.reach > one.cost + one.forgone for value, one in zip(values, ledgers, strict=True)
-    ]
-    ends = " and ".join(["smaller"] * int(open_gaps[0]) + ["larger"] * int(open_gaps[-1]))
-    return ends or "intermediate" * bool(open_gaps.any())
-
-
-def _optimum(curve: pd.DataFrame, covariance: Array) -> dict[str, Any]:
+def _optimum(curve: pd.DataFrame, covariance: Array) -> dict[str, float]:
+    """Where the best size probably lies, and which are nearly as good."""
     sizes, value = curve["n"].to_numpy(), curve["enbs"].to_numpy()
-    top = curve.loc[value.argmax()]
     errors = np.random.default_rng(0).normal(size=(SIMULATIONS, len(sizes))) @ matrix_root(covariance)
     ends = np.quantile((value + errors).argmax(axis=1), [0.025, 0.975], method="nearest")
     low, high = sizes[np.clip(ends + [-1, 1], 0, len(sizes) - 1)]  # the optimum may lie between two sizes tried
-    near = sizes[value >= top["enbs"] - NEAR * abs(top["enbs"])]
-    best = top[["wtp", "n", "participants", "enbs", "lower", "upper", "chance_pays"]].to_dict()
-    return best | {"n_lower": low, "n_upper": high, "near_lower": near.min(), "near_upper": near.max()}
+    near = sizes[value >= value.max() - NEAR * abs(value.max())]
+    return {"n_lower": low, "n_upper": high, "near_lower": near.min(), "near_upper": near.max()}
 
 
-def _curve(plan: Plan, result: Result, parts: list[Part], t: int) -> tuple[pd.DataFrame, Array]:
-    from scipy.special import ndtr
+@dataclass
+class _Case:
+    """One plan at one threshold."""
 
-    years, reach, cost, forgone, errors = map(
-        np.array, zip(*(plan.ledger(part, result._losses, t) for part in parts), strict=True)
-    )
-    value = np.array([part.estimate.value[t] for part in parts])
-    covariance = covariance_of(parts, t) * np.outer(reach, reach) + errors @ errors.T
-    net, se = value * reach - cost - forgone, np.sqrt(np.diag(covariance))
-    missed = reach * [np.broadcast_to(part.estimate.missed, part.estimate.value.shape)[t] for part in parts]
-    curve: dict[str, Any] = {"n": [float(part.n) for part in parts], "wtp": result._frame["wtp"][t]}
-    curve |= {
-        "participants": [float(part.participants) for part in parts],
-        "evsi": value,
-        "population_evsi": value * reach,
-    }
-    curve |= {"cost": cost, "enbs": net, "se": se, "lower": net - Z95 * se, "upper": net + np.maximum(Z95 * se, missed)}
-    curve["chance_pays"] = np.where(se > 0, ndtr(net / np.where(se > 0, se, 1)), net > 0)
-    curve["changes"] = [np.broadcast_to(part.estimate.changes, part.estimate.value.shape)[t] for part in parts]
-    curve |= {"years": years} if plan.recruitment or parts[0].running else {}
-    return pd.DataFrame(curve | ({} if plan.arm_options is None else {"forgone": forgone})), covariance
+    plan: Plan
+    t: int
+    result: Result
+    step: float | None  # between the sizes that a search considered; None if the user gave them
 
+    def __post_init__(self) -> None:
+        self.parts = sorted(self.result._parts, key=lambda part: part.n)
+        self.ledgers = [self._ledger(part, part.n) for part in self.parts]
+        self.limits = [limit_passed(self.plan, p.n, one.cost) for p, one in zip(self.parts, self.ledgers, strict=True)]
+        if all(self.limits):
+            raise nothing_allowed(self.plan, self.parts[0].n, self.ledgers[0].cost)
+        self.curve, self.covariance = self._curve()
 
-def check_in_time(plan: Plan, part: Part, losses: Mapping[str, Any] | None) -> None:
-    if (years := plan.ledger(part, losses, 0).years) >= plan.horizon:
-        raise InputError(
-            f"Even at n = {part.n:,.0f} the results arrive after {years:.3g} years, which is past the horizon of "
-            f"{plan.horizon:g}, so nobody gains from them. Shorten the delay, or lengthen the horizon."
+    def _ledger(self, like: Part, n: float) -> Ledger:
+        arms = like.arms if n == like.n else rescaled(like.arms, n / like.n)
+        return ledger(self.plan, n, arms, self.result._losses, self.t)
+
+    def _each(self, name: str) -> Array:
+        found = [part.estimate for part in self.parts]
+        return np.array([np.broadcast_to(getattr(one, name), one.value.shape)[self.t] for one in found])
+
+    def _curve(self) -> tuple[pd.DataFrame, Array]:
+        from scipy.special import ndtr
+
+        def column(name: str) -> Array:
+            return np.array([getattr(one, name) for one in self.ledgers], float)
+
+        value, reach, lost, ranges = self._each("value"), *map(column, ("reach", "forgone_errors", "cost_errors"))
+        net = np.array([one.net(own) for one, own in zip(self.ledgers, value, strict=True)])
+        simulation = covariance_of(self.parts, self.t) * np.outer(reach, reach) + lost @ lost.T
+        covariance, missed = simulation + ranges @ ranges.T, self._each("missed") * reach
+        se, down = np.sqrt(np.diag(covariance)), Z95 * np.sqrt(np.diag(simulation))
+        up = np.maximum(Z95 * se, missed)
+        toward_zero = np.where(net > 0, se, up / Z95)  # so that the chance agrees with a lopsided interval
+        curve = {
+            "n": [float(part.n) for part in self.parts],
+            "wtp": self.result._frame["wtp"][self.t],
+            "participants": [float(part.participants) for part in self.parts],
+            "evsi": value,
+            "population_evsi": value * reach,
+            "cost": column("cost"),
+            "enbs": net,
+            "se": se,
+            "lower": net - Z95 * se,
+            "upper": net + up,
+            "chance_pays": np.where(toward_zero > 0, ndtr(net / np.where(toward_zero > 0, toward_zero, 1)), net > 0),
+            "changes": self._each("changes"),
+            "years": [one.timeline.years for one in self.ledgers],
+            "down": down,
+            "up": np.maximum(down, missed),
+        }
+        curve |= {"forgone": column("forgone")} if self.plan.has("arm_options") else {}
+        limited = self.plan.has("budget") or self.plan.has("max_n")
+        return pd.DataFrame(curve | ({"allowed": [not one for one in self.limits]} if limited else {})), covariance
+
+    def _untried(self) -> str:
+        """Where a size that was not tried might still pay: "smaller", "larger", both, "intermediate", or nowhere.
+
+        The EVSI and the costs both rise with the size. So no size between two others is worth more than the larger
+        one's EVSI at the smaller one's cost, and none beyond them more than the ceiling.
+        """
+        ceiling = np.inf if self.result.ceiling is None else self.result.ceiling._frame["upper"][self.t]
+        most = [*(part.estimate.interval[1][self.t] for part in self.parts), ceiling]
+        sizes, ledgers = [0, *self.curve["n"], np.inf], [self._ledger(self.parts[0], 1), *self.ledgers]
+        smaller, *between, larger = (
+            high - low > 1 and not limit_passed(self.plan, low + 1, one.cost) and one.reach > 0 and one.net(value) > 0
+            for low, high, one, value in zip(sizes, sizes[1:], ledgers, most, strict=False)
         )
+        ends = [name for name, is_open in {"smaller": smaller, "larger": larger}.items() if is_open]
+        return " and ".join(ends) or ("intermediate" if any(between) else "")
+
+    def _limit_after(self, k: int) -> str:
+        """What rules out the size after the one numbered `k`."""
+        if self.step is None and k < len(self.parts) - 1:
+            return self.limits[k + 1]
+        n = round(self.parts[k].n + (self.step or 1))
+        return limit_passed(self.plan, n, self._ledger(self.parts[k], n).cost)
+
+    def _beyond(self, k: int) -> str:
+        first, last = k == 0, k == len(self.parts) - 1 and not self._limit_after(k)
+        if self.step is not None or not (first or last):
+            return ""
+        return "other" if first and last else "smaller" if first else "larger"
+
+    def verdict(self, powered: Powered | None) -> Verdict:
+        allowed = np.flatnonzero([not limit for limit in self.limits])
+        curve = self.curve.iloc[allowed]
+        k, decision = int(curve["enbs"].idxmax()), decide(curve)
+        best: dict[str, Any] = curve.loc[k].to_dict() | _optimum(curve, self.covariance[np.ix_(allowed, allowed)])
+        untried = "" if self.step is not None or best["enbs"] > 0 else self._untried()
+        rows = rows_to_tell(curve, self.result.settings["rows"]) if decision == CANNOT_TELL else np.nan
+        best |= {"untried": untried, "decision": CANNOT_TELL if untried else decision, "rows_needed": rows}
+        likeliest = int(curve["chance_pays"].idxmax())
+        shown = likeliest if decision == CANNOT_TELL and best["enbs"] <= 0 else k
+        arms, times = self.parts[shown].arms, self.ledgers[shown].timeline
+        verdict = Verdict(
+            best=best,
+            likeliest=curve.loc[likeliest].to_dict(),
+            beyond=self._beyond(k),
+            limit=self._limit_after(k),
+            ranges=any(self.ledgers[k].cost_errors),
+            timeline=timeline_in_words(self.plan, times, arms),
+            caveat=doubts.too_many(self.plan, arms, times),
+        )
+        if powered is None:
+            return verdict
+        at = list(self.curve["n"]).index(powered.n)
+        best |= {"n_power": powered.n, "enbs_power": self.curve["enbs"][at]}
+        return replace(verdict, powered_for=powered.words, power_limit=self.limits[at])
+
+    def doubts(self, verdict: Verdict) -> Iterator[str]:
+        k = list(self.curve["n"]).index(verdict.best["n"])
+        yield from doubts.about_time(self.plan, self.parts[k], self.ledgers[k].timeline, self.step is not None)
+        if verdict.caveat:
+            yield f"{verdict.caveat} Check population and recruitment, or give max_n=."
 
 
-def assess(result: Result, plans: list[Plan], searched: bool = False, powered: int | None = None) -> ENBS:
-    """`searched` says that every size was considered. `powered` is the size that a power calculation gives."""
-    parts, curves, rows = sorted(result._parts, key=lambda part: part.n), [], []
-    for plan in plans:
-        for t in range(len(parts[0].estimate.value)):
-            curve, covariance = _curve(plan, result, parts, t)
-            best: dict[str, Any] = _optimum(curve, covariance) | {"verdict": ""} | plan.scenario
-            best["changes"] = curve["changes"][curve["enbs"].idxmax()]
-            best["untried"] = "" if searched or best["enbs"] > 0 else _untried(plan, result, parts, t)
-            if powered is not None:
-                best |= {"n_power": powered, "enbs_power": curve.set_index("n")["enbs"][powered]}
-            curves.append(curve.assign(**plan.scenario))
-            rows.append(best | {"verdict": verdict_of(best, None if searched else curve["n"].to_numpy())})
-    settings = plans[0].settings(parts) | {
-        name: list(dict.fromkeys(plan.scenario[name] for plan in plans)) for name in plans[0].scenario
-    }
+def assess(result: Result, plans: list[Plan], step: float | None = None, powered: Powered | None = None) -> ENBS:
+    """`step` says that a search considered every multiple of it."""
+    thresholds = range(len(result._parts[0].estimate.value))
+    cases = [_Case(plan, t, result, step) for plan in plans for t in thresholds]
+    verdicts, parts, rows = [case.verdict(powered) for case in cases], cases[0].parts, []
+    for case, verdict in zip(cases, verdicts, strict=True):
+        found = {name: value for name, value in verdict.best.items() if name in _BEST or name not in case.curve}
+        rows.append(found | {"verdict": verdict.words()} | case.plan.scenario)
+    lead = min(range(len(cases)), key=lambda k: verdicts[k].rank)
+    notes = [*cases[lead].doubts(verdicts[lead]), *doubts.about_arms(plans[0], parts, step is not None)]
+    settings = plans[0].settings([part.n for part in parts])
+    settings |= {name: list(dict.fromkeys(plan.scenario[name] for plan in plans)) for name in plans[0].scenario}
     return ENBS(
-        pd.concat(curves, ignore_index=True),
+        pd.concat([c.curve.drop(columns=["down", "up"]).assign(**c.plan.scenario) for c in cases], ignore_index=True),
         pd.DataFrame(rows),
         result,
-        settings | ({"searched": True} if searched else {}),
+        settings | ({} if step is None else {"searched": True}),
+        _notes=tuple(notes),
+        _verdicts=tuple(verdicts),
     )
 
 
-def enbs(
-    evsi_result: Result,
-    *,
-    population: Numbers,
-    horizon: Numbers,
-    discount: Numbers = 0.035,
-    fixed_cost: Cost,
-    cost_per_participant: Cost | Mapping[str, Cost],
-    delay: float | Callable[[int], float] = 0,
-    uptake: float = 1,
-    discounting: str = "annual",
-    recruitment: float | None = None,
-    cost_per_year: Cost = 0,
-    time_unit: float = 1,
-    arm_options: Sequence[str] | Mapping[str, str] | None = None,
-    meanwhile: str | None = None,
-) -> ENBS:
+@takes_a_plan(needed=True)
+def enbs(evsi_result: Result, **plan: Any) -> ENBS:
     """What a study is worth less what it costs, at the sizes that were tried. `best_design` finds the sizes itself.
+
+    Several populations, horizons or discount rates give a case for each combination.
 
     Parameters
     ----------
     evsi_result : Result
         From `voi.evsi(..., study=..., n=[...])`.
-    population, horizon, discount : float or list
-        As in `population_value`. Several values give a case for each combination.
-    fixed_cost : float or (low, high)
-        A number or a 95% range. All costs are paid now.
-    cost_per_participant : float, (low, high) or dict
-        The same; or one for each arm, as in `{"control": 1000, "treated": 4000}`.
-    delay : float or function of n
-        Years until the results arrive, beyond any that `recruitment` implies.
-    uptake : float
-        The share of people whose care will follow the evidence.
-    discounting : "annual" or "continuous"
-        The first counts year t = 0, 1, ... at 1 / (1 + discount)^t; the second integrates exp(-discount t).
-    recruitment : float, optional
-        People a year. Recruitment and the study's follow-up then add to the delay.
-    cost_per_year : float or (low, high)
-        For each year until the results arrive.
-    time_unit : float
-        Years in the study's unit of time, such as 1 / 12 if its follow-up is in months.
-    arm_options : list or dict, optional
-        The option that each arm gets, control first. What participants forgo against the best option is then counted.
-    meanwhile : str, optional
-        The option that other patients get until the results arrive. By default the best one.
+    **plan
 
     Returns
     -------
@@ -185,29 +219,10 @@ def enbs(
         )
     if given["se"].isna().any():
         raise InputError("This EVSI has no standard errors, which enbs needs. Use a GAM with draws above 0.")
-    plans = Plan.each(
-        population=population,
-        horizon=horizon,
-        discount=discount,
-        fixed_cost=fixed_cost,
-        cost_per_participant=cost_per_participant,
-        delay=delay,
-        uptake=uptake,
-        discounting=discounting,
-        recruitment=recruitment,
-        cost_per_year=cost_per_year,
-        time_unit=time_unit,
-        arm_options=arm_options,
-        meanwhile=meanwhile,
-    )
-    try:
-        check_in_time(
-            max(plans, key=lambda plan: plan.horizon),
-            min(evsi_result._parts, key=lambda part: part.n),
-            evsi_result._losses,
-        )
-    except InputError as error:
-        if recruitment is not None or "past the horizon" not in str(error):
-            raise
-        doubt(str(error))  # programs may sweep the delay past the horizon, and they keep working
-    return assess(evsi_result, plans)
+    plans, first = Plan.each(plan), min(evsi_result._parts, key=lambda part: part.n)
+    notes = [*doubts.lateness(max(plans, key=lambda one: one.horizon), first.n, first.arms, searched=False)]
+    notes += [*doubts.about_storage(evsi_result), *doubts.idle(plans[0], first.n, first.arms).values()]
+    found = assess(evsi_result, plans)._with_notes(notes)
+    for text in found._notes:
+        doubt(text)
+    return found

@@ -1,147 +1,213 @@
-"""What a study costs, when it reports and whom it helps."""
+"""The plan for a study: whom it helps, when it reports and what it costs.
 
+Each argument is declared here once. The functions' signatures and help, the command's flags and the report follow.
+"""
+
+import inspect
+import re
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
+from functools import partial
 from itertools import product
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-import numpy as np
+from voi._analysis.population import DISCOUNTING, people
+from voi._core.errors import InputError, listing, number, several, unknown, whole
 
-from voi._analysis.population import people
-from voi._core.errors import InputError, listing, number, several, unknown
-from voi._estimators.base import Z95
-from voi._results.result import Part
-
-Cost: TypeAlias = float | Sequence[float]  # a number, or a 95% range
-SCENARIOS = ("population", "horizon", "discount")  # each may have several values
+Cost: TypeAlias = Sequence[float]  # one number, or the ends of a 95% range
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _ends(value: Any, name: str) -> list[float]:
+class Kind(NamedTuple):
+    """What sort of value an argument takes."""
+
+    unit: str  # as the command's help names it; the report formats by it
+    types: str  # as a docstring names them
+    check: Callable[[Any, str], Any]
+    cases: bool = False  # whether several values give a case each
+
+
+def _as_given(value: Any, name: str) -> Any:
+    return value  # `people` checks these, together
+
+
+def _cost(value: Any, name: str) -> Cost:
     ends = [number(end, name, 0) for end in several(value, name)]
     if len(ends) > 2 or ends[0] > ends[-1]:
         raise InputError(f"{name} must be a number or a range (low, high), not {value!r}.")
     return ends
 
 
-def _by_arm(given: Mapping[str, Any] | Sequence[Any], part: Part, name: str) -> dict[str, Any]:
-    if part.arms is None:
-        raise InputError(f"{name} needs the study's arms, which this EVSI no longer holds. Compute it again.")
-    values = dict(given) if isinstance(given, Mapping) else dict(zip(part.arms, given, strict=False))
-    if set(values) != set(part.arms) or len(given) != len(part.arms):
-        raise InputError(f"{name} needs one value for each of the study's arms: {listing(part.arms)}.")
-    return values
+def _cost_by_arm(value: Any, name: str) -> Cost | dict[str, Cost]:
+    if isinstance(value, Mapping):
+        return {str(arm): _cost(cost, name) for arm, cost in value.items()}
+    return _cost(value, name)
 
 
-class Ledger(NamedTuple):
-    years: float  # until the results arrive
-    reach: float  # discounted people whose care follows them
-    cost: float
-    forgone: float  # net benefit lost while the study runs
-    errors: list[float]  # standard deviations of cost and forgone benefit, from independent sources
+def _years_or_function(value: Any, name: str) -> Any:
+    return value if callable(value) else number(value, name, 0)
 
 
-@dataclass
+def _options(value: Any, name: str) -> list[str] | dict[str, str]:
+    if isinstance(value, Mapping):
+        return {str(arm): str(option) for arm, option in value.items()}
+    return list(map(str, several(value, name)))
+
+
+_positive = partial(number, low=0, above=True)
+COST = Kind("COST", "float or (low, high)", _cost)
+COST_BY_ARM = Kind("COST", "float, (low, high) or dict", _cost_by_arm)
+OPTIONS = Kind("OPTION", "list or dict", _options)
+CONVENTION = Kind("CONVENTION", " or ".join(f'"{name}"' for name in DISCOUNTING), _as_given)
+
+
+class Argument(NamedTuple):
+    kind: Kind
+    label: str  # in a report
+    help: str
+    default: Any
+
+    @property
+    def needed(self) -> bool:
+        return self.default is MISSING
+
+
+def _argument(kind: Kind, label: str, help: str, default: Any = MISSING) -> Any:
+    return field(default=default, metadata={"argument": Argument(kind, label, help, default)})
+
+
+@dataclass(kw_only=True)
 class Plan:
-    """The arguments of `enbs`, for one scenario."""
+    """For one population, horizon and discount rate."""
 
-    population: float
-    horizon: float
-    fixed_cost: Cost
-    cost_per_participant: Cost | Mapping[str, Cost]
-    discount: float = 0.035
-    delay: float | Callable[[int], float] = 0
-    uptake: float = 1
-    discounting: str = "annual"
-    recruitment: float | None = None
-    cost_per_year: Cost = 0
-    time_unit: float = 1
-    arm_options: Sequence[str] | Mapping[str, str] | None = None
-    meanwhile: str | None = None
+    population: float = _argument(
+        Kind("PEOPLE", "float or list", _as_given, True), "Patients a year", "People affected each year."
+    )
+    horizon: float = _argument(
+        Kind("YEARS", "float or list", _as_given, True),
+        "Time until the decision no longer matters",
+        "Years from now until the decision no longer matters.",
+    )
+    discount: float = _argument(
+        Kind("SHARE", "float or list", _as_given, True), "Discount rate", "The yearly rate, as a proportion.", 0.035
+    )
+    discounting: str = _argument(
+        CONVENTION, "Discounting", "Annual discounting counts the first year in full; continuous does not.", "annual"
+    )
+    uptake: float = _argument(
+        Kind("SHARE", "float", number), "Uptake of the results", "The share whose care will follow the evidence.", 1
+    )
+    fixed_cost: Cost = _argument(COST, "Fixed cost", "A number, or a 95% range. All costs are paid now.")
+    cost_per_participant: Cost | Mapping[str, Cost] = _argument(
+        COST_BY_ARM, "Cost for each participant", "For everyone, or for each arm by its name."
+    )
+    cost_per_cluster: Cost | Mapping[str, Cost] = _argument(
+        COST_BY_ARM, "Cost for each cluster", "For each cluster of a cluster trial.", 0
+    )
+    cost_per_year: Cost = _argument(COST, "Cost for each year", "For each year until the results arrive.", 0)
+    recruitment: float | None = _argument(
+        Kind("PEOPLE", "float", _positive),
+        "Participants recruited a year",
+        "People a year, in all arms. Recruiting and follow-up then come before the delay.",
+        None,
+    )
+    time_unit: float | None = _argument(
+        Kind("YEARS", "float", _positive),
+        "The study’s unit of time",
+        "Years in the unit of the study's accrual and follow-up: 1/12 for months. Giving it makes them count.",
+        None,
+    )
+    delay: float | Callable[[int], float] = _argument(
+        Kind("YEARS", "float or function of n", _years_or_function),
+        "Delay",
+        "With a rate of recruitment, years from the end of follow-up to the results. Without, all the years from now.",
+        0,
+    )
+    arm_options: Sequence[str] | Mapping[str, str] | None = _argument(
+        OPTIONS,
+        "What the arms get",
+        "The option that each arm gets, control first. What participants forgo against the best is then counted.",
+        None,
+    )
+    meanwhile: str | None = _argument(
+        Kind("OPTION", "str", lambda value, name: str(value)),
+        "What other patients get meanwhile",
+        "The option that other patients get until the results arrive. By default the best one.",
+        None,
+    )
+    budget: float | None = _argument(
+        Kind("COST", "float", _positive),
+        "Budget",
+        "The most that the study may cost, at the middle of any range.",
+        None,
+    )
+    max_n: int | None = _argument(Kind("N", "int", whole), "Largest n", "The largest size allowed.", None)
     scenario: dict[str, float] = field(default_factory=dict)  # what sets it apart from other plans
 
     def __post_init__(self) -> None:
-        people(self.population, self.horizon, self.discount, 0, self.uptake, self.discounting)
-        self.uptake, self.time_unit = number(self.uptake, "uptake"), number(self.time_unit, "time_unit", 0, above=True)
-        self.delay = self.delay if callable(self.delay) else number(self.delay, "delay", 0)
-        if self.recruitment is not None:
-            self.recruitment = number(self.recruitment, "recruitment (people a year)", 0, above=True)
-        self.fixed_cost, self.cost_per_year = (
-            _ends(self.fixed_cost, "fixed_cost"),
-            _ends(self.cost_per_year, "cost_per_year"),
-        )
-        each = self.cost_per_participant
-        self.cost_per_participant = (
-            {str(arm): _ends(cost, "cost_per_participant") for arm, cost in each.items()}
-            if isinstance(each, Mapping)
-            else _ends(each, "cost_per_participant")
-        )
-        if isinstance(self.arm_options, str):
-            self.arm_options = [self.arm_options]
+        self.reach(0)
+        for name, argument in ARGUMENTS.items():
+            if (value := getattr(self, name)) is not None:
+                setattr(self, name, argument.kind.check(value, name))
         if self.meanwhile is not None and self.arm_options is None:
             raise InputError("meanwhile needs arm_options too: the option that each arm gets, control first.")
 
     @classmethod
-    def each(cls, **given: Any) -> list["Plan"]:
+    def each(cls, given: Mapping[str, Any]) -> list["Plan"]:
         """One for each combination of the populations, horizons and discount rates."""
-        known = [one.name for one in fields(cls)][:-1]
-        for name in set(given) - set(known):
-            raise unknown("argument", name, known)
-        if missing := [name for name in known[:4] if given.get(name) is None]:
+        for name in given.keys() - ARGUMENTS.keys():
+            raise unknown("argument", name, ARGUMENTS)
+        given = {name: value for name, value in given.items() if value is not None}
+        if missing := [name for name, argument in ARGUMENTS.items() if argument.needed and name not in given]:
             raise InputError(f"The value of a study cannot be set against its cost without {listing(missing)}.")
         values = {name: list(dict.fromkeys(several(given[name], name))) for name in SCENARIOS if name in given}
         cases = [dict(zip(values, case, strict=True)) for case in product(*values.values())]
         return [cls(**given | case, scenario={k: v for k, v in case.items() if len(values[k]) > 1}) for case in cases]
 
-    def _until(self, years: float) -> float:
-        """The discounted number of people a year for so many years from now."""
-        years = min(years, self.horizon)
-        return people(1, years, self.discount, 0, 1, self.discounting) if years > 0 else 0.0
+    def reach(self, years: float) -> float:
+        """The discounted number of people whose care follows results that arrive after so many years."""
+        return people(self.population, self.horizon, self.discount, years, self.uptake, self.discounting)
 
-    def ledger(self, part: Part, losses: Mapping[str, Any] | None, t: int) -> Ledger:
-        recruiting = 0 if part.running or self.recruitment is None else part.participants / self.recruitment
-        followed = part.follow_up * self.time_unit if part.running or self.recruitment else 0
-        years = (
-            recruiting
-            + followed
-            + (number(self.delay(int(part.n)), "delay", 0) if callable(self.delay) else self.delay)
-        )
-        items: list[tuple[Any, float]] = [(self.fixed_cost, 1), (self.cost_per_year, years)]
-        if isinstance(self.cost_per_participant, Mapping):
-            costs = _by_arm(self.cost_per_participant, part, "cost_per_participant")
-            items += [(costs[arm], count) for arm, count in (part.arms or {}).items()]
-        else:
-            items.append((self.cost_per_participant, part.participants))
-        treated = self._treated(part, recruiting, years)
-        for option in treated.keys() - (losses or {}).keys():
-            raise unknown("option", option, losses or {})
-        lost = [(*(losses or {})[option][t], count) for option, count in treated.items()]
-        return Ledger(
-            years,
-            people(self.population, self.horizon, self.discount, years, self.uptake, self.discounting),
-            sum((ends[0] + ends[-1]) / 2 * count for ends, count in items),
-            sum(mean * count for mean, _, count in lost),
-            [(ends[-1] - ends[0]) / 2 / Z95 * count for ends, count in items]
-            + [np.sqrt(v) * count for _, v, count in lost],
-        )
+    def has(self, name: str) -> bool:
+        """Whether the argument differs from its default."""
+        default = ARGUMENTS[name].default
+        return getattr(self, name) not in (default, [default])
 
-    def _treated(self, part: Part, recruiting: float, years: float) -> dict[str, float]:
-        """The discounted number of people who get each named option before the results arrive."""
-        counts: dict[str, float] = {}
-        if self.arm_options is None:
-            return counts
-        # Those in a running trial have had their treatment, whatever is decided now.
-        worth = 0 if part.running else self._until(recruiting) / min(recruiting, self.horizon) if recruiting else 1
-        for arm, option in _by_arm(self.arm_options, part, "arm_options").items():
-            counts[str(option)] = counts.get(str(option), 0) + (part.arms or {})[arm] * worth
-        if self.meanwhile is not None:
-            others = max(self.population * self._until(years) - part.participants * worth, 0)
-            counts[str(self.meanwhile)] = counts.get(str(self.meanwhile), 0) + others
-        return counts
+    def delay_at(self, n: float) -> float:
+        return number(self.delay(int(n)), "delay", 0) if callable(self.delay) else self.delay
 
-    def settings(self, parts: Sequence[Part]) -> dict[str, Any]:
-        """As plain values, without the later features that were not used."""
-        later = [one for one in fields(self)[8:-1] if getattr(self, one.name) not in (one.default, [one.default])]
-        given = {one.name: getattr(self, one.name) for one in (*fields(self)[:8], *later)}
+    def settings(self, sizes: Sequence[float]) -> dict[str, Any]:
+        """As plain values, without the optional ones that were not used."""
+        always = ("discount", "discounting", "uptake", "delay")
+        given = {name: getattr(self, name) for name in ARGUMENTS if name in always or self.has(name)}
         if callable(self.delay):
-            given["delay"] = [float(self.delay(int(part.n))) for part in parts]
+            given["delay"] = list(map(self.delay_at, sizes))
         return given | {name: float(given[name]) for name in SCENARIOS}
+
+
+ARGUMENTS: dict[str, Argument] = {one.name: one.metadata["argument"] for one in fields(Plan) if one.metadata}
+SCENARIOS = tuple(name for name, argument in ARGUMENTS.items() if argument.kind.cases)
+
+
+def takes_a_plan(*, needed: bool) -> Callable[[Function], Function]:
+    """Show the plan's arguments in place of `**plan`: in the signature, and where the docstring has that line.
+
+    Without `needed`, those that have no default may be left to each candidate study.
+    """
+
+    def show(function: Function) -> Function:
+        signature, keyword = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
+        parameters = [one for one in signature.parameters.values() if one.name != "plan"]
+        lines = []
+        for name, argument in ARGUMENTS.items():
+            default = (inspect.Parameter.empty if needed else None) if argument.needed else argument.default
+            parameters.append(inspect.Parameter(name, keyword, default=default))
+            lines += [f"{name} : {argument.kind.types}" + ", optional" * (default is None), f"    {argument.help}"]
+        function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        function.__doc__ = re.sub(
+            r"(?m)^( *)\*\*plan$", lambda found: textwrap.indent("\n".join(lines), found[1]), function.__doc__ or ""
+        )
+        return function
+
+    return show

@@ -48,23 +48,31 @@ def life_table(size: float, hazards: Array, followed: Array, rng: np.random.Gene
     return np.transpose(at_risk), np.transpose(events)
 
 
-def likeliest(hazards: Array, at_risk: Array, events: Array) -> Array:
-    """The posterior mode of the rows' principal components of log hazard, which is all but a sufficient statistic.
+def likeliest(hazards: Array, at_risk: Array, events: Array, arms: int) -> Array:
+    """A few numbers that fix each row's likeliest survival curves, and are all but a sufficient statistic.
 
-    Every direction that the data reveal is kept, however small beside the others: it may be the treatment's effect.
+    The tables are rows by intervals, arm after arm. The prior is normal, in the rows' principal components of log
+    hazard. Every component that the data reveal is kept, however small beside the others: it may be the treatment's.
     """
     logs = np.log(np.maximum(hazards, LEAST_HAZARD * np.median(hazards, axis=0) + 1e-12))
     mean, information = logs.mean(axis=0), np.sqrt(events.mean(axis=0) + 1e-9)
     scaled = (logs - mean) * information
     signal, vectors = np.linalg.eigh(scaled.T @ scaled / len(scaled))  # as a multiple of the sampling variance
     revealed = signal / (1 + signal)
-    keep = np.flatnonzero(revealed > max(SLIGHT * revealed[-1], 1e-20))[::-1]
-    if not len(keep):
+    keep = revealed > max(SLIGHT * revealed[-1], 1e-20)
+    if not keep.any():
         return np.zeros((len(scaled), 1))
-    vectors = vectors[:, keep] * np.sign(vectors[np.abs(vectors[:, keep]).argmax(axis=0), keep])
-    loadings = (vectors * np.sqrt(signal[keep])).T / information
+    loadings = (vectors[:, keep] * np.sqrt(signal[keep])).T / information
     chunks = [slice(lo, lo + CHUNK) for lo in range(0, len(logs), CHUNK)]
-    return np.vstack([posterior_mode(mean, loadings, at_risk[rows], events[rows]) for rows in chunks])
+    scores = np.vstack([posterior_mode(mean, loadings, at_risk[rows], events[rows]) for rows in chunks])
+
+    def survival(log_hazards: Array) -> Array:
+        by_arm = np.exp(np.minimum(log_hazards, 5)).reshape(len(log_hazards), arms, -1)
+        return np.exp(-by_arm.cumsum(axis=2)).reshape(len(log_hazards), -1)
+
+    # Net benefit is nearer to linear in survival than in log hazard, so that a regression finds more in the curves.
+    directions = np.linalg.svd(survival(mean + loadings) - survival(mean - loadings), full_matrices=False)[2].T
+    return survival(mean + scores @ loadings) @ (directions * np.sign(directions.sum(axis=0) + 1e-300))
 
 
 def posterior_mode(mean: Array, loadings: Array, at_risk: Array, events: Array) -> Array:

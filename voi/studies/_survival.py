@@ -106,8 +106,8 @@ class _Curves(WithRatios):
             setting = np.reshape(np.exp(self._setting(arm, len(inputs), own)), (-1, 1))
             hazards = np.maximum(np.diff(cumulative), 0) * setting
             arms.append((hazards, *life_table(np.rint(sizes[arm]), hazards, in_each, own)))
-        mode = likeliest(*map(np.hstack, zip(*arms, strict=True)))
-        return {f"curve {k}": column for k, column in enumerate(mode.T, 1)}
+        hazards, at_risk, events = map(np.hstack, zip(*arms, strict=True))
+        return {f"curve {k}": one for k, one in enumerate(likeliest(hazards, at_risk, events, len(arms)).T, 1)}
 
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
         return self._summaries(inputs, self._effective(n), 0, self._longest, self._followed, rng)

@@ -1,0 +1,141 @@
+"""Fund, do not fund, or these rows cannot tell: the decision, and its words."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from voi._core.format import amount, percent
+from voi._estimators.base import Z95
+
+FUND, CANNOT_TELL, DO_NOT_FUND = DECISIONS = ("fund", "cannot tell", "do not fund")
+NEAR = 0.05  # sizes within this share of the best ENBS are nearly as good
+Z80 = 0.8416  # with this many standard errors to spare, more rows settle it four times in five
+EVEN = 0.1  # of its cost: a study whose ENBS is nearer to zero all but breaks even
+Money = Callable[[float, float], str]  # a value and its standard error, as text
+Row = Mapping[Any, Any]
+
+
+def decide(curve: pd.DataFrame) -> str:
+    """By Monte Carlo error alone, which is `down` and `up`. A range of costs is a risk that no rows would remove."""
+    top = curve.loc[curve["enbs"].idxmax()]
+    if top["enbs"] > top["down"]:
+        return FUND
+    return CANNOT_TELL if (curve["enbs"] + curve["up"] > 0).any() else DO_NOT_FUND
+
+
+def rows_to_tell(curve: pd.DataFrame, rows: int) -> float:
+    """About how many rows would narrow the intervals that hold zero until they do not, if the estimates stand."""
+    top = curve.loc[[curve["enbs"].idxmax()]]
+    unsettled = top if top["enbs"].item() > 0 else curve[curve["enbs"] + curve["up"] > 0]
+    if unsettled.empty or not rows:
+        return math.nan
+    net, cost = unsettled["enbs"], unsettled["population_evsi"] - unsettled["enbs"]
+    margin = unsettled["down"].where(net > 0, unsettled["up"])
+    # A study that may be worth nothing at all would lose just its cost.
+    distance = np.minimum(net.abs(), cost.where(unsettled["population_evsi"] < unsettled["down"], np.inf))
+    distance = np.maximum(distance, np.maximum(EVEN * cost, margin / 100))
+    return float(f"{rows * ((margin / distance).max() * (1 + Z80 / Z95)) ** 2:.1g}")
+
+
+def plainly(value: float, error: float) -> str:
+    return amount(value)
+
+
+def _size(row: Row) -> str:
+    people = f" ({row['participants']:,.0f} participants)" * (row["participants"] != row["n"])
+    return f"n = {row['n']:,.0f}{people}"
+
+
+def _benefit(row: Row, money: Money) -> str:
+    net, lower, upper = (money(row[name], row["se"]) for name in ("enbs", "lower", "upper"))
+    return f"{net} (95% interval {lower} to {upper})"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """For one case."""
+
+    best: Row  # its row of `ENBS.best()`, with that size's row of the curve
+    likeliest: Row  # the size that is most likely to pay
+    beyond: str  # which sizes to try, if the best is at the edge of those given
+    limit: str  # the argument that stops a larger study
+    ranges: bool  # whether any cost is a range
+    timeline: str
+    caveat: str = ""
+    powered_for: str = ""
+    power_limit: str = ""  # the argument that rules the powered size out
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """The strongest case for a study comes first."""
+        return DECISIONS.index(self.best["decision"]), -self.best["enbs"]
+
+    def words(self, money: Money = plainly) -> str:
+        finding = {FUND: self._fund, CANNOT_TELL: self._cannot_tell, DO_NOT_FUND: self._do_not_fund}
+        sentences = [finding[self.best["decision"]](money), self.caveat, self.power(money)]
+        return " ".join(filter(None, sentences))
+
+    @property
+    def _given(self) -> str:
+        return "given Monte Carlo error" + " and the ranges of the costs" * self.ranges
+
+    @property
+    def _held_back(self) -> str:
+        return {"": "", "budget": " The budget allows no more.", "max_n": " No larger size was allowed."}[self.limit]
+
+    def _fund(self, money: Money) -> str:
+        best = self.best
+        if self.beyond:
+            opening, others = f"at the edge of those tried: {_size(best)}", f"Try {self.beyond} sizes."
+        else:
+            opening = _size(best)
+            others = (
+                f"The optimum probably lies between {best['n_lower']:,.0f} and {best['n_upper']:,.0f}, and sizes from "
+                f"{best['near_lower']:,.0f} to {best['near_upper']:,.0f} come within {NEAR:.0%} of its benefit."
+            )
+        changes = (
+            f" The chance that its results change the decision is {percent(best['changes'])}."
+            if best["changes"] >= 0
+            else ""
+        )
+        return (
+            f"The best size is {opening}, and the study is worth funding.{self._held_back} Its expected net benefit is "
+            f"{_benefit(best, money)}; {self._given}, the chance that this is above zero is "
+            f"{percent(best['chance_pays'])}. {self.timeline} {others}{changes}"
+        )
+
+    def _least_loss(self, money: Money) -> str:
+        return f"The least loss is {money(-self.best['enbs'], self.best['se'])}, at {_size(self.best)}. {self.timeline}"
+
+    def _do_not_fund(self, money: Money) -> str:
+        chance = self.likeliest["chance_pays"]
+        return (
+            f"No size is worth its cost, so the study should not be funded.{self._held_back} {self._least_loss(money)} "
+            f"At no size is the chance of an expected net benefit above {percent(max(chance, 0.01))}, {self._given}."
+        )
+
+    def _cannot_tell(self, money: Money) -> str:
+        best, rows = self.best, self.best["rows_needed"]
+        elsewhere = f" Try {best['untried']} sizes." if best["untried"] else ""
+        if elsewhere and math.isnan(rows):
+            return f"None of the sizes tried pays, but another may. {self._least_loss(money)}{elsewhere}"
+        shown = best if best["enbs"] > 0 else self.likeliest
+        more = "More" if math.isnan(rows) else f"About {rows:,.0f}"
+        return (
+            f"These rows cannot tell whether the study is worth its cost. At {_size(shown)} its expected net benefit "
+            f"is {_benefit(shown, money)}. {self.timeline} {more} rows of the PSA would probably tell, or show that it "
+            f"all but breaks even.{elsewhere}"
+        )
+
+    def power(self, money: Money = plainly) -> str:
+        if not self.powered_for:
+            return ""
+        beyond = {"": "", "budget": ", beyond the budget", "max_n": ", more than was allowed"}[self.power_limit]
+        return (
+            f"A power calculation gives n = {self.best['n_power']:,.0f}{beyond}, for {self.powered_for}. Its expected "
+            f"net benefit is {money(self.best['enbs_power'], self.best['se'])}."
+        )
