@@ -12,8 +12,9 @@ import pandas as pd
 import voi
 from voi._cli import designs
 from voi._cli.arguments import as_flags, parser
-from voi._cli.designs import flat, names
-from voi._core.errors import InputError
+from voi._cli.designs import names
+from voi._cli.values import flag, flat, name_or_number
+from voi._core.errors import InputError, doubt
 from voi._core.format import as_text
 from voi._core.output import check_target, write_whole
 from voi._drawing import export
@@ -22,8 +23,10 @@ from voi._drawing.write import write
 from voi._io.assemble import in_step
 from voi._io.formats.files import File, is_file
 from voi._io.rows import numbered
+from voi._trial.plan import SCENARIOS
 
 _READING = tuple(voi.read_psa.__kwdefaults__ or ())
+_OF_A_DOCUMENT = ("title", "labels", "unit", "health", "no_gam")
 
 
 def _read(a: Namespace) -> tuple[voi.PSA, list[Any]]:
@@ -63,24 +66,50 @@ def _summaries(a: Namespace, psa: voi.PSA, notes: list[str]) -> pd.DataFrame | N
     return in_step({"PSA": rows, "summaries": table.checked()}, notes)["summaries"].reset_index(drop=True)
 
 
+def _own_flags(text: str) -> dict[str, Any]:
+    """Those given in quotes, for a candidate or a sub-study."""
+    try:
+        words = shlex.split(text)
+    except ValueError as error:
+        raise InputError(f"Cannot read the flags in {text!r}: {error}.") from None
+    unset, given = (vars(parser().parse_args(["design", *own])) for own in ([], words))
+    return {name: value for name, value in given.items() if value != unset[name]}
+
+
+def _study(a: Namespace, pars: list[str] | None, psa: voi.PSA) -> Any:
+    parts, shares = [designs.study(a, pars, psa)], [1.0]
+    for share, flags in a.sub_study or ():
+        for name in (given := _own_flags(flags)).keys() - {"study", "pars", *designs.FEATURES}:
+            raise InputError(f"{flag(name)} is not part of a sub-study's design. Give it outside the quotes.")
+        own = Namespace(**dict.fromkeys(vars(a)) | given)
+        if own.study is None or isinstance(share := name_or_number(share), str):
+            raise InputError('--sub-study takes a share and then a design, as in 0.25 "--study binomial --pars p".')
+        parts.append(designs.study(own, own.pars, psa))
+        shares.append(share)
+    return voi.studies.Combined(*parts, shares=shares) if a.sub_study else parts[0]
+
+
+def _estimating(a: Namespace) -> dict[str, Any]:
+    return {"method": a.method, "rng": a.seed, "n_jobs": a.jobs}
+
+
 def _design(a: Namespace, psa: voi.PSA, options: dict[str, Any]) -> voi.ENBS:
+    options = options | {"datasets": a.datasets}
     if a.n is not None:
-        for name in (name for name in designs.SEARCH if getattr(a, name) is not None):
-            raise InputError(f"{designs.flag(name)} belongs to the search for a size. Leave --n out.")
+        for name in designs.given(a, *designs.SEARCH):
+            raise InputError(f"{flag(name)} belongs to the search for a size. Leave --n out.")
         plan = designs.plan(a)
-        return voi.enbs(voi.evsi(psa, study=designs.study(a, a.pars, psa), n=flat(a.n), **options), **plan)
+        return voi.enbs(voi.evsi(psa, study=_study(a, a.pars, psa), n=flat(a.n), **options), **plan)
     if not a.candidate:
         plan = designs.plan(a)
-        return voi.best_design(psa, designs.study(a, a.pars, psa), **plan, **options)
-    each, unset = {}, vars(parser().parse_args(["design"]))
-    for label, flags in a.candidate:
-        changed = {
-            name: value
-            for name, value in vars(parser().parse_args(["design", *shlex.split(flags)])).items()
-            if value != unset[name]
-        }
-        own = Namespace(**vars(a) | changed)
-        each[label] = designs.plan(own) | {"study": designs.study(own, own.pars, psa)}
+        return voi.best_design(psa, _study(a, a.pars, psa), **plan, **options)
+    each = {}
+    for label, text in a.candidate:
+        flags = _own_flags(text)
+        for name in flags.keys() - {"study", "pars", "sub_study", "datasets", *designs.FEATURES, *designs.OF_A_PLAN}:
+            doubt(f"{flag(name)} has no effect inside the candidate {label!r}. Give it outside the quotes.")
+        own = Namespace(**vars(a) | flags)
+        each[label] = designs.plan(own) | {"study": _study(own, own.pars, psa), "datasets": own.datasets}
     return voi.best_design(psa, each, **options)
 
 
@@ -90,17 +119,17 @@ def _compute(a: Namespace, psa: voi.PSA, notes: list[str]) -> Any:
         return voi.evpi(psa, **options)
     if a.command == "compare":
         groups = a.pars and [names(group, psa) for group in a.pars]
-        study = designs.study(a, groups and sum(groups, []), psa)
+        study = _study(a, flat(a.pars), psa)
         options |= {"pars": None if study else groups, "study": study, "n": flat(a.n), "datasets": a.datasets}
         return voi.compare(psa, _summaries(a, psa, notes), methods=a.methods, rng=a.seed, **options)
-    options |= {"method": a.method, "rng": a.seed, "n_jobs": a.jobs}
+    options |= _estimating(a)
     if a.command == "evppi":
         return voi.evppi(psa, pars=a.pars and [names(group, psa) for group in a.pars], **options)
     if a.command == "design":
-        return _design(a, psa, options | {"datasets": a.datasets})
+        return _design(a, psa, options)
     if a.pars and a.study is None:
         raise InputError("--pars names the inputs that a study informs. Add --study, or use `voi evppi`.")
-    options |= {"study": designs.study(a, a.pars, psa), "n": flat(a.n), "datasets": a.datasets}
+    options |= {"study": _study(a, a.pars, psa), "n": flat(a.n), "datasets": a.datasets}
     return voi.evsi(psa, _summaries(a, psa, notes), **options)
 
 
@@ -124,6 +153,9 @@ def measure(a: Namespace) -> None:
         raise InputError(f"--format {form} does not suit a file called {a.output}. Leave --format out.")
     if form in ("html", "docx") and a.command not in ("compare", "design"):
         raise InputError("This command does not write a document. Use `voi report`, or write .csv, .json or .xlsx.")
+    if a.command == "design" and form not in ("html", "docx"):
+        for name in designs.given(a, *_OF_A_DOCUMENT):
+            raise InputError(f"{flag(name)} belongs to a document. Give -o with an .html or .docx file.")
     psa, sources = _read(a)
     notes = list(psa.notes)
     result = _compute(a, psa, notes)
@@ -134,12 +166,12 @@ def measure(a: Namespace) -> None:
         document.sheets["Notes"] = notes + remarks
         write(document, a.output, sources)
     elif form in ("html", "docx"):
-        voi.report(psa, a.output, wtp=flat(a.wtp), currency=a.currency, design=result, rng=a.seed, n_jobs=a.jobs)
+        _write_report(a, psa, design=result)
     elif form == "xlsx":
         write_whole(a.output, as_xlsx(result.to_frame(), notes + remarks), sources)
     else:
         if form == "csv":
-            _say(remarks)
+            _say(remark for remark in remarks if remark not in getattr(result, "_doubts", ()))
         text = {
             "table": lambda: as_text(title, table, remarks, most=None) + "\n",
             "json": lambda: export.as_json(result.to_dict() | {"read": notes}),
@@ -154,11 +186,28 @@ def measure(a: Namespace) -> None:
         print(f"Wrote {a.output}")
 
 
+def _write_report(a: Namespace, psa: voi.PSA, **more: Any) -> None:
+    options = designs.given(a, *_OF_A_DOCUMENT) | more
+    options["gam"] = not options.pop("no_gam", False)
+    voi.report(psa, a.output, wtp=flat(a.wtp), currency=a.currency, rng=a.seed, n_jobs=a.jobs, **options)
+
+
 def report(a: Namespace) -> None:
     psa, _ = _read(a)
-    own = ("currency", "title", "population", "horizon", "discount", "method", "labels", "unit", "health")
-    options = {name: getattr(a, name) for name in own}
-    options |= {"gam": not a.no_gam, "rng": a.seed, "n_jobs": a.jobs}
-    voi.report(psa, a.output, wtp=flat(a.wtp), pars=a.pars and [names(group, psa) for group in a.pars], **options)
+    more: dict[str, Any] = {
+        name: values[0][0] if len(flat(values) or ()) == 1 else flat(values)
+        for name, values in designs.given(a, *SCENARIOS).items()
+    }
+    options = {"wtp": _thresholds(a, psa, []), **_estimating(a)}
+    costed = designs.given(a, *designs.OF_A_PLAN).keys() - SCENARIOS
+    if not (a.study or a.candidate):
+        for name in (*costed, *designs.given(a, *designs.FEATURES, "sub_study", "n", "datasets")):
+            raise InputError(f"{flag(name)} has no use without a design. Give --study too.")
+        more["pars"] = a.pars and [names(group, psa) for group in a.pars]
+    elif costed or a.n is None:
+        more = {"design": _design(Namespace(**vars(a) | {"pars": flat(a.pars)}), psa, options)}
+    else:
+        more["design"] = voi.evsi(psa, study=_study(a, flat(a.pars), psa), n=flat(a.n), datasets=a.datasets, **options)
+    _write_report(a, psa, method=a.method, **more)
     _say(psa.notes)
     print(f"Wrote {a.output}")

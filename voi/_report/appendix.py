@@ -131,7 +131,7 @@ def checklist(draft: Draft, ranked: bool, design: ENBS | Result | None) -> None:
         if draft.scope
         else author,
         "Proposed study, its data and its costs": (
-            "Under The value of a study. The author must describe its protocol, and give sources for its costs."
+            "Under The value of a study. The author must justify its design, and give sources for its costs."
         )
         if design
         else "None was valued.",

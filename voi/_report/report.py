@@ -3,10 +3,11 @@
 import copy
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from voi._analysis.analysis import groups_of
 from voi._analysis.population import people
-from voi._core.errors import InputError, flag, number, seed_of, several
+from voi._core.errors import InputError, doubt, flag, number, seed_of, several
 from voi._core.output import check_target
 from voi._core.rounding import Unit
 from voi._core.types import FilePath, Groups, Numbers, Seed
@@ -19,11 +20,14 @@ from voi._estimators.catalogue import resolve
 from voi._report import appendix, decision, inputs
 from voi._report.draft import Draft
 from voi._report.labels import Labels, read_labels
+from voi._report.protocol import lead_settings
 from voi._report.study import study
 from voi._results.result import Result
+from voi._trial.plan import ARGUMENTS
 from voi._trial.result import ENBS
 
 MOST_THRESHOLDS = 4  # that fit side by side
+DISCOUNT = ARGUMENTS["discount"].default
 
 
 def _labelled(psa: PSA, labels: Mapping[str, str]) -> PSA:
@@ -57,6 +61,20 @@ def _check_design(design: object) -> None:
         raise InputError("design must be a result of voi.best_design, voi.enbs or voi.evsi.")
 
 
+def _affected(population: Any, horizon: Any, discount: Any, design: object) -> tuple[float | None, str]:
+    """The discounted number of people, and who they are. A design's own are taken unless others are given."""
+    plan = lead_settings(design) if isinstance(design, ENBS) else {}
+    if population is None and discount not in (DISCOUNT, plan.get("discount")):
+        doubt("discount has no effect without population and horizon. Give those too.")
+    if population is None and not plan:
+        return None, ""
+    if population is None:
+        population, horizon, discount = plan["population"], plan["horizon"], plan["discount"]
+    reach = people(population, horizon, discount, 0, 1, discounting := plan.get("discounting", "annual"))
+    how = "discounted" + " continuously" * (discounting == "continuous")
+    return reach, f"{population:,.10g} people a year over {horizon:g} years, {how} at {100 * discount:g}%"
+
+
 def report(
     psa: Draws,
     path: FilePath,
@@ -71,7 +89,7 @@ def report(
     health: bool = False,
     population: float | None = None,
     horizon: float | None = None,
-    discount: float = 0.035,
+    discount: float = DISCOUNT,
     design: ENBS | Result | None = None,
     gam: bool = True,
     method: str | Method = "guided",
@@ -105,7 +123,7 @@ def report(
     health : bool
         Whether to give values as net health benefit. A study's costs and net benefit stay in money.
     population, horizon, discount : float, optional
-        As in `population_value`, to give values for everyone affected.
+        As in `population_value`, to give values for everyone affected. By default those of the `design`.
     design : ENBS or Result, optional
         From `best_design`, `enbs` or `evsi`, for a section on that study.
     gam : bool
@@ -148,10 +166,7 @@ def report(
         found = [(label, own, [shown.get(name, name) for name in own]) for label, own in groups_of(chosen, names)]
         return [(", ".join(new) if label == ", ".join(own) else label, new) for label, own, new in found]
 
-    reach, scope = None, ""
-    if population is not None:
-        reach = people(population, horizon, discount, 0, 1, "annual")
-        scope = f"{population:,.10g} people a year over {horizon:g} years, discounted at {100 * discount:g}%"
+    reach, scope = _affected(population, horizon, discount, design)
     options = {"method": resolve(method), "rng": seed_of(rng), "n_jobs": n_jobs, "progress": progress}
     ranked, grouped = labelled(pars), labelled(groups or filed) if groups or filed else []
     unit = unit or psa.unit or ("unit of effect" if health else None)

@@ -10,6 +10,7 @@ from voi._core.rounding import Figure, places_for
 from voi._drawing import value_plots
 from voi._drawing.document import estimates
 from voi._drawing.style import in_money
+from voi._report import protocol
 from voi._report.draft import Draft
 from voi._results.result import Result
 from voi._trial.result import ENBS
@@ -21,43 +22,6 @@ _CASES = {
     "discount": "Discount rate",
     "wtp": "Threshold",
 }
-
-
-def _assumptions(draft: Draft, given: Mapping[str, Any], labels: Mapping[str, str]) -> str:
-    def cost(ends: Any) -> str:
-        return " to ".join(map(draft.money.exact, ends))
-
-    def some(values: Any, scale: float = 1) -> str:
-        return " or ".join(f"{value * scale:,.10g}" for value in np.ravel(values))
-
-    each, delay = given["cost_per_participant"], dict.fromkeys([np.min(given["delay"]), np.max(given["delay"])])
-    each = (
-        " and ".join(f"{cost(ends)} for each participant in the {arm} arm" for arm, ends in each.items())
-        if isinstance(each, Mapping)
-        else f"{cost(each)} for each participant"
-    )
-    timing = f"Results come {' to '.join(f'{years:g}' for years in delay)} years after "
-    timing += (
-        f"the end of recruitment, at {some(given['recruitment'])} people a year, and of follow-up."
-        if "recruitment" in given
-        else "the decision to fund the study."
-    )
-    text = (
-        f"This is for {some(given['population'])} people a year until year {some(given['horizon'])}, with "
-        f"{given['uptake']:.0%} uptake and {given['discounting']} discounting at {some(given['discount'], 100)}%. "
-        f"{timing} "
-        f"The study costs {cost(given['fixed_cost'])}, and {each}."
-    )
-    if "cost_per_year" in given:
-        text += f" It also costs {cost(given['cost_per_year'])} for each year until it reports."
-    if "arm_options" not in given:
-        return f"{text} What participants gain or lose is not counted."
-    others = (
-        f"“{labels.get(given['meanwhile'], given['meanwhile'])}”"
-        if "meanwhile" in given
-        else "the option that is best now"
-    )
-    return f"{text} What participants forgo is counted. Until the results come, other patients get {others}."
 
 
 def _tables(draft: Draft, design: ENBS) -> None:
@@ -72,8 +36,11 @@ def _tables(draft: Draft, design: ENBS) -> None:
         "EVSI per person": [Figure.of(v, places_for(v)) for v in frame["evsi"]],
         "Cost": [Figure.of(v, 0) for v in frame["cost"]],
     }
+    if "years" in frame and frame["years"].any():
+        columns["Years"] = [Figure.of(v, 1) for v in frame["years"]]
     columns |= dict(zip(("ENBS", "Lower 95%", "Upper 95%"), estimates(frame, "enbs", "lower", "upper"), strict=True))
     columns["Decision changes"] = [Figure.chance(v) for v in frame.get("changes", [np.nan] * len(frame))]
+    columns["Allowed"] = ["no" if one is False else "" for one in frame.get("allowed", [])]
     what = "The best size in each case" if len(best) > 1 else "Each size"
     draft.document.table(
         f"{what}, with its {in_money('expected net benefit of sampling, ENBS', draft.money.name)}, and the chance that "
@@ -91,10 +58,11 @@ def study(draft: Draft, design: ENBS | Result, labels: Mapping[str, str]) -> Non
     if isinstance(design, ENBS):
         other = bool((design.best()["wtp"].dropna() != next(iter(draft.wtp), None)).any())
         verdicts = [one.replace("wtp = ", "a threshold of ") for one in design._words(draft.money, ["wtp"] * other)]
-        draft.finding.append(f"A study was sized too. {verdicts[int(design.best()['enbs'].argmax())]}")
+        draft.finding.append(f"A study was sized too. {verdicts[design._lead]}")
+        draft.finding += [f"Take care: {text}" for text in design._doubts]
         document.points(verdicts, "text")
         for label, one in (design.candidates or {"": design}).items():
-            document.text(f"{label}: " * bool(label) + _assumptions(draft, one.settings, labels))
+            protocol.describe(draft, one, label, labels)
         draft.figure(
             "Population EVSI less the cost of the study.",
             partial(design.plot, currency=draft.money.name),
@@ -102,6 +70,8 @@ def study(draft: Draft, design: ENBS | Result, labels: Mapping[str, str]) -> Non
         )
         _tables(draft, design)
     else:
+        draft.finding += [f"A study was valued too. Take care: {text}" for text in design._doubts]
+        protocol.design_table(draft, value._about or {}, "The study.", labels)
         sizes = {"n": list(map(Figure.exact, frame["n"])), "Threshold": list(map(Figure.exact, frame["wtp"]))}
         document.table(
             draft.in_value("EVSI") + ", per person unless stated.", sizes | draft.columns(draft.frame(value), "EVSI")

@@ -21,6 +21,7 @@ from voi._trial.power import powered
 from voi._trial.result import ENBS
 from voi._trial.sample_size import Search
 from voi._trial.timeline import entry_rate
+from voi._trial.verdict import lead_of
 
 FRESH = 1000  # the number of the first data set that the search has not seen
 POWER, ALPHA = 0.9, 0.05
@@ -61,7 +62,7 @@ def _one_design(
                 search.most_hopeful(plan, t)
     search.evaluate([by_power.n] if by_power else [])
     found = assess(search.result(), plans, search.step, by_power)
-    n, chosen = int(found._lead.best["n"]), {name: getattr(curve.study, name) for name in vary}
+    n, chosen = int(found._best["n"][found._lead]), {name: getattr(curve.study, name) for name in vary}
     final = curve.simulated(n)
     notes += [text for text in final._doubts(curve.frame) if text not in found.evsi._doubts]
     notes += by_power.doubts if by_power else ()
@@ -101,8 +102,7 @@ def _among(analysis: Analysis, inputs: Any, candidates: Mapping[str, Any], share
         for name in ("_frame", "_best")
     )
     verdicts = tuple(verdict for one in each.values() for verdict in one._verdicts)
-    winner = min(each.values(), key=lambda one: one._lead.rank)
-    return replace(winner, _frame=frame, _best=best, candidates=each, _verdicts=verdicts)
+    return replace(each[best["study"][lead_of(best)]], _frame=frame, _best=best, candidates=each, _verdicts=verdicts)
 
 
 @takes_a_plan(needed=False)

@@ -17,7 +17,7 @@ from voi._trial.plan import Plan, takes_a_plan
 from voi._trial.power import Powered
 from voi._trial.result import ENBS
 from voi._trial.timeline import timeline_in_words
-from voi._trial.verdict import CANNOT_TELL, NEAR, Verdict, decide, rows_to_tell
+from voi._trial.verdict import CANNOT_TELL, NEAR, Verdict, decide, lead_of, rows_to_tell
 from voi.studies._arms import rescaled
 
 SIMULATIONS = 4000
@@ -141,12 +141,12 @@ class _Case:
         untried = "" if self.step is not None or best["enbs"] > 0 else self._untried()
         rows = rows_to_tell(curve, self.result.settings["rows"]) if decision == CANNOT_TELL else np.nan
         best |= {"untried": untried, "decision": CANNOT_TELL if untried else decision, "rows_needed": rows}
-        likeliest = int(curve["chance_pays"].idxmax())
-        shown = likeliest if decision == CANNOT_TELL and best["enbs"] <= 0 else k
+        shown = int(curve["chance_pays"].idxmax()) if decision == CANNOT_TELL and best["enbs"] <= 0 else k
         arms, times = self.parts[shown].arms, self.ledgers[shown].timeline
         verdict = Verdict(
             best=best,
-            likeliest=curve.loc[likeliest].to_dict(),
+            shown=curve.loc[shown].to_dict(),
+            highest_chance=curve["chance_pays"].max(),
             beyond=self._beyond(k),
             limit=self._limit_after(k),
             ranges=any(self.ledgers[k].cost_errors),
@@ -160,7 +160,7 @@ class _Case:
         return replace(verdict, powered_for=powered.words, power_limit=self.limits[at])
 
     def doubts(self, verdict: Verdict) -> Iterator[str]:
-        k = list(self.curve["n"]).index(verdict.best["n"])
+        k = list(self.curve["n"]).index(verdict.shown["n"])
         yield from doubts.about_time(self.plan, self.parts[k], self.ledgers[k].timeline, self.step is not None)
         if verdict.caveat:
             yield f"{verdict.caveat} Check population and recruitment, or give max_n=."
@@ -174,13 +174,13 @@ def assess(result: Result, plans: list[Plan], step: float | None = None, powered
     for case, verdict in zip(cases, verdicts, strict=True):
         found = {name: value for name, value in verdict.best.items() if name in _BEST or name not in case.curve}
         rows.append(found | {"verdict": verdict.words()} | case.plan.scenario)
-    lead = min(range(len(cases)), key=lambda k: verdicts[k].rank)
+    lead = lead_of(best := pd.DataFrame(rows))
     notes = [*cases[lead].doubts(verdicts[lead]), *doubts.about_arms(plans[0], parts, step is not None)]
     settings = plans[0].settings([part.n for part in parts])
     settings |= {name: list(dict.fromkeys(plan.scenario[name] for plan in plans)) for name in plans[0].scenario}
     return ENBS(
         pd.concat([c.curve.drop(columns=["down", "up"]).assign(**c.plan.scenario) for c in cases], ignore_index=True),
-        pd.DataFrame(rows),
+        best,
         result,
         settings | ({} if step is None else {"searched": True}),
         _notes=tuple(notes),

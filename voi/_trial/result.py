@@ -10,7 +10,7 @@ from voi._core.errors import InputError, doubt
 from voi._core.format import as_html, as_text, plain
 from voi._drawing import value_plots
 from voi._results.result import Result
-from voi._trial.verdict import CANNOT_TELL, DO_NOT_FUND, FUND, Money, Verdict, plainly
+from voi._trial.verdict import CANNOT_TELL, FUND, Money, Verdict, decisions, lead_of, plainly
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,19 +71,19 @@ class ENBS:
         if len(self._best) != 1:
             cases = "thresholds" if self._cases() == ["wtp"] else "cases"
             raise InputError(f"The best size depends on which of {len(self._best)} {cases} is meant. Use best().")
-        best = self._best.iloc[0]
-        decision = best.get("decision", FUND if best["enbs"] > 0 else DO_NOT_FUND)
+        decision = decisions(self._best)[0]
         if decision == CANNOT_TELL:
             doubt("best_n is 0 as no size is shown to pay, though one may. Read the verdict, or use best().")
-        return int(best["n"]) if decision == FUND else 0
+        return int(self._best["n"][0]) if decision == FUND else 0
 
     @property
     def verdict(self) -> str:
         return "\n".join(self._words(plainly))
 
     @property
-    def _lead(self) -> Verdict:
-        return min(self._verdicts, key=lambda verdict: verdict.rank)
+    def _lead(self) -> int:
+        """The row of `best()` that makes the strongest case for a study."""
+        return lead_of(self._best)
 
     def _cases(self) -> list[str]:
         return [name for name in CASES if name in self._best and self._best[name].nunique() > 1]
@@ -124,8 +124,8 @@ class ENBS:
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
         """The ENBS against the size, with a curve for each case."""
-        pays = self._best["decision"] == FUND if "decision" in self._best else self._best["enbs"] > 0
-        return value_plots.net_benefit(self._frame, self._best[pays], self._cases(), ax, currency)
+        funded = self._best[decisions(self._best) == FUND]
+        return value_plots.net_benefit(self._frame, funded, self._cases(), ax, currency)
 
     def _parts_of_display(self) -> tuple[str, pd.DataFrame, list[str]]:
         whom = "" if "population" in self._best else f" for {self.settings['population']:,.10g} people a year"

@@ -27,6 +27,17 @@ def decide(curve: pd.DataFrame) -> str:
     return CANNOT_TELL if (curve["enbs"] + curve["up"] > 0).any() else DO_NOT_FUND
 
 
+def decisions(best: pd.DataFrame) -> pd.Series:
+    """A design that an earlier release pickled went by the sign of its ENBS."""
+    return best.get("decision", (best["enbs"] > 0).map({True: FUND, False: DO_NOT_FUND}))
+
+
+def lead_of(best: pd.DataFrame) -> int:
+    """The row that makes the strongest case for a study."""
+    ranks = list(zip(decisions(best).map(DECISIONS.index), -best["enbs"], strict=True))
+    return ranks.index(min(ranks))
+
+
 def rows_to_tell(curve: pd.DataFrame, rows: int) -> float:
     """About how many rows would narrow the intervals that hold zero until they do not, if the estimates stand."""
     top = curve.loc[[curve["enbs"].idxmax()]]
@@ -60,7 +71,8 @@ class Verdict:
     """For one case."""
 
     best: Row  # its row of `ENBS.best()`, with that size's row of the curve
-    likeliest: Row  # the size that is most likely to pay
+    shown: Row  # the size that the words are about: the best, or the likeliest to pay if that is in doubt
+    highest_chance: float  # of an ENBS above zero, at any size
     beyond: str  # which sizes to try, if the best is at the edge of those given
     limit: str  # the argument that stops a larger study
     ranges: bool  # whether any cost is a range
@@ -68,11 +80,6 @@ class Verdict:
     caveat: str = ""
     powered_for: str = ""
     power_limit: str = ""  # the argument that rules the powered size out
-
-    @property
-    def rank(self) -> tuple[int, float]:
-        """The strongest case for a study comes first."""
-        return DECISIONS.index(self.best["decision"]), -self.best["enbs"]
 
     def words(self, money: Money = plainly) -> str:
         finding = {FUND: self._fund, CANNOT_TELL: self._cannot_tell, DO_NOT_FUND: self._do_not_fund}
@@ -112,18 +119,17 @@ class Verdict:
         return f"The least loss is {money(-self.best['enbs'], self.best['se'])}, at {_size(self.best)}. {self.timeline}"
 
     def _do_not_fund(self, money: Money) -> str:
-        chance = self.likeliest["chance_pays"]
+        chance = percent(max(self.highest_chance, 0.01))
         return (
             f"No size is worth its cost, so the study should not be funded.{self._held_back} {self._least_loss(money)} "
-            f"At no size is the chance of an expected net benefit above {percent(max(chance, 0.01))}, {self._given}."
+            f"At no size is the chance of an expected net benefit above {chance}, {self._given}."
         )
 
     def _cannot_tell(self, money: Money) -> str:
-        best, rows = self.best, self.best["rows_needed"]
+        best, shown, rows = self.best, self.shown, self.best["rows_needed"]
         elsewhere = f" Try {best['untried']} sizes." if best["untried"] else ""
         if elsewhere and math.isnan(rows):
             return f"None of the sizes tried pays, but another may. {self._least_loss(money)}{elsewhere}"
-        shown = best if best["enbs"] > 0 else self.likeliest
         more = "More" if math.isnan(rows) else f"About {rows:,.0f}"
         return (
             f"These rows cannot tell whether the study is worth its cost. At {_size(shown)} its expected net benefit "
@@ -131,7 +137,7 @@ class Verdict:
             f"all but breaks even.{elsewhere}"
         )
 
-    def power(self, money: Money = plainly) -> str:
+    def power(self, money: Money) -> str:
         if not self.powered_for:
             return ""
         beyond = {"": "", "budget": ", beyond the budget", "max_n": ", more than was allowed"}[self.power_limit]

@@ -1,0 +1,54 @@
+"""The values that flags take."""
+
+import argparse
+import math
+from typing import Any
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def number(text: str) -> float:
+    above, slash, below = text.partition("/")
+    try:
+        return float(above) / float(below) if slash else float(text)
+    except (ValueError, ZeroDivisionError):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a plain number such as 20000; put spaces between several"
+        ) from None
+
+
+def numbers(text: str) -> list[float]:
+    if text.count(":") != 2:
+        return [number(text)]
+    start, stop, step = map(number, text.split(":"))
+    if not (step > 0 and 0 <= (stop - start) / step <= 10_000):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a range FROM:TO:STEP of at most 10,000 steps")
+    return [start + k * step for k in range(math.floor((stop - start) / step + 1e-9) + 1)]
+
+
+def flat(values: list[list[Any]] | None) -> list[Any] | None:
+    return None if values is None else [value for part in values for value in part]
+
+
+def name_or_number(text: str) -> str | float:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
+    return name, value
+
+
+class _Mapping(argparse.Action):
+    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None) -> None:
+        setattr(namespace, self.dest, (getattr(namespace, self.dest) or {}) | dict(values))
+
+
+PAIRS: dict[str, Any] = {"nargs": "+", "type": _pair, "action": _Mapping}

@@ -1,0 +1,90 @@
+"""The study as a protocol would describe it, and the assumptions under which it was valued."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from voi._report.draft import Draft
+from voi._trial.costs import by_arm
+from voi._trial.plan import ARGUMENTS, SCENARIOS
+from voi._trial.result import ENBS
+from voi._trial.timeline import in_years
+from voi._trial.verdict import FUND
+from voi.studies._arms import EVERYONE, Arms, headcount
+
+_UNITS = {1 / 12: "a month", 1 / 52: "a week", 1 / 365: "a day", 1: "a year"}
+
+
+def lead_settings(design: ENBS) -> dict[str, Any]:
+    """With one population, horizon and discount rate: those of the case that the report leads with."""
+    best = design._best.iloc[design._lead]
+    return {**design.settings, **best[[name for name in SCENARIOS if name in best]].dropna()}
+
+
+def design_table(draft: Draft, topics: Mapping[str, str], caption: str, labels: Mapping[str, str]) -> None:
+    def labelled(text: str) -> str:
+        first, *quoted = text.split("“")
+        names = (part.partition("”") for part in quoted)
+        return first + "".join(f"“{labels.get(name, name)}{mark}{rest}" for name, mark, rest in names)
+
+    draft.document.table(caption, {"Topic": list(topics), "Description": list(map(labelled, topics.values()))})
+
+
+def _arm(name: str) -> str:
+    return {EVERYONE: "everyone", "control": "control", "treated": "treated"}.get(name, f"“{name}”")
+
+
+def _arms(arms: Arms, options: Any) -> str:
+    gets = by_arm(options, arms, "arm_options") if options else {}
+    each = [
+        f"{_arm(arm.name)}, {arm.people:,.0f}"
+        + f" in {arm.clusters} cluster{'s' * (arm.clusters > 1)}" * bool(arm.clusters)
+        + (f", who get “{gets[arm.name]}”" if gets else "")
+        for arm in arms
+    ]
+    total = f"{headcount(arms):,.0f}{' still at risk' * all(arm.enrolled for arm in arms)}"
+    return f"{total}: {'; '.join(each)}." if arms[0].name else f"{total}."
+
+
+def _value(draft: Draft, name: str, value: Any) -> str:
+    unit = ARGUMENTS[name].kind.unit
+    if isinstance(value, Mapping):
+        return "; ".join(f"{_arm(arm)}: {_value(draft, name, one)}" for arm, one in value.items())
+    if name == "time_unit":
+        return next((word for years, word in _UNITS.items() if abs(value / years - 1) < 0.01), in_years(value))
+    if name == "delay":  # a function of n gave several
+        return " to ".join(map(in_years, dict.fromkeys([np.min(value), np.max(value)])))
+    words: Any = {
+        "COST": draft.money.exact,
+        "YEARS": in_years,
+        "SHARE": lambda share: f"{100 * share:.4g}%",
+        "OPTION": "“{}”".format,
+        "CONVENTION": str,
+    }.get(unit, "{:,.10g}".format)
+    return {"COST": " to ", "OPTION": ", "}.get(unit, " or ").join(map(words, np.ravel(value)))
+
+
+def _forgone(settings: Mapping[str, Any]) -> str:
+    if "arm_options" not in settings:
+        return "What participants gain or lose is not counted."
+    others = f"“{settings['meanwhile']}”" if "meanwhile" in settings else "the option that is best now"
+    return f"What participants forgo is counted. Until the results come, other patients get {others}."
+
+
+def describe(draft: Draft, design: ENBS, label: str, labels: Mapping[str, str]) -> None:
+    settings, topics, table = design.settings, dict(design.evsi._about or {}), partial(design_table, draft)
+    name, size = f"The study{f' ({label})' * bool(label)}", ""
+    if design._verdicts:
+        verdict = design._verdicts[design._lead]
+        row, size = verdict.shown, "best" if verdict.best["decision"] == FUND else "most promising"
+        part = next(part for part in design.evsi._parts if part.n == row["n"])
+        size = f", at its {size} size{' in the most favourable case' * (len(design._verdicts) > 1)}: n = {part.n:,.0f}"
+        topics["Participants"] = _arms(part.arms, settings.get("arm_options"))
+        topics["Timeline"] = verdict.timeline
+        topics["Cost"] = f"{draft.money.exact(round(row['cost']))} in all. {_forgone(settings)}"
+        topics["Power"] = verdict.power(draft.money) or "No power calculation was asked for."
+    table(topics, f"{name}{size}.", labels)
+    given = {one.label: _value(draft, key, settings[key]) for key, one in ARGUMENTS.items() if key in settings}
+    table(given, f"{name}: what was assumed. A range of costs is a 95% range.", labels)
