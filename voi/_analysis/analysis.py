@@ -13,6 +13,7 @@ from voi._core.runtime import serial_blas
 from voi._core.sweep import Deferred, sweep
 from voi._core.version import __version__
 from voi._data.dependence import rows_of
+from voi._data.origin import ORIGIN
 from voi._data.tables import as_frame, check_rows, predictors
 from voi._estimators.adjust import WholeTable
 from voi._estimators.base import Z95, Estimate, Method, Outputs, Predictors
@@ -173,7 +174,10 @@ class Analysis:
     def inputs(self, inputs: Any) -> pd.DataFrame:
         if inputs is None and self.own_inputs is None:
             raise InputError("The model's inputs are missing. Give inputs, or a PSA that holds them.")
+        origin = None if self.own_inputs is None else self.own_inputs.attrs.get(ORIGIN)
         self.own_inputs = self.beside(self.own_inputs if inputs is None else inputs, "inputs")
+        if origin:  # the PSA's own inputs may be given again, as R does
+            self.own_inputs.attrs[ORIGIN] = origin
         return self.own_inputs
 
     def by_group(self, frame: pd.DataFrame, groups: list[tuple[str, list[str]]], what: str) -> list[Part]:

@@ -10,6 +10,7 @@ import pandas as pd
 from voi._core.errors import InputError, doubt, flag, listing, number, several
 from voi._core.types import Table
 from voi._data.names import pair
+from voi._data.origin import ORIGIN, Origin
 from voi._data.plausible import check_net_benefits, names_losses, unit_of
 from voi._data.tables import as_frame, bad_cell, check_rows, matrix, predictors
 from voi._estimators.base import Outputs
@@ -101,6 +102,7 @@ class PSA:
     _draws: pd.Index | None = None  # the numbers that a file gave its rows
     _read_with: Mapping[str, Any] | None = None  # the arguments of read_psa
     _sources: tuple[Path, ...] = ()  # files that no output may replace
+    _origin: Origin | None = None
 
     def __init__(
         self,
@@ -146,6 +148,15 @@ class PSA:
     @property
     def _table(self) -> pd.DataFrame:
         return self.costs if self.net_benefit is None else self.net_benefit
+
+    @property
+    def _located_inputs(self) -> pd.DataFrame | None:
+        """Marked with where they were read. `inputs` itself is not, as users save it."""
+        if self.inputs is None or self._origin is None:
+            return self.inputs
+        inputs = as_frame(self.inputs, "inputs")
+        inputs.attrs[ORIGIN] = self._origin
+        return inputs
 
     def __repr__(self) -> str:
         kind = "costs and effects" if self.net_benefit is None else "net benefits"
@@ -193,7 +204,7 @@ def as_psa(outputs: Any) -> PSA:
 def prepare(outputs: Any, wtp: Any) -> tuple[Outputs, pd.DataFrame, pd.DataFrame | None]:
     """The arrays, a table that has their row labels, and the inputs if they came along. Net benefits are not copied."""
     psa = outputs if isinstance(outputs, PSA) else from_r_list(outputs)
-    inputs = None if psa is None else psa.inputs
+    inputs = None if psa is None else psa._located_inputs
     rows = None if psa is None else weighted_rows(psa.weights, psa._table)
     if psa is None or psa.net_benefit is not None:
         table = as_frame(outputs, "outputs") if psa is None else psa._table

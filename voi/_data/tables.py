@@ -8,6 +8,7 @@ import pandas as pd
 
 from voi._core.errors import InputError, listing
 from voi._core.types import Array
+from voi._data.origin import ORIGIN
 from voi._estimators.base import Predictors
 
 MOST_CATEGORIES = 50
@@ -55,8 +56,8 @@ def as_frame(table: Any, what: str) -> pd.DataFrame:
         raise InputError(f"{what} has no columns.")
     frame = frame.copy(deep=False)
     frame.columns = names
-    if isinstance(table, pd.DataFrame) and table.attrs.get(COUNTED_BY_R):
-        frame.attrs[COUNTED_BY_R] = True
+    if isinstance(table, pd.DataFrame):
+        frame.attrs |= {key: table.attrs[key] for key in (COUNTED_BY_R, ORIGIN) if table.attrs.get(key)}
     given = list(table.values()) if isinstance(table, Mapping) else [table]
     if not any(isinstance(part, pd.DataFrame | pd.Series) for part in given):
         frame.attrs[_UNLABELLED] = True
@@ -65,10 +66,15 @@ def as_frame(table: Any, what: str) -> pd.DataFrame:
 
 def bad_cell(column: pd.Series, bad: Any, what: str, problem: str, remedy: str) -> InputError:
     rows = np.flatnonzero(bad)
-    label = column.index[rows[0]]
-    named = "" if label == rows[0] else f", labelled {label}"
+    label, origin = column.index[rows[0]], column.attrs.get(ORIGIN)
+    if origin and (row := origin.row(column, rows[0])):
+        what, place = origin.where, f"row {row}"
+    elif column.attrs.get(COUNTED_BY_R):
+        place = f"row {label}"
+    else:
+        place = f"row {rows[0]} (from 0{'' if label == rows[0] else f', labelled {label}'})"
     more = f", and in {len(rows) - 1:,} more rows" if len(rows) > 1 else ""
-    return InputError(f"{what} has {problem} in column {column.name!r}, row {rows[0]} (from 0{named}){more}. {remedy}")
+    return InputError(f"{what} has {problem} in column {column.name!r}, {place}{more}. {remedy}")
 
 
 def _check_present(column: pd.Series, what: str) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from voi._core.errors import InputError, listing
 from voi._data.names import UNNAMED
+from voi._data.origin import Origin
 from voi._data.plausible import names_losses, unit_of
 from voi._data.psa import PSA, paired
 from voi._data.tables import MOST_CATEGORIES
@@ -61,6 +62,7 @@ class Account:
     sources: list[Path] = field(default_factory=list)
     names: dict[str, list[str]] = field(default_factory=dict)  # what each output was called where it came from
     wtp: tuple[float, ...] | None = None
+    inputs_from: Table | None = None
 
     def heed(self, table: Table) -> None:
         self.notes += table.notes
@@ -69,6 +71,10 @@ class Account:
     def take(self, role: str, frame: pd.DataFrame, where: str, names: list[str] | None = None) -> None:
         self.tables[role], self.names[role] = frame, names or list(frame.columns)
         self.notes.append(f"{role.replace('_', ' ').capitalize()}, from {where}: {listing(frame.columns, 30)}.")
+
+    def take_inputs(self, table: Table, names: Any) -> None:
+        self.take("inputs", table.checked(names), table.where)
+        self.inputs_from = table
 
     def leave_out(self, names: list[str], reason: str) -> None:
         if names:
@@ -145,11 +151,20 @@ def _direction(account: Account, role: str, lower_is_better: bool | None) -> boo
     return False if lower_is_better is None else lower_is_better
 
 
+def _origin(source: Table, inputs: pd.DataFrame) -> Origin:
+    """`inputs` are from `source`, and may have been put in the order of the outputs."""
+    rows, order = source.file_rows, source.frame.index
+    return Origin.of(
+        source.where, rows if order.equals(inputs.index) else rows[order.get_indexer(inputs.index)], inputs
+    )
+
+
 def assemble(account: Account, incremental: Any, lower_is_better: bool | None) -> PSA:
     valued = "net_benefit" if "net_benefit" in account.tables else "effects"
     lower_is_better = _direction(account, valued, lower_is_better)
     tables = in_step(account.tables, account.notes)
     order = next((frame.index for frame in tables.values() if _numbered(frame)), None)
+    origin = _origin(account.inputs_from, tables["inputs"]) if account.inputs_from else None
     tables = {role: frame.reset_index(drop=True) for role, frame in tables.items()}
     outputs = {role: tables[role] for role in OUTPUTS if role in tables}
     for role, frame in outputs.items():
@@ -172,4 +187,5 @@ def assemble(account: Account, incremental: Any, lower_is_better: bool | None) -
     )
     psa.notes = tuple(dict.fromkeys(account.notes + account.doubts))
     psa._wtp, psa._draws, psa._sources = account.wtp, order, tuple(account.sources)
+    psa._origin = origin
     return psa

@@ -64,6 +64,8 @@ def _take_whole(account: Account, role: str, table: Table, title: Any = None) ->
     # A sheet called "DALYs" or "Incremental costs" says what its columns do not.
     title = str(title).rpartition("$")[2] if isinstance(title, str) and not is_file(title) else ""
     account.take(role, frame, table.where, [name if role_of(name) else f"{title} {name}".strip() for name in frame])
+    if role == "inputs":
+        account.inputs_from = table
 
 
 def _worked_out(frame: pd.DataFrame) -> list[str]:
@@ -85,10 +87,11 @@ def _for_each_option(file: File | None, given: Arguments, account: Account) -> N
         raise InputError(
             'options must name a file, sheet or object for each of two or more, as in {"old": "old.csv", ...}.'
         )
-    tables, chosen = {}, {}
+    tables, chosen, sources = {}, {}, []
     for option, place in options.items():
         table = numbered(stacks.select(_apart(file, "", place, given, account), given.get("where", {})))
         account.heed(table)
+        sources.append(table)
         own = {
             role: matching(given[role], table.frame, f"column of {table.where}") for role in OUTPUTS if role in given
         }
@@ -124,7 +127,7 @@ def _for_each_option(file: File | None, given: Arguments, account: Account) -> N
         k for k in first if k not in outputs and all(k in f and np.array_equal(f[k], first[k]) for f in tables.values())
     ]
     account.leave_out([k for k in first if k not in outputs and k not in same], "as they differ between the options")
-    _take_rest(account, Table(first[same], "the options' tables"), given, file)
+    _take_rest(account, Table(first[same], sources[0].where, rows=sources[0].file_rows), given, file)
 
 
 def _take_rest(account: Account, rest: Table, given: Arguments, file: File | None) -> None:
@@ -138,15 +141,11 @@ def _take_rest(account: Account, rest: Table, given: Arguments, file: File | Non
         if name.lower() not in ("weight", "wt", "w") or np.isclose(total, [1, len(rest.frame)], 1e-3).any():
             account.doubts.append(f'{name!r} was taken for an input. If it weights the draws, give weights="{name}".')
     if "inputs" in given and not is_apart(file, given["inputs"]):
-        account.take(
-            "inputs",
-            rest.checked(matching(given["inputs"], rest.frame, f"file, sheet or column of {rest.where}")),
-            rest.where,
-        )
+        account.take_inputs(rest, matching(given["inputs"], rest.frame, f"file, sheet or column of {rest.where}"))
     elif "inputs" in account.tables:
         account.leave_out(list(rest.frame.columns), "as the inputs were given apart")
     elif len(rest.frame.columns):
-        account.take("inputs", rest.checked(rest.frame.columns), rest.where)
+        account.take_inputs(rest, rest.frame.columns)
 
 
 def _from_columns(file: File, given: Arguments, account: Account) -> None:
@@ -190,6 +189,7 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
         sides = [frame.add_prefix(f"{used[k]} ") for k, frame in enumerate(wide)]
         joined, options = pd.concat([*sides, rest], axis=1), list(wide[0].columns)
         outputs = [list(side.columns) for side in sides]
+        table = table.only(~stacks.draw_numbers(table.frame, draw, option).duplicated().to_numpy())
     else:
         for role, names in chosen.items():
             account.take(role, table.checked(names), table.where)

@@ -72,7 +72,7 @@ class Grid:
         if frame.columns.has_duplicates:
             twice = listing(frame.columns[frame.columns.duplicated()].unique())
             raise InputError(f"{self.where} has duplicate column names: {twice}. Give each column a name of its own.")
-        return Table(frame, self.where, self.notes, faults=faults)
+        return Table(frame, self.where, self.notes, faults=faults, rows=self.body.index)
 
     def _skip(self, rows: Sequence[int], reason: str) -> None:
         if rows:

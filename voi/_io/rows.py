@@ -41,7 +41,7 @@ def _never_run(table: Table) -> Table:
         'out as never run. Delete them, or name the draws with cells="...".'
     )
     faults = {name: fault for name, fault in table.faults.items() if fault.position < count}
-    return replace(table, frame=frame.iloc[:count], doubts=[*table.doubts, doubt], faults=faults)
+    return replace(table.only(slice(count)), doubts=[*table.doubts, doubt], faults=faults)
 
 
 def _base_case(table: Table) -> Table:
@@ -58,7 +58,7 @@ def _base_case(table: Table) -> Table:
         f"The first of the {len(frame):,} rows of {table.where} lies at the centre of all the others, and was left out "
         'as the base case. If it is a draw, name the draws with cells="...".'
     )
-    return replace(table, frame=frame.iloc[1:], doubts=[*table.doubts, doubt])
+    return replace(table.only(slice(1, None)), doubts=[*table.doubts, doubt])
 
 
 def _unmelted(table: Table) -> Table:
@@ -79,7 +79,8 @@ def _unmelted(table: Table) -> Table:
                 .drop(columns=differ)
                 .assign(**{str(v): p[differ[0]] for v, p in zip(levels, parts, strict=True)})
             )
-            return replace(table, frame=wide, notes=[*table.notes, f"{name!r} says what {differ[0]!r} holds."])
+            note = f"{name!r} says what {differ[0]!r} holds."
+            return replace(table.only((frame[name] == levels[0]).to_numpy()), frame=wide, notes=[*table.notes, note])
     return table
 
 

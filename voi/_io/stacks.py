@@ -43,7 +43,7 @@ def select(table: Table, where: Mapping[str, Any]) -> Table:
     """The rows that have one of the given values in each column."""
     if not isinstance(where, Mapping):
         raise InputError(f'where must give a value for each column, as in where={{"subgroup": "65+"}}; not {where!r}.')
-    frame, notes = table.frame, list(table.notes)
+    frame, rows, notes = table.frame, table.file_rows, list(table.notes)
     for given, wanted in where.items():
         name = column_named(table, given)
         table.checked([name])
@@ -51,13 +51,14 @@ def select(table: Table, where: Mapping[str, Any]) -> Table:
         values = [fold(label(value)) for value in several(wanted, "where")]
         if missing := [value for value in values if value not in levels]:
             raise unknown(f"value of {name!r}", missing[0], levels)
-        frame = frame[frame[name].isin([levels[value] for value in values])]
+        wanted = frame[name].isin([levels[value] for value in values]).to_numpy()
+        frame, rows = frame[wanted], rows[wanted]
         frame = frame.drop(columns=name) if len(values) == 1 else frame
         notes.append(
             f"Only the rows of {table.where} in which {name!r} is {listing(label(levels[v]) for v in values)}."
         )
     faults = {k: f for k, f in table.faults.items() if k in frame and (frame[k].isna().any() or not where)}
-    return replace(table, frame=frame.reset_index(drop=True) if where else frame, notes=notes, faults=faults)
+    return replace(table, frame=frame.reset_index(drop=True) if where else frame, notes=notes, faults=faults, rows=rows)
 
 
 @dataclass

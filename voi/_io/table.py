@@ -33,6 +33,15 @@ class Table:
     faults: dict[str, Fault] = field(default_factory=dict)
     cells: str | None = None  # its range, if the sheet holds other tables too
     exact: bool = False  # the user chose its rows
+    rows: pd.Index | None = None  # what the file numbers them, if they do not simply count from 1
+
+    @property
+    def file_rows(self) -> pd.Index:
+        return pd.RangeIndex(1, len(self.frame) + 1) if self.rows is None else self.rows
+
+    def only(self, rows: Any) -> "Table":
+        """By a slice, a mask or positions."""
+        return replace(self, frame=self.frame.iloc[rows], rows=self.file_rows[rows])
 
     def checked(self, names: Iterable[str] | None = None) -> pd.DataFrame:
         wanted = list(self.frame.columns if names is None else names)

@@ -69,7 +69,7 @@ class Study:
         dropout are allowed for, and clusters are whole.
         """
         if isinstance(inputs, PSA):
-            weights, inputs = inputs.weights if weights is None else weights, inputs.inputs
+            weights, inputs = inputs.weights if weights is None else weights, inputs._located_inputs
         frame = pd.DataFrame() if inputs is None else as_frame(inputs, "inputs")
         rows = weighted_rows(weights, frame)
         contrast = self._contrast(number(difference, "difference"), frame, None if rows is None else rows.weights)
