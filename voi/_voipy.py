@@ -12,6 +12,7 @@ import pandas as pd
 from voi._core.errors import InputError, TaskError
 from voi._core.format import plain
 from voi._core.sweep import r_is_missing
+from voi._data.origin import Origin
 from voi._data.psa import PSA, Draws, as_psa
 from voi._data.tables import COUNTED_BY_R
 from voi._io.choice import Reading, Unclear
@@ -36,7 +37,7 @@ __all__ = [
     "with_origin",
 ]
 
-PROTOCOL = 2
+PROTOCOL = 3
 
 
 def _in_r_words(text: str) -> str:
@@ -80,7 +81,8 @@ def contents(value: Any) -> Any:
         others = contents(plain(value[[name for name in value if str(name) not in floats]]))
         return {name: floats[name] if name in floats else others[name] for name in map(str, value.columns)}
     if isinstance(value, Mapping):
-        return {name: contents(one) for name, one in value.items()}
+        found = {name: contents(one) for name, one in value.items()}
+        return found | {name: list(map(_in_r_words, found[name])) for name in found.keys() & {"diagnostics"}}
     if isinstance(value, list | tuple):
         return list(map(contents, value))
     if isinstance(value, Result):
@@ -128,6 +130,7 @@ def origin(psa: PSA) -> dict[str, Any]:
         "unit": psa.unit,
         "notes": list(psa.notes),
         "files": files,
+        "rows_in_file": psa._origin and psa._origin.dumps(),
     }
 
 
@@ -138,6 +141,7 @@ def with_origin(
     unit: str | None = None,
     notes: Sequence[str] = (),
     files: Sequence[str] = (),
+    rows_in_file: str | None = None,
 ) -> PSA:
     """Outputs from R's `read_psa` have had their doubts raised already, and are all held as more is better."""
     with warnings.catch_warnings():
@@ -154,6 +158,7 @@ def with_origin(
         unit=unit or given.unit,
     )
     psa._wtp, psa.notes, psa._sources = given._wtp, tuple(notes), tuple(map(Path, files))
+    psa._origin = None if rows_in_file is None else Origin.loads(rows_in_file)
     return psa
 
 

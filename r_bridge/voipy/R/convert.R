@@ -65,7 +65,8 @@ as_outputs <- function(outputs, inputs = NULL, whole = FALSE) {
   weights <- Find(Negate(is.null), list(read$weights, if (!listed) weights_of(outputs), weights_of(inputs)))
   if (is.null(read) && is.null(weights) && !whole) return(given)
   invoke(bridge()$with_origin, given, inputs = as_table(if (whole && !is.null(inputs)) inputs else read$inputs, TRUE),
-         weights = as_table(weights), unit = read$unit, notes = as.list(read$notes), files = as.list(read$files))
+         weights = as_table(weights), unit = read$unit, notes = as.list(read$notes), files = as.list(read$files),
+         rows_in_file = read$rows_in_file)
 }
 
 # c("a", "b") is one group, and list("a", "b") is two.

@@ -26,8 +26,12 @@ as_plan <- function(arguments) {
   if (is.function(delay <- arguments[["delay"]])) {
     arguments[["delay"]] <- function(n) as.numeric(delay(if (is.numeric(n)) n else reticulate::py_to_r(n)))
   }
-  by_arm <- !any(names(arguments[["cost_per_participant"]]) %in% c("low", "high", "lower", "upper", "2.5%", "min"))
-  named_as_lists(arguments, c(if (by_arm) "cost_per_participant", "arm_options"))
+  # Arms may be called low and high too, but then there are three or more.
+  is_range <- function(cost) {
+    length(cost) == 2 && any(names(cost) %in% c("low", "high", "lower", "upper", "2.5%", "min"))
+  }
+  by_arm <- Filter(function(name) !is_range(arguments[[name]]), c("cost_per_participant", "cost_per_cluster"))
+  named_as_lists(arguments, c(by_arm, "arm_options"))
 }
 
 from_design <- function(result) {
@@ -53,7 +57,7 @@ enbs <- function(evsi, costs_setup, costs_pp, pop, time, dis = 0.035, smooth = F
   }
   arguments <- as_plan(list(...))
   result <- restored(structure(list(), evsi = evsi, arguments = arguments))
-  # The diagnostics are those of the EVSI, and were raised with it.
+  # Doubts about the plan have just been raised, and the other diagnostics were raised with the EVSI.
   structure(suppressWarnings(from_design(result)), evsi = evsi, arguments = arguments)
 }
 
@@ -80,6 +84,16 @@ best_design <- function(outputs, study, inputs = NULL, pars = NULL, vary = NULL,
   }
   result <- do.call(run, c(list("best_design", given, inputs = as_table(inputs, TRUE)), arguments))
   structure(from_design(result), design = result)
+}
+
+size_for_power <- function(study, difference, inputs = NULL, ..., weights = NULL) {
+  if (inherits(inputs, "voi_psa")) {
+    if (is.null(weights)) weights <- inputs[["weights"]]
+    inputs <- inputs[["inputs"]]
+  }
+  if (is.null(weights)) weights <- weights_of(inputs)
+  action <- build(study, inputs)$size_for_power
+  reticulate::py_to_r(invoke(action, difference, inputs = as_table(inputs, TRUE), weights = as_table(weights), ...))
 }
 
 population_value <- function(per_person, ...) {

@@ -1,7 +1,7 @@
 # Calling Python.
 
 python <- new.env()
-protocol <- 2L
+protocol <- 3L
 
 # Nothing is converted unasked: reticulate's own conversions fail on some versions of NumPy and pandas.
 module <- function(name) reticulate::import(name, convert = FALSE)
@@ -33,13 +33,14 @@ interrupted <- function() {
   stop("Interrupted.", call. = FALSE)
 }
 
-# A Python function's value. Its warnings and errors become R's own.
+# A Python function's value. Its warnings and errors become R's own. They are noted, so that none is raised twice.
 invoke <- function(.action, ...) {
   arguments <- lapply(Filter(Negate(is.null), list(...)), as_argument)
   found <- keeping_seed(do.call(bridge()$call, c(list(.action), arguments)))
   item <- function(name) reticulate::py_to_r(reticulate::py_get_item(found, name))
   if (item("interrupted")) interrupted()
-  for (text in unique(unlist(item("warnings")))) warning(text, call. = FALSE)
+  python$warned <- unique(unlist(item("warnings")))
+  for (text in python$warned) warning(text, call. = FALSE)
   if (!is.null(item("error"))) stop(item("error"), call. = FALSE)
   reticulate::py_get_item(found, "value")
 }

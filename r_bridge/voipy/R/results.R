@@ -21,7 +21,7 @@ from_result <- function(result, column = NULL) {
   if (!is.null(column)) table[[column]] <- table$estimate
   if (!all(is.na(table$wtp))) table$k <- table$wtp
   diagnostics <- as.character(unlist(parts[["diagnostics"]]))
-  for (note in diagnostics) warning(note, call. = FALSE)
+  for (note in setdiff(diagnostics, python$warned)) warning(note, call. = FALSE)
   extras <- c(parts[c("settings", "verdict")], lapply(parts[intersect(tables, names(parts))], table_of))
   attributes(table) <- c(attributes(table), list(diagnostics = diagnostics), Filter(Negate(is.null), extras))
   structure(table, class = c("voipy", "data.frame"))

@@ -69,8 +69,7 @@ wrapped <- function(name, options, inputs) {
     if (!is.null(options[["likelihood"]])) options[["likelihood"]] <- log_likelihood(options[["likelihood"]], inputs)
     if (!is.null(options[["pars"]])) options[["pars"]] <- as.list(options[["pars"]])
   }
-  if (name == "Survival") options <- lapply(options,
-                                            function(one) if (is.function(one)) survival_curve(one, inputs) else one)
+  if (name == "Survival") options <- rapply(options, survival_curve, "function", how = "replace", original = inputs)
   if (name == "Combined") options <- lapply(options, as_study)
   # Python counts options from 0.
   if (name == "GAM" && is.numeric(options[["reference"]])) options[["reference"]] <- options[["reference"]] - 1
@@ -86,5 +85,6 @@ build <- function(spec, inputs = NULL) {
   }
   options <- Filter(Negate(is.null), spec$options)
   made <- do.call(invoke, c(list(module(spec$from)[[spec$name]]), wrapped(spec$name, options, inputs)))
-  if (spec$name %in% c("Custom", "Survival") && any(vapply(options, is.function, TRUE))) bridge()$in_r(made) else made
+  has_function <- spec$name %in% c("Custom", "Survival") && any(rapply(options, is.function))
+  if (has_function) bridge()$in_r(made) else made
 }

@@ -1,6 +1,7 @@
 \name{enbs}
 \alias{enbs}
 \alias{best_design}
+\alias{size_for_power}
 \alias{enbs_opt}
 \alias{population_value}
 \alias{pop_voi}
@@ -9,9 +10,11 @@
 \code{best_design} searches for the size, and other features, with the largest expected net benefit of sampling.
 \code{enbs} gives that benefit at the sizes in a table from \code{\link{evsi}}, and \code{enbs_opt} finds the top of one
 such curve. \code{population_value} and \code{pop_voi} scale a value per person to everyone affected.
+\code{size_for_power} gives the size of a conventional power calculation.
 }
 \usage{
 best_design(outputs, study, inputs = NULL, pars = NULL, vary = NULL, ...)
+size_for_power(study, difference, inputs = NULL, ..., weights = NULL)
 enbs(evsi, costs_setup, costs_pp, pop, time, dis = 0.035, smooth = FALSE,
   smooth_df = NULL, pcut = 0.05, ...)
 enbs_opt(x, pcut = 0.05, smooth = FALSE, smooth_df = NULL, keep_preds = FALSE)
@@ -26,10 +29,14 @@ pop_voi(voi, pop, time, dis = 0.035)
 \item{evsi}{A data frame from \code{\link{evsi}}. It may have been subset, bound to others, or saved and read again.}
 \item{\dots}{\code{population}, people each year; \code{horizon}, in years; \code{discount} (0.035);
   \code{discounting}, \code{"annual"} with the first year in full, or \code{"continuous"}; \code{delay}, in years;
-  \code{uptake}. For a study also \code{fixed_cost}, \code{cost_per_participant} and \code{cost_per_year}, each a number
-  or a 95\% range, the second perhaps named by arm, as in \code{c(control = 1000, treated = 4000)}; \code{recruitment},
-  people a year; \code{time_unit}; \code{arm_options} and \code{meanwhile}. For \code{best_design} also \code{wtp},
-  \code{rng}, and \code{difference}, \code{power} and \code{alpha} for a power calculation.}
+  \code{uptake}. For a study also \code{fixed_cost}, \code{cost_per_year}, \code{cost_per_participant} and
+  \code{cost_per_cluster}, each a number or a 95\% range, the last two perhaps named by arm, as in
+  \code{c(control = 1000, treated = 4000)}; \code{recruitment}, people a year; \code{time_unit}, the years in the unit
+  of the study's accrual and follow-up; \code{arm_options} and \code{meanwhile}; and the limits \code{budget} and
+  \code{max_n}. For \code{best_design} also \code{wtp}, \code{rng} and \code{difference}. For a power calculation,
+  \code{power} (0.9) and \code{alpha} (0.05, two-sided).}
+\item{difference}{To be detected: in means, in risks, or in the log of an odds, rate or hazard ratio.}
+\item{weights}{The weight of each draw.}
 \item{costs_setup, costs_pp}{In place of those, the package voi's arguments: a cost, a 95\% range, or a mean and its
   range. \code{costs_pp} is multiplied by \code{n}, not by all participants.}
 \item{pop, time, dis}{People each year, the horizon and a rate of continuous discounting. \code{enbs} takes every
@@ -42,7 +49,8 @@ pop_voi(voi, pop, time, dis = 0.035)
 }
 \value{
 A data frame with a row for each size and case, with \code{enbs}, its \code{se} and interval, \code{sd}, \code{pce},
-\code{enbsmax} and \code{nmax}. Its attribute \code{best} has each best size, its range and a verdict. With the package
+\code{enbsmax} and \code{nmax}. Its attribute \code{best} has each best size, its range, the \code{decision} (fund,
+do not fund, or cannot tell) and the verdict in words. With the package
 voi's arguments the attribute is \code{enbsmax}, and \code{sd} and \code{pce} count the ranges of the costs alone.
 }
 \examples{

@@ -14,12 +14,16 @@ voi_method(name, ...)
 \details{
 Studies: \code{Binomial(par)}, \code{TwoArmBinary(control, treated)}, \code{NormalMean(par, sd)},
 \code{TwoArmNormal(par, sd)}, \code{DiagnosticAccuracy(sensitivity, specificity, prevalence)},
-\code{WeibullSurvival(shape, scale, hazard_ratio =, follow_up =, accrual =, loss_rate =)},
+\code{WeibullSurvival(shape, scale, follow_up =, loss_rate =)},
 \code{Survival(curve, times = or informs =, ...)}, \code{LongerFollowUp(trial, at_risk, step)},
 \code{LogOddsRatio(par, control_risk)}, \code{MultiArm(pars, shares, sd)}, \code{EventCounts(pars, follow_up)},
-\code{ExponentialSurvival(pars, follow_up)}, \code{Combined(..., same_people)} and
+\code{ExponentialSurvival(pars, follow_up)}, \code{Combined(..., same_people =, shares =)} and
 \code{Custom(f, pars, arms, likelihood)}. The built-in ones also take \code{ratio}, \code{dropout},
-\code{cluster_size}, \code{icc} and \code{heterogeneity}.
+\code{cluster_size}, \code{icc}, \code{heterogeneity}, \code{accrual} and \code{follow_up}.
+
+A vector of risks, rates, shapes or scales gives an arm for each, control first, and so does a list of curves. Or give
+the control's alone, with \code{odds_ratio}, \code{risk_ratio}, \code{rate_ratio} or \code{hazard_ratio}, and
+\code{log = TRUE} if that column is a log.
 
 In \code{Custom}, \code{f(inputs, n)} returns a row of summaries for each row of inputs. R's generator is seeded before
 each call, alike at every size, and a third argument called \code{rng} receives that seed. The study has
@@ -33,5 +37,6 @@ Methods: \code{Guided(repeats, adjust)}, \code{SparseGrid(repeats)}, \code{GP(ra
 \value{A list to give as \code{study} or \code{method} to \code{\link{evsi}} and its kin.}
 \examples{
 voi_study("TwoArmBinary", control = "p_usual", treated = "p_new")
+voi_study("TwoArmBinary", "p_usual", odds_ratio = "log_or", log = TRUE)
 voi_method("GAM", formula = "s(a) + s(b)")
 }
