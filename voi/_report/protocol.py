@@ -39,13 +39,16 @@ def _arm(name: str) -> str:
 def _arms(arms: Arms, options: Any) -> str:
     gets = by_arm(options, arms, "arm_options") if options else {}
     each = [
-        f"{_arm(arm.name)}, {arm.people:,.0f}"
+        f"{arm.people:,.0f}"
         + f" in {arm.clusters} cluster{'s' * (arm.clusters > 1)}" * bool(arm.clusters)
+        + f" in the {_arm(arm.name)} arm" * (arm.name != EVERYONE)
         + (f", who get “{gets[arm.name]}”" if gets else "")
         for arm in arms
     ]
     total = f"{headcount(arms):,.0f}{' still at risk' * all(arm.enrolled for arm in arms)}"
-    return f"{total}: {'; '.join(each)}." if arms[0].name else f"{total}."
+    if not arms[0].name:
+        return f"{total}."
+    return f"{total}: " * (len(arms) > 1) + f"{'; '.join(each)}."
 
 
 def _value(draft: Draft, name: str, value: Any) -> str:

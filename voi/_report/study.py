@@ -57,8 +57,11 @@ def study(draft: Draft, design: ENBS | Result, labels: Mapping[str, str]) -> Non
     document.heading("The value of a study (EVSI), and its size")
     if isinstance(design, ENBS):
         other = bool((design.best()["wtp"].dropna() != next(iter(draft.wtp), None)).any())
-        verdicts = [one.replace("wtp = ", "a threshold of ") for one in design._words(draft.money, ["wtp"] * other)]
-        draft.finding.append(f"A study was sized too. {verdicts[design._lead]}")
+        brief, verdicts = (
+            [one.replace("wtp = ", "a threshold of ") for one in design._words(draft.money, ["wtp"] * other, short)]
+            for short in (True, False)
+        )
+        draft.finding.append(f"A study was sized too. {brief[design._lead]}")
         draft.finding += [f"Take care: {text}" for text in design._doubts]
         document.points(verdicts, "text")
         for label, one in (design.candidates or {"": design}).items():

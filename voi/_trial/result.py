@@ -88,7 +88,7 @@ class ENBS:
     def _cases(self) -> list[str]:
         return [name for name in CASES if name in self._best and self._best[name].nunique() > 1]
 
-    def _words(self, money: Money, also: Sequence[str] = ()) -> list[str]:
+    def _words(self, money: Money, also: Sequence[str] = (), brief: bool = False) -> list[str]:
         """For each case."""
         lines = []
         for k, row in enumerate(self._best.to_dict("records")):
@@ -98,7 +98,7 @@ class ENBS:
                 f"{name.replace('_', ' ')} = {value}" for name, value in own.settings.get("chosen", {}).items()
             )
             opening = f"{'For' if 'study' in row else 'At'} {case}: " * bool(case) + f"With {chosen}: " * bool(chosen)
-            lines.append(opening + (self._verdicts[k].words(money) if self._verdicts else row["verdict"]))
+            lines.append(opening + (self._verdicts[k].words(money, brief) if self._verdicts else row["verdict"]))
         return lines
 
     def _with_notes(self, notes: Iterable[str]) -> "ENBS":

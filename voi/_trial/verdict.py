@@ -81,10 +81,10 @@ class Verdict:
     powered_for: str = ""
     power_limit: str = ""  # the argument that rules the powered size out
 
-    def words(self, money: Money = plainly) -> str:
+    def words(self, money: Money = plainly, brief: bool = False) -> str:
         finding = {FUND: self._fund, CANNOT_TELL: self._cannot_tell, DO_NOT_FUND: self._do_not_fund}
-        sentences = [finding[self.best["decision"]](money), self.caveat, self.power(money)]
-        return " ".join(filter(None, sentences))
+        more = [] if brief else [self._details(), self.power(money)]
+        return " ".join(filter(None, [finding[self.best["decision"]](money), self.caveat, *more]))
 
     @property
     def _given(self) -> str:
@@ -95,25 +95,23 @@ class Verdict:
         return {"": "", "budget": " The budget allows no more.", "max_n": " No larger size was allowed."}[self.limit]
 
     def _fund(self, money: Money) -> str:
-        best = self.best
-        if self.beyond:
-            opening, others = f"at the edge of those tried: {_size(best)}", f"Try {self.beyond} sizes."
-        else:
-            opening = _size(best)
-            others = (
+        best, edge = self.best, "at the edge of those tried: " * bool(self.beyond)
+        return (
+            f"The best size is {edge}{_size(best)}, and the study is worth funding.{self._held_back} Its expected net "
+            f"benefit is {_benefit(best, money)}; {self._given}, the chance that this is above zero is "
+            f"{percent(best['chance_pays'])}. {self.timeline}" + f" Try {self.beyond} sizes." * bool(self.beyond)
+        )
+
+    def _details(self) -> str:
+        best, sentences = self.best, []
+        if best["decision"] == FUND and best["changes"] >= 0:
+            sentences.append(f"The chance that the results change the decision is {percent(best['changes'])}.")
+        if best["decision"] == FUND and not self.beyond:
+            sentences.append(
                 f"The optimum probably lies between {best['n_lower']:,.0f} and {best['n_upper']:,.0f}, and sizes from "
                 f"{best['near_lower']:,.0f} to {best['near_upper']:,.0f} come within {NEAR:.0%} of its benefit."
             )
-        changes = (
-            f" The chance that its results change the decision is {percent(best['changes'])}."
-            if best["changes"] >= 0
-            else ""
-        )
-        return (
-            f"The best size is {opening}, and the study is worth funding.{self._held_back} Its expected net benefit is "
-            f"{_benefit(best, money)}; {self._given}, the chance that this is above zero is "
-            f"{percent(best['chance_pays'])}. {self.timeline} {others}{changes}"
-        )
+        return " ".join(sentences)
 
     def _least_loss(self, money: Money) -> str:
         return f"The least loss is {money(-self.best['enbs'], self.best['se'])}, at {_size(self.best)}. {self.timeline}"
