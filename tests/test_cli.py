@@ -3,8 +3,10 @@ import json
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from docx import Document
 from openpyxl import load_workbook
 
 import voi
@@ -69,6 +71,12 @@ def test_groups_studies_and_summaries(run, psa):
         "weibull --pars p_fall_home p_fall_group --hazard-ratio p_dependent --follow-up 1 --at-risk 90 80 --step 0.01",
         "curve --pars p_fall_home --times 2 --follow-up 1 --accrual 1",
         "survival --pars p_fall_home p_fall_group --follow-up 2",
+        "binomial --pars p_fall_usual p_fall_group p_fall_home",
+        "binomial --pars p_fall_usual --risk-ratio p_fall_group --risk-ratio p_fall_home",
+        "event-counts --pars p_fall_home --follow-up 2 --rate-ratio -0.2 --log",
+        "weibull --pars 1 p_fall_home 1 p_fall_group --follow-up 1/5",
+        "curve --pars p_fall_home p_fall_group --times 2 --follow-up 1",
+        "binomial --pars p_fall_home --sub-study 0.2 '--study normal-mean --pars cost_home --sd 900'",
     ],
 )
 def test_every_built_in_study(run, study):
@@ -105,6 +113,11 @@ def test_exports_hold_no_formulas(run, wide):
         ("report psa.csv --wtp 1 -o no/r.html", "does not exist"),
         ("evsi psa.csv --wtp 1 --study normal-mean --pars cost_home --n 5", "--sd is needed"),
         ("evsi psa.csv --wtp 1 --study binomial --pars cost_home --n 5", "between 0 and 1"),
+        ("evsi psa.csv --wtp 1 --study binomial --pars p_dependent --sd 1 --n 5", "--sd has no use with binomial"),
+        ("evsi psa.csv --wtp 1 --study diagnostic --pars p_dependent --prevalence 0.1 --n 5", "and a specificity"),
+        ("report psa.csv --wtp 1 --fixed-cost 5", "--fixed-cost has no use without a design"),
+        ("report psa.csv --wtp 1 --study binomial --pars p_dependent", "needs --population, --horizon"),
+        ("design psa.csv --wtp 1 --labels psa.csv", "--labels belongs to a document"),
         ("evpii", "invalid choice"),
     ],
 )
@@ -152,3 +165,37 @@ def test_a_search_with_candidates(run, psa):
     plan = {"population": 900, "horizon": 9, "fixed_cost": 0, "cost_per_participant": 200, "recruitment": 100}
     alone = voi.best_design(psa, voi.studies.Binomial("p_fall_home"), wtp=20_000, datasets=1, **plan)
     assert best["study"] == ["A", "B"] and best["ratio"][0] in (1, 2) and best["n"][1] == alone.best_n
+
+
+@pytest.mark.parametrize("command", ["report", "design"])
+def test_from_a_workbook_with_a_risk_and_an_odds_ratio_to_a_labelled_word_report(run, command):
+    rng = np.random.default_rng(0)
+    risk, odds = rng.beta(30, 70, 1000), rng.lognormal(-0.45, 0.22, 1000)
+    treated = risk * odds / (1 - risk + risk * odds)
+    columns = {"Cost old": 5000 * risk, "Cost new": 5000 * treated + 700, "QALYs old": 8 - risk / 5}
+    table = pd.DataFrame(columns | {"QALYs new": 8 - treated / 5, "p_event": risk, "OR_drug": odds})
+    table.to_excel("model.xlsx", startrow=3, index=False)
+    Path("labels.csv").write_text("name,label\np_event,Risk of a stroke\nnew,The drug\n")
+    line = (
+        f"{command} model.xlsx --wtp 20000 --currency £ --labels labels.csv --no-gam -o trial.docx --datasets 1 "
+        "--study two-arm-binary --pars p_event --odds-ratio OR_drug --follow-up 6 --time-unit 1/12 --dropout 0.1 "
+        "--icc 0.1 --population 20000 --horizon 10 --recruitment 600 --delay 1 --fixed-cost 4e5 6e5 --max-n 150 "
+        "--arm-costs control=800 treated=1500 --arm-options old new --difference -0.08 --discounting continuous"
+    )
+    assert "voi: icc has no effect, as there are no clusters. Give --cluster-size too" in run(line).err
+    document = Document("trial.docx")
+    lead = " ".join(one.text for one in document.paragraphs[:7])
+    assert "for 20,000 people a year over 10 years, discounted continuously at 3.5%" in lead
+    assert "The best size is n = 150 (300 participants)" in lead and "Take care: icc has no effect" in lead
+    said = {row.cells[0].text: row.cells[1].text for one in document.tables for row in one.rows}
+    assert "control is “Risk of a stroke”, and the odds ratio with treatment is “OR_drug”" in said["Design"]
+    assert said["Participants"].endswith("150 in the treated arm, who get “The drug”.")
+    assert said["Timeline"].endswith(
+        "2 years: 0.5 years of recruiting, 0.5 years of follow-up and 1 year of further delay."
+    )
+    assert said["Dropout"].startswith("10% give no data") and said["Cost"].startswith("£845,000 in all")
+    assert said["Fixed cost"] == "£400,000 to £600,000" and said["The study’s unit of time"] == "a month"
+    assert "more than was allowed, for 90% power" in said["Power"]
+    table.loc[17, "p_event"] = 1.3
+    table.to_excel("model.xlsx", startrow=3, index=False)
+    assert "model.xlsx, sheet 'Sheet1' has the value 1.3 in column 'p_event', row 22." in run(line, 2).err

@@ -68,3 +68,40 @@ test_that("a survival curve can be an R function", {
   known <- quiet(evsi(nb, rates, study = voi_study("ExponentialSurvival", "rate", 1), n = 20))
   expect_near(quiet(evsi(nb, rates, study = curve, n = 20, datasets = 1)), known$estimate)
 })
+
+test_that("arms, ratios, the clock and limits work from R, and each doubt is raised once", {
+  needs_voi()
+  risks <- data.frame(low = plogis(inputs$a / 3), mid = plogis(inputs$b / 3), high = 0.5, lor = inputs$a / 3)
+  trial <- voi_study("Binomial", c("low", "mid", "high"), cluster_size = 5, icc = 0.01, accrual = 6, follow_up = 18)
+  plan <- list(population = 5000, horizon = 10, fixed_cost = 0, cost_per_participant = c(low = 1, mid = 2, high = 3),
+               cost_per_cluster = c(low = 10, mid = 0, high = 0), max_n = 23)
+  design <- quiet(do.call(best_design, c(list(nb, trial, risks, datasets = 1, time_unit = 1 / 12), plan)))
+  expect_equal(as.list(attr(design, "best")[c("n", "cost", "years", "decision")]),
+               list(n = 20, cost = 160, years = 2, decision = "fund"))
+  value <- quiet(evsi(nb, risks, study = trial, n = 20, datasets = 1))
+  said <- capture_warnings(suppressMessages(do.call(enbs, c(list(value), plan))))
+  expect_match(said, "were left out.*time_unit")
+  expect_length(said, 1)
+  said <- capture_warnings(evsi(nb, risks, study = voi_study("LogOddsRatio", "low", 0.3), n = 20, datasets = 1))
+  expect_equal(sum(grepl("give log = FALSE", said)), 1)
+
+  by_ratio <- voi_study("TwoArmBinary", "high", odds_ratio = "lor", log = TRUE)
+  by_arm <- voi_study("TwoArmBinary", "high", "low")
+  values <- lapply(list(by_ratio, by_arm), function(one) quiet(evsi(nb, risks, study = one, n = 50))$estimate)
+  expect_equal(values[[1]], values[[2]], tolerance = 0.03)
+  expect_equal(size_for_power(by_ratio, -0.1, risks, power = 0.8), 385)
+  part <- voi_study("Combined", by_arm, voi_study("Binomial", "mid"), shares = c(1, 0.25))
+  expect_equal(quiet(evsi(nb, risks, study = part, n = 50, datasets = 1))$participants, 100)
+})
+
+test_that("each arm can have an R function for its curve, and an error names the file's row", {
+  needs_voi()
+  rates <- data.frame(old = exp(inputs$b / 3), new = exp(inputs$a / 3))
+  curves <- lapply(names(rates), function(arm) function(inputs, times) exp(-outer(inputs[[arm]], times)))
+  trial <- voi_study("Survival", curves, informs = names(rates), follow_up = 1)
+  known <- quiet(evsi(nb, rates, study = voi_study("ExponentialSurvival", names(rates), 1), n = 20))
+  expect_near(quiet(evsi(nb, rates, study = trial, n = 20, datasets = 1, n_jobs = 2)), known$estimate)
+  file <- tempfile(fileext = ".csv")
+  write.csv(cbind(nb_usual = nb$usual, nb_new = nb$new, p = replace(plogis(inputs$a), 7, 2)), file, row.names = FALSE)
+  expect_error(evsi(quiet(read_psa(file)), study = voi_study("Binomial", "p"), n = 5), "csv has .* 'p', row 8")
+})

@@ -31,7 +31,7 @@ test_that("errors are readable and diagnostics are warnings", {
   needs_voi()
   expect_error(evppi(nb, inputs, "aa"), "^Unknown input 'aa'. Did you mean 'a'")
   for (column in list(inputs$a, inputs$a > 0, as.integer(inputs$a), factor(inputs$a > 0), rep(c("x", "y"), 1500))) {
-    expect_error(evppi(nb, data.frame(x = replace(column, 7, NA))), "missing value.*row 7")
+    expect_error(evppi(nb, data.frame(x = replace(column, 7, NA))), "missing value.*row 7\\.")
   }
   expect_error(evppi(nb, inputs[3000:1, ]), "pair their rows differently")
   expect_error(evpi(setNames(nb, c("x", "x"))), "duplicate")
