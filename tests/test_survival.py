@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from theory import assert_near, two
+from theory import assert_near, normal_value, two
 
 import voi
 from voi.studies import DiagnosticAccuracy, ExponentialSurvival, LongerFollowUp, Survival, WeibullSurvival
@@ -66,6 +66,20 @@ CASES = {
 }
 
 
+CASES["dropout"] = (
+    WeibullSurvival("shape", "scale", dropout=0.4, cluster_size=11, icc=0.1, **TWO_ARMS),
+    100,
+    ([30, 30], 0, lambda rng, shape: 2),
+)
+CASES["longer, with losses"] = (
+    LongerFollowUp(
+        WeibullSurvival("shape", "scale", accrual=2, loss_rate=0.5, cluster_size=11, icc=0.1, **TWO_ARMS), [160, 200]
+    ),
+    3,
+    ([80, 100], 3, lambda rng, shape: np.minimum(3 + rng.exponential(2, shape), 6)),
+)
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_against_patients_and_an_exact_posterior(case):
     study, n, patients = CASES[case]
@@ -85,6 +99,59 @@ def test_a_curve_in_columns_is_the_same_as_its_function():
         voi.evsi(study=Survival(list(columns), times=times, follow_up=3), **given)
     with pytest.raises(voi.InputError, match="never rise"):
         voi.evsi(study=Survival(lambda x, t: 1 - alive(x, t), informs=NAMES, follow_up=3), **given)
+
+
+def test_a_curve_for_each_arm_is_the_same_as_the_hazard_ratio_that_links_them():
+    inputs, times = draw(3000, np.random.default_rng(0)), np.linspace(0.2, 2, 10)
+    inputs["treated"] = inputs["scale"] / inputs["hr"] ** (1 / inputs["shape"])
+    inputs["log_hr"] = np.log(inputs["hr"])
+    control, treated = (
+        pd.DataFrame(alive(inputs, times) ** power).add_prefix(name)
+        for name, power in {"c": 1, "t": inputs[["hr"]].to_numpy()}.items()
+    )
+    inputs, given = inputs.join(control).join(treated), {"follow_up": 2, "ratio": 2}
+    linked = WeibullSurvival("shape", "scale", hazard_ratio="hr", **given)(inputs, 80, 0)
+    for study in (
+        WeibullSurvival("shape", ["scale", "treated"], **given),
+        WeibullSurvival("shape", "scale", hazard_ratio="log_hr", log=True, **given),
+        Survival([alive, lambda x, t: alive(x, t) ** x[["hr"]].to_numpy()], informs=NAMES, **given),
+    ):
+        assert np.allclose(study(inputs, 80, 0), linked) and study.participants(80) == 240
+    tabled = Survival([list(control), list(treated)], times=times, **given)(inputs, 10**6, 0)
+    assert explained(treated["t9"] - control["c9"], tabled) > 0.99
+    three = WeibullSurvival("shape", ["scale", "treated", 3], follow_up=1)
+    assert [arm.name for arm in three._arms_at(1)] == ["scale", "treated", "arm 3"]
+
+
+def explained(target, summaries):
+    design = np.column_stack([np.ones(len(target)), summaries])
+    return 1 - np.var(target - design @ np.linalg.lstsq(design, target, rcond=None)[0]) / np.var(target)
+
+
+@pytest.mark.parametrize("columns, spread, landmark", [(8, 0.3, 8), (8, 1, 8), (8, 0.3, 3), (2, 0.5, 2), (40, 0.6, 17)])
+def test_the_times_of_death_are_worth_at_least_the_number_dead_and_tend_to_the_ceiling(columns, spread, landmark):
+    rng, last = np.random.default_rng(1), f"s{landmark - 1}"
+    curves = np.exp(-np.cumsum(0.6 / columns * rng.lognormal(0, spread, (2000, columns)), axis=1))
+    inputs = pd.DataFrame(curves).add_prefix("s").assign(hr=rng.lognormal(-0.2, 0.1, 2000))
+    saved = inputs[last] ** inputs["hr"] - inputs[last]
+
+    def dead(x, n, rng):
+        return {"control": rng.binomial(n, 1 - x[last]), "treated": rng.binomial(n, 1 - x[last] ** x["hr"])}
+
+    times = np.arange(1, columns + 1) * 4 / columns
+    whole = Survival(list(inputs)[:-1], times=times, hazard_ratio="hr", follow_up=4)
+    given = {"outputs": two(saved - saved.mean()), "inputs": inputs, "n": [200, 10**6], "datasets": 2}
+    found, crude = (voi.evsi(study=study, **given) for study in (whole, dead))
+    small, large = found.to_frame().itertuples()
+    assert small.estimate > crude.to_frame()["estimate"][0] - small.se
+    assert large.estimate > 0.985 * float(found.ceiling)
+
+
+def test_heterogeneity_in_survival_is_a_hazard_ratio_of_the_setting():
+    inputs = draw(4000, np.random.default_rng(0))
+    study = WeibullSurvival(1.3, 4, heterogeneity=0.25, **TWO_ARMS)
+    found = voi.evsi(two(np.log(inputs["hr"]) - MEAN[2] + 0.05), inputs=inputs, study=study, n=10**6)
+    assert_near(found, normal_value(0.25 / np.sqrt(2), 0.05))
 
 
 def test_waiting_for_a_running_trial_has_a_best_length():

@@ -1,0 +1,228 @@
+"""Effects as PSAs hold them, several arms, sub-studies and power: against exact sums and formulas from the textbook."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit, logit
+from scipy.stats import binom, norm
+from theory import assert_near, normal_value, two
+
+import voi
+from voi import studies
+from voi.studies import Binomial, Combined, EventCounts, ExponentialSurvival, NormalMean, TwoArmBinary, TwoArmNormal
+
+RNG = np.random.default_rng(0)
+X = pd.DataFrame({"risk": RNG.beta(12, 28, 4000), "odds": RNG.lognormal(-0.6, 0.3, 4000)})
+X = X.assign(effect=RNG.lognormal(-0.5, 0.1, 4000), log_odds=np.log(X["odds"]))
+X = X.assign(p_odds=expit(logit(X["risk"]) + X["log_odds"]), p_effect=X["risk"] * X["effect"])
+Z = norm.ppf(0.975) + norm.ppf(0.9)
+
+
+def exact(risks, benefit, n):
+    """The EVSI of counting events among n in each arm, summed over every result, with the rows as the prior."""
+    chances, arms = [binom.pmf(np.arange(n + 1)[:, None], n, risk) for risk in risks], "abc"[: len(risks)]
+    sums = [np.einsum(",".join(f"{a}r" for a in arms) + f",r->{arms}", *chances, b, optimize=True) for b in benefit.T]
+    return np.max(sums, axis=0).sum() / len(benefit) - benefit.mean(axis=0).max()
+
+
+@pytest.mark.parametrize(
+    "study, arms",
+    [
+        (TwoArmBinary("risk", odds_ratio="odds"), ["p_odds"]),
+        (TwoArmBinary("risk", risk_ratio="effect"), ["p_effect"]),
+        (Binomial(["risk", "p_odds", "p_effect"]), ["p_odds", "p_effect"]),
+    ],
+)
+@pytest.mark.parametrize("method", ["guided", "importance"])
+def test_binary_trials_against_exact_sums(study, arms, method):
+    risks = X[["risk", *arms]].to_numpy()
+    benefit = -1e4 * risks - np.array([0, 1100, 1150])[: risks.shape[1]]
+    assert_near(voi.evsi(benefit, inputs=X, study=study, n=25, method=method), exact(risks.T, benefit, 25))
+
+
+@pytest.mark.parametrize(
+    "by_ratio, by_arm",
+    [
+        (TwoArmBinary("risk", odds_ratio="log_odds", log=True), TwoArmBinary("risk", "p_odds")),
+        (Binomial("risk", risk_ratio=["effect", 1], ratio=2), Binomial(["risk", "p_effect", "same"], ratio=2)),
+        (Binomial("risk", odds_ratio=[0, "log_odds"], log=True), Binomial(["risk", "same", "p_odds"])),
+        (EventCounts("risk", 2, rate_ratio="effect"), EventCounts(["risk", "p_effect"], 2)),
+        (ExponentialSurvival("risk", 2, hazard_ratio="effect"), ExponentialSurvival(["risk", "p_effect"], 2)),
+        (studies.LogOddsRatio("odds", 0.3, log=False), studies.LogOddsRatio("log_odds", 0.3)),
+    ],
+)
+def test_a_ratio_gives_the_data_and_likelihood_of_the_arm_that_it_implies(by_ratio, by_arm):
+    inputs = X[:50].assign(same=X["risk"][:50])
+    data = [study(inputs, 40, 0) for study in (by_ratio, by_arm)]
+    assert np.allclose(*data) and by_ratio.participants(40) == by_arm.participants(40)
+    assert np.allclose(by_ratio.log_likelihood(data[0], inputs, 40), by_arm.log_likelihood(data[1], inputs, 40))
+    assert eval(repr(by_ratio), vars(studies).copy()) == by_ratio
+
+
+@pytest.mark.parametrize("study", [TwoArmBinary("p", "q", heterogeneity=0.4), Binomial("q", heterogeneity=0.4)])
+def test_heterogeneity_moves_the_log_odds_of_the_treated_or_lone_arm(study):
+    risks = study(pd.DataFrame({"p": 0.3, "q": 0.2}, index=range(20_000)), 10**7, 0) / 10**7
+    assert norm.fit(logit(risks["events q"])) == pytest.approx((logit(0.2), 0.4), rel=0.02)
+    assert risks.iloc[:, :-1].std().sum() < 0.001
+
+
+def test_a_sub_study_measures_its_share_of_the_participants():
+    inputs = pd.DataFrame(np.random.default_rng(1).normal(size=(6000, 2)), columns=["a", "b"])
+    both = Combined(TwoArmNormal("a", 8, ratio=3), TwoArmNormal("b", 4), shares=[1, 0.25])
+    variances = 64 * (1 / 40 + 1 / 120), 16 * (1 / 20 + 1 / 20)
+    truth = normal_value(np.sqrt(sum(1 / (1 + one) for one in variances)))
+    for method in ("guided", "importance"):
+        assert_near(voi.evsi(two(0.3 + inputs.sum(axis=1)), inputs=inputs, study=both, n=40, method=method), truth)
+    assert both.participants(40) == 160 and both.size_for_power(1) == TwoArmNormal("a", 8, ratio=3).size_for_power(1)
+    assert (both(inputs, 40, 0).to_numpy() - inputs).var().tolist() == pytest.approx(variances, rel=0.06)
+
+
+def warnings_of(study, inputs):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = voi.evsi(two(X["risk"][:300] - 0.3), inputs=inputs[:300], study=study, n=20, datasets=1)
+    assert {str(one.message) for one in caught} <= set(result.diagnostics)
+    return " ".join(str(one.message) for one in caught)
+
+
+HARM = norm.rvs(0.8, 0.1, 4000, random_state=0)  # a log ratio that is positive in every row
+NAMED = X.assign(
+    **dict.fromkeys(["rr_drug", "OR", "hr", "p_rr", "death_or_mi", "rr_usual"], X["effect"]),
+    **dict.fromkeys(["lnHR", "harm"], HARM),
+    skewed=np.exp(3 * HARM - 3),
+    rate=1 / 400,
+    spread=20 * X["effect"],
+)
+
+
+@pytest.mark.parametrize(
+    "study, words",
+    [
+        (studies.LogOddsRatio("odds", 0.3), "give log=False; if it is the log, log=True"),
+        (studies.LogOddsRatio("harm", 0.3), "about 2.2"),
+        (studies.LogOddsRatio("harm", 0.3, log=True), ""),
+        (studies.LogOddsRatio("lnHR", 0.3), ""),
+        (studies.LogOddsRatio("log_odds", 0.3), ""),
+        (TwoArmBinary("risk", odds_ratio="OR", log=True), "give log=False."),
+        (TwoArmBinary("risk", odds_ratio="skewed", log=True), "give log=False."),
+        (TwoArmBinary("risk", odds_ratio="rr_drug"), "belongs in risk_ratio="),
+        (TwoArmBinary("risk", risk_ratio="OR"), "belongs in odds_ratio="),
+        (TwoArmBinary("risk", "rr_drug"), "give it as odds_ratio= or risk_ratio="),
+        (TwoArmBinary("rr_usual", "rr_drug"), ""),  # response rates
+        (Binomial(["risk", "p_rr", "death_or_mi"]), ""),
+        (EventCounts(["risk", "hr"], 1), "give it as rate_ratio="),
+        (ExponentialSurvival("risk", 1, hazard_ratio="lnHR"), "give log=True"),
+        (ExponentialSurvival("risk", 1, hazard_ratio="lnHR", log=False), ""),
+        (Combined(studies.WeibullSurvival(1, "risk", hazard_ratio="hr", log=True, follow_up=1)), "give log=False"),
+        (studies.WeibullSurvival(1, "rate", hazard_ratio="hr", follow_up=1), "a time and not a rate"),
+        (studies.WeibullSurvival(1, "risk", hazard_ratio="hr", follow_up=5), ""),
+        (NormalMean("spread", 0.4), "Check that sd is for one person"),
+        (NormalMean("spread", 0.8), ""),
+        (studies.MultiArm(["risk", "spread"], [1, 1, 1], 0.4), "behind 'spread'"),
+    ],
+    ids=str,
+)
+def test_a_column_on_another_scale_is_a_warning_and_others_are_not(study, words):
+    said = warnings_of(study, NAMED)
+    assert words in said and bool(words) == bool(said)
+
+
+@pytest.mark.parametrize(
+    "make, words",
+    [
+        (lambda: TwoArmBinary("risk", odds_ratio="log_odds"), "If it is the log of one, give log=True"),
+        (lambda: TwoArmBinary("risk", "odds"), "give it as odds_ratio= or risk_ratio="),
+        (lambda: TwoArmBinary("risk", risk_ratio="spread"), "'spread', row 0 .* above 1"),
+        (lambda: TwoArmBinary("risk"), "needs one treated arm"),
+        (lambda: TwoArmBinary("risk", odds_ratio=["odds", "OR"]), "use Binomial"),
+        (lambda: TwoArmBinary("risk", "p_odds", odds_ratio="odds"), "one or the other"),
+        (lambda: TwoArmBinary("risk", odds_ratio="odds", risk_ratio="effect"), "not both"),
+        (lambda: TwoArmBinary("risk", "p_odds", log=True), "no use without a ratio"),
+        (lambda: Binomial(["risk", "risk"]), "an input of its own"),
+        (lambda: studies.WeibullSurvival([1, 2], ["a", "b", "c"], follow_up=1), "2 shapes and 3 scales"),
+        (lambda: Combined(Binomial("risk"), Binomial("OR"), shares=[0.5, 1]), "the first is 1"),
+        (lambda: Combined(Binomial("risk"), Binomial("OR"), shares=[1, 0.5], same_people=False), "of the same people"),
+    ],
+)
+def test_bad_designs(make, words):
+    with pytest.raises(voi.InputError, match=words):
+        warnings_of(make(), NAMED)
+
+
+def chance_of_event(rate, follow_up, accrual, loss):
+    """Exponential survival, with even entry and losses."""
+    total = rate + loss
+    return (
+        rate / total * (1 - (np.exp(-total * follow_up) - np.exp(-total * (follow_up + accrual))) / (total * accrual))
+    )
+
+
+FEATURES = {"ratio": 2, "dropout": 0.2}
+POWER = [
+    (TwoArmNormal("p", 30, **FEATURES), 2, 900 * 1.5, "a difference in means of 2"),
+    (TwoArmBinary("p", odds_ratio="q", **FEATURES), -0.05, 0.21 + 0.1875 / 2, "a risk of 25% against 30% under"),
+    (Binomial(["p", "q", "r"], **FEATURES), -0.05, 0.21 + 0.1875 / 2, "a risk of 25% against 30% under"),
+    (Binomial("p", dropout=0.2), -0.05, 0.1875, "a risk of 25% against 30%."),
+    (
+        studies.LogOddsRatio("q", 0.3, log=False, **FEATURES),
+        np.log(7 / 9),
+        1 / 0.21 + 0.5 / 0.1875,
+        "odds ratio of 0.778",
+    ),
+    (EventCounts(["p", "q"], 4, **FEATURES), np.log(0.8), 1 / 1.2 + 0.5 / 0.96, "a rate ratio of 0.8"),
+    (
+        ExponentialSurvival("p", 4, hazard_ratio="q", **FEATURES),
+        np.log(0.8),
+        1 / (1 - np.exp(-1.2)) + 0.5 / (1 - np.exp(-0.96)),
+        "a hazard ratio of 0.8",
+    ),
+    (
+        studies.WeibullSurvival(1, 5, hazard_ratio="q", follow_up=1, accrual=3, loss_rate=0.1, **FEATURES),
+        np.log(0.8),
+        1 / chance_of_event(0.2, 1, 3, 0.1) + 0.5 / chance_of_event(0.16, 1, 3, 0.1),
+        "a hazard ratio of 0.8",
+    ),
+]
+
+
+@pytest.mark.parametrize("study, difference, variance, words", POWER, ids=lambda one: type(one).__name__)
+def test_power_by_the_textbook_with_weights_and_in_words(study, difference, variance, words):
+    inputs = pd.DataFrame({"p": [0.2, 0.6] * 50, "q": np.linspace(0.5, 0.9, 100), "r": 0.1})
+    psa = voi.PSA(net_benefit=two(inputs["q"] - 0.7), inputs=inputs, weights=[3, 1] * 50)
+    n = study.size_for_power(difference, psa)
+    assert (
+        n
+        == np.ceil(variance / 0.8 * (Z / difference) ** 2)
+        == study.size_for_power(difference, inputs, weights=psa.weights)
+    )
+    plan = {"population": 1e5, "horizon": 10, "fixed_cost": 0, "cost_per_participant": 1, "delay": 4, "datasets": 1}
+    design = voi.best_design(psa, study, difference=difference, **plan)
+    assert f"gives n = {n:,}, for 90% power, in a two-sided test at 5%, to detect" in design.verdict
+    assert words in design.verdict
+
+
+def test_power_uses_every_row_and_the_entry_that_recruitment_gives():
+    rates = np.repeat([0.1, 0.5], [17_000, 3000])
+    inputs = pd.DataFrame({"scale": 1 / rates, "hr": np.random.default_rng(0).lognormal(-0.2, 0.1, 20_000)})
+
+    def needed(accrual):
+        events = [chance_of_event(rates * ratio, 1, accrual, 0).mean() for ratio in (1, 0.75)]
+        return (Z / np.log(0.75)) ** 2 * sum(1 / one for one in events)
+
+    study = studies.WeibullSurvival(1, "scale", hazard_ratio="hr", follow_up=1)
+    assert study.size_for_power(np.log(0.75), inputs) == pytest.approx(needed(1e-6), abs=1)
+    some = inputs[::20].reset_index(drop=True)
+    plan = {"population": 1e4, "horizon": 10, "fixed_cost": 0, "cost_per_participant": 1, "recruitment": 400}
+    design = voi.best_design(two(some["hr"] - 0.8), study, inputs=some, difference=np.log(0.75), datasets=1, **plan)
+    assert (n := design.best()["n_power"][0]) == pytest.approx(needed(n / 200), abs=1.5)
+
+
+@pytest.mark.parametrize("study", [one[0] for one in POWER[4:]], ids=lambda one: type(one).__name__)
+def test_a_ratio_given_for_its_log_in_a_power_calculation(study):
+    with pytest.warns(UserWarning, match=r"ratio of 2.12, while the PSA has about 0.8\. .* difference=-0.288"):
+        study.size_for_power(0.75, {"p": [0.3] * 2, "q": [0.24 if isinstance(study, EventCounts) else 0.8] * 2})
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        study.size_for_power(0.2, {"p": [0.3] * 2, "q": [0.3 if isinstance(study, EventCounts) else 0.8] * 2})

@@ -1,0 +1,76 @@
+"""The life table and its summary, against patients simulated one by one and a general optimiser."""
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from voi.studies import _life_table
+from voi.studies._life_table import interval_edges, life_table, likeliest, posterior_mode
+
+
+def test_a_life_table_has_its_expected_counts():
+    hazards, followed = np.tile([0.2, 0.5, 0.1], (20_000, 1)), np.array([0.9, 0.6, 0.3])
+    at_risk, events = life_table(100, hazards, followed, np.random.default_rng(0))
+    expected = 100 * followed * np.exp([0, -0.2, -0.7])
+    assert at_risk.mean(axis=0) == pytest.approx(expected, rel=0.005)
+    assert events.mean(axis=0) == pytest.approx(expected * (1 - np.exp(-hazards[0])), rel=0.02)
+
+
+@pytest.mark.parametrize("size", [5, 100, 10**6])
+def test_the_mode_is_the_top_of_the_posterior(size):
+    rng, mean = np.random.default_rng(0), np.log([0.05, 0.2, 0.1, 0.6])
+    loadings = rng.normal(0, 0.5, (2, 4))
+    at_risk, events = life_table(size, np.exp(mean + rng.normal(size=(20, 2)) @ loadings), np.ones(4), rng)
+    for mode, followed, died in zip(posterior_mode(mean, loadings, at_risk, events), at_risk, events, strict=True):
+
+        def minus_log_posterior(scores, followed=followed, died=died):
+            hazard = np.exp(mean + scores @ loadings)
+            return scores @ scores / 2 + (followed - died) @ hazard - died @ np.log(-np.expm1(-hazard))
+
+        top = minimize(minus_log_posterior, mode, method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-7})
+        assert minus_log_posterior(mode) - top.fun < 1e-3  # a twentieth of a posterior standard deviation
+
+
+def test_intervals_have_like_numbers_of_events_and_end_at_knots():
+    times = np.linspace(2, 12, 1001)
+    events = -7 * np.diff(np.exp(-times))
+    edges = interval_edges(times, events, np.zeros(0))
+    weight = -np.diff(np.exp(2 - edges)) / (1 - np.exp(-10)) + 0.2 * np.diff(edges) / 10
+    assert weight == pytest.approx(np.full(12, 0.1), abs=1e-3)
+    near = edges[3] + 1e-3  # takes the place of the edge beside it
+    assert interval_edges(times, events, np.array([1, near, 12, 13])) == pytest.approx(
+        np.where(edges == edges[3], near, edges)
+    )
+    many = np.arange(1, 300) / 20
+    edges = interval_edges(times, events, many)
+    assert len(edges) == 19 and np.isin(edges, many).all()
+
+
+def test_the_summary_is_the_likeliest_survival_along_each_direction(monkeypatch):
+    """With two independent hazards, the prior is known, and the summary is a rotation of the two curves."""
+    rng, mean, sd = np.random.default_rng(0), np.log([0.3, 0.05]), np.array([0.6, 0.2])
+    scores = np.linalg.qr(np.c_[np.ones(3000), rng.normal(size=(3000, 2))])[0][:, 1:] * np.sqrt(3000)
+    hazards = np.exp(mean + sd * scores)
+    at_risk, events = np.full((3000, 2), 80.0), rng.binomial(80, 1 - np.exp(-hazards)) * 1.0
+    curves = np.exp(-np.exp(mean + sd * posterior_mode(mean, np.diag(sd), at_risk, events)))
+    monkeypatch.setattr(_life_table, "CHUNK", 1000)
+    assert likeliest(hazards, at_risk, events, 2) == pytest.approx(curves)
+
+
+def test_a_direction_is_kept_if_the_data_reveal_it_however_small_beside_another():
+    rng = np.random.default_rng(0)
+    hazards = 0.1 * np.exp([1, 0.005] * rng.normal(size=(2000, 2)))
+
+    def columns(size):
+        return likeliest(hazards, np.full((2000, 2), size), rng.binomial(size, 1 - np.exp(-hazards)), 2).shape[1]
+
+    assert [columns(size) for size in (100, 1000)] == [1, 2]  # 10 and 100 events reveal 0.00025 and 0.0025 of it
+
+
+def test_a_flat_stretch_in_a_few_curves_does_not_blur_the_others():
+    rng = np.random.default_rng(0)
+    hazards = 0.1 * rng.lognormal(0, 0.3, (4000, 1))
+    hazards[:4] = 0
+    events = rng.binomial(30, 1 - np.exp(-hazards)) * 1.0
+    found = likeliest(hazards, np.full((4000, 1), 30.0), events, 1)
+    assert np.exp(-0.1) - 0.05 < found[events == 0].item(0) < np.exp(-0.1) + 0.035
