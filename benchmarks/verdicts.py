@@ -8,8 +8,7 @@ from scipy.stats import norm
 
 import voi
 
-ROWS, REPLICATES, AGAIN = 1000, 200, 30
-MOST_ROWS = 100_000
+ROWS, REPLICATES, AGAIN = 1000, 200, 20
 SIZES = np.arange(1, 50_000)
 PLAN = {"horizon": 10, "discount": 0, "fixed_cost": 5e5, "cost_per_participant": 1000}
 # The mean gain, one person's standard deviation (None for a trial of an idle input), and the people a year.
@@ -43,7 +42,7 @@ if __name__ == "__main__":
         found = pd.DataFrame([best(*case, ROWS, seed) for seed in range(REPLICATES)])
         shares = ", ".join(f"{what} {share:.1%}" for what, share in found["decision"].value_counts(True).items())
         asked = found["rows_needed"].dropna()
-        again = [best(*case, int(rows), k)["decision"] for k, rows in enumerate(asked[asked <= MOST_ROWS][:AGAIN])]
+        again = [best(*case, int(rows), k)["decision"] for k, rows in enumerate(asked[:AGAIN])]
         told = (
             f"; asks for {asked.median():,.0f} rows, and {len(again) - again.count('cannot tell')} of {len(again)} tell"
         )

@@ -14,32 +14,32 @@ from voi._trial.plan import ARGUMENTS
 
 RNG, ROWS = np.random.default_rng(0), 2000
 X = pd.DataFrame(RNG.beta(20, 30, (ROWS, 2)), columns=["p", "q"])
-X = X.assign(other=RNG.beta(20, 30, ROWS), hr=RNG.lognormal(-0.2, 0.2, ROWS), later=X["p"] ** 2)
-X = X.assign(shift=np.log(X["hr"]))
+X = X.assign(other=RNG.beta(20, 30, ROWS), effect=RNG.lognormal(-0.2, 0.2, ROWS), later=X["p"] ** 2)
+X = X.assign(shift=np.log(X["effect"]))
 
 
 def exponential(inputs, times):
     return np.exp(-inputs[["p"]].to_numpy() * times)
 
 
-CURVE = {"hazard_ratio": "hr", "follow_up": 0.5}
+CURVE = {"hazard_ratio": "effect", "follow_up": 0.5}
 RUNNING = {"at_risk": [60, 60], "step": 0.01}
 # For each design: the arguments that it needs, and the input on which the decision hangs.
 DESIGNS = {
     "Binomial": ({"par": "p"}, "p"),
     "Binomial arms": ({"par": ["p", "q", "other"]}, "q"),
-    "TwoArmBinary": ({"control": "p", "odds_ratio": "hr"}, "hr"),
+    "TwoArmBinary": ({"control": "p", "odds_ratio": "effect"}, "effect"),
     "DiagnosticAccuracy": ({"sensitivity": "p", "specificity": "q", "prevalence": 0.5}, "p"),
     "NormalMean": ({"par": "p", "sd": 0.6}, "p"),
     "TwoArmNormal": ({"par": "p", "sd": 0.6}, "p"),
     "LogOddsRatio": ({"par": "shift", "control_risk": 0.4}, "shift"),
     "MultiArm": ({"pars": ["p", "q"], "shares": [1, 1, 1], "sd": 0.3}, "p"),
-    "EventCounts": ({"pars": "p", "follow_up": 1, "rate_ratio": "hr"}, "hr"),
-    "ExponentialSurvival": ({"pars": "p", "follow_up": 1, "hazard_ratio": "hr"}, "hr"),
-    "WeibullSurvival": ({"shape": 1, "scale": 2, **CURVE}, "hr"),
-    "Survival": ({"curve": exponential, "informs": ["p"], **CURVE}, "hr"),
-    "Survival in columns": ({"curve": ["p", "later"], "times": [2, 4], **CURVE}, "hr"),
-    "LongerFollowUp": ({"shape": 0.5, "scale": 2, **CURVE, **RUNNING}, "hr"),
+    "EventCounts": ({"pars": "p", "follow_up": 1, "rate_ratio": "effect"}, "effect"),
+    "ExponentialSurvival": ({"pars": "p", "follow_up": 1, "hazard_ratio": "effect"}, "effect"),
+    "WeibullSurvival": ({"shape": 1, "scale": 2, **CURVE}, "effect"),
+    "Survival": ({"curve": exponential, "informs": ["p"], **CURVE}, "effect"),
+    "Survival in columns": ({"curve": ["p", "later"], "times": [2, 4], **CURVE}, "effect"),
+    "LongerFollowUp": ({"shape": 0.5, "scale": 2, **CURVE, **RUNNING}, "effect"),
     "Custom": ({"function": lambda x, n, rng: {"k": rng.binomial(n, x["p"])}, "pars": "p"}, "p"),
 }
 # For each argument: another value, and what it must do. Words are those of a warning or an error.
@@ -74,7 +74,7 @@ CHANGES = {
 ONE_ARM = ("Binomial", "DiagnosticAccuracy", "NormalMean", "MultiArm")
 EXCEPT = {
     **{(name, "ratio"): (4, "ratio has no use") for name in ONE_ARM},
-    **{("Binomial arms", name): ("hr", "one or the other") for name in ("odds_ratio", "risk_ratio")},
+    **{("Binomial arms", name): ("effect", "one or the other") for name in ("odds_ratio", "risk_ratio")},
     ("TwoArmBinary", "risk_ratio"): ("other", "not both"),
     ("LogOddsRatio", "log"): (False, "give log=True"),
     ("MultiArm", "pars"): (["other", "q"], LESS),

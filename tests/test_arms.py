@@ -88,9 +88,10 @@ def warnings_of(study, inputs):
 
 
 HARM = norm.rvs(0.8, 0.1, 4000, random_state=0)  # a log ratio that is positive in every row
+RUNNING = studies.LongerFollowUp(studies.WeibullSurvival(1, "spread", follow_up=1), [50])
 NAMED = X.assign(
-    **dict.fromkeys(["rr_drug", "OR", "hr", "p_rr", "death_or_mi", "rr_usual"], X["effect"]),
-    **dict.fromkeys(["lnHR", "harm"], HARM),
+    **dict.fromkeys(["rr_drug", "OR", "hr", "p_rr", "death_or_mi", "rr_usual", "logit_p"], X["effect"]),
+    **dict.fromkeys(["lnHR", "logOR", "harm"], HARM),
     skewed=np.exp(3 * HARM - 3),
     rate=1 / 400,
     spread=20 * X["effect"],
@@ -103,12 +104,25 @@ NAMED = X.assign(
         (studies.LogOddsRatio("odds", 0.3), "give log=False; if it is the log, log=True"),
         (studies.LogOddsRatio("harm", 0.3), "about 2.2"),
         (studies.LogOddsRatio("harm", 0.3, log=True), ""),
-        (studies.LogOddsRatio("lnHR", 0.3), ""),
+        (studies.LogOddsRatio("logOR", 0.3), ""),
         (studies.LogOddsRatio("log_odds", 0.3), ""),
         (TwoArmBinary("risk", odds_ratio="OR", log=True), "give log=False."),
         (TwoArmBinary("risk", odds_ratio="skewed", log=True), "give log=False."),
         (TwoArmBinary("risk", odds_ratio="rr_drug"), "belongs in risk_ratio="),
         (TwoArmBinary("risk", risk_ratio="OR"), "belongs in odds_ratio="),
+        (TwoArmBinary("risk", odds_ratio="hr"), "belongs in hazard_ratio="),
+        (ExponentialSurvival("risk", 1, hazard_ratio="rr_drug"), ""),
+        (TwoArmBinary("risk", odds_ratio="p_effect"), "treated arm's own risk"),
+        (Binomial("logit_p"), "natural scale"),
+        (EventCounts("lnHR", 1), "natural scale"),
+        (studies.WeibullSurvival("lnHR", 9, follow_up=5), "natural scale"),
+        (studies.DiagnosticAccuracy("risk", "logit_p", 0.5), "natural scale"),
+        (studies.Survival(lambda x, t: np.exp(-np.outer(x["lnHR"], t)), informs="lnHR", follow_up=1), ""),
+        (Combined(Binomial("risk", dropout=0.1), Binomial("p_odds"), shares=[1, 0.5]), "Give each its dropout"),
+        (Combined(Binomial("risk", cluster_size=5, icc=0.1), Binomial("p_odds"), same_people=True), "its cluster_size"),
+        (Combined(Binomial("risk", cluster_size=5, icc=0.1, dropout=0.1), Binomial("p_odds")), ""),
+        (Combined(RUNNING, Binomial("p_odds"), same_people=True), "n counts steps of time"),
+        (Combined(RUNNING, Binomial("p_odds", dropout=0.1), shares=[1, 0.5]), ""),
         (TwoArmBinary("risk", "rr_drug"), "give it as odds_ratio= or risk_ratio="),
         (TwoArmBinary("rr_usual", "rr_drug"), ""),  # response rates
         (Binomial(["risk", "p_rr", "death_or_mi"]), ""),

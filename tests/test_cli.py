@@ -118,6 +118,10 @@ def test_exports_hold_no_formulas(run, wide):
         ("report psa.csv --wtp 1 --fixed-cost 5", "--fixed-cost has no use without a design"),
         ("report psa.csv --wtp 1 --study binomial --pars p_dependent", "needs --population, --horizon"),
         ("design psa.csv --wtp 1 --labels psa.csv", "--labels belongs to a document"),
+        (
+            "design psa.csv --wtp 1 --study binomial --odds-ratio 2 --candidate A '--study binomial'",
+            "the candidate 'A' would take it too",
+        ),
         ("evpii", "invalid choice"),
     ],
 )
@@ -195,6 +199,7 @@ def test_from_a_workbook_with_a_risk_and_an_odds_ratio_to_a_labelled_word_report
     )
     assert said["Dropout"].startswith("10% give no data") and said["Cost"].startswith("£845,000 in all")
     assert said["Fixed cost"] == "£400,000 to £600,000" and said["The study’s unit of time"] == "a month"
+    assert "participants forgo a net benefit of £" in said["Cost"]
     assert "more than was allowed, for 90% power" in said["Power"]
     table.loc[17, "p_event"] = 1.3
     table.to_excel("model.xlsx", startrow=3, index=False)

@@ -63,3 +63,6 @@ def test_format_3_keeps_the_whole_study_for_sizes_that_are_bound_to_it():
     assert (bound._about, bound._doubts) == (first._about, first._doubts)
     with pytest.warns(UserWarning, match="lacks its study's accrual and cluster_size and follow_up"):
         voi.enbs(stored.from_table(table.assign(participants=[20, 70]), first), time_unit=1, **plan)
+    with pytest.warns(UserWarning, match="has lost its study") as caught:
+        voi.enbs(stored.from_table(table, None), time_unit=1, **plan)
+    assert len(caught) == 1

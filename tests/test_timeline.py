@@ -31,9 +31,9 @@ def weibull(**features):
 
 def assessed(study, n=300, **plan):
     """The design, and its warnings."""
-    value = voi.evsi(PSA, study=study, n=n, datasets=1)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        value = voi.evsi(PSA, study=study, n=n, datasets=1)
         design = voi.enbs(value, **PLAN | plan)
     said = [str(one.message) for one in caught]
     assert set(said) <= set(design.diagnostics)
@@ -64,7 +64,7 @@ TIMED = [
             "",
             "6 years: 2 years of recruiting, 3 years of follow-up and 1 year",
         ),
-        (MONTHS | {"recruitment": 150}, 7, "takes 4 years, but accrual is 2 years. The longer time", "4 years of rec"),
+        (MONTHS | {"recruitment": 150}, 7, "takes 4 years, but accrual is 2 years.", "4 years of rec"),
         (MONTHS | {"recruitment": 600}, 5, "The accrual was counted", "2 years of recruiting"),
         (MONTHS | {"delay": 5}, 5, "", "taken to come after 5 years."),
         (MONTHS | {"delay": lambda n: n / 75}, 4, "take 5 years, but", "itself needs 5 years; so its benefit is over"),
@@ -95,6 +95,7 @@ def test_a_running_trial_counts_alone_and_in_a_combination():
     for study in (running, Combined(running), Combined(running, NormalMean("p", 1), shares=[1, 0.5])):
         found = row(study, 24, delay=0.5, cost_per_year=100, **MONTHS)
         assert (found["years"], found["cost"]) == (4.5, 1e6 + 345 * 3000 + 450)
+    assert "n = 24 steps of follow-up (345 participants)" in assessed(running, 24, **MONTHS)[0].verdict
     beside = Combined(running, Binomial("p", follow_up=12))  # only its 24 new people need recruiting
     assert [row(beside, 24, recruitment=rate, **MONTHS)["years"] for rate in (4, 24)] == [7, 4]
 
@@ -109,6 +110,21 @@ def test_entry_follows_recruitment_at_each_size():
         value = voi.evsi(PSA, study=by_hand, n=design.best_n).to_frame().iloc[0]
         assert abs(found["evsi"] - value["estimate"]) < 2 * value["se"] < 0.3 * value["estimate"]
         assert found["years"] == pytest.approx(2 * design.best_n / 150 + 0.25)
+
+
+def test_an_evsi_without_the_entry_that_recruitment_gives_is_said_to_be_understated():
+    assert "understated" in assessed(Combined(weibull(follow_up=12), same_people=True), recruitment=6000, **MONTHS)[1]
+    assert not assessed(weibull(follow_up=36), recruitment=6000, population=1e4, **MONTHS)[1]
+    assert not assessed(TwoArmBinary("p", "q", follow_up=12), recruitment=300, **MONTHS)[1]
+    assert "The longer time was counted" in assessed(Binomial("p", accrual=0.9), recruitment=300)[1]
+    assert not assessed(Binomial("p", accrual=0.96), recruitment=300)[1]
+    assert not assessed(Binomial("p", accrual=1.04), recruitment=300)[1]
+
+
+def test_a_time_that_changes_only_the_wait_is_not_varied_in_silence():
+    with pytest.warns(UserWarning, match="follow_up changes the wait and not the data"):
+        design = voi.best_design(PSA, Binomial("p"), vary={"follow_up": [1.0, 2]}, time_unit=1, datasets=1, **PLAN)
+    assert design.verdict.startswith("With follow up = ")
 
 
 def test_nobody_is_followed_past_the_end_of_a_tabled_curve():
@@ -136,7 +152,7 @@ def test_each_arm_has_its_own_costs_clusters_and_option():
     trial = Binomial(["p", "q", "r"], ratio=2, cluster_size=10, icc=0.01)
     costs = {
         "cost_per_participant": {"p": 1, "q": (5, 15), "r": 100},
-        "cost_per_cluster": {"p": 7, "q": 0, "r": (0, 60)},
+        "cost_per_cluster": {"control": 7, "q": 0, "r": (0, 60)},
     }
     plain, found = row(trial, 50), row(trial, 50, arm_options=["old", "new", "old"], **costs)
     assert found["cost"] == 1e6 + 50 + 1000 + 10_000 + 35 + 300 and found["forgone"] == pytest.approx(150 * GAIN.mean())

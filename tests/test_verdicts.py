@@ -28,7 +28,7 @@ def stated(values, se, **plan):
     """From EVSIs at n = 1, 2, ... that 1,000 rows gave, for one person and at a cost of 100."""
     table = pd.DataFrame({"pars": "p", "n": np.arange(len(values)) + 1.0, "wtp": np.nan, "method": "guided"})
     result = stored.from_table(table.assign(estimate=values, se=se, participants=0.001), None)
-    result.settings["rows"] = 1000
+    result.settings.update(rows=1000, study="")
     object.__setattr__(result, "ceiling", voi.evpi({"old": [0] * 99, "new": [1] * 99}))  # no larger size can pay
     return voi.enbs(result, **{"population": 1, "horizon": 1, "fixed_cost": 100, "cost_per_participant": 0} | plan)
 

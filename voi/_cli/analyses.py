@@ -108,6 +108,12 @@ def _design(a: Namespace, psa: voi.PSA, options: dict[str, Any]) -> voi.ENBS:
         flags = _own_flags(text)
         for name in flags.keys() - {"study", "pars", "sub_study", "datasets", *designs.FEATURES, *designs.OF_A_PLAN}:
             doubt(f"{flag(name)} has no effect inside the candidate {label!r}. Give it outside the quotes.")
+        # A ratio adds an arm, which would turn a cohort into a trial unseen.
+        for name in designs.given(a, *designs.ADDING).keys() - flags.keys() if a.study and "study" in flags else ():
+            text = f"{flag(name)} is given for --study {a.study}, and the candidate {label!r} would take it too."
+            if name != "hazard_ratio":
+                raise InputError(f"{text} Give it inside the quotes of those that need it.")
+            doubt(f"{text} If that is not meant, give it inside the quotes of those that need it.")
         own = Namespace(**vars(a) | flags)
         each[label] = designs.plan(own) | {"study": _study(own, own.pars, psa), "datasets": own.datasets}
     return voi.best_design(psa, each, **options)

@@ -51,7 +51,7 @@ FEATURES = {
     "prevalence": _takes("P", "diagnostic: a number or an input", type=name_or_number),
     "times": _takes("TIME", "curve: the time of each column in --pars", nargs="+"),
     "follow_up": _takes("TIME", "from the last entry to the end, in the study's unit of time"),
-    "accrual": _takes("TIME", "over which people enter; by default as long as --recruitment needs"),
+    "accrual": _takes("TIME", "over which people enter; in a search, at least as long as --recruitment needs"),
     "loss_rate": _takes("RATE", "weibull, curve: the hazard of loss to follow-up"),
     "at_risk": _takes("PEOPLE", "weibull, curve: left in each arm of a running trial; n then counts steps", nargs="+"),
     "step": _takes("TIME", "the length of a step of further follow-up (default 1)"),
@@ -70,9 +70,10 @@ SEARCH = {
         "nargs": 2,
         "action": "append",
         "metavar": ("LABEL", "FLAGS"),
-        "help": "one of several studies, with its own flags in quotes",
+        "help": "one of several studies, with its own flags in quotes; it takes the others from outside them",
     },
 }
+ADDING = ("odds_ratio", "risk_ratio", "rate_ratio", "hazard_ratio", "sub_study")  # an arm or a measure
 OF_A_PLAN = (*ARGUMENTS, "arm_costs", *SEARCH)
 
 

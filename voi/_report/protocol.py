@@ -69,11 +69,14 @@ def _value(draft: Draft, name: str, value: Any) -> str:
     return {"COST": " to ", "OPTION": ", "}.get(unit, " or ").join(map(words, np.ravel(value)))
 
 
-def _forgone(settings: Mapping[str, Any]) -> str:
+def _forgone(draft: Draft, settings: Mapping[str, Any], row: Mapping[str, Any]) -> str:
     if "arm_options" not in settings:
         return "What participants gain or lose is not counted."
     others = f"“{settings['meanwhile']}”" if "meanwhile" in settings else "the option that is best now"
-    return f"What participants forgo is counted. Until the results come, other patients get {others}."
+    return (
+        f"Until the results come, other patients get {others}. They and the participants forgo a net benefit of "
+        f"{draft.money(row['forgone'])}, which is also taken off."
+    )
 
 
 def describe(draft: Draft, design: ENBS, label: str, labels: Mapping[str, str]) -> None:
@@ -86,7 +89,7 @@ def describe(draft: Draft, design: ENBS, label: str, labels: Mapping[str, str]) 
         size = f", at its {size} size{' in the most favourable case' * (len(design._verdicts) > 1)}: n = {part.n:,.0f}"
         topics["Participants"] = _arms(part.arms, settings.get("arm_options"))
         topics["Timeline"] = verdict.timeline
-        topics["Cost"] = f"{draft.money.exact(round(row['cost']))} in all. {_forgone(settings)}"
+        topics["Cost"] = f"{draft.money.exact(round(row['cost']))} in all. {_forgone(draft, settings, row)}"
         topics["Power"] = verdict.power(draft.money) or "No power calculation was asked for."
     table(topics, f"{name}{size}.", labels)
     given = {one.label: _value(draft, key, settings[key]) for key, one in ARGUMENTS.items() if key in settings}

@@ -35,6 +35,7 @@ def _tables(draft: Draft, design: ENBS) -> None:
     columns |= {
         "EVSI per person": [Figure.of(v, places_for(v)) for v in frame["evsi"]],
         "Cost": [Figure.of(v, 0) for v in frame["cost"]],
+        "Benefit forgone": [Figure.of(v, places_for(v)) for v in frame.get("forgone", [])],
     }
     if "years" in frame and frame["years"].any():
         columns["Years"] = [Figure.of(v, 1) for v in frame["years"]]
@@ -67,7 +68,7 @@ def study(draft: Draft, design: ENBS | Result, labels: Mapping[str, str]) -> Non
         for label, one in (design.candidates or {"": design}).items():
             protocol.describe(draft, one, label, labels)
         draft.figure(
-            "Population EVSI less the cost of the study.",
+            f"Population EVSI less the cost of the study{' and the benefit forgone' * ('forgone' in design._frame)}.",
             partial(design.plot, currency=draft.money.name),
             design.to_frame(),
         )

@@ -66,6 +66,11 @@ def _one_design(
     final = curve.simulated(n)
     notes += [text for text in final._doubts(curve.frame) if text not in found.evsi._doubts]
     notes += by_power.doubts if by_power else ()
+    notes += [
+        f"In this design {name} changes the wait and not the data, so the shortest won. Leave it out of vary."
+        for name in vary
+        if name in final._CLOCK_ONLY
+    ]
     if n >= curve.study._largest:
         notes.append("The best follow-up runs to the end of the curve, and a longer one may be better. Extend times.")
     idle = doubts.idle(plans[0], smallest, arms)

@@ -37,6 +37,8 @@ def by_arm(given: Mapping[str, Any] | Sequence[Any], arms: Arms, argument: str) 
     if is_for_everyone(given):
         return dict.fromkeys(names, given[EVERYONE] if isinstance(given, Mapping) else given[0])
     values = dict(given) if isinstance(given, Mapping) else dict(zip(names, given, strict=False))
+    if "control" not in names and len(names) > 1:  # the first of several arms may go by either name
+        values = {names[0] if name == "control" else name: value for name, value in values.items()}
     if set(values) != set(names) or len(given) != len(names):
         raise InputError(f"{argument} needs one value for each of the study's arms: {listing(names)}.")
     return values

@@ -27,7 +27,7 @@ def idle(plan: Plan, n: float, arms: Arms) -> dict[str, str]:
     return {
         name: f"{name} has no effect, as {reason}."
         for name, (holds, reason) in reasons.items()
-        if holds and plan.has(name)
+        if holds and plan.has(name) and arms[0].name
     }
 
 
@@ -61,16 +61,24 @@ def about_time(plan: Plan, part: Part, times: Timeline, searched: bool) -> Itera
             f"The study's accrual and follow-up, {own_time(plan, times)}, were left out, so its benefit is overstated. "
             "Give time_unit= (1 for years, 1/12 for months), and recruitment= if you can."
         )
-    accrual = max(arm.accrual for arm in part.arms) * years_per_unit(plan)
-    if not (plan.recruitment and accrual and to_recruit(part.arms)):
-        return
-    by_rate = to_recruit(part.arms) / plan.recruitment
+    if plan.recruitment and to_recruit(part.arms):
+        yield from _about_entry(part, to_recruit(part.arms) / plan.recruitment, years_per_unit(plan), searched)
+
+
+def _about_entry(part: Part, by_rate: float, unit: float, searched: bool) -> Iterator[str]:
+    accrual = max(arm.accrual for arm in part.arms) * unit
     both = f"At n = {part.n:,.0f} recruitment takes {in_years(by_rate)}, but accrual is {in_years(accrual)}."
+    # A search spreads entry over the recruiting itself. Here the EVSI is as it was simulated.
+    unspread = [arm.follow_up * unit for arm in part.arms if arm.to_the_end and not searched]
     if accrual > (1 + CLOSE) * by_rate:
         yield f"{both} The accrual was counted, as it is longer. Leave it out to have recruitment decide."
-    elif accrual < (1 - CLOSE) * by_rate:
-        used = "Entry was spread over the longer time" if searched else "The longer time was counted"
-        yield f"{both} {used}. Leave accrual out, or make the two agree."
+    elif unspread and by_rate - accrual > CLOSE * (accrual + min(unspread)):
+        yield (
+            f"{both} The wait was counted, but not the longer follow-up of those who enter early, so the value is "
+            "understated. Give the study that accrual=, or let best_design choose the sizes."
+        )
+    elif 0 < accrual < (1 - CLOSE) * by_rate:
+        yield f"{both} The longer time was counted. Leave accrual out, or make the two agree."
 
 
 def too_many(plan: Plan, arms: Arms, times: Timeline) -> str:
@@ -98,6 +106,11 @@ def about_arms(plan: Plan, parts: list[Part], searched: bool) -> Iterator[str]:
 
 def about_storage(result: Result) -> Iterator[str]:
     """A result that was saved by an earlier release, or pieced together in R, holds less of its study."""
+    if "study" not in result.settings and not result._parts[0].arms[0].name:
+        yield (
+            "This table has lost its study, so any accrual, follow-up or clusters were left out. Use the result of "
+            "evsi() as it came, or subset; or put all the time into delay=."
+        )
     named = set(re.findall(r"\b(accrual|follow_up|cluster_size)=", result.settings.get("study", "")))
     for part in result._parts:
         if result._about is None or not part.arms[0].name:

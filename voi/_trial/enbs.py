@@ -18,7 +18,7 @@ from voi._trial.power import Powered
 from voi._trial.result import ENBS
 from voi._trial.timeline import timeline_in_words
 from voi._trial.verdict import CANNOT_TELL, NEAR, Verdict, decide, lead_of, rows_to_tell
-from voi.studies._arms import rescaled
+from voi.studies._arms import rescaled, to_recruit
 
 SIMULATIONS = 4000
 _BEST = ("wtp", "n", "participants", "enbs", "lower", "upper", "chance_pays", "changes", "cost", "years")
@@ -150,6 +150,7 @@ class _Case:
             beyond=self._beyond(k),
             limit=self._limit_after(k),
             ranges=any(self.ledgers[k].cost_errors),
+            running=not to_recruit(arms),
             timeline=timeline_in_words(self.plan, times, arms),
             caveat=doubts.too_many(self.plan, arms, times),
         )

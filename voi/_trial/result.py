@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 CASES = ("study", "population", "horizon", "discount", "wtp")  # the columns that tell one curve from another
 
 
+def _feature(name: str, value: Any) -> str:
+    return f"{name.replace('_', ' ')} = {format(value, 'g') if isinstance(value, float) else value}"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class ENBS:
     """Population EVSI less the study's cost, at each size. Intervals cover Monte Carlo error and the cost ranges.
@@ -94,9 +98,7 @@ class ENBS:
         for k, row in enumerate(self._best.to_dict("records")):
             own = (self.candidates or {}).get(row.get("study", ""), self)
             case = value_plots.case_label({name: row[name] for name in dict.fromkeys([*self._cases(), *also])})
-            chosen = ", ".join(
-                f"{name.replace('_', ' ')} = {value}" for name, value in own.settings.get("chosen", {}).items()
-            )
+            chosen = ", ".join(_feature(*item) for item in own.settings.get("chosen", {}).items())
             opening = f"{'For' if 'study' in row else 'At'} {case}: " * bool(case) + f"With {chosen}: " * bool(chosen)
             lines.append(opening + (self._verdicts[k].words(money, brief) if self._verdicts else row["verdict"]))
         return lines

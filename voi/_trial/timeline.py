@@ -53,7 +53,7 @@ def timeline(plan: Plan, n: float, arms: Arms) -> Timeline:
 
 
 def in_years(years: float) -> str:
-    text = f"{years:,.3g}" if years < 1000 else f"{years:,.0f}"
+    text = f"{round(years, 2) or years:,.3g}" if years < 1000 else f"{years:,.0f}"
     return f"{text} year{'s' * (text != '1')}"
 
 

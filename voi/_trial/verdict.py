@@ -45,20 +45,16 @@ def rows_to_tell(curve: pd.DataFrame, rows: int) -> float:
     if unsettled.empty or not rows:
         return math.nan
     net, cost = unsettled["enbs"], unsettled["population_evsi"] - unsettled["enbs"]
-    margin = unsettled["down"].where(net > 0, unsettled["up"])
-    # A study that may be worth nothing at all would lose just its cost.
-    distance = np.minimum(net.abs(), cost.where(unsettled["population_evsi"] < unsettled["down"], np.inf))
+    # A study that may be worth nothing at all would lose just its cost, and its upper limit would have to show that.
+    may_be_idle = unsettled["population_evsi"] < unsettled["down"]
+    margin = unsettled["up"].where(may_be_idle | (net <= 0), unsettled["down"])
+    distance = np.minimum(net.abs(), cost.where(may_be_idle, np.inf))
     distance = np.maximum(distance, np.maximum(EVEN * cost, margin / 100))
     return float(f"{rows * ((margin / distance).max() * (1 + Z80 / Z95)) ** 2:.1g}")
 
 
 def plainly(value: float, error: float) -> str:
     return amount(value)
-
-
-def _size(row: Row) -> str:
-    people = f" ({row['participants']:,.0f} participants)" * (row["participants"] != row["n"])
-    return f"n = {row['n']:,.0f}{people}"
 
 
 def _benefit(row: Row, money: Money) -> str:
@@ -76,6 +72,7 @@ class Verdict:
     beyond: str  # which sizes to try, if the best is at the edge of those given
     limit: str  # the argument that stops a larger study
     ranges: bool  # whether any cost is a range
+    running: bool  # whether the trial has already recruited
     timeline: str
     caveat: str = ""
     powered_for: str = ""
@@ -94,11 +91,15 @@ class Verdict:
     def _held_back(self) -> str:
         return {"": "", "budget": " The budget allows no more.", "max_n": " No larger size was allowed."}[self.limit]
 
+    def _size(self, row: Row) -> str:
+        people = f" ({row['participants']:,.0f} participants)" * (row["participants"] != row["n"] or self.running)
+        return f"n = {row['n']:,.0f}{' steps of follow-up' * self.running}{people}"
+
     def _fund(self, money: Money) -> str:
         best, edge = self.best, "at the edge of those tried: " * bool(self.beyond)
         return (
-            f"The best size is {edge}{_size(best)}, and the study is worth funding.{self._held_back} Its expected net "
-            f"benefit is {_benefit(best, money)}; {self._given}, the chance that this is above zero is "
+            f"The best size is {edge}{self._size(best)}, and the study is worth funding.{self._held_back} Its "
+            f"expected net benefit is {_benefit(best, money)}; {self._given}, the chance that this is above zero is "
             f"{percent(best['chance_pays'])}. {self.timeline}" + f" Try {self.beyond} sizes." * bool(self.beyond)
         )
 
@@ -106,15 +107,16 @@ class Verdict:
         best, sentences = self.best, []
         if best["decision"] == FUND and best["changes"] >= 0:
             sentences.append(f"The chance that the results change the decision is {percent(best['changes'])}.")
-        if best["decision"] == FUND and not self.beyond:
-            sentences.append(
-                f"The optimum probably lies between {best['n_lower']:,.0f} and {best['n_upper']:,.0f}, and sizes from "
-                f"{best['near_lower']:,.0f} to {best['near_upper']:,.0f} come within {NEAR:.0%} of its benefit."
-            )
+        if best["decision"] == FUND and not self.beyond and best["n_lower"] < best["n_upper"]:
+            sentences.append(f"The optimum probably lies between {best['n_lower']:,.0f} and {best['n_upper']:,.0f}.")
+        if best["decision"] == FUND and best["near_lower"] < best["near_upper"]:
+            low, high = best["near_lower"], best["near_upper"]
+            sentences.append(f"Sizes from {low:,.0f} to {high:,.0f} come within {NEAR:.0%} of the best net benefit.")
         return " ".join(sentences)
 
     def _least_loss(self, money: Money) -> str:
-        return f"The least loss is {money(-self.best['enbs'], self.best['se'])}, at {_size(self.best)}. {self.timeline}"
+        loss = money(-self.best["enbs"], self.best["se"])
+        return f"The least loss is {loss}, at {self._size(self.best)}. {self.timeline}"
 
     def _do_not_fund(self, money: Money) -> str:
         chance = percent(max(self.highest_chance, 0.01))
@@ -130,9 +132,9 @@ class Verdict:
             return f"None of the sizes tried pays, but another may. {self._least_loss(money)}{elsewhere}"
         more = "More" if math.isnan(rows) else f"About {rows:,.0f}"
         return (
-            f"These rows cannot tell whether the study is worth its cost. At {_size(shown)} its expected net benefit "
-            f"is {_benefit(shown, money)}. {self.timeline} {more} rows of the PSA would probably tell, or show that it "
-            f"all but breaks even.{elsewhere}"
+            f"These rows cannot tell whether the study is worth its cost. At {self._size(shown)} its expected net "
+            f"benefit is {_benefit(shown, money)}. {self.timeline} {more} rows of the PSA would probably tell, or show "
+            f"that it all but breaks even.{elsewhere}"
         )
 
     def power(self, money: Money) -> str:

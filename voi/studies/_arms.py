@@ -17,6 +17,7 @@ class Arm(NamedTuple):
     accrual: float = 0  # over which they enter
     follow_up: float = 0  # from the last entry to the end
     enrolled: bool = False  # in a trial that is already running, so that only its follow-up is to come
+    to_the_end: bool = False  # everyone is followed until the study ends, so that slower entry gives more data
 
     @property
     def clusters(self) -> int:
@@ -55,6 +56,7 @@ def followed_for_all(arms: Arms, measured: Arms) -> Arms:
             accrual=max(one.accrual for one in measured),
             follow_up=max(one.follow_up for one in measured),
             enrolled=any(one.enrolled for one in measured),
+            to_the_end=any(one.to_the_end for one in measured),
         )
         for arm in arms
     )

@@ -13,7 +13,16 @@ from voi._core.types import Array, Seed, Table
 from voi._data.psa import PSA, weighted_rows
 from voi._data.tables import as_frame
 from voi.studies._arms import EVERYONE, Arm, Arms, block_of, headcount
-from voi.studies._inputs import LARGEST_LOG, Given, doubts_of_ratio, each_of, one_or_more, quoted, ratio_of
+from voi.studies._inputs import (
+    LARGEST_LOG,
+    Given,
+    doubts_of_logs,
+    doubts_of_ratio,
+    each_of,
+    one_or_more,
+    quoted,
+    ratio_of,
+)
 from voi.studies._power import Contrast, size_for
 
 
@@ -43,6 +52,7 @@ class Study:
     _arms: float = 1  # how many
     _needs_all_inputs = False
     _lives_in_r = False
+    _CLOCK_ONLY: ClassVar[tuple[str, ...]] = ("accrual", "follow_up")  # the times that do not change its data
 
     def __call__(self, inputs: Table, n: int, rng: Seed) -> pd.DataFrame:
         frame = as_frame(inputs, "inputs")
@@ -110,7 +120,7 @@ class Study:
         return self
 
     def _idle(self) -> Iterator[str]:
-        """A warning for each argument that was given and has no effect."""
+        """A warning for each argument that has no effect, or that contradicts another."""
         yield from ()
 
     def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
@@ -180,7 +190,8 @@ class Design(Study):
 
     def _arms_at(self, n: int) -> Arms:
         size, follow_up = self.cluster_size, getattr(self, "follow_up", 0)
-        arms = [Arm(name, n * share, size, self.accrual, follow_up) for name, share in self._allocation.items()]
+        each = Arm("", n, size, self.accrual, follow_up, to_the_end="accrual" not in self._CLOCK_ONLY)
+        arms = [each._replace(name=name, people=n * share) for name, share in self._allocation.items()]
         if size > 1 and n == round(round(n / self._step) * self._step):  # an odd ratio must not split a cluster
             arms = [
                 arm if arm.in_whole_clusters else arm._replace(people=round(arm.people / size) * size) for arm in arms
@@ -280,6 +291,11 @@ class WithRatios(Design):
     def _ratios(self) -> tuple[Given, ...]:
         return each_of(getattr(self, self._ratio_argument))
 
+    @property
+    def _natural_inputs(self) -> list[str]:
+        """Those that must be on their natural scale."""
+        return [name for name in self.pars if name not in self._ratios]
+
     def _check_ratios(self, own_arms: int) -> None:
         """`own_arms` have a risk, rate or curve of their own."""
         given = [name for name in self._RATIOS if getattr(self, name) is not None]
@@ -298,6 +314,7 @@ class WithRatios(Design):
 
     def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
         self._ratio_values(inputs)
+        yield from doubts_of_logs(self._natural_inputs)
         for name in (one for one in self._ratios if isinstance(one, str)):
             yield from doubts_of_ratio(inputs, name, self._ratio_argument, bool(self.log), self.log is not None)
 

@@ -14,6 +14,7 @@ from voi.studies._counts import binomial_quantile
 from voi.studies._inputs import (
     Given,
     doubts_of_arms,
+    doubts_of_logs,
     input_of,
     name_of,
     name_or_number,
@@ -224,7 +225,7 @@ class DiagnosticAccuracy(AtOneTime):
     def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
         for name in self.pars:
             input_of(inputs, name, "probability")
-        yield from ()
+        return doubts_of_logs(self.pars)
 
     def _data(self) -> str:
         return (

@@ -13,7 +13,7 @@ from voi._core.errors import InputError, generator, number, several, whole
 from voi._core.types import Array, Seed, Table
 from voi._data.tables import as_frame, check_rows
 from voi.studies._arms import Arms, followed_for_all, headcount
-from voi.studies._base import Study
+from voi.studies._base import Design, Study
 from voi.studies._inputs import names_of
 from voi.studies._power import Contrast
 
@@ -176,7 +176,20 @@ class Combined(Study):
         return other
 
     def _idle(self) -> Iterator[str]:
-        return (text for study in self._studies for text in study._idle())
+        yield from (text for study in self._studies for text in study._idle())
+        running = [any(arm.enrolled for arm in study._arms_at(1)) for study in self._studies]
+        if self._shares is None and any(running) and not all(running):
+            yield (
+                "n counts steps of time in the running trial, and also people in the other study. To measure a share "
+                "of those at risk, give shares."
+            )
+        if not self._same_people:
+            return
+        new = [study for study, is_running in zip(self._studies, running, strict=True) if not is_running]
+        if len({max(arm.cluster_size for arm in study._arms_at(1)) > 1 for study in self._studies}) > 1:
+            yield "The same people are in clusters in one part and not in another. Give each its cluster_size and icc."
+        if len({bool(study.dropout) for study in new if isinstance(study, Design)}) > 1:
+            yield "The same people drop out of one part, and none from another. Give each its dropout."
 
     def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
         return (text for study in self._studies for text in study._doubts(inputs))

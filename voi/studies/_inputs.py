@@ -15,12 +15,19 @@ from voi._data.vocabulary import word
 
 Given: TypeAlias = str | float  # an input's name, or a known number
 LARGEST_LOG = 50  # no ratio is beyond exp(50), so such a column is something else
-_LOG = word(r"(?:log|ln)(?:or|rr|hr|odds)?|l(?:or|rr|hr)")
+_LOG = word(r"(?:log|ln)(?:or|rr|hr|odds)?|l(?:or|rr|hr)|logit")
 _RATIOS = {
     "odds_ratio": re.compile(word(r"odds|(?:log|ln|l)or|(?-i:OR)").pattern + r"|^or(?![a-z])|(?<![a-zA-Z])or$"),
     "risk_ratio": word(r"(?:log|ln|l)?rr|rel(?:ative)?[ _.]?risk|risk[ _.]?ratio"),
     "hazard_ratio": word(r"(?:log|ln|l)?hr|hazard[ _.]?ratio"),
     "rate_ratio": word(r"irr|rate[ _.]?ratio"),
+}
+# Models write RR for any relative rate.
+_MAY_BE: dict[str | None, list[str]] = {
+    "odds_ratio": ["odds_ratio"],
+    "risk_ratio": ["risk_ratio", "rate_ratio", "hazard_ratio"],
+    "hazard_ratio": ["rate_ratio", "hazard_ratio"],
+    "rate_ratio": ["rate_ratio", "hazard_ratio"],
 }
 _PROBABILITY = word(r"p|pr|prob(?:ability)?")
 
@@ -114,8 +121,15 @@ def doubts_of_ratio(inputs: pd.DataFrame, name: str, argument: str, as_log: bool
         )
     if not as_log and not stated and _LOG.search(name):
         yield f"{name!r} was taken for the {what} itself. If it is the log, give log=True; if not, log=False."
-    if named != argument and {named, argument} == {"odds_ratio", "risk_ratio"}:
-        yield f"{name!r} was taken for the {what}, which its name belies. Check whether it belongs in {named}=."
+    if argument not in _MAY_BE.get(named, [argument]):
+        yield f"{name!r} was taken for the {what}, against its name. Check whether it belongs in {named}=."
+    elif not named and _PROBABILITY.match(name) and 0 <= values.min() <= values.max() <= 1:
+        yield f"{name!r} was taken for the {what}. If it is the treated arm's own risk, name it as that."
+
+
+def doubts_of_logs(names: Sequence[str]) -> Iterator[str]:
+    for name in filter(_LOG.search, names):
+        yield f"{name!r} was taken as it stands. If it is a log or a logit, add a column on the natural scale."
 
 
 def doubts_of_arms(names: Sequence[str], kind: str, arguments: str) -> Iterator[str]:

@@ -21,6 +21,7 @@ ONE_BY_ONE = 50  # people in an arm; more would take too long to simulate singly
 class _Rates(WithRatios):
     pars: str | Sequence[str]  # type: ignore[assignment]
     follow_up: float
+    _CLOCK_ONLY = ("accrual",)
 
     def __post_init__(self) -> None:
         # `pars` ends by holding the ratios too, and comes back in that form when a feature is varied.

@@ -30,6 +30,7 @@ class _Curves(WithRatios):
     follow_up: float = field(kw_only=True)
     loss_rate: float = field(default=0, kw_only=True)
     _RATIOS = ("hazard_ratio",)
+    _CLOCK_ONLY = ()
 
     def _check_trial(self, curves: int, *pars: Given) -> None:
         self._check_ratios(curves)
@@ -283,6 +284,10 @@ class Survival(_Curves):
         return [0 if callable(one) else one[0] for one in self._curves]
 
     @property
+    def _natural_inputs(self) -> list[str]:
+        return [name for one in self._curves if not callable(one) for name in one]  # a function has its own scales
+
+    @property
     def _knots(self) -> Array:
         return np.array(() if all(map(callable, self._curves)) else self.times)
 
@@ -352,6 +357,7 @@ class LongerFollowUp(Study):
     trial: _Curves
     at_risk: Sequence[int]
     step: float = 1
+    _CLOCK_ONLY = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.trial, _Curves):
