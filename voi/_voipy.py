@@ -15,7 +15,7 @@ from voi._core.sweep import r_is_missing
 from voi._data.origin import Origin
 from voi._data.psa import PSA, Draws, as_psa
 from voi._data.tables import COUNTED_BY_R
-from voi._io.choice import Reading, Unclear
+from voi._io.readings.choice import Reading, Unclear
 from voi._results.fitted import fitted_rows
 from voi._results.result import Result
 from voi._results.stored import dump, from_table, load

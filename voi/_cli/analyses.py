@@ -20,9 +20,9 @@ from voi._core.output import check_target, write_whole
 from voi._drawing import export
 from voi._drawing.excel import as_xlsx
 from voi._drawing.write import write
-from voi._io.assemble import in_step
+from voi._io.assembly.assemble import in_step
+from voi._io.draws.rows import numbered
 from voi._io.formats.files import File, is_file
-from voi._io.rows import numbered
 from voi._trial.plan import SCENARIOS
 
 _READING = tuple(voi.read_psa.__kwdefaults__ or ())

@@ -8,8 +8,8 @@ import pandas as pd
 from voi._core.errors import InputError, doubt, unknown
 from voi._core.types import FilePath, Names
 from voi._data.psa import PSA
-from voi._io.choice import Choice, Reading
 from voi._io.formats.files import File
+from voi._io.readings.choice import Choice, Reading
 
 Place: TypeAlias = FilePath | Names | pd.DataFrame  # a file, a sheet or R object, some columns, or a table
 _ABOUT_THE_FILE = ("sheet", "cells", "draw", "option")

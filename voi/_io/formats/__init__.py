@@ -1,1 +1,1 @@
-"""A module for each kind of file. Each gives a `Source` for every sheet or object."""
+"""Stage 1: a file of any kind, as named sheets or objects."""

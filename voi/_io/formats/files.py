@@ -13,9 +13,9 @@ import pandas as pd
 from voi._core.errors import InputError, listing, unknown
 from voi._data.vocabulary import fold
 from voi._io import limits
+from voi._io.draws.rows import only_draws
 from voi._io.formats import rfile, robjects, workbook
 from voi._io.formats.text import plain_lines, read_text, text_blocks
-from voi._io.rows import only_draws
 from voi._io.table import Source, Table, typed
 
 HEAD_BYTES = 2**23  # enough to find the header and the decimal mark

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from voi._io.blocks import FEWEST_DRAWS
+from voi._io.draws.blocks import FEWEST_DRAWS
 
 DEEPEST = 3
 _HESIM_KEYS = ("sample", "strategy_id", "grp_id")

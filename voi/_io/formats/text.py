@@ -14,11 +14,11 @@ import pandas as pd
 
 from voi._core.errors import InputError
 from voi._io import limits
-from voi._io.blocks import BLANK, Sheet, find_blocks
-from voi._io.cells import marks_shown, read_number
-from voi._io.grid import Grid
-from voi._io.header import HEAD_ROWS, find_header
-from voi._io.sheets import tables_in
+from voi._io.draws.blocks import BLANK, Sheet, find_blocks
+from voi._io.draws.cells import marks_shown, read_number
+from voi._io.draws.grid import Grid
+from voi._io.draws.header import HEAD_ROWS, find_header
+from voi._io.draws.sheets import tables_in
 from voi._io.table import Table
 
 # Older pandas has an exact parser, and for large files a faster one that is good to about 13 digits.

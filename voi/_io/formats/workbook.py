@@ -13,11 +13,11 @@ from defusedxml import ElementTree
 
 from voi._core.errors import InputError
 from voi._io import limits
-from voi._io.blocks import Sheet
-from voi._io.cells import UNSAVED
-from voi._io.grid import Grid
-from voi._io.header import HEAD_ROWS, find_header
-from voi._io.sheets import tables_in
+from voi._io.draws.blocks import Sheet
+from voi._io.draws.cells import UNSAVED
+from voi._io.draws.grid import Grid
+from voi._io.draws.header import HEAD_ROWS, find_header
+from voi._io.draws.sheets import tables_in
 from voi._io.table import Source, Table
 
 _PLACE = re.compile(rb""" r=["']([A-Z]+)(\d+)["']""")

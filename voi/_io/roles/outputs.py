@@ -13,9 +13,9 @@ import pandas as pd
 from voi._core.errors import listing
 from voi._data.plausible import names_losses
 from voi._data.vocabulary import BEST, VERSUS, fold, key_of, parse, role_of, word
-from voi._io.evidence import Derived, Sample
-from voi._io.pairing import GUESSED, NAMED, NET, Pairing, mark, order, pairings, pass_over
-from voi._io.results import EXPLAINED, families, results_among
+from voi._io.roles.evidence import Derived, Sample
+from voi._io.roles.pairing import GUESSED, NAMED, NET, Pairing, mark, order, pairings, pass_over
+from voi._io.roles.results import EXPLAINED, families, results_among
 
 MOST_TESTED = 24  # readings of one table
 MOST_COMBINED = 14  # options among which sums are looked for

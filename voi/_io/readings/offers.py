@@ -10,14 +10,14 @@ import numpy as np
 
 from voi._core.errors import InputError, listing
 from voi._data.vocabulary import parse, role_of
-from voi._io import stacks
-from voi._io.assemble import OUTPUTS
-from voi._io.blocks import FEWEST_DRAWS, is_rough
-from voi._io.build import Arguments, is_apart, role_of_table
+from voi._io.assembly.assemble import OUTPUTS
+from voi._io.assembly.build import Arguments, is_apart, role_of_table
+from voi._io.draws import stacks
+from voi._io.draws.blocks import FEWEST_DRAWS, is_rough
+from voi._io.draws.rows import numbered
 from voi._io.formats.files import File
-from voi._io.outputs import long_readings, wide_readings
-from voi._io.pairing import NAMED, NET, Pairing, mark, order, pairings, pass_over
-from voi._io.rows import numbered
+from voi._io.roles.outputs import long_readings, wide_readings
+from voi._io.roles.pairing import NAMED, NET, Pairing, mark, order, pairings, pass_over
 from voi._io.table import Table, matching
 
 FEW_ROWS = 100  # a table this short may be one of parameters or scenarios

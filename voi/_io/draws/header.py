@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from voi._core.errors import InputError
-from voi._io.cells import PLAIN, is_blank, is_error, read_number, tidy
+from voi._io.draws.cells import PLAIN, is_blank, is_error, read_number, tidy
 
 HEAD_ROWS = 120
 _STATISTICS = (

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from voi._core.types import Array
-from voi._io.cells import read_number
-from voi._io.header import kind, summary_label
+from voi._io.draws.cells import read_number
+from voi._io.draws.header import kind, summary_label
 
 BLANK, NUMBER, ERROR, TEXT = range(4)
 FEWEST_DRAWS = 10

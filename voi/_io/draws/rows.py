@@ -7,7 +7,7 @@ import pandas as pd
 
 from voi._core.errors import listing
 from voi._data.vocabulary import counts_draws, role_of
-from voi._io.blocks import FEWEST_DRAWS, is_rough
+from voi._io.draws.blocks import FEWEST_DRAWS, is_rough
 from voi._io.table import Table
 
 ROUND = 50  # analysts run a round number of draws, so one more is suspect

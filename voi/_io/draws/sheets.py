@@ -9,9 +9,20 @@ import pandas as pd
 
 from voi._core.errors import InputError, listing
 from voi._data.vocabulary import parse, role_of
-from voi._io.blocks import BLANK, ERROR, FEWEST_DRAWS, NUMBER, TEXT, Block, Sheet, columns_of, find_blocks, is_rough
-from voi._io.grid import Grid, letter
-from voi._io.header import UNIT, names_in, summary_label
+from voi._io.draws.blocks import (
+    BLANK,
+    ERROR,
+    FEWEST_DRAWS,
+    NUMBER,
+    TEXT,
+    Block,
+    Sheet,
+    columns_of,
+    find_blocks,
+    is_rough,
+)
+from voi._io.draws.grid import Grid, letter
+from voi._io.draws.header import UNIT, names_in, summary_label
 from voi._io.table import Table
 
 HEADER_REACH = 15  # rows above the draws in which to look for their names, past live rows and summaries

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from voi._data.vocabulary import BEST, fold, key_of, parse, role_of, without, word
-from voi._io.evidence import Derived, Sample
+from voi._io.roles.evidence import Derived, Sample
 
 EXPLAINED = 0.5  # an input is drawn afresh, while most of a result follows from the inputs
 _OUTCOME = word(r"events?|deaths?|dead|cases|infections|survival|alive|time|years|months|days|n|num(?:ber)?|count|t")

@@ -14,10 +14,10 @@ from voi._core.errors import InputError, listing
 from voi._core.format import amount
 from voi._core.types import Array
 from voi._data.psa import PSA
-from voi._io.build import Arguments, build
+from voi._io.assembly.build import Arguments, build
 from voi._io.formats.files import File
-from voi._io.offers import Offer, offers
-from voi._io.pairing import GUESSED, pairings
+from voi._io.readings.offers import Offer, offers
+from voi._io.roles.pairing import GUESSED, pairings
 
 MOST_READINGS = 20
 SHOWN = 3  # in a refusal

@@ -13,13 +13,13 @@ from voi._data.names import pair
 from voi._data.psa import PSA, from_r_list
 from voi._data.tables import as_frame
 from voi._data.vocabulary import parse, role_of, word
-from voi._io import stacks
-from voi._io.assemble import OUTPUTS, Account, assemble, in_step
-from voi._io.evidence import ALL_PAIRS, Derived, Sample
+from voi._io.assembly.assemble import OUTPUTS, Account, assemble, in_step
+from voi._io.draws import stacks
+from voi._io.draws.rows import numbered
 from voi._io.formats.files import File, is_file
-from voi._io.outputs import long_readings
-from voi._io.results import results_among
-from voi._io.rows import numbered
+from voi._io.roles.evidence import ALL_PAIRS, Derived, Sample
+from voi._io.roles.outputs import long_readings
+from voi._io.roles.results import results_among
 from voi._io.table import Table, matching, typed
 
 ROLES = (*OUTPUTS, "inputs", "weights")

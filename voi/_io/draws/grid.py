@@ -11,9 +11,9 @@ import pandas as pd
 
 from voi._core.errors import InputError, listing
 from voi._data.vocabulary import counts_draws
-from voi._io import summaries
-from voi._io.cells import UNSAVED, Number, is_blank, is_error, marks_shown, read_number, tidy
-from voi._io.header import kind
+from voi._io.draws import summaries
+from voi._io.draws.cells import UNSAVED, Number, is_blank, is_error, marks_shown, read_number, tidy
+from voi._io.draws.header import kind
 from voi._io.table import Fault, Table
 
 

@@ -1,0 +1,1 @@
+"""Stage 4: a PSA from tables whose roles are given."""

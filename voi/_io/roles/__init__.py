@@ -1,0 +1,1 @@
+"""Stage 3: what each column is. Names propose, and values confirm."""
