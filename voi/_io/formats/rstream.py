@@ -1,0 +1,220 @@
+"""R's serialisation format, as the manual "R Internals" describes it. Data are kept, and all else is passed over.
+
+Nothing is evaluated. The readers are generators that yield for each part they need, so that no depth of nesting in a
+file can exhaust Python's stack.
+"""
+
+import codecs
+import struct
+from collections.abc import Generator
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from voi._core.types import Array
+
+SYMBOL, PAIRS, CLOSURE, ENVIRONMENT, PROMISE, CALL, SPECIAL, BUILTIN, CHARACTERS, LOGICAL = range(1, 11)
+INTEGER, REAL, COMPLEX, STRINGS, DOTS = range(13, 18)
+LIST, EXPRESSIONS, BYTECODE, POINTER, WEAK_REFERENCE, RAW, S4 = range(19, 26)
+COMPACT, PAIRS_WITH_ATTRIBUTES, CALL_WITH_ATTRIBUTES, REPEAT_USED, REPEAT_DEFINED = 238, 239, 240, 243, 244
+NULL, REFERENCE = 254, 255
+CONSTANTS = (241, 242, 250, 251, 252, 253, NULL)  # the fixed environments, and markers
+BY_NAME = (247, 248, 249)  # packages, namespaces and persistent objects
+CHAINED = (PAIRS, CLOSURE, PROMISE, CALL, DOTS)
+HAS_ATTRIBUTES, HAS_TAG, LATIN_1 = 1 << 9, 1 << 10, 1 << 14
+MISSING_INTEGER = -(2**31)
+
+
+class Node(NamedTuple):
+    """The value of a chain of pairs is a list of (tag, node). That of a compact sequence is (length, start, step)."""
+
+    kind: int
+    value: Any = None
+    attributes: "Node | None" = None
+
+
+Steps: TypeAlias = Generator[Any, Any, Any]
+
+
+class _Binary:
+    def __init__(self, data: bytes, start: int, order: str) -> None:
+        self.data, self.at, self.order = data, start, order
+        self._integer = struct.Struct(f"{order}i").unpack_from
+
+    def integer(self) -> int:
+        self.at += 4
+        return int(self._integer(self.data, self.at - 4)[0])
+
+    def numbers(self, count: int, code: str) -> Array:
+        values = np.frombuffer(self.data, self.order + code, count, self.at)
+        self.at += values.nbytes
+        return values
+
+    def text(self, length: int) -> bytes:
+        self.at += length
+        return self.data[self.at - length : self.at]
+
+
+class _Ascii:
+    def __init__(self, data: bytes, start: int) -> None:
+        self.lines = iter(data[start:].splitlines()[1:])
+
+    def integer(self) -> int:
+        return MISSING_INTEGER if (line := next(self.lines)) == b"NA" else int(line)
+
+    def _real(self) -> float:
+        line = next(self.lines).decode()
+        return np.nan if line == "NA" else float.fromhex(line) if "x" in line else float(line)
+
+    def numbers(self, count: int, code: str) -> Array:
+        read = {"i4": self.integer, "f8": self._real, "u1": lambda: int(next(self.lines), 16)}[code]
+        return np.array([read() for _ in range(count)], code)
+
+    def text(self, length: int) -> bytes:
+        return codecs.escape_decode(next(self.lines).replace(rb"\?", b"?"))[0]
+
+
+class _Parser:
+    def __init__(self, stream: _Binary | _Ascii) -> None:
+        self.stream = stream
+        self.references: list[Node] = []
+
+    def _length(self) -> int:
+        if (length := self.stream.integer()) == -1:
+            length = (self.stream.integer() << 32) + self.stream.integer() % 2**32
+        if length < 0:
+            raise ValueError("a vector has a negative length")
+        return length
+
+    def _characters(self, flags: int) -> str | None:
+        if (length := self.stream.integer()) < 0:
+            return None
+        data = self.stream.text(length)
+        try:
+            return data.decode("cp1252" if flags & LATIN_1 else "utf-8")
+        except UnicodeError:
+            return data.decode("cp1252", "replace")
+
+    def _strings(self) -> list[str | None]:
+        return [self._characters(self.stream.integer()) for _ in range(self._length())]
+
+    def _remembered(self, node: Node) -> Node:
+        self.references.append(node)
+        return node
+
+    def item(self, flags: int | None = None) -> Steps:
+        stream = self.stream
+        flags = stream.integer() if flags is None else flags
+        kind, value = flags & 0xFF, None
+        if kind in CONSTANTS:
+            return Node(kind)
+        if kind == REFERENCE:
+            return self.references[(flags >> 8 or stream.integer()) - 1]
+        if kind == SYMBOL:
+            return self._remembered(Node(kind, self._characters(stream.integer())))
+        if kind in BY_NAME:
+            stream.integer()
+            return self._remembered(Node(ENVIRONMENT, self._strings()))
+        if kind in CHAINED:
+            return (yield self._chain(flags))
+        if kind == COMPACT:
+            return _expanded((yield self.item()), (yield self.item()), (yield self.item()))
+        if kind == ENVIRONMENT:
+            stream.integer()
+            node = self._remembered(Node(kind))
+            for _ in ("enclosure", "frame", "hash table", "attributes"):
+                yield self.item()
+            return node
+        if kind in (POINTER, WEAK_REFERENCE):
+            self._remembered(Node(kind))
+            for _ in range(2 if kind == POINTER else 0):
+                yield self.item()
+        elif kind in (LIST, EXPRESSIONS):
+            value = []
+            for _ in range(self._length()):
+                value.append((yield self.item()))
+        elif kind == BYTECODE:
+            stream.integer()
+            yield self._bytecode()
+        else:
+            value = self._atoms(kind, flags)
+        return Node(kind, value, (yield self.item()) if flags & HAS_ATTRIBUTES else None)
+
+    def _atoms(self, kind: int, flags: int) -> Any:
+        if kind in (LOGICAL, INTEGER, REAL, COMPLEX, RAW):
+            code = {REAL: "f8", COMPLEX: "f8", RAW: "u1"}.get(kind, "i4")
+            return self.stream.numbers(self._length() * (2 if kind == COMPLEX else 1), code)
+        if kind == STRINGS:
+            return self._strings()
+        if kind in (CHARACTERS, SPECIAL, BUILTIN):
+            return self._characters(flags)
+        if kind != S4:
+            raise ValueError(f"an object is of the unknown type {kind}")
+        return None
+
+    def _chain(self, flags: int) -> Steps:
+        kind, pairs, attributes = flags & 0xFF, [], []
+        while flags & 0xFF in CHAINED:
+            attributes.append((yield self.item()) if flags & HAS_ATTRIBUTES else None)
+            tag = (yield self.item()).value if flags & HAS_TAG else None
+            pairs.append((tag, (yield self.item())))
+            flags = self.stream.integer()
+        yield self.item(flags)  # what ends the chain
+        return Node(kind, pairs if kind == PAIRS else None, attributes[0])
+
+    def _bytecode(self) -> Steps:
+        yield self.item()  # the instructions; their constants follow
+        for _ in range(self.stream.integer()):
+            kind = self.stream.integer()
+            yield self._bytecode() if kind == BYTECODE else self._constant(kind)
+
+    def _constant(self, kind: int) -> Steps:
+        while kind in (PAIRS, CALL, PAIRS_WITH_ATTRIBUTES, CALL_WITH_ATTRIBUTES, REPEAT_DEFINED):
+            if kind == REPEAT_DEFINED:
+                _, kind = self.stream.integer(), self.stream.integer()
+            if kind in (PAIRS_WITH_ATTRIBUTES, CALL_WITH_ATTRIBUTES):
+                yield self.item()
+            yield self.item()  # the tag
+            yield self._constant(self.stream.integer())
+            kind = self.stream.integer()
+        if kind == REPEAT_USED:
+            self.stream.integer()
+        else:
+            yield self.item()
+
+
+def _expanded(info: Node, state: Node, attributes: Node) -> Node:
+    """R keeps some vectors in a short form: a sequence, numbers that are yet to become text, or a wrapped vector."""
+    name = info.value[0][1].value
+    if name.startswith("compact_"):
+        return Node(
+            COMPACT, (int(state.value[0]), *state.value[1:3].astype(int if "int" in name else float)), attributes
+        )
+    if not name.startswith(("wrap_", "deferred_string")):
+        return Node(S4)
+    inner = state.value[0][1] if state.kind == PAIRS else state.value[0]
+    return inner._replace(attributes=attributes) if name.startswith("wrap_") else Node(STRINGS, inner, attributes)
+
+
+def is_r(data: bytes) -> bool:
+    workspace = data[:2] == b"RD" and data[2:3] in (b"X", b"A", b"B") and data[3:5] in (b"2\n", b"3\n")
+    return workspace or data.startswith((b"X\n\0", b"A\n2\n1", b"A\n3\n2", b"B\n\2\0\0\0", b"B\n\3\0\0\0"))
+
+
+def parse(data: bytes) -> Node:
+    start = 5 if data.startswith(b"RD") else 0
+    form = data[start : start + 1]
+    stream = _Ascii(data, start) if form == b"A" else _Binary(data, start + 2, ">" if form == b"X" else "<")
+    version, _, _ = stream.integer(), stream.integer(), stream.integer()
+    if version == 3:
+        stream.text(stream.integer())  # the writer's encoding
+    waiting, value = [_Parser(stream).item()], None
+    while waiting:
+        try:
+            waiting.append(waiting[-1].send(value))
+            value = None
+        except StopIteration as done:
+            value = done.value
+            waiting.pop()
+    assert value is not None
+    return value
