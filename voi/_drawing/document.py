@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from voi._core.rounding import Figure, places_for
+from voi._drawing.fonts import with_fonts_for
 
 WIDTH = 6.3  # inches: the text block of an A4 page
 Cell = str | Figure
@@ -72,13 +73,21 @@ class Plot:
         """In SVG the text stays text, so that a browser finds fonts for any script."""
         import matplotlib
         from matplotlib.figure import Figure as Canvas
+        from matplotlib.text import Text as Label
 
-        with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "voi"}), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        def drawn() -> Canvas:
             canvas = Canvas(figsize=(WIDTH, self.height), layout="constrained")
             self.draw(ax=canvas.subplots())
+            return canvas
+
+        canvas, settings = drawn(), {"svg.fonttype": "none", "svg.hashsalt": "voi"}
+        if form != "svg":
+            settings |= with_fonts_for(text.get_text() for text in canvas.findobj(Label))
+        redraw = form != "svg" and settings["font.family"] != matplotlib.rcParams["font.family"]
+        with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
+            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
             undated = {"Date": None, "Creator": None} if form == "svg" else None
-            canvas.savefig(image := io.BytesIO(), format=form, dpi=dpi, metadata=undated)
+            (drawn() if redraw else canvas).savefig(image := io.BytesIO(), format=form, dpi=dpi, metadata=undated)
         return legible(image.getvalue().decode()).encode() if form == "svg" else image.getvalue()
 
 

@@ -1,0 +1,52 @@
+"""Fonts for names in scripts that matplotlib's own lacks, such as Chinese."""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from voi._core.errors import doubt, listing
+
+
+@cache
+def _characters(path: str) -> frozenset[int]:
+    from matplotlib.ft2font import FT2Font
+
+    try:
+        return frozenset(FT2Font(path).get_charmap())
+    except (OSError, RuntimeError):  # a font that was removed, or holds only pictures
+        return frozenset()
+
+
+@cache
+def _installed() -> list[tuple[str, str]]:
+    """The family and file of each upright font, the plainest first. matplotlib's own list may be out of date."""
+    from matplotlib import font_manager
+
+    manager = font_manager.fontManager
+    for path in set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}:
+        try:
+            manager.addfont(path)
+        except (OSError, RuntimeError):
+            continue
+    # Last Resort has every character, and draws each as a box.
+    fonts = [font for font in manager.ttflist if font.style == "normal" and "Last Resort" not in font.name]
+    return [(font.name, font.fname) for font in sorted(fonts, key=lambda font: ("Sans" not in font.name, font.name))]
+
+
+def with_fonts_for(texts: Iterable[str]) -> dict[str, Any]:
+    """For matplotlib's `rc_context`: the usual font, and then any that these texts need."""
+    from matplotlib import font_manager, rcParams
+
+    texts, families = [text for text in texts if not text.isascii()], list(rcParams["font.family"])
+    usual = _characters(font_manager.findfont(font_manager.FontProperties())) if texts else ()
+    missing = {ord(one) for text in texts for one in text if one.isprintable()}.difference(usual)
+    for family, path in _installed() if missing else ():
+        if missing and (found := missing & _characters(path)):
+            families.append(family)
+            missing -= found
+    if boxed := [text for text in dict.fromkeys(texts) if missing & set(map(ord, text))]:
+        doubt(
+            f"No installed font can draw {listing(boxed, 3)}, so the figures show boxes. Install a font that can, such "
+            "as Noto Sans CJK; or give other labels; or write HTML, where the browser draws the text."
+        )
+    return {"font.family": families}
