@@ -79,7 +79,8 @@ def test_the_files_own_sums_show_which_columns_are_true():
     assert_offered(WIDE.join(rival))
     assert_read(rival.join(WIDE).assign(ICER=(C1 - C0) / (Q1 - Q0)), inputs=[])
     short = WIDE.set_axis(["c_old", "c_new", "e_old", "e_new"], axis=1)
-    assert_offered(short)
+    assert_read(short)
+    assert_offered(short := short.rename(columns={"e_old": "u_old", "e_new": "u_new"}))
     assert_read(short.assign(x=WTP * Q1 - C1))
 
 

@@ -206,7 +206,8 @@ def test_a_file_large_enough_for_threads_is_read_with_the_same_care(tmp_path, ti
     lines, path = [*title.splitlines(), *table.to_csv(index=False).splitlines()], tmp_path / "large.csv"
     lines.insert(30_000, "")
     path.write_bytes(ending.join([*lines, "Mean,0,0,0,0,0"]).encode())
-    pd.testing.assert_frame_equal(voi.read_table(path), table, check_exact=True)
+    with pytest.warns(UserWarning, match="row 30001 was skipped as blank"):
+        pd.testing.assert_frame_equal(voi.read_table(path), table, check_exact=True)
     for line, message in [("1,2,#DIV/0!,4,5,6", "row 50001, column C"), ("1,2,3,4,5,6,7", "row 50001: more cells")]:
         path.write_bytes(ending.join([*lines[:50_000], line, *lines[50_000:]]).encode())
         with pytest.raises(voi.InputError, match=message):

@@ -22,7 +22,7 @@ from voi._estimators.regression.gp import GP
 from voi._estimators.regression.smoother import Regression, Spline
 from voi._estimators.sparsegrid.methods import Simple, SparseGrid
 from voi._io.read import read_psa, read_table, readings
-from voi._io.readings.choice import Reading
+from voi._io.readings.reading import Reading
 from voi._report.report import report
 from voi._results.comparison import Comparison
 from voi._results.result import Result

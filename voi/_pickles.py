@@ -9,7 +9,7 @@ _MOVED = {
     "_result": "_results.result",
     "_enbs": "_trial.result",
     "_results.enbs": "_trial.result",
-    "_io.choice": "_io.readings.choice",
+    "_io.choice": "_io.readings.reading",
     "_compare": "_results.comparison",
     "estimators": "_estimators",
     "estimators.base": "_estimators.base",

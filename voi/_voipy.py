@@ -15,7 +15,7 @@ from voi._core.sweep import r_is_missing
 from voi._data.origin import Origin
 from voi._data.psa import PSA, Draws, as_psa
 from voi._data.tables import COUNTED_BY_R
-from voi._io.readings.choice import Reading, Unclear
+from voi._io.readings.reading import Reading, Unclear
 from voi._results.fitted import fitted_rows
 from voi._results.result import Result
 from voi._results.stored import dump, from_table, load
@@ -129,6 +129,7 @@ def origin(psa: PSA) -> dict[str, Any]:
         "weights": weights,
         "unit": psa.unit,
         "notes": list(psa.notes),
+        "doubts": list(psa._doubts),
         "files": files,
         "rows_in_file": psa._origin and psa._origin.dumps(),
     }
@@ -142,6 +143,7 @@ def with_origin(
     notes: Sequence[str] = (),
     files: Sequence[str] = (),
     rows_in_file: str | None = None,
+    doubts: Sequence[str] = (),
 ) -> PSA:
     """Outputs from R's `read_psa` have had their doubts raised already, and are all held as more is better."""
     with warnings.catch_warnings():
@@ -158,6 +160,7 @@ def with_origin(
         unit=unit or given.unit,
     )
     psa._wtp, psa.notes, psa._sources = given._wtp, tuple(notes), tuple(map(Path, files))
+    psa._doubts = tuple(doubts) if notes else given._doubts
     psa._origin = None if rows_in_file is None else Origin.loads(rows_in_file)
     return psa
 

@@ -10,7 +10,7 @@ from voi._cli import analyses, extras
 from voi._cli.arguments import as_flags, parser
 from voi._core.errors import InputError, TaskError
 from voi._core.sweep import r_is_missing
-from voi._io.readings.choice import Unclear
+from voi._io.readings.reading import Unclear
 
 _COMMANDS = {
     "report": analyses.report,

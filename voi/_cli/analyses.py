@@ -61,9 +61,10 @@ def _summaries(a: Namespace, psa: voi.PSA, notes: list[str]) -> pd.DataFrame | N
     else:
         return psa.inputs[names(a.summaries, psa)]
     table = numbered(table)
-    notes += table.notes
     rows = pd.DataFrame(index=psa._table.index if psa._draws is None else psa._draws)
-    return in_step({"PSA": rows, "summaries": table.checked()}, notes)["summaries"].reset_index(drop=True)
+    summaries = in_step({"PSA": rows, "summaries": table.checked()}, table.record)["summaries"]
+    notes += [entry.text for entry in table.record if entry.text]
+    return summaries.reset_index(drop=True)
 
 
 def _own_flags(text: str) -> dict[str, Any]:

@@ -1,11 +1,11 @@
 """Signs that a table does not hold what it was given as."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from voi._core.errors import InputError, doubt, listing
+from voi._core.errors import InputError, listing
 from voi._core.types import Array
 from voi._data.vocabulary import BEST, LOSS, counts_draws, parse, role_of
 
@@ -35,11 +35,11 @@ def _by_values(names: list[str], values: Array) -> str | None:
     return None
 
 
-def check_net_benefits(table: pd.DataFrame, values: Array) -> None:
-    """Refuse what cannot be net benefits, and warn of what is unlikely to be."""
+def doubts_of_net_benefits(table: pd.DataFrame, values: Array) -> Iterator[str]:
+    """Refuse what cannot be net benefits, and say what is unlikely to be."""
     names = list(table.columns)
     if len(names) > max(len(table), ENOUGH_ROWS):
-        doubt(
+        yield (
             f"The outputs have {len(table)} draws of {len(names)} options. If the rows are the options, transpose them."
         )
         return
@@ -51,23 +51,23 @@ def check_net_benefits(table: pd.DataFrame, values: Array) -> None:
         )
     head = values[:200]
     if len(head) >= ENOUGH_ROWS and (problem := _by_values(names, head)):
-        doubt(f"The outputs were taken for net benefits, but {problem} Leave it out; {_READ}")
+        yield f"The outputs were taken for net benefits, but {problem} Leave it out; {_READ}"
         return
     increments = [name for name in names if parse(name).increment]
     sizes = np.abs(head[:, np.ptp(head, axis=0) > 0])
     sizes = np.median(sizes, axis=0) if sizes.size else np.zeros(1)
     if increments and not (head == 0).all(axis=0).any():
-        doubt(
+        yield (
             f"The names {listing(increments)} suggest differences from a comparator, but no column is zero. Add a "
             "column of zeros for the comparator, or use voi.read_psa(table, incremental=True)."
         )
     elif all(role_of(name) == "costs" for name in names):
-        doubt(
+        yield (
             "The outputs are named as costs, and were taken for net benefits, of which more is better. For costs "
             "alone, give voi.PSA(net_benefit=..., lower_is_better=True)."
         )
     elif len(head) >= ENOUGH_ROWS and 0 < sizes.min() * SCALES_APART < sizes.max() > SCALES_APART:
-        doubt(
+        yield (
             f"The outputs were taken for net benefits, but their columns differ in size from {sizes.min():.3g} to "
             f"{sizes.max():.3g}. If they mix costs, effects or inputs, {_READ}"
         )

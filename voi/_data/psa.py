@@ -11,7 +11,8 @@ from voi._core.errors import InputError, doubt, flag, listing, number, several
 from voi._core.types import Table
 from voi._data.names import pair
 from voi._data.origin import ORIGIN, Origin
-from voi._data.plausible import check_net_benefits, names_losses, unit_of
+from voi._data.plausible import doubts_of_net_benefits, names_losses, unit_of
+from voi._data.record import Entry, as_table
 from voi._data.tables import as_frame, bad_cell, check_rows, matrix, predictors
 from voi._estimators.base import Outputs
 from voi._estimators.rows import Rows
@@ -103,6 +104,8 @@ class PSA:
     _read_with: Mapping[str, Any] | None = None  # the arguments of read_psa
     _sources: tuple[Path, ...] = ()  # files that no output may replace
     _origin: Origin | None = None
+    _record: tuple[Entry, ...] = ()
+    _doubts: tuple[str, ...] = ()  # about what the tables hold; a report opens with them
 
     def __init__(
         self,
@@ -128,12 +131,14 @@ class PSA:
             tables[what] = pd.DataFrame(values, frame.index, frame.columns, copy=True)
             tables[what].attrs = dict(frame.attrs)
         if lower_is_better is None and names_losses(given.columns):
-            doubt(
+            self._doubts = (
                 f"More of {listing(given.columns, 3)} was taken to be better. If these are DALYs or other losses, give "
-                "lower_is_better=True; if not, lower_is_better=False."
+                "lower_is_better=True; if not, lower_is_better=False.",
             )
         elif lower_is_better is None and costs is None:
-            check_net_benefits(given, tables[valued].to_numpy())
+            self._doubts = tuple(doubts_of_net_benefits(given, tables[valued].to_numpy()))
+        for text in self._doubts:
+            doubt(text)
         if inputs is not None:
             tables["inputs"] = as_frame(inputs, "inputs").copy()
             predictors(tables["inputs"], "inputs")
@@ -144,6 +149,13 @@ class PSA:
         self.inputs = tables.get("inputs")
         self.weights = None if weights is None else tables["weights"].iloc[:, 0].rename("weight")
         self.unit = unit_of(given.columns) if unit is None else str(unit)
+
+    @property
+    def record(self) -> pd.DataFrame:
+        """A row for each sheet, object, column and run of rows in the file: its `use`, or the `reason` that it was left
+        out, and whether that is in `doubt`.
+        """
+        return as_table(self._record)
 
     @property
     def _table(self) -> pd.DataFrame:
@@ -214,8 +226,8 @@ def prepare(outputs: Any, wtp: Any) -> tuple[Outputs, pd.DataFrame, pd.DataFrame
                 "These outputs are net benefits, so wtp cannot change them. Leave it out, or give costs and effects."
             )
         values = matrix(table, "outputs")
-        if psa is None:
-            check_net_benefits(table, values)
+        for text in doubts_of_net_benefits(table, values) if psa is None else ():
+            doubt(text)
         return Outputs((values,), np.array([np.nan]), tuple(table.columns), rows), table, inputs
     if wtp is None and psa._wtp is None:
         raise InputError("Costs and effects need a willingness-to-pay threshold. Give wtp, such as wtp=20000.")

@@ -9,6 +9,7 @@ LIMITS = {
     "columns": 5_000,
     "cells": 250_000_000,
     "cells in a sheet": 30_000_000,
+    "cells in a workbook": 60_000_000,
     "options": 200,
 }
 
@@ -26,3 +27,12 @@ def check_shape(where: str, rows: int, columns: int) -> None:
     check(where, rows, "rows")
     check(where, columns, "columns")
     check(where, rows * columns, "cells")
+
+
+def check_sheet(where: str, rows: int, columns: int) -> None:
+    """A sheet is laid out in full, blank cells and all."""
+    try:
+        check_shape(where, rows, columns)
+        check(where, rows * columns, "cells in a sheet")
+    except TooLarge as error:
+        raise TooLarge(f"{error} It reaches row {rows:,} and column {columns:,}: look for a stray cell.") from None

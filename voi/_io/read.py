@@ -8,8 +8,10 @@ import pandas as pd
 from voi._core.errors import InputError, doubt, unknown
 from voi._core.types import FilePath, Names
 from voi._data.psa import PSA
+from voi._data.record import texts
 from voi._io.formats.files import File
-from voi._io.readings.choice import Choice, Reading
+from voi._io.readings.choice import Choice
+from voi._io.readings.reading import Reading
 
 Place: TypeAlias = FilePath | Names | pd.DataFrame  # a file, a sheet or R object, some columns, or a table
 _ABOUT_THE_FILE = ("sheet", "cells", "draw", "option")
@@ -46,9 +48,9 @@ def read_table(
     file = File(path, decimal, encoding)
     table = file.table(file.only() if sheet is None else str(sheet), cells)
     frame = table.checked()
-    for text in table.doubts:
+    for text in texts(table.record, doubt=True):
         doubt(text)
-    frame.attrs["notes"] = tuple(table.notes)
+    frame.attrs["notes"] = texts(table.record, doubt=False)
     return frame
 
 
@@ -100,7 +102,7 @@ def read_psa(
     cells : str, optional
         The range of the draws, such as "B38:F1037", with or without their headers.
     where : dict, optional
-        The rows to take from a stacked table, such as `{"subgroup": "65+"}`. `{}` takes all.
+        The part to take of a stacked table or an R array, such as `{"subgroup": "65+"}`. `{}` takes all.
     draw, option : str, optional
         In a long table, the columns that name them.
     options : dict, optional
@@ -117,7 +119,7 @@ def read_psa(
     Returns
     -------
     PSA
-        Print it, or see its `notes`, for what was taken for what.
+        Print it, or see its `notes` and `record`, for what was taken for what.
 
     Examples
     --------
@@ -133,7 +135,7 @@ def read_psa(
     reading.psa._read_with = {
         name: value[:0] if isinstance(value, pd.DataFrame) else value for name, value in given.items()
     }
-    for text in reading.doubts:
+    for text in reading.psa._doubts:
         doubt(text)
     return reading.psa
 

@@ -1,16 +1,22 @@
 """A table that has been read, and where it came from."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, listing, several, unknown
+from voi._data.record import COLUMN, ROW, Entry
+from voi._data.tables import MOST_CATEGORIES
 from voi._data.vocabulary import fold
 from voi._io import limits
+
+DIMENSIONS = "voi: dimensions"  # the key, in the attrs of an array's table, of their names and labels
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,15 @@ class Fault:
     position: int
     error: InputError
     blank: bool = True
+    stored_as_text: bool = False  # or as dates; such a column can be left out of the inputs
+
+
+class Unread(InputError):
+    """Why some draws, or what may be draws, could not be read. No stage may drop one."""
+
+    def __init__(self, message: str, rows: int = 0, names: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.rows, self.names = rows, names
 
 
 @dataclass
@@ -28,12 +43,14 @@ class Table:
 
     frame: pd.DataFrame
     where: str
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    record: list[Entry] = field(default_factory=list)
     faults: dict[str, Fault] = field(default_factory=dict)
     cells: str | None = None  # its range, if the sheet holds other tables too
     exact: bool = False  # the user chose its rows
     rows: pd.Index | None = None  # what the file numbers them, if they do not simply count from 1
+    source: str = ""  # its sheet or object, or the name of a file that is one table
+    unread: list[Unread] = field(default_factory=list)  # shorter blocks of the same sheet
+    dimensions: dict[str, list[str]] = field(default_factory=dict)  # of an array, whose labels make up the names
 
     @property
     def file_rows(self) -> pd.Index:
@@ -43,11 +60,24 @@ class Table:
         """By a slice, a mask or positions."""
         return replace(self, frame=self.frame.iloc[rows], rows=self.file_rows[rows])
 
+    @property
+    def columns_left_out(self) -> list[str]:
+        """By the stages so far, for what they held."""
+        return [name for entry in self.record if (entry.kind, entry.doubt) == (COLUMN, True) for name in entry.items]
+
+    def noting(self, *entries: Entry) -> "Table":
+        return replace(self, record=[*self.record, *entries])
+
     def checked(self, names: Iterable[str] | None = None) -> pd.DataFrame:
         wanted = list(self.frame.columns if names is None else names)
         if faults := [self.faults[name] for name in wanted if name in self.faults]:
             raise faults[0].error
         return self.frame if names is None else self.frame[wanted]
+
+
+def _settled(entry: Entry) -> Entry:
+    """A range that the user gave settles which rows are draws."""
+    return replace(entry, doubt=False) if entry.kind == ROW else entry
 
 
 @dataclass
@@ -57,44 +87,77 @@ class Source:
     whole: Callable[[], Table]
     blocks: Callable[[str | None], list[Table]] | None = None
     is_sheet: bool = False  # a worksheet is seldom one table, so its blocks come first
+    height: Callable[[], int] = lambda: 0  # roughly, for when it cannot be read
 
     def tables(self, cells: str | None = None, whole_first: bool = False) -> list[Table]:
         if cells is not None:
             if self.blocks is None:
                 raise InputError("cells names a range of a sheet or CSV file, and this is neither. Leave it out.")
             with suppress(InputError):  # the range of a block that was found means just that block
-                if found := [replace(one, doubts=[]) for one in self.blocks(None) if one.cells == cells]:
-                    return found
-            return [replace(table, exact=True) for table in self.blocks(cells)]
+                if found := [one for one in self.blocks(None) if one.cells == cells]:
+                    return [replace(one, record=list(map(_settled, one.record))) for one in found]
+            return [replace(one, exact=True, record=list(map(_settled, one.record))) for one in self.blocks(cells)]
         if self.blocks is None:
             return [self.whole()]
         if self.is_sheet and not whole_first:
-            return self.blocks(None) or [self.whole()]
+            try:
+                return self.blocks(None) or [self.whole()]
+            except Unread as error:
+                if not any(error.names):  # names that are numbers, as pandas writes them, are found only by the whole
+                    with suppress(InputError):
+                        return [self.whole()]
+                raise
         try:
             table = self.whole()
-        except InputError as error:
-            if not isinstance(error, limits.TooLarge) and (found := self.blocks(None)):
-                return found
+        except limits.TooLarge:
+            raise
+        except InputError:
+            with suppress(Unread):  # the first error is raised
+                if found := self.blocks(None):
+                    return found
             raise
         # A stray error cell is just that. Blanks, or text across the table, may be the edges of a block.
         edges = any(fault.blank for fault in table.faults.values()) or 2 * len(table.faults) > table.frame.shape[1]
-        return (self.blocks(None) if edges else []) or [table]
+        with suppress(Unread):  # the table keeps its own faults
+            return (self.blocks(None) if edges else []) or [table]
+        return [table]
+
+
+def _as_numbers(column: pd.Series) -> pd.Series | None:
+    """Decimals, and numbers that were stored as text. A few codes such as "1" and "2" stay labels."""
+    if column.dtype.kind != "O" or not len(column):
+        return None
+    cells = column.astype(object)
+    if not isinstance(next(iter(cells.dropna()), None), Decimal | int | float | np.number):
+        head = cells.iloc[:1000]
+        if head.nunique() <= min(MOST_CATEGORIES, len(head) // 2):
+            return None
+    values = pd.to_numeric(cells.map(lambda cell: float(cell) if isinstance(cell, Decimal) else cell), errors="coerce")
+    return values.astype(float) if 2 * values.count() > len(values) else None
 
 
 def typed(frame: pd.DataFrame, where: str) -> Table:
     """A table from a DataFrame, or from a format that stores its own types."""
     limits.check_shape(where, *frame.shape)
+    dimensions = frame.attrs.get(DIMENSIONS, {})
     if frame.index.nlevels > 1 or (frame.index.name and not frame.index.is_unique):
         frame = frame.reset_index()
     parts = [name if isinstance(name, tuple) else (name,) for name in frame.columns]
     frame = frame.set_axis([" ".join(" ".join(map(str, name)).split()) for name in parts], axis=1).infer_objects()
+    frame.attrs.pop(DIMENSIONS, None)
     if frame.columns.has_duplicates:
-        raise InputError(f"{where} has duplicate column names: {listing(frame.columns[frame.columns.duplicated()])}.")
-    table = Table(frame.reset_index(drop=True) if isinstance(frame.index, pd.RangeIndex) else frame, where)
-    for name, column in frame.items():
-        if (empty := column.isna().to_numpy()).any():
-            message = f"{where}, row {empty.argmax() + 1}, column {name!r}: the value is missing. Fill it in."
-            table.faults[name] = Fault(int(empty.argmax()), InputError(message))
+        twice = listing(frame.columns[frame.columns.duplicated()])
+        raise Unread(f"{where} has duplicate column names: {twice}.", len(frame), list(frame.columns))
+    frame = frame.reset_index(drop=True) if isinstance(frame.index, pd.RangeIndex) else frame
+    table = Table(frame, where, dimensions=dimensions)
+    for name, given in list(frame.items()):
+        if (column := _as_numbers(given)) is not None:
+            frame[name] = column
+        if (empty := frame[name].isna().to_numpy()).any():
+            cell = given.iloc[position := int(empty.argmax())]
+            problem = "the value is missing. Fill it in" if pd.isna(cell) else f"{cell!r} is not a number. Correct it"
+            error = InputError(f"{where}, row {position + 1}, column {name!r}: {problem}.")
+            table.faults[name] = Fault(position, error, stored_as_text=not pd.isna(cell))
     return table
 
 

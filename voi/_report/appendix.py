@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -80,6 +80,12 @@ def _checksums(psa: PSA) -> list[str]:
     return lines
 
 
+def unplaced(psa: PSA, notes: Iterable[str]) -> list[str]:
+    """Without the folders of the files, since the document leaves this machine."""
+    folders = sorted({f"{path.parent}{os.sep}" for path in psa._sources if path.parent.name}, key=len, reverse=True)
+    return [reduce(lambda text, folder: text.replace(folder, ""), folders, note) for note in notes]
+
+
 def reproduction(
     draft: Draft, psa: PSA, path: Path, arguments: Mapping[str, Any], design: ENBS | Result | None
 ) -> None:
@@ -108,8 +114,7 @@ def reproduction(
     document.text("\n".join(_checksums(psa)), "code")
     if psa.notes:
         document.text("How the data were read:")
-        folders = sorted({f"{path.parent}{os.sep}" for path in psa._sources if path.parent.name}, key=len, reverse=True)
-        document.points(reduce(lambda text, folder: text.replace(folder, ""), folders, note) for note in psa.notes)
+        document.points(unplaced(psa, psa.notes))
 
 
 def checklist(draft: Draft, ranked: bool, design: ENBS | Result | None) -> None:

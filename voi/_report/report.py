@@ -205,5 +205,6 @@ def report(
     appendix.reproduction(draft, psa, target, {k: v for k, v in given.items() if repr(v) != repr(defaults[k])}, design)
     appendix.checklist(draft, bool(ranked), design)
     methods_text.cite(draft.document)
-    draft.document.lead(draft.finding)
+    doubts = [f"Check the data before you rely on this report. {text}" for text in appendix.unplaced(psa, psa._doubts)]
+    draft.document.lead([*doubts, *draft.finding])
     return write(draft.document, path, sources)

@@ -66,7 +66,7 @@ as_outputs <- function(outputs, inputs = NULL, whole = FALSE) {
   if (is.null(read) && is.null(weights) && !whole) return(given)
   invoke(bridge()$with_origin, given, inputs = as_table(if (whole && !is.null(inputs)) inputs else read$inputs, TRUE),
          weights = as_table(weights), unit = read$unit, notes = as.list(read$notes), files = as.list(read$files),
-         rows_in_file = read$rows_in_file)
+         rows_in_file = read$rows_in_file, doubts = as.list(read$doubts))
 }
 
 # c("a", "b") is one group, and list("a", "b") is two.

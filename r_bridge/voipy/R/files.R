@@ -9,7 +9,7 @@ read_psa <- function(path = NULL, ...) {
   origin <- lapply(reticulate::py_to_r(bridge()$origin(psa)), unlist)
   message(paste(origin$notes, collapse = "\n"))
   parts <- list(net_benefit = table("net_benefit"), c = table("costs"), e = table("effects"), inputs = table("inputs"))
-  structure(Filter(Negate(is.null), c(parts, origin)), class = "voi_psa")
+  structure(Filter(Negate(is.null), c(parts, origin)), class = "voi_psa", record = table("record"))
 }
 
 readings <- function(path, ...) {

@@ -1,5 +1,6 @@
-"""Tables whose roles are known, made into one PSA. Every change is added to the notes."""
+"""Tables whose roles are known, made into one PSA. Every change is added to the record."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from voi._data.names import UNNAMED
 from voi._data.origin import Origin
 from voi._data.plausible import names_losses, unit_of
 from voi._data.psa import PSA, paired
+from voi._data.record import COLUMN, ROW, Entry, doubted, left_out, remark, used
 from voi._data.tables import MOST_CATEGORIES
 from voi._data.vocabulary import VERSUS, key_of, parse, role_of, tidy
 from voi._io import limits
@@ -33,7 +35,7 @@ def _numbered(frame: pd.DataFrame) -> bool:
     return bool(frame.index.name) or not isinstance(frame.index, pd.RangeIndex)
 
 
-def in_step(tables: Tables, notes: list[str]) -> Tables:
+def in_step(tables: Tables, record: list[Entry]) -> Tables:
     """The tables in one order, by the numbers of their draws."""
     numbered = [role for role, frame in tables.items() if _numbered(frame)]
     tables = dict(tables)
@@ -43,7 +45,8 @@ def in_step(tables: Tables, notes: list[str]) -> Tables:
             continue
         if role in numbered and index.is_unique and order.is_unique and index.isin(order).all():
             tables[role] = frame.loc[order]
-            notes.append(f"The rows of the {role} were put in the order of the {numbered[0]}, by the draws' numbers.")
+            text = f"The rows of the {role} were put in the order of the {numbered[0]}, by the draws' numbers."
+            record.append(remark(text))
         elif not _may_pair(order, index if role in numbered else None):
             raise InputError(
                 f"The draws of the {numbered[0]} and of the {role} are not numbered alike, so their rows cannot be "
@@ -54,31 +57,52 @@ def in_step(tables: Tables, notes: list[str]) -> Tables:
 
 @dataclass
 class Account:
-    """The tables found so far, by role, and how."""
+    """The tables found so far, by role, and the record of how."""
 
     tables: Tables = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    record: list[Entry] = field(default_factory=list)
     sources: list[Path] = field(default_factory=list)
     names: dict[str, list[str]] = field(default_factory=dict)  # what each output was called where it came from
     wtp: tuple[float, ...] | None = None
     inputs_from: Table | None = None
+    read: list[Table] = field(default_factory=list)  # those that something was taken from
 
     def heed(self, table: Table) -> None:
-        self.notes += table.notes
-        self.doubts += table.doubts
+        self.record += [*table.record, used(table.where, ROW, table.file_rows, "draws")]
+        self.read.append(table)
 
-    def take(self, role: str, frame: pd.DataFrame, where: str, names: list[str] | None = None) -> None:
-        self.tables[role], self.names[role] = frame, names or list(frame.columns)
-        self.notes.append(f"{role.replace('_', ' ').capitalize()}, from {where}: {listing(frame.columns, 30)}.")
+    def remark(self, text: str) -> None:
+        self.record.append(remark(text))
 
-    def take_inputs(self, table: Table, names: Any) -> None:
-        self.take("inputs", table.checked(names), table.where)
-        self.inputs_from = table
+    def doubt(self, text: str) -> None:
+        self.record.append(doubted(text))
 
-    def leave_out(self, names: list[str], reason: str) -> None:
-        if names:
-            self.notes.append(f"Left out, {reason}: {listing(names, 30)}.")
+    def take(self, role: str, frame: pd.DataFrame, where: str, columns: Sequence[str] = (), how: str = "") -> None:
+        """`columns` are those of the file, if `frame` was made from them in the way that `how` says."""
+        self.tables[role], self.names[role] = frame, list(columns or frame.columns)
+        text = f"{role.replace('_', ' ').capitalize()}, from {how or where}: {listing(frame.columns, 30)}."
+        self.record.append(used(where, COLUMN, self.names[role], role, text))
+
+    def take_inputs(self, table: Table, names: Sequence[str], named: bool = False) -> None:
+        """Text and dates are no inputs, but a column that the user `named` must be usable."""
+        faulty = [name for name in names if name in table.faults and table.faults[name].stored_as_text and not named]
+        for name in faulty:
+            remedy = str(table.faults[name].error)
+            self.record += left_out(table.where, COLUMN, [name], "not being numbers", remedy)
+        texts = table.frame.head(0)[list(names)].select_dtypes(exclude=["number", "bool"])
+        free = [k for k in texts if texts[k].dtype.kind in "mM" or table.frame[k].nunique() > MOST_CATEGORIES]
+        self.leave_out(table, free, "being text or dates and not a category")
+        if kept := [name for name in names if name not in {*faulty, *free}]:
+            self.take("inputs", table.checked(kept), table.where)
+            self.inputs_from = table
+
+    def drop_inputs(self, reason: str) -> None:
+        if self.inputs_from is not None:
+            self.record = [entry for entry in self.record if entry.use != "inputs"]
+            self.leave_out(self.inputs_from, list(self.tables.pop("inputs")), reason)
+
+    def leave_out(self, table: Table, names: Sequence[str], reason: str, remedy: str = "") -> None:
+        self.record += left_out(table.where, COLUMN, names, reason, remedy)
 
 
 def _from_contrasts(frame: pd.DataFrame) -> pd.DataFrame:
@@ -110,7 +134,7 @@ def _with_comparator(outputs: Tables, account: Account, incremental: Any) -> Tab
     single = all(frame.shape[1] == 1 for frame in frames)
     named = all(parse(name).increment for name in names)
     if incremental is None and single and len(frames) == 2 and not named:
-        account.doubts.append(
+        account.doubt(
             f"{listing(names)} and its effect were taken as differences from a comparator. If they are one option's "
             "totals, the result means nothing. Settle it with incremental=True."
         )
@@ -121,33 +145,33 @@ def _with_comparator(outputs: Tables, account: Account, incremental: Any) -> Tab
     elif len(frames) == 2:
         frames = list(paired(*frames))
     if not single and incremental != "previous" and all(VERSUS.search(name) for name in frames[0]):
-        account.notes.append("The outputs were taken as differences between the options that they name.")
+        account.remark("The outputs were taken as differences between the options that they name.")
         return dict(zip(outputs, map(_from_contrasts, frames), strict=True))
     against = "the option before" if incremental == "previous" else "one comparator"
     frames = [frame.cumsum(axis=1) for frame in frames] if incremental == "previous" else frames
     if single or not any(all((frame[name] == 0).all() for frame in frames) for name in frames[0]):
         comparator = "Reference" if UNNAMED in frames[0] else UNNAMED
         frames = [frame.assign(**{comparator: 0.0})[[comparator, *frame]] for frame in frames]
-        account.notes.append(f"The outputs were taken as differences from {against}, and the comparator added as zero.")
+        account.remark(f"The outputs were taken as differences from {against}, and the comparator added as zero.")
     return dict(zip(outputs, frames, strict=True))
 
 
 def _direction(account: Account, role: str, lower_is_better: bool | None) -> bool:
     names, values = account.names[role], account.tables[role].to_numpy()
     if lower_is_better is None and role == "net_benefit" and all(role_of(name) == "costs" for name in names):
-        account.doubts.append(
+        account.doubt(
             f"More of {listing(names, 3)} was taken to be better. For costs alone, give lower_is_better=True."
         )
     elif lower_is_better is None and names_losses(names):
         totals = values.shape[1] > 1 and not any(parse(name).increment for name in names)
         lower_is_better = bool(totals and values.dtype.kind in "fiu" and (values >= 0).all())
         if not lower_is_better:
-            account.doubts.append(
+            account.doubt(
                 f"More of {listing(names, 3)} was taken to be better, as if averted. Settle it with "
                 "lower_is_better=False, or give lower_is_better=True."
             )
     if lower_is_better:
-        account.notes.append(f"Less of {listing(names, 3)} is better, so it is held negated.")
+        account.remark(f"Less of {listing(names, 3)} is better, so it is held negated.")
     return False if lower_is_better is None else lower_is_better
 
 
@@ -162,7 +186,7 @@ def _origin(source: Table, inputs: pd.DataFrame) -> Origin:
 def assemble(account: Account, incremental: Any, lower_is_better: bool | None) -> PSA:
     valued = "net_benefit" if "net_benefit" in account.tables else "effects"
     lower_is_better = _direction(account, valued, lower_is_better)
-    tables = in_step(account.tables, account.notes)
+    tables = in_step(account.tables, account.record)
     order = next((frame.index for frame in tables.values() if _numbered(frame)), None)
     origin = _origin(account.inputs_from, tables["inputs"]) if account.inputs_from else None
     tables = {role: frame.reset_index(drop=True) for role, frame in tables.items()}
@@ -175,17 +199,11 @@ def assemble(account: Account, incremental: Any, lower_is_better: bool | None) -
         if {name.role for name in said} == {valued} and all(options) and len(set(options)) == len(options):
             outputs[valued] = outputs[valued].set_axis(options, axis=1)
     tables |= _with_comparator(outputs, account, incremental)
-    if "inputs" in tables:
-        texts = tables["inputs"].select_dtypes(exclude=["number", "bool"])
-        free = [name for name in texts if texts[name].nunique() > MOST_CATEGORIES or texts[name].dtype.kind in "mM"]
-        account.leave_out(free, "being text or dates and not a category")
-        tables["inputs"] = tables["inputs"].drop(columns=free)
     psa = PSA(
         **{role: frame for role, frame in tables.items() if len(frame.columns)},
         lower_is_better=lower_is_better,
         unit=unit_of(account.names[valued]),
     )
-    psa.notes = tuple(dict.fromkeys(account.notes + account.doubts))
     psa._wtp, psa._draws, psa._sources = account.wtp, order, tuple(account.sources)
     psa._origin = origin
     return psa

@@ -1,7 +1,7 @@
 """A PSA from arguments that leave nothing to be guessed. Every reading, chosen or offered, is made here."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from voi._core.errors import InputError, listing
 from voi._data.names import pair
 from voi._data.psa import PSA, from_r_list
+from voi._data.record import COLUMN, TABLE, Entry, left_out, rows_in_words, used
 from voi._data.tables import as_frame
 from voi._data.vocabulary import parse, role_of, word
 from voi._io.assembly.assemble import OUTPUTS, Account, assemble, in_step
@@ -56,16 +57,18 @@ def _apart(file: File | None, role: str, value: Any, given: Arguments, account: 
 def _take_whole(account: Account, role: str, table: Table, title: Any = None) -> None:
     table = numbered(table)
     account.heed(table)
-    frame, names = table.checked(), list(table.frame.columns)
-    if role in OUTPUTS and len(names) > 2:
+    if role == "inputs":
+        account.take_inputs(table, list(table.frame))
+        return
+    frame = table.checked()
+    if role in OUTPUTS and frame.shape[1] > 2:
         extra = _worked_out(frame)
-        account.leave_out(extra, "being worked out from the other columns")
+        account.leave_out(table, extra, "being worked out from the other columns")
         frame = frame.drop(columns=extra)
+    account.take(role, frame, table.where)
     # A sheet called "DALYs" or "Incremental costs" says what its columns do not.
     title = str(title).rpartition("$")[2] if isinstance(title, str) and not is_file(title) else ""
-    account.take(role, frame, table.where, [name if role_of(name) else f"{title} {name}".strip() for name in frame])
-    if role == "inputs":
-        account.inputs_from = table
+    account.names[role] = [name if role_of(name) else f"{title} {name}".strip() for name in frame]
 
 
 def _worked_out(frame: pd.DataFrame) -> list[str]:
@@ -87,7 +90,8 @@ def _for_each_option(file: File | None, given: Arguments, account: Account) -> N
         raise InputError(
             'options must name a file, sheet or object for each of two or more, as in {"old": "old.csv", ...}.'
         )
-    tables, chosen, sources = {}, {}, []
+    tables, sources = {}, []
+    chosen: dict[str, dict[str, str]] = {}
     for option, place in options.items():
         table = numbered(stacks.select(_apart(file, "", place, given, account), given.get("where", {})))
         account.heed(table)
@@ -115,19 +119,23 @@ def _for_each_option(file: File | None, given: Arguments, account: Account) -> N
     if len({len(frame) for frame in tables.values()}) > 1 or len({tuple(own) for own in chosen.values()}) > 1:
         counts = ", ".join(f"{option!r} has {len(frame):,} rows" for option, frame in tables.items())
         raise InputError(f"Each option needs the same outputs for the same draws, but {counts}.")
-    tables = in_step(tables, account.notes)
+    tables = in_step(tables, account.record)
     first = next(iter(tables.values()))
     for role in next(iter(chosen.values())):
-        frame = pd.DataFrame(
-            {option: tables[option][own[role]].to_numpy() for option, own in chosen.items()}, first.index
-        )
-        account.take(role, frame, "a table for each option", [own[role] for own in chosen.values()])
+        columns = {option: own[role] for option, own in chosen.items()}
+        frame = pd.DataFrame({option: tables[option][name].to_numpy() for option, name in columns.items()}, first.index)
+        account.take(role, frame, sources[0].where, list(columns.values())[:1], "a table for each option")
+        account.names[role] = list(columns.values())
+        account.record += [used(t.where, COLUMN, [k], role) for t, k in zip(sources, columns.values(), strict=True)]
     outputs = {name for own in chosen.values() for name in own.values()}
     same = [
         k for k in first if k not in outputs and all(k in f and np.array_equal(f[k], first[k]) for f in tables.values())
     ]
-    account.leave_out([k for k in first if k not in outputs and k not in same], "as they differ between the options")
-    _take_rest(account, Table(first[same], sources[0].where, rows=sources[0].file_rows), given, file)
+    for table, roles in zip(sources, chosen.values(), strict=True):
+        others = [name for name in table.frame if name not in (*roles.values(), *same)]
+        account.leave_out(table, others, "as they differ between the options")
+        account.record += left_out(table.where, COLUMN, same * (table is not sources[0]), "being copies", text="")
+    _take_rest(account, replace(sources[0], frame=first[same]), given, file)
 
 
 def _take_rest(account: Account, rest: Table, given: Arguments, file: File | None) -> None:
@@ -136,16 +144,49 @@ def _take_rest(account: Account, rest: Table, given: Arguments, file: File | Non
         names = matching(given["weights"], rest.frame, f"column of {rest.where}")
         account.take("weights", rest.checked(names), rest.where)
         rest = replace(rest, frame=rest.frame.drop(columns=names))
-    for name in filter(_WEIGHTS.fullmatch, rest.frame.select_dtypes("number") if "inputs" not in given else ()):
-        total = rest.frame[name].sum()
-        if name.lower() not in ("weight", "wt", "w") or np.isclose(total, [1, len(rest.frame)], 1e-3).any():
-            account.doubts.append(f'{name!r} was taken for an input. If it weights the draws, give weights="{name}".')
+    for name in filter(_WEIGHTS.fullmatch, rest.frame if "inputs" not in given else ()):
+        total = rest.frame[name].sum() if rest.frame[name].dtype.kind in "fiu" else None
+        if total and (name.lower() not in ("weight", "wt", "w") or np.isclose(total, [1, len(rest.frame)], 1e-3).any()):
+            account.doubt(f'{name!r} was taken for an input. If it weights the draws, give weights="{name}".')
     if "inputs" in given and not is_apart(file, given["inputs"]):
-        account.take_inputs(rest, matching(given["inputs"], rest.frame, f"file, sheet or column of {rest.where}"))
-    elif "inputs" in account.tables:
-        account.leave_out(list(rest.frame.columns), "as the inputs were given apart")
-    elif len(rest.frame.columns):
-        account.take_inputs(rest, rest.frame.columns)
+        names = matching(given["inputs"], rest.frame, f"file, sheet or column of {rest.where}")
+        account.take_inputs(rest, names, named=True)
+        account.leave_out(rest, [name for name in rest.frame if name not in names], "as other inputs were named")
+    elif "inputs" in given:
+        account.leave_out(rest, list(rest.frame), "as the inputs were given apart")
+    else:
+        account.take_inputs(rest, list(rest.frame))
+
+
+def _widened(account: Account, table: Table, draw: str | None, option: str, chosen: dict[str, list[str]]) -> Table:
+    """Take the outputs of a long table. What is returned has a row for each draw: those outputs, and the rest."""
+    outputs = sum(chosen.values(), [])
+    if len(outputs) != len(chosen):
+        raise InputError(f"In a long table, each output is one column, not {listing(outputs)}.")
+    wide, rest = stacks.widen(table, draw, option, outputs)
+    account.record.append(used(table.where, COLUMN, [option], "options"))
+    account.record += [used(table.where, COLUMN, [draw], "numbers of the draws")] if draw else []
+    for (role, names), frame in zip(chosen.items(), wide, strict=True):
+        how = f"{names[0]!r} of {table.where}, by {draw or 'order'!r} and {option!r}"
+        account.take(role, frame, table.where, names, how)
+        chosen[role] = [f"{names[0]} {label}" for label in frame]
+    settings = [name for name in rest if rest[name].nunique() == 1 and stacks.is_alternative(name, rest[name][:1])]
+    account.leave_out(table, settings, "being settings of the analysis")
+    varying = [name for name in table.frame if name not in (draw, option, *outputs, *rest)]
+    slips = stacks.slips(table, draw, option, varying)
+    for name, rows in slips.items():
+        reason = f"as it differs between the options of a draw, in {rows_in_words(rows)} alone"
+        account.leave_out(table, [name], reason, "If it is an input, correct that.")
+    account.leave_out(table, [k for k in varying if k not in slips], "as they differ between the options of a draw")
+    rest = rest.drop(columns=settings)
+    if draw is None and not (rest.nunique() > 1).any():
+        account.doubt(
+            f"{table.where} does not number its draws, so each option's rows were paired in their order. If they "
+            'were sorted apart, add the numbers and name them with draw="...".'
+        )
+    sides = [frame.set_axis(names, axis=1) for frame, names in zip(wide, chosen.values(), strict=True)]
+    firsts = table.only(~stacks.draw_numbers(table.frame, draw, option).duplicated().to_numpy())
+    return replace(firsts, frame=pd.concat([*sides, rest], axis=1))
 
 
 def _from_columns(file: File, given: Arguments, account: Account) -> None:
@@ -155,55 +196,40 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
     draw, option = (stacks.column_named(table, given[key]) if key in given else None for key in ("draw", "option"))
     table = table if option else numbered(table)
     account.heed(table)
-    what = f"file, sheet or column of {table.where}"
-    chosen = {
-        role: matching(given[role], table.frame, what)
-        for role in OUTPUTS
-        if role in given and role not in account.tables
-    }
-    used = [name for names in chosen.values() for name in names]
-    named = [
-        n
-        for role in ROLES[3:]
-        if role in given and not is_apart(file, given[role])
-        for n in matching(given[role], table.frame, what)
-    ]
-    if twice := [name for name in used if [*used, *named].count(name) > 1]:
+
+    def columns(roles: Sequence[str]) -> dict[str, list[str]]:
+        wanted = [
+            role for role in roles if role in given and role not in account.tables and not is_apart(file, given[role])
+        ]
+        return {role: matching(given[role], table.frame, f"file, sheet or column of {table.where}") for role in wanted}
+
+    chosen, named = columns(OUTPUTS), sum(columns(ROLES[3:]).values(), [])
+    outputs = sum(chosen.values(), [])
+    if twice := [name for name in outputs if [*outputs, *named].count(name) > 1]:
         raise InputError(f"{table.where}: {twice[0]!r} was given two roles. Give each column one.")
     if option:
-        if len(used) != len(chosen):
-            raise InputError(f"In a long table, each output is one column, not {listing(used)}.")
-        wide, rest = stacks.widen(table, draw, option, used)
-        for (role, names), frame in zip(chosen.items(), wide, strict=True):
-            account.take(role, frame, f"{names[0]!r} of {table.where}, by {draw or 'order'!r} and {option!r}", names)
-        settings = [name for name in rest if rest[name].nunique() == 1 and stacks.is_alternative(rest, name)]
-        account.leave_out(settings, "being settings of the analysis")
-        varying = [name for name in table.frame if name not in (draw, option, *used, *rest)]
-        account.leave_out(varying, "as they differ between the options of a draw")
-        rest = rest.drop(columns=settings)
-        if draw is None and not (rest.nunique() > 1).any():
-            account.doubts.append(
-                f"{table.where} does not number its draws, so each option's rows were paired in their order. If they "
-                'were sorted apart, add the numbers and name them with draw="...".'
-            )
-        sides = [frame.add_prefix(f"{used[k]} ") for k, frame in enumerate(wide)]
-        joined, options = pd.concat([*sides, rest], axis=1), list(wide[0].columns)
-        outputs = [list(side.columns) for side in sides]
-        table = table.only(~stacks.draw_numbers(table.frame, draw, option).duplicated().to_numpy())
+        table = _widened(account, table, draw, option, chosen)
+        options = list(account.tables[next(iter(chosen))]) if chosen else []
     else:
         for role, names in chosen.items():
             account.take(role, table.checked(names), table.where)
-        rest, joined, outputs = table.frame.drop(columns=used), table.frame, list(chosen.values())
-        options = [parse(name).bare for name in outputs[-1]] if outputs else []
-    numeric = all(joined[name].dtype.kind in "fiub" for names in outputs for name in names)
-    if outputs and numeric and len(set(map(len, outputs))) == 1 and len(rest.columns):
-        costs, effects = outputs if len(outputs) == 2 else ([], outputs[0])
-        results = [
-            name for name in results_among(joined, costs, _in_order(costs, effects), options) if name not in named
-        ]
-        account.leave_out(results, "being results of the model and not inputs")
-        rest = rest.drop(columns=results)
-    _take_rest(account, replace(table, frame=rest), given, file)
+        options = [parse(name).bare for name in list(chosen.values())[-1]] if chosen else []
+    sides, frame = list(chosen.values()), table.frame
+    taken = sum(sides, [])
+    numeric = all(frame[name].dtype.kind in "fiub" for name in taken)
+    if sides and numeric and len(set(map(len, sides))) == 1 and frame.shape[1] > len(taken):
+        costs, effects = sides if len(sides) == 2 else ([], sides[0])
+        found = results_among(frame, costs, _in_order(costs, effects), options).without(named)
+        account.leave_out(table, found.shown, "being results of the model and not inputs")
+        remedy = 'If any is an input, name all the inputs with inputs="...".' * ("inputs" not in given)
+        account.leave_out(table, found.named, "being named as results, though the values do not show it", remedy)
+        if found.unsure and "inputs" not in given:
+            account.doubt(
+                f"{listing(found.unsure)} of {table.where} may be results of the model, but were kept as inputs. A "
+                'result would seem very valuable to learn. Settle it by naming the inputs with inputs="...".'
+            )
+        taken += [*found.shown, *found.named]
+    _take_rest(account, replace(table, frame=frame.drop(columns=taken)), given, file)
 
 
 def _in_order(costs: list[str], effects: list[str]) -> list[str]:
@@ -212,58 +238,61 @@ def _in_order(costs: list[str], effects: list[str]) -> list[str]:
 
 def _find_inputs(file: File, given: Arguments, account: Account, rows: int) -> None:
     """A sheet or object whose name says that it holds the inputs."""
-    used = [file.find(given.get(key)) for key in ("sheet", *OUTPUTS)]
+    taken = [file.find(given.get(key)) for key in ("sheet", *OUTPUTS)]
     found: list[Table] = []
-    for name in (name for name in file.sources if role_of_table(name) == "inputs" and name not in used):
+    for name in (name for name in file.sources if role_of_table(name) == "inputs" and name not in taken):
+        height = 0
         try:
-            table = numbered(file.tables(name)[0])
-            if len(table.frame) == rows:
-                table.checked()
+            height = len((table := numbered(file.tables(name)[0])).frame)
+            if height == rows:
+                table.checked([k for k in table.frame if k in table.faults and not table.faults[k].stored_as_text])
                 found += [] if any(table.frame.equals(other.frame) for other in found) else [table]
-            elif 2 * len(table.frame) > rows:
-                raise InputError(f"It has {len(table.frame):,} rows for {rows:,} draws.")
+            elif 2 * height > rows:
+                raise InputError(f"It has {height:,} rows for {rows:,} draws.")
         except InputError as error:
-            if any(own == name and 2 * len(one.frame) > rows for own, one in file.survey[0]):
-                account.doubts.append(f'The inputs in {name!r} were left out. {error} Then give inputs="{name}".')
+            if 2 * getattr(error, "rows", height) > rows:
+                text = f'The inputs in {name!r} were left out. {error} Then give inputs="{name}".'
+                account.record += left_out(file.where, TABLE, [name], "being faulty", str(error), text)
     if len(found) > 1:
-        places = "; ".join(table.where for table in found)
-        account.doubts.append(f'The inputs could be in any of these, so none was taken: {places}. Give inputs="...".')
+        reason, names = "as the inputs could be in any of them", [table.source for table in found]
+        account.record += left_out(file.where, TABLE, names, reason, 'Give inputs="...".')
     elif found:
-        account.leave_out(list(account.tables.get("inputs", [])), "as the inputs have a table of their own")
-        account.notes = [note for note in account.notes if not note.startswith("Inputs, from")]
+        account.drop_inputs("as the inputs have a table of their own")
         _take_whole(account, "inputs", found[0])
 
 
-def build(file: File | None, given: Arguments, notes: list[str], doubts: list[str]) -> tuple[PSA, list[str]]:
-    """The PSA, and the doubts about it."""
-    account = Account(notes=list(notes), doubts=list(doubts), sources=list(file.paths) if file else [])
+def _from_list(file: File, given: Arguments, account: Account) -> None:
+    name = given["sheet"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # raised again, with this function's own arguments
+        psa, where = from_r_list(file.lists[name]), f"{file.where}, list {name!r}"
+    assert psa is not None
+    account.wtp = psa._wtp
+    for role in ("costs", "effects"):
+        account.take(role, getattr(psa, role), where)
+    account.heed(table := Table(psa._table[[]] if psa.inputs is None else psa.inputs, where, source=name))
+    _take_rest(account, table, given, file)
+
+
+def build(file: File | None, given: Arguments, record: Sequence[Entry] = ()) -> tuple[PSA, Account]:
+    """The account has yet to be closed, with what is left of the file."""
+    account = Account(record=list(record), sources=list(file.paths) if file else [])
     for role in (role for role in ROLES if role in given and is_apart(file, given[role])):
         if role not in OUTPUTS or "options" not in given:
-            _take_whole(account, role, _apart(file, role, given[role], given, account), given[role])
+            table = _apart(file, role, given[role], given, account)
+            _take_whole(account, role, stacks.along_dimensions(table, given.get("where", {})), given[role])
     whole = "net_benefit" in account.tables or {"costs", "effects"} <= set(account.tables)
     if "options" in given:
         _for_each_option(file, given, account)
     elif file and given.get("sheet") in file.lists:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # raised again, with this function's own arguments
-            psa, where = from_r_list(file.lists[given["sheet"]]), f"{file.where}, list {given['sheet']!r}"
-        assert psa is not None
-        account.wtp = psa._wtp
-        for role in ("costs", "effects"):
-            account.take(role, getattr(psa, role), where)
-        _take_rest(account, Table(psa._table[[]] if psa.inputs is None else psa.inputs, where), given, file)
+        _from_list(file, given, account)
     elif file and (not whole or len(file.sources) == 1 or "sheet" in given):
         _from_columns(file, given, account)
-    elif file and any(role in given and role not in account.tables for role in ROLES):
+    elif file and any(role in given and not is_apart(file, given[role]) for role in ROLES):
         _from_columns(file, {**given, "sheet": file.only(lambda name: role_of_table(name) == "inputs")}, account)
     if not ("net_benefit" in account.tables or {"costs", "effects"} <= set(account.tables)):
         raise InputError('Give a file that holds the PSA, or net_benefit="...", or both costs="..." and effects="...".')
-    if file and len(file.sources) > 1:
-        if "inputs" not in given and not (given.get("sheet") in file.lists and "inputs" in account.tables):
-            _find_inputs(file, given, account, max(len(account.tables.get(role, ())) for role in OUTPUTS))
-        said = " ".join(account.notes)
-        others = [
-            name for name in file.sources if repr(name) not in said and not name.startswith(f"{given.get('sheet')}$")
-        ]
-        account.leave_out(others, "as other sheets or objects")
-    return assemble(account, given.get("incremental"), given.get("lower_is_better")), account.doubts
+    has_own = file and given.get("sheet") in file.lists and "inputs" in account.tables
+    if file and len(file.sources) > 1 and "inputs" not in given and not has_own:
+        _find_inputs(file, given, account, max(len(account.tables.get(role, ())) for role in OUTPUTS))
+    return assemble(account, given.get("incremental"), given.get("lower_is_better")), account

@@ -1,5 +1,6 @@
 """Where the draws lie in a sheet, found by their shape: a tall run of numbers that go up and down at random."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,8 +19,9 @@ FILLED = 0.8  # of a block's rows, for a column to be one of those that say wher
 class Sheet:
     """Every cell, with its kind and, roughly, its value. `shows_errors` is false where an error reads as blank."""
 
-    def __init__(self, cells: Array, shows_errors: bool = True) -> None:
-        self.cells, self.shows_errors = cells, shows_errors
+    def __init__(self, cells: Array, shows_errors: bool = True, zeros: Collection[int] = ()) -> None:
+        """`zeros` are columns of formulas that seem never to have been worked out."""
+        self.cells, self.shows_errors, self.zeros = cells, shows_errors, zeros
         types = np.asarray(np.frompyfunc(type, 1, 1)(cells))
         self.native: Array = (types == float) | (types == int)  # noqa: E721
         self.values = np.where(self.native, cells, np.nan).astype(float)

@@ -4,17 +4,21 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, listing
+from voi._data.record import COLUMN, ROW, Entry, left_out, rows_in_words, used
 from voi._data.vocabulary import counts_draws
 from voi._io.draws import summaries
 from voi._io.draws.cells import UNSAVED, Number, is_blank, is_error, marks_shown, read_number, tidy
 from voi._io.draws.header import kind
 from voi._io.table import Fault, Table
+
+DATES = (date, time, timedelta)
 
 
 def letter(k: int) -> str:
@@ -23,6 +27,11 @@ def letter(k: int) -> str:
 
 def is_remark(name: str) -> bool:
     return bool(re.fullmatch(r"notes?|comments?|remarks?", name, re.IGNORECASE))
+
+
+def _is_sorted(dates: pd.Series) -> bool:
+    """As the times at which draws were run are, and draws that are shown as dates are not."""
+    return len(set(map(type, dates)) - {date, datetime}) == 0 and dates.astype(str).is_monotonic_increasing
 
 
 class _BadCell(InputError):
@@ -36,7 +45,7 @@ class Grid:
     body: pd.DataFrame
     names: list[str]
     where: str
-    notes: list[str]
+    record: list[Entry]
     is_block: bool = False  # then its columns have been chosen and named already
 
     def fault(self, row: int, k: int, problem: str) -> _BadCell:
@@ -48,18 +57,22 @@ class Grid:
     def table(self, decimal: str | None, points: bool = False) -> Table:
         """`points` says that the numbers already in `body` were read from text with decimal points."""
         self._drop_blanks()
-        self._skip(summaries.labelled(self.body), "a summary or footnote")
+        self._skip(summaries.labelled(self.body), "a summary, a footnote or units")
         if self.body.empty:
             raise InputError(f"{self.where} has no rows of draws below its column names.")
         labels = self._settle_columns()
         frame, bad = self._convert(decimal, points)
         faults = {
             self.names[k]: Fault(
-                frame.index.get_loc(error.row), InputError(str(error)), bool(pd.isna(self.body[k][error.row]))
+                frame.index.get_loc(error.row),
+                InputError(str(error)),
+                blank=bool(pd.isna(self.body[k][error.row])),
+                stored_as_text=all(isinstance(cell, DATES) for cell in self.body[k]),
             )
             for k, error in bad.items()
         }
         self.body = frame
+        self._account_for_gaps()
         self._skip(
             summaries.unlabelled(frame.drop(columns=list(bad)), self.where), "the mean or total of the other rows"
         )
@@ -72,33 +85,50 @@ class Grid:
         if frame.columns.has_duplicates:
             twice = listing(frame.columns[frame.columns.duplicated()].unique())
             raise InputError(f"{self.where} has duplicate column names: {twice}. Give each column a name of its own.")
-        return Table(frame, self.where, self.notes, faults=faults, rows=self.body.index)
+        return Table(frame, self.where, self.record, faults=faults, rows=self.body.index)
+
+    def _account_for_gaps(self) -> None:
+        """A blank row may be a draw that failed, unless every other row is blank or the draws' numbers run on."""
+        rows = self.body.index
+        if rows[-1] - rows[0] < len(rows):
+            return
+        steps = np.diff(rows)
+        counters = (column.to_numpy() for _, column in self.body.iloc[:, :3].items() if column.dtype.kind in "fiu")
+        plain = (len(rows) > 2 and steps.min() == steps.max()) or any((np.diff(one) == 1).all() for one in counters)
+        blank = np.setdiff1d(np.arange(rows[0], rows[-1]), rows)
+        remedy = 'If draws failed there, those that are left may be biased. If not, name the range with cells="...".'
+        text = f"In {self.where}, {rows_in_words(blank)} {'was' if len(blank) == 1 else 'were'} skipped as blank."
+        self.record += left_out(
+            self.where, ROW, blank, "being blank", remedy * (not plain), f"{text} {remedy}" * (not plain)
+        )
 
     def _skip(self, rows: Sequence[int], reason: str) -> None:
         if rows:
             self.body = self.body.drop(index=rows)
-            self.notes.append(f"Not taken as a draw in {self.where}, being {reason}: row {', '.join(map(str, rows))}.")
+            self.record += left_out(self.where, ROW, rows, f"being {reason}")
 
     def _drop_blanks(self) -> None:
         for k in self.body.select_dtypes(exclude=["number", "bool"]):
             column = self.body[k].astype(object)
             self.body[k] = column.mask(column.map(is_blank).astype(bool), None)
         empty = self.body.isna().to_numpy()
-        blank, used = empty.all(axis=1), np.flatnonzero(~empty.all(axis=0))
+        blank, columns = empty.all(axis=1), np.flatnonzero(~empty.all(axis=0))
         filled = np.flatnonzero(~blank)
         gaps = filled[:-1][np.diff(filled) > 1]
-        if len(used) == 1 and 0 < len(gaps) < len(filled) - 1:  # with one column, a blank row is an empty cell
-            raise self.fault(self.body.index[gaps[0] + 1], used[0], "the cell is empty. Fill it in, or delete the row.")
+        if len(columns) == 1 and 0 < len(gaps) < len(filled) - 1:  # with one column, a blank row is an empty cell
+            raise self.fault(
+                self.body.index[gaps[0] + 1], columns[0], "the cell is empty. Fill it in, or delete the row."
+            )
         if blank.any():
             self.body = self.body[~blank]
 
     def _settle_columns(self) -> int | None:
         """Drop blank columns and remarks in the margin. Returns the column of row names, if there is one."""
         filled = self.body.count()
-        used = [k for k in self.body.columns if filled[k]]
-        first, last = used[0], used[-1]
+        kept = [k for k in self.body.columns if filled[k]]
+        first, last = kept[0], kept[-1]
         column = self.body[first]
-        labels = len(used) > 1 and filled[first] == len(column) and not all(self.names[k] for k in (first, last))
+        labels = len(kept) > 1 and filled[first] == len(column) and not all(self.names[k] for k in (first, last))
         text = [str(cell).strip().removesuffix(".0") for cell in column[:99]] if labels and column.is_unique else []
         words = bool(text) and all(kind(cell) == "t" for cell in text)
         counted = bool(text) and text == [str(k + 1) for k in range(len(text))]
@@ -112,8 +142,9 @@ class Grid:
             self.names.insert(0, "")  # R's write.table
         labels = bool(text) and not self.names[first] and (words or all(map(str.isdigit, text)))
         if labels:
-            self.notes.append(f"Taken as row names in {self.where}: column {letter(first)}, which has no name.")
-        for k in used[labels:]:
+            said = f"Taken as row names in {self.where}: column {letter(first)}, which has no name."
+            self.record.append(used(self.where, COLUMN, [f"column {letter(first)}"], "row names", said))
+        for k in kept[labels:]:
             if filled[k] == len(column) and self.names[k] and not is_remark(self.names[k]):
                 continue
             cells = self.body[k].dropna()
@@ -123,8 +154,8 @@ class Grid:
                 or apart
                 or (k > first and not self.names[k] and set(map(kind, cells)) == {"t"})
             ):
-                self.notes.append(f"Left out of {self.where} as remarks: column {letter(k)}.")
-                used.remove(k)
+                self.record += left_out(self.where, COLUMN, [self.names[k] or f"column {letter(k)}"], "being remarks")
+                kept.remove(k)
             elif not self.names[k]:
                 raise self.fault(
                     cells.index[0],
@@ -135,8 +166,8 @@ class Grid:
         for k in self.body.columns:
             if self.names[k] and not filled[k] and not is_remark(self.names[k]):
                 raise self.fault(self.body.index[0], k, "the whole column is empty. Fill it in, or delete it.")
-        if len(used) < self.body.shape[1]:
-            self.body = self.body[used]
+        if len(kept) < self.body.shape[1]:
+            self.body = self.body[kept]
         return first if labels else None
 
     def _convert(self, decimal: str | None, points: bool) -> tuple[pd.DataFrame, dict[int, _BadCell]]:
@@ -184,6 +215,9 @@ class Grid:
         numbers = [read_number(cell) for cell in column]
         if all(numbers):
             return [number for number in numbers if number]
+        if any(isinstance(cell, DATES) for cell in column) and not _is_sorted(column):
+            row = next(row for row, cell in column.items() if isinstance(cell, DATES))
+            raise self.fault(row, k, "the cell has the format of a date. Format the column as numbers, or delete it.")
         text, some = column.map(lambda cell: tidy(str(cell))), any(numbers)
         for (row, cell), number in zip(text.items(), numbers, strict=True):
             if cell == UNSAVED:

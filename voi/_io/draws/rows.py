@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import listing
+from voi._data.record import COLUMN, ROW, left_out, used
 from voi._data.vocabulary import counts_draws, role_of
 from voi._io.draws.blocks import FEWEST_DRAWS, is_rough
 from voi._io.table import Table
 
+FEW_ROWS = 100  # a table this short may be one of parameters or scenarios
 ROUND = 50  # analysts run a round number of draws, so one more is suspect
 CENTRAL = 0.35  # standard deviations from the mean, within which a base case lies and few draws do in every column
 
@@ -36,12 +38,14 @@ def _never_run(table: Table) -> Table:
     errors = any(f.position >= count and not f.blank for name, f in table.faults.items() if name in names)
     if count < FEWEST_DRAWS or len(run) < count or count == len(frame) or (errors and np.isnan(values[-1]).all()):
         return table
-    doubt = (
-        f"The last {len(frame) - count:,} rows of {table.where} have only zeros or blanks for results, and were left "
-        'out as never run. Delete them, or name the draws with cells="...".'
+    remedy, reason = 'Delete them, or name the draws with cells="...".', "as never run"
+    text = (
+        f"The last {len(frame) - count:,} rows of {table.where}, from row {table.file_rows[count]}, have only zeros or "
+        f"blanks for results, and were left out {reason}. {remedy}"
     )
+    entries = left_out(table.where, ROW, table.file_rows[count:], reason, remedy, text)
     faults = {name: fault for name, fault in table.faults.items() if fault.position < count}
-    return replace(table.only(slice(count)), doubts=[*table.doubts, doubt], faults=faults)
+    return replace(table.only(slice(count)), faults=faults).noting(*entries)
 
 
 def _base_case(table: Table) -> Table:
@@ -54,11 +58,12 @@ def _base_case(table: Table) -> Table:
     apart = np.fmin((frame[names].iloc[0] - rest.mean()).abs(), (frame[names].iloc[0] - rest.median()).abs())
     if 1 in counters or not (apart <= CENTRAL * spread).all():
         return table
-    doubt = (
-        f"The first of the {len(frame):,} rows of {table.where} lies at the centre of all the others, and was left out "
-        'as the base case. If it is a draw, name the draws with cells="...".'
+    remedy, reason = 'If it is a draw, name the draws with cells="...".', "as the base case"
+    text = (
+        f"In {table.where}, row {table.file_rows[0]} is the first of {len(frame):,} and lies at the centre of all the "
+        f"others. It was left out {reason}. {remedy}"
     )
-    return replace(table.only(slice(1, None)), doubts=[*table.doubts, doubt])
+    return table.only(slice(1, None)).noting(*left_out(table.where, ROW, table.file_rows[:1], reason, remedy, text))
 
 
 def _unmelted(table: Table) -> Table:
@@ -79,8 +84,9 @@ def _unmelted(table: Table) -> Table:
                 .drop(columns=differ)
                 .assign(**{str(v): p[differ[0]] for v, p in zip(levels, parts, strict=True)})
             )
-            note = f"{name!r} says what {differ[0]!r} holds."
-            return replace(table.only((frame[name] == levels[0]).to_numpy()), frame=wide, notes=[*table.notes, note])
+            said = used(table.where, COLUMN, [name, *differ], "outputs", f"{name!r} says what {differ[0]!r} holds.")
+            table = table.noting(said, used(table.where, ROW, table.file_rows, "draws"))
+            return replace(table.only((frame[name] == levels[0]).to_numpy()), frame=wide)
     return table
 
 
@@ -118,6 +124,27 @@ def numbered(table: Table) -> Table:
     if not counters:
         return table
     frame = table.frame.set_index(counters[0]).drop(columns=counters[1:])
-    return replace(
-        table, frame=frame, notes=[*table.notes, f"Numbers of the draws in {table.where}: {listing(counters)}."]
-    )
+    text = f"Numbers of the draws in {table.where}: {listing(counters)}."
+    return replace(table, frame=frame).noting(used(table.where, COLUMN, counters, "numbers of the draws", text))
+
+
+def not_draws(table: Table, columns: list[str]) -> str | None:
+    """What in the values shows that these columns are no draws, if anything does."""
+    frame = table.frame
+
+    def rough(name: str) -> bool:
+        return is_rough(frame[name].iloc[:4000].to_numpy(float, na_value=np.nan))
+
+    # A table that was sorted by an output is still rough in most other columns.
+    others = frame.select_dtypes("number")
+    if (
+        len(frame) >= 3 * FEWEST_DRAWS
+        and not any(map(rough, columns))
+        and sum(map(rough, others)) < 0.3 * others.shape[1]
+    ):
+        return "its numbers change smoothly from row to row, as those of a trace or a curve do and draws do not"
+    labels = [frame.index, *(frame[name] for name in frame.select_dtypes(exclude=["number", "bool"]))]
+    words = (own.astype(str).str.replace(r"[\d\W]", "", regex=True) for own in labels)
+    if len(frame) < FEW_ROWS and any(2 * own.nunique() > max(len(frame), 4) for own in words):
+        return "each row has a name of its own, as scenarios do and draws do not"
+    return None

@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
-from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, listing
+from voi._data.record import COLUMN, ROW, TABLE, Entry, doubted, left_out, remark, rows_in_words
 from voi._data.vocabulary import parse, role_of
 from voi._io.draws.blocks import (
     BLANK,
@@ -20,10 +21,13 @@ from voi._io.draws.blocks import (
     columns_of,
     find_blocks,
     is_rough,
+    runs,
 )
 from voi._io.draws.grid import Grid, letter
 from voi._io.draws.header import UNIT, names_in, summary_label
-from voi._io.table import Table
+from voi._io.draws.rows import ROUND
+from voi._io.draws.stacks import is_option
+from voi._io.table import Table, Unread
 
 HEADER_REACH = 15  # rows above the draws in which to look for their names, past live rows and summaries
 TITLE_ROWS = 3
@@ -34,12 +38,15 @@ def _text(sheet: Sheet, row: int) -> list[str]:
 
 
 def _name_row(sheet: Sheet, block: Block) -> int | None:
-    for row in range(block.rows[0] - 1, max(block.rows[0] - 1 - HEADER_REACH, -1), -1):
-        texts = _text(sheet, row)
-        names = [texts[k] for k in block.core if texts[k]]
-        live = len(names) == 1 and summary_label(names[0]) and (sheet.kinds[row, block.core] == NUMBER).any()
-        if 2 * len(names) >= len(block.core) and not live and not (row and all(map(UNIT.fullmatch, names))):
-            return row
+    """The nearest that names half of the columns; or else half of one group, since others may be headed by numbers."""
+    groups = [list(range(*span)) for span in runs(np.isin(np.arange(block.core[-1] + 1), block.core))]
+    for columns in (block.core, *(group for group in groups if len(group) > 1)):
+        for row in range(block.rows[0] - 1, max(block.rows[0] - 1 - HEADER_REACH, -1), -1):
+            texts = _text(sheet, row)
+            names = [texts[k] for k in columns if texts[k]]
+            live = len(names) == 1 and summary_label(names[0]) and (sheet.kinds[row, columns] == NUMBER).any()
+            if 2 * len(names) >= len(columns) and not live and not (row and all(map(UNIT.fullmatch, names))):
+                return row
     return None
 
 
@@ -91,42 +98,64 @@ def _names(sheet: Sheet, block: Block, row: int) -> dict[int, str]:
     return names
 
 
-def _numbered(rows: list[int]) -> str:
-    return f"row{'s' * (len(rows) > 1)} " + ", ".join(str(row + 1) for row in sorted(rows)[:8])
-
-
 def _range(block: Block) -> str:
     return f"{letter(block.columns[0])}{block.rows[0] + 1}:{letter(block.columns[-1])}{block.rows[-1] + 1}"
 
 
-def _doubts(sheet: Sheet, block: Block, row: int | None, where: str) -> list[str]:
-    doubts, remedy = [], 'cells="..." names the range of the draws.'
-    if block.unsure:
-        doubts.append(f"In {where}, {_numbered(block.unsure)} stands apart and was not taken for a draw; {remedy}")
-    steps = np.diff(block.rows)
-    gaps = (block.rows[:-1][steps > steps.min(initial=1 << 30)] + 1).tolist()
-    if block.rows[-1] + 1 < len(sheet.kinds) and not sheet.kinds[block.rows[-1] + 1 :].any():
-        gaps.append(int(block.rows[-1]) + 1)  # the sheet goes on, with cells that show nothing
-    if gaps and not sheet.shows_errors:
-        doubts.append(
-            f"In {where}, {_numbered(gaps)} was skipped as blank, but in this format an error reads as blank too. "
-            "Check it, or save the file as xlsx."
-        )
-    texts = [] if row is None else _text(sheet, row)
-    beside = {k + side for k in block.columns for side in (-1, 1)} & set(range(len(texts))) - set(block.columns)
-    if empty := [texts[k] for k in sorted(beside) if role_of(texts[k]) and not sheet.kinds[block.rows, k].any()]:
-        doubts.append(f"In {where}, nothing could be read beneath {listing(empty)}. Fill it in, or delete it.")
-    return doubts
+def _unseen_rows(sheet: Sheet, block: Block, header: int | None) -> list[int]:
+    """Blank rows at either end, in a format where an error reads as blank. A round number of draws has lost none."""
+    shown, (first, last) = np.flatnonzero(sheet.kinds[:, block.core].any(axis=1)), block.rows[[0, -1]]
+    above = range(first if header is None else shown[shown < first].max() + 1, first)
+    below = range(last + 1, shown[shown > last].min(initial=len(sheet.kinds)))
+    at_the_end = below.stop == len(sheet.kinds) and not sheet.kinds[last + 1 :].any()
+    whole = len(block.rows) % ROUND == 0 and not (at_the_end and below)
+    return [] if sheet.shows_errors or whole else [row + 1 for row in (*above, *below)]
 
 
-def _table(sheet: Sheet, block: Block, names: dict[int, str], where: str, decimal: str | None) -> Table:
+def _beside(sheet: Sheet, block: Block, header: int | None, where: str) -> list[Entry]:
+    """Columns next to the block that have a name, and too little beneath it to be draws."""
+    texts, record, empty = [] if header is None else _text(sheet, header), [], []
+    spans = [span for span in runs(np.array(list(map(bool, texts)))) if set(range(*span)) & set(block.columns)]
+    for k in (k for span in spans for k in range(*span) if k not in block.columns):
+        if not len(filled := block.rows[sheet.kinds[block.rows, k] != BLANK]):
+            empty.append(texts[k])
+            continue
+        merged = is_option(texts[k]) and filled[0] == block.rows[0] and (sheet.kinds[filled, k] == TEXT).all()
+        remedy = "If its cells are merged, only the first of each has the text: fill in every row." * bool(merged)
+        record += left_out(where, COLUMN, [texts[k]], f"having values in {rows_in_words(filled + 1, 3)} alone", remedy)
+    remedy = "Fill them in, or delete them." * any(map(role_of, empty))
+    return record + left_out(where, COLUMN, empty, "as nothing could be read beneath these names", remedy)
+
+
+def _table(
+    sheet: Sheet, block: Block, header: int | None, names: dict[int, str], where: str, decimal: str | None
+) -> Table:
     rows, plain = block.rows, np.asarray(sheet.native[block.rows].all(axis=0))
     body = pd.DataFrame({k: (sheet.values if plain[k] else sheet.cells)[rows, k] for k in block.columns}, rows + 1)
     body = body.astype(dict.fromkeys(body.select_dtypes(["datetime", "timedelta"]), object))
-    notes = [f"The draws in {where} are in {_range(block)}."]
-    if block.apart:
-        notes.append(f"Not taken as a draw in {where}, being a base case or a summary: {_numbered(block.apart)}.")
-    table = Grid(body, [names.get(k, "") for k in range(sheet.kinds.shape[1] + 1)], where, notes, True).table(decimal)
+    remedy = 'If that is wrong, name the draws with cells="...".'
+    record = [
+        remark(f"The draws in {where} are in {_range(block)}."),
+        *left_out(where, TABLE, [f"the cells around {_range(block)}"], "being headers, or not a run of draws", text=""),
+        *left_out(where, ROW, np.add(block.apart, 1), "being a base case or a summary"),
+        *left_out(where, ROW, np.add(block.unsure, 1), "as it stands apart from the draws", remedy),
+        *left_out(
+            where,
+            ROW,
+            _unseen_rows(sheet, block, header),
+            "being blank",
+            "In this format an error reads as blank too. Check that no draw failed there, or save the file as xlsx.",
+        ),
+        *_beside(sheet, block, header, where),
+    ]
+    if zeros := [names[k] for k in block.columns if k in sheet.zeros]:
+        record.append(
+            doubted(
+                f"In {where}, every formula was saved with the value 0, as those of {listing(zeros)} were. If they "
+                "were never worked out, open the file in a spreadsheet and save it."
+            )
+        )
+    table = Grid(body, [names.get(k, "") for k in range(sheet.kinds.shape[1] + 1)], where, record, True).table(decimal)
     table.cells = _range(block)
     return table
 
@@ -160,6 +189,7 @@ def tables_in(sheet: Sheet, where: str, decimal: str | None, cells: str | None) 
     """A table for each block that has names, or the one for `cells`."""
     blocks = find_blocks(sheet) if cells is None else [_given(sheet, cells, where)]
     found: dict[int, Table] = {}
+    unread: dict[int, Unread] = {}
     above: dict[tuple[int, ...], dict[int, str]] = {}
     for position, block in sorted(enumerate(blocks), key=lambda one: one[1].rows[0]):
         row = _name_row(sheet, block)
@@ -167,12 +197,19 @@ def tables_in(sheet: Sheet, where: str, decimal: str | None, cells: str | None) 
         names = above.get(tuple(block.columns)) if row is None else _names(sheet, block, row)
         if names is None and cells is not None:
             names = {k: f"column {letter(k)}" for k in block.columns}
-        if names is not None:
-            above[tuple(block.columns)] = names
-            # Only the tallest block is likely enough to be the PSA for its faults to stop the others.
-            with suppress(*[InputError] * (position > 0)):
-                found[position] = _table(sheet, block, names, where, decimal)
-                found[position].doubts += _doubts(sheet, block, row, where)
+        if names is None:
+            problem = f"{where} has no row of column names above its numbers in {_range(block)}. Add one, in words."
+            unread[position] = Unread(problem, len(block.rows), [""])
+            continue
+        above[tuple(block.columns)] = names
+        try:
+            found[position] = _table(sheet, block, row, names, where, decimal)
+        except InputError as error:
+            unread[position] = Unread(str(error), len(block.rows), list(names.values()))
+            if position == 0:  # the tallest block is likely enough to be the PSA for its faults to stop the others
+                raise unread[position] from None
+    if unread and not found:
+        raise unread[min(unread)]
     if len(found) == 1 and cells is None:
         next(iter(found.values())).cells = None
-    return [found[position] for position in sorted(found)]
+    return [replace(found[k], unread=list(unread.values())) for k in sorted(found)]

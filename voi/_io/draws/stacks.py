@@ -1,7 +1,7 @@
 """Tables with several rows for each draw: one for each option, subgroup, discount rate or the like."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, listing, several, unknown
+from voi._data.record import COLUMN, ROW, left_out, rows_in_words, used
 from voi._data.vocabulary import counts_draws, fold, key_of, marks_in, role_of, word
 from voi._io import limits
 from voi._io.table import Table
@@ -35,30 +36,68 @@ def label(value: Any) -> str:
 def column_named(table: Table, given: str) -> str:
     found = [name for name in table.frame.columns if fold(name) == fold(str(given))]
     if not found:
-        raise unknown(f"column in {table.where}", given, table.frame.columns)
+        raise unknown(f"column in {table.where}", given, [*table.dimensions, *table.frame.columns])
     return given if given in found else found[0]
 
 
+def _chosen(wanted: Any, present: Iterable[Any], name: str) -> list[Any]:
+    levels = {fold(label(value)): value for value in present}
+    values = [fold(label(value)) for value in several(wanted, "where")]
+    if missing := [value for value in values if value not in levels]:
+        raise unknown(f"value of {name!r}", missing[0], levels)
+    return [levels[value] for value in values]
+
+
+def dimension_named(table: Table, given: str) -> str | None:
+    return next((name for name in table.dimensions if fold(name) == fold(str(given))), None)
+
+
+def _select_columns(table: Table, name: str, wanted: Any) -> Table:
+    """Along one dimension of an array. With one label left, that goes from the names."""
+    values, axis = _chosen(wanted, table.dimensions[name], name), list(table.dimensions).index(name)
+    labels = dict(zip(table.frame.columns, product(*table.dimensions.values()), strict=True))
+    kept = {column: own for column, own in labels.items() if own[axis] in values}
+    dimensions = table.dimensions | {name: [one for one in table.dimensions[name] if one in values]}
+    if len(values) == 1 and len(dimensions) > 1:
+        del dimensions[name]
+        kept = {column: own[:axis] + own[axis + 1 :] for column, own in kept.items()}
+    names = {column: " ".join(" ".join(own).split()) for column, own in kept.items()}
+    reason = f"as {name!r} is not {listing(values)}"
+    text = f"Only the part of {table.where} in which {name!r} is {listing(values)}."
+    return replace(
+        table.noting(*left_out(table.where, COLUMN, [one for one in labels if one not in kept], reason, text=text)),
+        frame=table.frame[list(names)].rename(columns=names),
+        faults={names[column]: fault for column, fault in table.faults.items() if column in names},
+        dimensions=dimensions,
+    )
+
+
+def _select_rows(table: Table, name: str, wanted: Any) -> Table:
+    values = _chosen(wanted, table.checked([name])[name].unique(), name)
+    kept, which = table.frame[name].isin(values).to_numpy(), listing(map(label, values))
+    text = f"Only the rows of {table.where} in which {name!r} is {which}."
+    entries = left_out(table.where, ROW, table.file_rows[~kept], f"as {name!r} is not {which}", text="")
+    table = table.only(kept).noting(*entries, used(table.where, COLUMN, [name], "choice of rows", text))
+    frame = table.frame.drop(columns=[name] if len(values) == 1 else []).reset_index(drop=True)
+    faults = {k: fault for k, fault in table.faults.items() if k in frame and frame[k].isna().any()}
+    return replace(table, frame=frame, faults=faults)
+
+
 def select(table: Table, where: Mapping[str, Any]) -> Table:
-    """The rows that have one of the given values in each column."""
+    """The part that has one of the given values in each column, or along each dimension of an array."""
     if not isinstance(where, Mapping):
         raise InputError(f'where must give a value for each column, as in where={{"subgroup": "65+"}}; not {where!r}.')
-    frame, rows, notes = table.frame, table.file_rows, list(table.notes)
     for given, wanted in where.items():
-        name = column_named(table, given)
-        table.checked([name])
-        levels = {fold(label(value)): value for value in frame[name].unique()}
-        values = [fold(label(value)) for value in several(wanted, "where")]
-        if missing := [value for value in values if value not in levels]:
-            raise unknown(f"value of {name!r}", missing[0], levels)
-        wanted = frame[name].isin([levels[value] for value in values]).to_numpy()
-        frame, rows = frame[wanted], rows[wanted]
-        frame = frame.drop(columns=name) if len(values) == 1 else frame
-        notes.append(
-            f"Only the rows of {table.where} in which {name!r} is {listing(label(levels[v]) for v in values)}."
-        )
-    faults = {k: f for k, f in table.faults.items() if k in frame and (frame[k].isna().any() or not where)}
-    return replace(table, frame=frame.reset_index(drop=True) if where else frame, notes=notes, faults=faults, rows=rows)
+        if dimension := dimension_named(table, given):
+            table = _select_columns(table, dimension, wanted)
+        else:
+            table = _select_rows(table, column_named(table, given), wanted)
+    return table
+
+
+def along_dimensions(table: Table, where: Mapping[str, Any]) -> Table:
+    """For an array that holds one role. The rest of `where` is about another table."""
+    return select(table, {name: where[name] for name in where if dimension_named(table, name)})
 
 
 @dataclass
@@ -90,7 +129,9 @@ def _is_laid_out(codes: Any) -> bool:
 
 def find_stack(frame: pd.DataFrame, draw: str | None = None) -> Stack:
     head = frame.iloc[:: 1 + len(frame) // 1000].iloc[:1000]
-    few = [k for k in frame if k != draw and head[k].nunique() <= max(len(head) // FEWEST_DRAWS, 2)]
+    most, floats = max(len(head) // FEWEST_DRAWS, 2), head.select_dtypes(float)
+    varied = floats.columns[(np.diff(np.sort(floats.to_numpy(), axis=0), axis=0) > 0).sum(axis=0) >= most]
+    few = [k for k in frame if k != draw and k not in varied and head[k].nunique() <= most]
     few = [k for k in few if frame[k].notna().all() and 1 < frame[k].nunique() <= max(len(frame) // FEWEST_DRAWS, 2)]
     few += [k for k in frame if k not in few and is_option(k) and 1 < frame[k].nunique() < len(frame)]
     draw = draw or (_draw_column(frame) if few else None)
@@ -102,7 +143,9 @@ def find_stack(frame: pd.DataFrame, draw: str | None = None) -> Stack:
         if draw is None:
             stacked = _is_laid_out(codes) or (is_option(name) and frame[name].dtype.kind not in "fiub")
         else:
-            stacked = (frame.groupby(draw, observed=True)[name].nunique() == codes.max() + 1).mean() > 0.8
+            # A misspelt label must not hide the stack, so only the common ones count.
+            common = int((2 * np.bincount(codes) > frame[draw].nunique()).sum())
+            stacked = common > 1 and (frame.groupby(draw, observed=True)[name].nunique() >= common).mean() > 0.8
         if stacked:
             factors.setdefault(codes.tobytes(), name)  # a strategy's number and its name are one factor
     return Stack(draw, [name for name in factors.values() if not _BATCH.fullmatch(name.strip("._"))])
@@ -112,9 +155,24 @@ def is_option(name: str) -> bool:
     return bool(_OPTION.fullmatch(name))
 
 
-def is_alternative(frame: pd.DataFrame, name: str) -> bool:
+def levels_of(table: Table, name: str) -> list[Any]:
+    """Of a column, or of an array's dimension."""
+    return table.dimensions.get(name) or table.frame[name].drop_duplicates().tolist()
+
+
+def is_alternative(name: str, levels: Iterable[Any]) -> bool:
     """Whether a factor's name or values are those of subgroups, horizons and the like."""
-    return bool(_ALTERNATIVE.search(name)) or any(marks_in(label(value)) for value in frame[name].unique())
+    return bool(_ALTERNATIVE.search(name)) or any(marks_in(label(value)) for value in levels)
+
+
+def alternative_dimensions(table: Table) -> list[str]:
+    """Those of an array that hold neither the roles nor the options, by their names or beside one that is named so."""
+    others = {name: own for name, own in table.dimensions.items() if len(own) > 1 and not any(map(role_of, own))}
+    beside_options = any(map(is_option, others))
+    found = [
+        name for name, own in others.items() if not is_option(name) and (beside_options or is_alternative(name, own))
+    ]
+    return found if len(found) < len(others) else []
 
 
 def _base_level(name: str, levels: list[Any]) -> Any:
@@ -129,16 +187,16 @@ def _base_level(name: str, levels: list[Any]) -> Any:
     )
 
 
-def slices(frame: pd.DataFrame, factors: list[str]) -> list[tuple[dict[str, Any], bool]]:
-    """Each choice of rows, the plain base case first; and whether a plain base case passes it over."""
-    choices = []
+def slices(table: Table, factors: list[str]) -> list[tuple[dict[str, Any], bool]]:
+    """Each choice among them, the plain base case first; and whether a plain base case passes it over."""
+    choices, frame = [], table.frame
     for name in factors:
-        levels = [value.item() if isinstance(value, np.generic) else value for value in frame[name].unique()]
+        levels = levels_of(table, name)
         base = _base_level(name, levels)
         choices.append(sorted(((name, v, base is not None and v != base) for v in levels), key=lambda one: one[2]))
     found = []
     for choice in product(*choices):
-        if np.all([frame[name] == value for name, value, _ in choice], axis=0).any():
+        if np.all([frame[name] == value for name, value, _ in choice if name in frame], axis=0).any():
             found.append(({name: value for name, value, _ in choice}, any(other for _, _, other in choice)))
         if len(found) == MOST_SLICES:
             break
@@ -156,6 +214,24 @@ def per_option(frame: pd.DataFrame, draw: str | None, option: str) -> list[str]:
     return list(rest.columns[(counts > 1).any()])
 
 
+def slips(table: Table, draw: str | None, option: str, names: list[str]) -> dict[str, Any]:
+    """The rows at fault, for each of those columns that is the same for every option in nearly every draw."""
+    draws = draw_numbers(table.frame, draw, option).to_numpy()
+    differs = table.frame[names].groupby(draws, sort=False).transform("nunique") > 1
+    rough = [name for name in names if 2 * table.frame[name].nunique() > len(set(draws))]
+    return {name: table.file_rows[differs[name].to_numpy()] for name in rough if differs[name].mean() < 0.05}
+
+
+def _check_labels(table: Table, option: str) -> None:
+    counts = (column := table.frame[option].astype(object)).value_counts()
+    if 2 * counts.iloc[-1] < counts.iloc[0]:
+        rows = rows_in_words(table.file_rows[(column == counts.index[-1]).to_numpy()])
+        raise InputError(
+            f"{table.where}, {rows}: {option} is {label(counts.index[-1])!r}, while {counts.iloc[0]:,} rows have "
+            f"{label(counts.index[0])!r}. Correct the label, or give that option all of its draws."
+        )
+
+
 def widen(table: Table, draw: str | None, option: str, outputs: list[str]) -> tuple[list[pd.DataFrame], pd.DataFrame]:
     """A table for each output, and the columns that are the same for every option of a draw."""
     table.checked([option, *filter(None, [draw]), *outputs])
@@ -164,6 +240,7 @@ def widen(table: Table, draw: str | None, option: str, outputs: list[str]) -> tu
         [draw_numbers(frame, draw, option).rename(draw), frame[option].astype(object).map(label)]
     )
     draws, options = keys.unique(0), list(keys.unique(1))
+    _check_labels(table, option)
     limits.check(table.where, len(options), "options")
     counts = pd.Series(1, keys).groupby(level=[0, 1], sort=False, observed=True).size().unstack(fill_value=0).stack()
     if (counts != 1).any():

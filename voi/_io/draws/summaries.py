@@ -14,7 +14,9 @@ def labelled(body: pd.DataFrame) -> list[int]:
     """Such rows at the top and bottom that say what they are."""
     texts = body.select_dtypes(exclude="number")
     middle = body.iloc[len(body) // 4 : len(body) - len(body) // 4].iloc[:200]
-    numeric = [k for k in body.columns if sum(kind(cell) == "n" for cell in middle[k].iloc[:20]) * 2 > len(middle[:20])]
+    some = middle.iloc[:20]
+    counts = some.count().to_dict() | {k: sum(kind(cell) == "n" for cell in some[k]) for k in texts}
+    numeric = [k for k in body.columns if 2 * counts[k] > len(some)]
 
     def quantile(row: int) -> bool:
         """As 2.5% is, where the draws have their numbers."""
@@ -31,10 +33,17 @@ def labelled(body: pd.DataFrame) -> list[int]:
         kinds = "".join(map(kind, body.loc[row])).replace("b", "")
         return kinds == "t" and (len(numeric) > 1 or str(body.loc[row].dropna().iloc[0]).startswith("# "))
 
+    def units(row: int) -> bool:
+        """Such as $ and years, where the draws have numbers. Dashes alone may be a draw that failed."""
+        if row != body.index[0] or len(numeric) < 2 or len(body) < 3:
+            return False
+        kinds = set(map(kind, body.loc[row][numeric]))
+        return "t" in kinds and "n" not in kinds
+
     found = []
     for rows, at_end in ((body.index, False), (body.index[::-1], True)):
         for row in rows:
-            if not (marked(row) or quantile(row) or (at_end and footnote(row))):
+            if not (marked(row) or quantile(row) or (footnote(row) if at_end else units(row))):
                 break
             found.append(row)
     return sorted(set(found))

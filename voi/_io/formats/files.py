@@ -1,9 +1,13 @@
 """A file of any kind as a set of named tables. Its kind is told from its first bytes."""
 
+import bz2
+import gzip
 import io
+import lzma
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -11,23 +15,39 @@ from typing import Any
 import pandas as pd
 
 from voi._core.errors import InputError, listing, unknown
+from voi._data.record import TABLE, Entry, left_out
 from voi._data.vocabulary import fold
 from voi._io import limits
 from voi._io.draws.rows import only_draws
-from voi._io.formats import rfile, robjects, workbook
+from voi._io.formats import rfile, robjects, rstream, workbook
 from voi._io.formats.text import plain_lines, read_text, text_blocks
-from voi._io.table import Source, Table, typed
+from voi._io.table import Source, Table, Unread, typed
 
 HEAD_BYTES = 2**23  # enough to find the header and the decimal mark
+_OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+
+
+def _unpacked(data: bytes, where: str) -> bytes:
+    """Without its compression, if it has any. It is measured first, so that refusing it takes no memory."""
+    opener = next((opener for magic, opener in _OPENERS.items() if data.startswith(magic)), None)
+    if opener is None:
+        return data
+    with opener(io.BytesIO(data)) as stream:
+        limits.check(where, stream.seek(limits.LIMITS["bytes when unpacked"] + 1), "bytes when unpacked")
+        stream.seek(0)
+        unpacked: bytes = stream.read()
+    if unpacked.startswith(tuple(_OPENERS)):
+        raise InputError(f"{where} is compressed twice over. Unpack it first.")
+    return unpacked
 
 
 @contextmanager
 def _reading(where: str) -> Iterator[None]:
     try:
         yield
-    except InputError:
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # the libraries fail in many ways on a damaged file
+    except BaseException as error:  # the libraries fail in many ways on a damaged file; a panic in Rust is no Exception
         reason = " ".join(str(error).split())[:120] or type(error).__name__
         raise InputError(
             f"{where} could not be read ({reason}). Save its tables again, with nothing else, as CSV or xlsx."
@@ -52,7 +72,17 @@ def _is_stata(data: bytes) -> bool:
 
 
 def _stata(data: bytes, where: str) -> Table:
-    return typed(pd.read_stata(io.BytesIO(data), preserve_dtypes=False), where)
+    """A variable is a category only if all its values have labels. In a count, the odd label is a remark."""
+    with pd.read_stata(io.BytesIO(data), preserve_dtypes=False, convert_categoricals=False, iterator=True) as reader:
+        frame, sets = reader.read(), reader.value_labels()
+        # pandas has no public record of which variable uses which set.
+        uses = dict(zip(frame.columns, getattr(reader, "_lbllist", frame.columns), strict=True))
+    for name, labels in ((name, sets[own]) for name, own in uses.items() if own in sets):
+        if frame[name].dropna().isin(labels).all():
+            texts = list(labels.values())
+            named = {code: text if texts.count(text) == 1 else f"{text} ({code})" for code, text in labels.items()}
+            frame[name] = pd.Categorical(frame[name].map(named), [named[code] for code in sorted(named)])
+    return typed(frame, where)
 
 
 def is_file(value: Any) -> bool:
@@ -69,6 +99,8 @@ class File:
         self.sources: dict[str, Source] = {}
         self.lists: dict[str, Mapping[str, Any]] = {}
         self.paths: list[Path] = []
+        self.record: list[Entry] = []  # of the objects that are not tables
+        self.vectors: list[Table] = []  # those that no other is as long as
         self._read: dict[tuple[str, str | None], list[Table]] = {}
         if isinstance(path, pd.DataFrame):
             self.where, self.sources[""] = "the table", Source(partial(typed, path, "the table"))
@@ -84,7 +116,7 @@ class File:
             limits.check(self.where, path.stat().st_size, "bytes")
             with open(path, "rb") as file:
                 data = file.read(HEAD_BYTES)
-                large = len(data) == HEAD_BYTES and path.is_file() and not self.encoding and not rfile.is_r(data)
+                large = len(data) == HEAD_BYTES and path.is_file() and not self.encoding and not rstream.is_r(data)
                 if large and (lines := plain_lines(path)):
                     self.sources[path.stem] = self._text(data, path.absolute(), lines)
                     return
@@ -93,7 +125,7 @@ class File:
             raise InputError(f"Cannot open {self.where}: {error.strerror}. Check the name of the file.") from None
         limits.check(self.where, len(data), "bytes")
         with _reading(self.where):
-            self._open(rfile.unpack(data, self.where), path.stem)
+            self._open(_unpacked(data, self.where), path.stem)
 
     def _text(self, data: bytes, path: Path | None = None, lines: int = 0) -> Source:
         given = (data, self.where, self.decimal, self.encoding, path)
@@ -106,12 +138,19 @@ class File:
             self.sources[stem] = Source(partial(_parquet, data, self.where))
         elif _is_stata(data):
             self.sources[stem] = Source(partial(_stata, data, self.where))
-        elif rfile.is_r(data):
+        elif rstream.is_r(data):
+            skipped: dict[str, list[str]] = {}
             for name, value in robjects.contents(rfile.objects(data, self.where, stem)):
+                place = f"{self.where}, object {name!r}"
                 if isinstance(value, pd.DataFrame):
-                    self.sources[name] = Source(partial(typed, value, f"{self.where}, object {name!r}"))
+                    self.sources[name] = Source(partial(typed, value, place), height=value.__len__)
+                elif isinstance(value, pd.Series):
+                    self.vectors.append(Table(value.to_frame(name), place, source=name))
+                elif isinstance(value, rfile.Skipped):
+                    skipped.setdefault(value.reason, []).append(name)
                 else:
                     self.lists[name] = value
+            self.record = [one for why, names in skipped.items() for one in left_out(self.where, TABLE, names, why)]
         else:
             self.sources[stem] = self._text(data)
 
@@ -128,7 +167,8 @@ class File:
             raise unknown(f"sheet or object in {self.where}", name, [*self.sources, *self.lists])
         if (key, cells) not in self._read:
             with _reading(self.where):
-                self._read[key, cells] = list(map(only_draws, self.sources[key].tables(cells)))
+                found = self.sources[key].tables(cells)
+                self._read[key, cells] = [only_draws(replace(table, source=key)) for table in found]
         return self._read[key, cells]
 
     def table(self, name: str, cells: str | None = None) -> Table:
@@ -139,18 +179,23 @@ class File:
             return self.sources[key].tables(cells, whole_first=True)[0]
 
     @cached_property
-    def survey(self) -> tuple[list[tuple[str, Table]], dict[str, InputError]]:
-        """Every table with the name of its sheet or object; and why each other sheet gave none."""
-        found, failed = [], {}
-        for name in self.sources:
+    def survey(self) -> tuple[list[tuple[str, Table]], dict[str, Unread]]:
+        """Every table with the name of its sheet or object; and why each other sheet or block gave none."""
+        found: list[tuple[str, Table]] = []
+        failed: dict[str, Unread] = {}
+        for name, source in self.sources.items():
             try:
                 found += [(name, table) for table in self.tables(name)]
-            except limits.TooLarge:
-                raise
+                failed |= {f"{name}, block {k}": one for k, one in enumerate(self.tables(name)[0].unread, 2)}
             except InputError as error:
-                failed[name] = error
-        if not found and len(failed) == 1:
-            raise next(iter(failed.values()))
+                if len(self.sources) == 1:
+                    raise
+                # A sheet that was searched and has no block of draws is only a cover, or a list of settings.
+                searched = source.is_sheet and error.__cause__ is None and not isinstance(error, limits.TooLarge)
+                rows = 0 if searched else source.height()
+                failed[name] = error if isinstance(error, Unread) else Unread(str(error), rows)
+        if not found and (tallest := max(failed.values(), key=lambda one: one.rows, default=None)) and tallest.rows:
+            raise tallest
         return found, failed
 
     def only(self, prefer: Callable[[str], bool] = lambda name: False) -> str:
@@ -158,10 +203,14 @@ class File:
         if len(self.sources) == 1:
             return next(iter(self.sources))
         tallest = max((len(table.frame) for _, table in self.survey[0]), default=0)
+        for error in (error for error in self.survey[1].values() if error.rows >= tallest > 0):
+            raise InputError(f'{error} To read another table of the file, name it with sheet="...".')
         names = list(dict.fromkeys(name for name, table in self.survey[0] if 2 * len(table.frame) > tallest))
         names = list(filter(prefer, names)) or names
         if not names:
-            raise InputError(f"{self.where} holds no table. It needs a row of names, then a row for each draw.")
+            why = [*map(str, self.survey[1].values()), *(entry.text for entry in self.record)][:2]
+            problem = f"{self.where} holds no table. It needs a row of names, then a row for each draw."
+            raise InputError(" ".join([problem, *why]))
         if len(names) > 1:
             raise InputError(f'{self.where} holds several tables: {listing(names)}. Choose one with sheet="...".')
         return names[0]

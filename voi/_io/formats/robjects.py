@@ -1,5 +1,6 @@
 """R's lists as tables: those of packages with a fixed shape, lists of vectors, and lists of draws."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from voi._io.draws.blocks import FEWEST_DRAWS
+from voi._io.formats.rfile import Skipped
 
-DEEPEST = 3
+DEEPEST, MOST_ITEMS = 3, 200
 _HESIM_KEYS = ("sample", "strategy_id", "grp_id")
 
 
@@ -69,23 +71,34 @@ def is_psa(value: Any) -> bool:
     )
 
 
+def _as_one_table(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        shapes = (_hesim(value), _heemod(value), _draws(list(value.values())))
+        return next((shape for shape in shapes if shape is not None), None)
+    return _draws(value) if isinstance(value, list) else value
+
+
 def contents(objects: Mapping[str, Any], prefix: str = "", own: str = "vectors") -> Iterator[tuple[str, Any]]:
-    """Each table, and each list that is a whole PSA, under the name by which R would reach it."""
-    vectors = {name: value for name, value in objects.items() if _is_vector(value) and len(value) >= FEWEST_DRAWS}
-    longest = max(map(len, vectors.values()), default=0)
-    columns = {name: getattr(value, "array", value) for name, value in vectors.items() if len(value) == longest}
-    if len(columns) > 1:
-        yield own, pd.DataFrame(columns)
+    """Every object, under the name by which R would reach it: a table, a whole PSA, a lone vector, or `Skipped`."""
+    by_length: dict[int, dict[str, Any]] = defaultdict(dict)
     for name, value in objects.items():
-        table = value
-        if isinstance(value, Mapping):
-            shapes = (_hesim(value), _heemod(value), _draws(list(value.values())))
-            table = next((shape for shape in shapes if shape is not None), None)
-        elif isinstance(value, list):
-            table, value = _draws(value), {str(k + 1): item for k, item in enumerate(value[:200])}
-        if isinstance(table, pd.DataFrame):
+        if _is_vector(value) and len(value) >= FEWEST_DRAWS:
+            by_length[len(value)][name] = getattr(value, "array", value)
+    for length, columns in by_length.items():
+        if len(columns) > 1:
+            yield own if length == max(by_length) else f"{own} of {length}", pd.DataFrame(columns)
+        else:
+            yield from ((prefix + name, pd.Series(values)) for name, values in columns.items())
+    for name, value in objects.items():
+        if isinstance(table := _as_one_table(value), pd.DataFrame):
             yield prefix + name, table
-        elif isinstance(value, Mapping) and prefix.count("$") < DEEPEST:
+        elif not isinstance(value, Mapping | list):
+            if not _is_vector(value) or len(value) < FEWEST_DRAWS:
+                yield prefix + name, value if isinstance(value, Skipped) else Skipped("being too short to be draws")
+        elif prefix.count("$") >= DEEPEST or (isinstance(value, list) and len(value) > MOST_ITEMS):
+            yield prefix + name, Skipped("being lists too deep or too long to be searched")
+        else:
             if is_psa(value):
                 yield prefix + name, value
-            yield from contents(value, f"{prefix}{name}$", f"{prefix}{name}" + "$vectors" * is_psa(value))
+            parts = value if isinstance(value, Mapping) else {str(k): item for k, item in enumerate(value, 1)}
+            yield from contents(parts, f"{prefix}{name}$", f"{prefix}{name}" + "$vectors" * is_psa(value))

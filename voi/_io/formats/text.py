@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError
+from voi._data.record import ROW, left_out, remark
 from voi._io import limits
 from voi._io.draws.blocks import BLANK, Sheet, find_blocks
 from voi._io.draws.cells import marks_shown, read_number
@@ -95,12 +96,13 @@ def _separator(data: bytes) -> str:
 
 def plain_lines(path: Path) -> int:
     """How many lines a file has if it is all ordinary ASCII, and else 0. This is much faster than holding it all."""
-    lines = 0
-    with open(path, "rb") as file:
-        while chunk := file.read(2**18):
-            if not chunk.isascii() or b"\0" in chunk or b"\x1a" in chunk:
+    lines, chunk = 0, bytearray(2**18)
+    codes, is_end = np.frombuffer(chunk, np.int8), np.empty(len(chunk), bool)
+    with open(path, "rb", buffering=0) as file:
+        while count := file.readinto(chunk):
+            if codes[:count].min() <= 0 or chunk.find(b"\x1a", 0, count) >= 0:  # bytes beyond ASCII are negative here
                 return 0
-            lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+            lines += int(np.count_nonzero(np.equal(codes[:count], ord("\n"), out=is_end[:count])))
     return lines
 
 
@@ -139,9 +141,7 @@ def text_blocks(
         if any((sheet.kinds[: block.rows[0], k] == BLANK).all() and sheet.data[block.rows, k].any() for k in edges):
             return []
     tables = tables_in(sheet, where, decimal, cells)
-    for table in tables:
-        table.notes += notes
-    return tables
+    return [table.noting(*map(remark, notes)) for table in tables]
 
 
 def read_text(
@@ -158,8 +158,8 @@ def read_text(
     limits.check(where, width, "columns")
     limits.check_shape(where, lines or data.count(b"\n") or data.count(b"\r"), width)
     top, start, names = find_header(head, where)
-    if any(cell.strip() for row in head[declared:top] for cell in row):
-        notes.append(f"Skipped in {where} as a title: what stands above row {top + 1}.")
+    titles = [k + 1 for k in range(declared, top) if "".join(head[k]).strip()]
+    record = [*map(remark, notes), *left_out(where, ROW, titles, "being a title")]
 
     # pandas may read the numbers itself only where a point cannot be a thousands separator.
     telling = (cell for row in head[start:] for cell in row if "," in cell or separator not in ", ")
@@ -192,4 +192,4 @@ def read_text(
         problem = f", row {above + int(place[1])}: more cells than columns" if place else " cannot be split into rows"
         raise InputError(f"{where}{problem}. Look for an unquoted 1,234 or an unclosed quotation mark.") from None
     body.index = pd.RangeIndex(start + 1, start + 1 + len(body))
-    return Grid(body, names, where, notes).table(decimal, points)
+    return Grid(body, names, where, record).table(decimal, points)

@@ -1,127 +1,26 @@
 """The readings of a file, and whether one of them is plainly the right one."""
 
-import json
-import shlex
-from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import permutations
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from voi._core.errors import InputError, listing
-from voi._core.format import amount
 from voi._core.types import Array
 from voi._data.psa import PSA
+from voi._data.record import doubted, texts
+from voi._data.vocabulary import role_of
+from voi._io.assembly.assemble import Account
+from voi._io.assembly.audit import close
 from voi._io.assembly.build import Arguments, build
+from voi._io.draws import stacks
 from voi._io.formats.files import File
 from voi._io.readings.offers import Offer, offers
+from voi._io.readings.reading import Reading, Unclear
 from voi._io.roles.pairing import GUESSED, pairings
+from voi._io.table import Table
 
 MOST_READINGS = 20
-SHOWN = 3  # in a refusal
 SETTLE = 'Name the columns with costs="..." and effects="...", or with net_benefit="..."; * stands for any text.'
-
-
-def _as_flags(arguments: Arguments) -> str:
-    words = []
-    for name, value in arguments.items():
-        flag = "--" + name.replace("_", "-")
-        if isinstance(value, bool):
-            words.append(flag if value else "--no-" + flag[2:])
-        elif name == "incremental":
-            words.append("--incremental-previous")
-        else:
-            values = [f"{k}={v}" for k, v in value.items()] if isinstance(value, Mapping) else np.ravel(value)
-            words += [flag, *(shlex.quote(str(one)) for one in values)]
-    return " ".join(words)
-
-
-def _as_r(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return f"list({', '.join(f'{_as_r(key)} = {_as_r(one)}' for key, one in value.items())})"
-    if isinstance(value, list):
-        return f"c({', '.join(map(_as_r, value))})"
-    return str(value).upper() if isinstance(value, bool) else json.dumps(value, ensure_ascii=False, default=str)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Reading:
-    """One way to read a file, from `readings`. Printing it shows what it takes for what, and the options' means.
-
-    Attributes
-    ----------
-    arguments : dict
-        What `read_psa(path, **arguments)` needs to read it in this way.
-    psa : PSA
-        The result of that call.
-    doubts : tuple of str
-        What speaks against it, or is left for the user to settle.
-
-    Examples
-    --------
-    >>> table = pd.DataFrame({"cost A": [1, 2], "cost B": [5, 7], "QALY A": [1, 1.5], "QALY B": [2, 3]})
-    >>> voi.readings(table)[0].means()
-      option  cost  effect
-    0      A   1.5    1.25
-    1      B   6.0    2.50
-    """
-
-    arguments: dict[str, Any]
-    psa: PSA
-    doubts: tuple[str, ...]
-
-    def means(self) -> pd.DataFrame:
-        """Each option's mean cost and effect, or net benefit."""
-        tables = {"cost": self.psa.costs, "effect": self.psa.effects, "net_benefit": self.psa.net_benefit}
-        means = {name: np.average(t, 0, self.psa.weights) for name, t in tables.items() if t is not None}
-        return pd.DataFrame({"option": self.psa._table.columns, **means})
-
-    def _words(self, language: str = "python") -> list[str]:
-        means = [
-            f"{row.pop('option')}: "
-            + ", ".join(f"{name.replace('_', ' ')} {amount(value)}" for name, value in row.items())
-            for row in self.means().to_dict("records")
-        ]
-        inputs = 0 if self.psa.inputs is None else self.psa.inputs.shape[1]
-        shown = {
-            key: value
-            for key, value in self.arguments.items()
-            if not isinstance(value, pd.DataFrame | pd.Series | np.ndarray)
-        }
-        call = {
-            "python": lambda: ", ".join(f"{name}={value!r}" for name, value in shown.items()),
-            "r": lambda: ", ".join(f"{name} = {_as_r(value)}" for name, value in shown.items()),
-            "shell": lambda: _as_flags(shown),
-        }[language]()
-        head = f"{len(self.psa._table):,} draws and {inputs} inputs. Means of {'; '.join(means)}."
-        return [head, *(f"Unsure: {doubt}" for doubt in self.doubts), call]
-
-    def _text(self, language: str) -> str:
-        head, *rest, call = self._words(language)
-        taken = [note for note in self.psa.notes if note.startswith(("Costs,", "Effects,", "Net benefit,", "Inputs,"))]
-        return "\n   ".join([head, *taken, *rest, call if language == "shell" else f"read_psa(..., {call})"]) + "\n"
-
-    def __repr__(self) -> str:
-        return self._text("python")
-
-
-class Unclear(InputError):
-    """A refusal that shows the likeliest readings, with their arguments in the language of the caller."""
-
-    problem = ""
-    readings: tuple[Reading, ...] = ()
-
-    def words(self, language: str = "python") -> str:
-        lines = [self.problem]
-        for k, reading in enumerate(self.readings[:SHOWN], 1):
-            head, *_, call = reading._words(language)
-            lines.append(f"{k}. {head}\n   {call}")
-        if self.readings:
-            every = {"python": "voi.readings(path)", "r": "readings(path)", "shell": "`voi inspect`"}[language]
-            lines.append(f"If one has the means of your base case, add its arguments. {every} lists them all.")
-        return "\n".join(lines)
 
 
 def _contrasts(psa: PSA) -> Array:
@@ -142,6 +41,17 @@ def _is_within(one: PSA, other: PSA) -> bool:
     return bool(close.all(axis=2).any(axis=1).all())
 
 
+def _flaw(table: Table) -> str | None:
+    """What may have hidden the options of a table that seems to have one."""
+    frame = table.frame
+    for name in (name for name in table.faults if stacks.is_option(name) or role_of(name)):
+        merged = " A merged cell has its text in its first row alone." * stacks.is_option(name)
+        return f"{table.faults[name].error}{merged}"
+    if worded := [name for name in frame.select_dtypes(exclude=["number", "bool"]) if role_of(name)]:
+        return f"{table.where}: {listing(worded)} should be outputs, but hold text. Give a number for each draw."
+    return next(iter(texts(table.record, doubt=True)), None)
+
+
 class Choice:
     """The offers of one file, built as they are needed."""
 
@@ -149,6 +59,7 @@ class Choice:
         self.file, self.given = file, given
         self.offers = offers(file, given) if file else []
         self.errors: list[InputError] = []
+        self.accounts: dict[Reading, Account] = {}
 
     def _built(self, wanted: list[Offer]) -> list[tuple[Offer, Reading]]:
         """Without those that repeat another, or part of it."""
@@ -158,14 +69,16 @@ class Choice:
                 k: v for k, v in self.given.items() if k != "where" or k not in offer.arguments
             }
             try:
-                psa, doubts = build(self.file, arguments, offer.outputs.notes, offer.outputs.doubts)
+                psa, account = build(self.file, arguments, list(map(doubted, offer.outputs.doubts)))
             except InputError as error:
                 self.errors.append(error)
                 continue
+            close(self.file, psa, account)
             against = (
                 offer.outputs.questions or ["another reading looks more like the base case"] * offer.outputs.passed_over
             )
-            reading = Reading(arguments, psa, (*(f"{text}." for text in against), *doubts))
+            reading = Reading(arguments, psa, (*(f"{text}." for text in against), *psa._doubts))
+            self.accounts[reading] = account
             asked = bool(offer.outputs.questions)
             if len(wanted) > 1 and not _contrasts(psa)[:, :, 0].any():
                 continue
@@ -191,52 +104,61 @@ class Choice:
     def chosen(self) -> Reading:
         """The one plain reading, or a refusal."""
         if self.file is None:
-            psa, doubts = build(None, self.given, [], [])
-            return Reading(dict(self.given), psa, tuple(doubts))
+            psa, account = build(None, self.given)
+            close(None, psa, account)
+            return Reading(dict(self.given), psa, psa._doubts)
         live = [offer for offer in self.offers if not offer.outputs.passed_over] or self.offers
         live = [offer for offer in live if offer.outputs.kind == live[0].outputs.kind]
-        others = [
-            offer
-            for offer in self.offers
-            if live and offer.outputs.passed_over and offer.outputs.kind == live[0].outputs.kind
-        ]
         built = self._built(live)
         if len(built) == 1 and not self.errors and not built[0][0].outputs.questions:
-            reading = built[0][1]
-            if any(offer.outputs.increment == built[0][0].outputs.increment for offer in others):
-                reading.psa.notes += ("This is the base case among several readings, which voi.readings lists.",)
-            return reading
-        if self.errors and not built and live[0].outputs.kind < GUESSED:
-            raise self.errors[0]
+            return self._closed(*built[0])
         raise self._refusal(built, live)
 
-    def _refusal(self, built: list[tuple[Offer, Reading]], live: list[Offer]) -> InputError:
+    def _closed(self, offer: Offer, reading: Reading) -> Reading:
+        """With an account of the rest of the file, unless the user said where the PSA is."""
+        assert self.file is not None
+        account, ours = self.accounts[reading], (offer.outputs.kind, offer.outputs.increment)
+        if any(one.outputs.passed_over and (one.outputs.kind, one.outputs.increment) == ours for one in self.offers):
+            account.remark("This is the base case among several readings, which voi.readings lists.")
+        placed = not offer.tables or bool(self.given.keys() & {"sheet", "cells", "inputs"})
+        weighed = {place for one in self.offers if one.outputs.kind < GUESSED for place in one.tables}
+        close(self.file, reading.psa, account, None if placed else weighed)
+        return reading
+
+    def _problem(self, built: list[tuple[Offer, Reading]], live: list[Offer]) -> str:
         assert self.file is not None
         where, failed = self.file.where, [str(error) for error in self.errors[:1] if live[0].outputs.kind < GUESSED]
-        if built and built[0][0].outputs.questions:
-            question = built[0][0].outputs.questions[0]
-            names = f" among {listing(self._columns(), 12)}" if question.startswith("the names do not show") else ""
-            problem = f"{where}: {question}{names}. {SETTLE}"
-        elif built:
-            problem = f"{where} can be read in more than one way." + "".join(f" One fails: {text}" for text in failed)
-            problem += "" if failed else f" {SETTLE}"
-        else:
-            single = any(pairings(list(table.frame.columns)) for _, table in self.file.survey[0])
-            problem = (
+        if built and built[0][0].outputs.kind < GUESSED:
+            if questions := built[0][0].outputs.questions:
+                return f"{where}: {questions[0]}. {SETTLE}"
+            return f"{where} can be read in more than one way. " + (f"One fails: {failed[0]}" if failed else SETTLE)
+        # There is nothing better than a guess, so look for what hid the outputs.
+        if failed and not built and (self.given or not live[0].outputs.questions):
+            raise self.errors[0]
+        tables = sorted((table for _, table in self.file.survey[0]), key=lambda table: -len(table.frame))
+        unread = max(self.file.survey[1].values(), key=lambda error: error.rows, default=None)
+        if unread and (not tables or unread.rows > len(tables[0].frame)) and not self.given:
+            return str(unread)
+        if failed and not built:
+            return failed[0]
+        if flaw := next(filter(None, map(_flaw, tables[:1])), None):
+            return flaw
+        tall = list(dict.fromkeys(table.source for table in tables if 2 * len(table.frame) > len(tables[0].frame)))
+        if len(tall) > 1 and not any(pairings(list(table.frame)) for table in tables):
+            return f"{where}: the names do not show which are the outputs among {listing(tall, 12)}. {SETTLE}"
+        if built:
+            return f"{where}: {built[0][0].outputs.questions[0]}. {SETTLE}"
+        if any(pairings(list(table.frame)) for table in tables):
+            return (
                 f"{where} seems to hold the outputs of one option only, and a decision needs at least two. Give a file "
                 'for each with options={"old": ..., "new": ...}. If its columns are options, name them with '
                 'costs="..." and effects="...".'
-                if single
-                else f"{where}: no outputs were found among {listing(self._columns(), 12) or 'its contents'}. {SETTLE}"
             )
-            problem += "".join(f" {error}" for error in list(self.file.survey[1].values())[:1] if not self._columns())
+        names = listing(tables[0].frame, 12) if tables else "its contents"
+        return f"{where}: no outputs were found among {names}. {SETTLE}"
+
+    def _refusal(self, built: list[tuple[Offer, Reading]], live: list[Offer]) -> InputError:
         error = Unclear()
-        error.problem, error.readings = problem, tuple(self.readings())
+        error.problem, error.readings = self._problem(built, live), tuple(self.readings())
         error.args = (error.words(),)
         return error
-
-    def _columns(self) -> list[str]:
-        assert self.file is not None
-        tables = sorted(self.file.survey[0], key=lambda one: -len(one[1].frame))
-        tall = [name for name, table in tables if 2 * len(table.frame) > len(tables[0][1].frame)]
-        return list(dict.fromkeys(tall)) if len(set(tall)) > 1 else list(tables[0][1].frame.columns) if tables else []

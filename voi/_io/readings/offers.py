@@ -1,26 +1,27 @@
 """Every way in which a file might be read, as arguments of `read_psa`."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
 from voi._core.errors import InputError, listing
-from voi._data.vocabulary import parse, role_of
+from voi._data.vocabulary import fold, parse, role_of
 from voi._io.assembly.assemble import OUTPUTS
+from voi._io.assembly.audit import Place, place_of
 from voi._io.assembly.build import Arguments, is_apart, role_of_table
 from voi._io.draws import stacks
-from voi._io.draws.blocks import FEWEST_DRAWS, is_rough
-from voi._io.draws.rows import numbered
+from voi._io.draws.rows import FEW_ROWS, not_draws, numbered
+from voi._io.draws.stacks import along_dimensions
 from voi._io.formats.files import File
+from voi._io.roles.evidence import Sample
 from voi._io.roles.outputs import long_readings, wide_readings
 from voi._io.roles.pairing import NAMED, NET, Pairing, mark, order, pairings, pass_over
-from voi._io.table import Table, matching
-
-FEW_ROWS = 100  # a table this short may be one of parameters or scenarios
+from voi._io.roles.rivals import by_pattern
+from voi._io.table import Table, Unread, matching
 
 
 @dataclass
@@ -30,6 +31,7 @@ class Offer:
     outputs: Pairing
     arguments: dict[str, Any]
     rows: int
+    tables: tuple[Place, ...] = ()  # that it reads
 
 
 def _offer(one: Pairing, rows: int, **place: Any) -> Offer:
@@ -51,38 +53,26 @@ def _named_by_user(table: Table, columns: Arguments) -> list[Pairing]:
     return sorted(found, key=order)
 
 
-def _not_draws(table: Table, outputs: list[str]) -> str | None:
-    frame = table.frame
-
-    def rough(name: str) -> bool:
-        return is_rough(frame[name].to_numpy(float, na_value=np.nan))
-
-    # A table that was sorted by an output is still rough in most other columns.
-    if (
-        len(frame) >= 3 * FEWEST_DRAWS
-        and not any(map(rough, outputs))
-        and np.mean(list(map(rough, frame.select_dtypes("number")))) < 0.3
-    ):
-        return "its numbers change smoothly from row to row, as those of a trace or a curve do and draws do not"
-    labels = [frame.index, *(frame[name] for name in frame.select_dtypes(exclude=["number", "bool"]))]
-    words = (own.astype(str).str.replace(r"[\d\W]", "", regex=True) for own in labels)
-    if len(frame) < FEW_ROWS and any(2 * own.nunique() > max(len(frame), 4) for own in words):
-        return "each row has a name of its own, as scenarios do and draws do not"
-    return None
-
-
 def _option_columns(table: Table, stack: stacks.Stack, wide: list[Pairing]) -> list[tuple[str | None, str | None]]:
     """Each column that may name the options, or None for none; with what is unsure about it."""
     named = [name for name in stack.factors if stacks.is_option(name)]
     several = any(len(one.effects) > 1 and one.kind <= NET for one in wide)
-    if named and (stack.draw or not several):
-        return [(name, f"any of {listing(named)} may name the options" if len(named) > 1 else None) for name in named]
+    if named:
+        unsure = f"any of {listing(named)} may name the options" if len(named) > 1 else None
+        if several and not stack.draw:
+            return [*((name, f"{name!r} may name the options") for name in named), (None, None)]
+        return [(name, unsure) for name in named]
     totals = any(not one.increment for one in pairings(list(table.frame.columns)))
     if several or not stack.factors or (not totals and any(one.kind <= NET and one.increment for one in wide)):
         return [(None, None)]
-    plain = [name for name in stack.factors if not stacks.is_alternative(table.frame, name)]
+    plain = [name for name in stack.factors if not stacks.is_alternative(name, stacks.levels_of(table, name))]
     unsure = f"{listing(plain or stack.factors)} may name options, or subgroups or scenarios"
     return [(name, None if len(plain) == 1 else unsure) for name in plain or stack.factors]
+
+
+def _unchosen(factors: list[str], given: Arguments) -> list[str]:
+    chosen = [fold(str(name)) for name in given.get("where", {})]
+    return [] if given.get("where") == {} else [name for name in factors if fold(name) not in chosen]
 
 
 def _of_table(table: Table, given: Arguments, columns: Arguments) -> Iterator[Offer]:
@@ -94,7 +84,7 @@ def _of_table(table: Table, given: Arguments, columns: Arguments) -> Iterator[Of
         if columns:
             return _named_by_user(part, columns)
         if option is None:
-            return wide_readings(numbered(part).frame)
+            return wide_readings(numbered(part))
         varying = [name for name in stacks.per_option(part.frame, stack.draw, option) if name not in stack.factors]
         return long_readings(numbered(replace(part, frame=part.frame[varying])).frame)
 
@@ -107,47 +97,64 @@ def _of_table(table: Table, given: Arguments, columns: Arguments) -> Iterator[Of
             f'{table.where} has several rows for each draw. Say with option="..." which column names the option.'
         )
     for option, unsure in choices:
-        others = [name for name in stack.factors if name != option and given.get("where") != {}]
-        others = [name for name in others if name not in map(str, given.get("where", {}))]
-        slices = stacks.slices(table.frame, others) if others else [({}, False)]
-        for where, passed_over in slices:
+        # Columns that the user named, as "Costs * 65", may have chosen along an array's dimensions already.
+        factors = [*stack.factors, *stacks.alternative_dimensions(table) * (not columns)]
+        for where, passed_over in stacks.slices(table, [name for name in _unchosen(factors, given) if name != option]):
             part = stacks.select(table, where)
             rows = len(part.frame) // (part.frame[option].nunique() if option else 1)
             for one in wide if option is None and not where else readings(part, option):
                 one = one.asking(unsure) if unsure else one
-                if not columns and not option and (problem := _not_draws(part, one.columns)):
+                if not columns and not option and (problem := not_draws(part, one.columns)):
                     one = replace(one.asking(problem), passed_over=True)
                 where_all = {**given.get("where", {}), **where} if where else None
                 place = {"where": where_all, "draw": option and stack.draw, "option": option}
                 yield _offer(replace(one, passed_over=one.passed_over or passed_over), rows, **place)
 
 
-def _of_named_tables(tables: list[tuple[str, Table]], apart: Arguments) -> Iterator[Offer]:
+def _of_two_tables(one: Pairing, costs: Table, effects: Table, given: Arguments) -> Iterator[Offer]:
+    """Their columns, like those of one table, must be rivals."""
+    for where, passed_over in stacks.slices(costs, _unchosen(stacks.alternative_dimensions(costs), given)):
+        where = {**given.get("where", {}), **where}
+        ours, theirs = (numbered(along_dimensions(table, where)).frame for table in (costs, effects))
+        own = replace(one, passed_over=one.passed_over or passed_over)
+        if list(ours) == list(theirs) and len(ours) == len(theirs) and ours.shape[1] > 3:
+            sides = {"cost": ours, "effect": theirs}
+            joined = pd.concat([t.reset_index(drop=True).add_prefix(f"{role} ") for role, t in sides.items()], axis=1)
+            if len((sample := Sample(joined)).columns) == joined.shape[1]:
+                names = list(joined)
+                columns = by_pattern(Pairing(names[: ours.shape[1]], names[ours.shape[1] :]), sample)[-1]
+                own = replace(own, questions=columns.questions)
+        yield replace(_offer(own, len(ours), where=where or None), tables=(place_of(costs), place_of(effects)))
+
+
+def _of_named_tables(tables: list[tuple[str, Table]], apart: Arguments, given: Arguments) -> Iterator[Offer]:
     """Sheets or objects whose names say that they hold costs, effects or net benefits."""
-    named: dict[str | None, dict[str, Any]] = defaultdict(dict)
+    named: dict[str | None, dict[str, Table]] = defaultdict(dict)
     for name, table in tables:
-        frame = numbered(table).frame
-        if len({role_of(column) for column in frame} & {"costs", "effects"}) < 2:
-            named[role_of_table(name)].setdefault(name, frame)
+        if (role := role_of_table(name)) and len(
+            {role_of(column) for column in table.frame} & {"costs", "effects"}
+        ) < 2:
+            named[role].setdefault(name, table)
     if apart:
         for role in {"costs", "effects"} - set(apart):
-            yield from (Offer(Pairing([], [name]), {role: name}, len(frame)) for name, frame in named[role].items())
+            yield from (Offer(Pairing([], [name]), {role: name}, len(one.frame)) for name, one in named[role].items())
         return
-    found, rows = [], {}
+    found = []
     for (cost, ours), (effect, theirs) in product(named["costs"].items(), named["effects"].items()):
         said = [parse(name.rpartition("$")[2]) for name in (cost, effect)]
         marks = {mark(name, "discount") for name in said} - {""}
-        fits = list(ours) == list(theirs) if any(name.weak for name in said) else len(ours) == len(theirs)
+        same_names = list(numbered(ours).frame) == list(numbered(theirs).frame)
+        # Tables of unlike length are offered too, so that the error says so.
+        fits = same_names or (len(ours.frame) == len(theirs.frame) and not any(name.weak for name in said))
         if fits and len(marks) < 2 and cost.rpartition("$")[0] == effect.rpartition("$")[0]:
             found.append(Pairing([cost], [effect], NAMED, {"discount": "".join(marks)}))
-            rows[cost] = len(ours)
     pass_over(found)
-    yield from (_offer(one, rows[one.costs[0]]) for one in found)
-    for name, frame in named["net_benefit"].items():
-        if len(tables) > 1 and not any(map(role_of, frame)):
-            yield _offer(Pairing([], [name], NET), len(frame))
-        elif not any(map(role_of, frame)):
-            yield _offer(Pairing([], list(frame.columns), NET), len(frame))
+    for one in found:
+        yield from _of_two_tables(one, named["costs"][one.costs[0]], named["effects"][one.effects[0]], given)
+    for name, table in named["net_benefit"].items():
+        if not any(map(role_of, frame := numbered(table).frame)):
+            offer = _offer(Pairing([], [name] if len(tables) > 1 else list(frame), NET), len(frame))
+            yield replace(offer, tables=(place_of(table),))
 
 
 def _of_tables_alike(tables: list[tuple[str, Table]]) -> Iterator[Offer]:
@@ -164,7 +171,7 @@ def _of_tables_alike(tables: list[tuple[str, Table]]) -> Iterator[Offer]:
             question = f"{listing(options)} may each hold an option, or a subgroup or scenario"
             table = numbered(next(iter(own.values())))
             for one in long_readings(table.frame, guess=False):
-                if not one.increment and not _not_draws(table, one.columns):
+                if not one.increment and not not_draws(table, one.columns):
                     yield _offer(one.asking(question), rows, options=options)
 
 
@@ -190,28 +197,45 @@ def offers(file: File, given: Arguments) -> list[Offer]:
     if not columns:
         lists = {} if sheet or apart else file.lists
         found += [
-            Offer(Pairing([], [name]), {"sheet": name}, len(own.get("c", own.get("cost"))))
+            Offer(Pairing([], [name]), {"sheet": name}, len(own.get("c", own.get("cost"))), ((name, None),))
             for name, own in lists.items()
         ]
-        found += _of_named_tables(tables, apart)
+        found += _of_named_tables(tables, apart, given)
         found += () if apart else _of_tables_alike(tables)
     errors = []
     for name, table in sorted(tables, key=lambda one: -len(one[1].frame)) if not apart else ():
-        if role_of_table(name) == "inputs" and len(tables) > 1 and not columns and not _has_outputs(table):
+        if role_of_table(name) == "inputs" and len(tables) > 1 and not columns and not _has_outputs(table.frame):
             continue
-        place = {"sheet": name if len(file.sources) > 1 else None, "cells": table.cells}
+        place = {
+            key: one for key, one in {"sheet": name * (len(file.sources) > 1), "cells": table.cells}.items() if one
+        }
         try:
-            for offer in _of_table(table, given, columns):
-                found.append(replace(offer, arguments={k: v for k, v in place.items() if v} | offer.arguments))
+            own = list(_of_table(table, given, columns))
+            found += [replace(one, arguments=place | one.arguments, tables=(place_of(table),)) for one in own]
         except InputError as error:
-            errors.append(error)
+            errors.append(Unread(str(error), len(table.frame), list(table.frame)))
     if errors and not found:
         raise errors[0]
-    return _by_height(found, max((len(table.frame) for _, table in tables), default=0))
+    # A table that lacks what the user named is simply another table.
+    unread = [] if given.keys() & {*OUTPUTS, "where", "draw", "option"} else errors
+    unread += file.survey[1].values() if sheet is None and "cells" not in given else ()
+    return _by_height([_beside_unread(one, unread) for one in found], max((len(t.frame) for _, t in tables), default=0))
 
 
-def _has_outputs(table: Table) -> bool:
-    return any(one.kind <= NET for one in pairings(list(table.frame.columns)))
+def _beside_unread(offer: Offer, unread: list[Unread]) -> Offer:
+    """No table may be valued in place of one that has outputs too, and could not be read."""
+    for error in unread:
+        # Numbers without names are often only random numbers. Of a sheet that is too large, nothing is known.
+        taller = error.rows > 2 * offer.rows and (offer.rows < FEW_ROWS or not error.names)
+        may_be_the_psa = _has_outputs(error.names) if any(error.names) else taller
+        if may_be_the_psa and error.rows >= min(offer.rows, FEW_ROWS):
+            question = f"another table may hold the PSA, and could not be read. {str(error).removesuffix('.')}"
+            return replace(offer, outputs=offer.outputs.asking(question))
+    return offer
+
+
+def _has_outputs(names: Iterable[str]) -> bool:
+    return any(one.kind <= NET for one in pairings(list(names)))
 
 
 def _within(file: File, name: str, cells: str) -> list[Table]:

@@ -11,6 +11,8 @@ from voi._core.types import Array
 ROWS = 400  # enough to tell an identity from a likeness
 CLOSE = 0.01  # of a column's spread: what single precision and unseen rounding may leave
 ALL_PAIRS = 15  # options, beyond which each is set only against the first and the one before
+ALIKE = 3  # options' costs, or effects, are seldom further apart than this factor
+UNRELATED = 0.1  # the most of its variance that other columns explain, if a column was drawn afresh
 FEWEST_ROWS = 5  # fewer can show any relation by chance
 ROUND_THRESHOLDS = np.outer(10.0 ** np.arange(2, 9), [1, 1.2, 1.3, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 7.5, 8]).ravel()
 
@@ -52,6 +54,10 @@ class Sample:
     def size(self, name: str) -> float:
         return float(_mean(np.abs(self.columns[name])))
 
+    def sized_like(self, name: str, others: Sequence[str], factor: float = ALIKE) -> bool:
+        sizes = list(map(self.size, others))
+        return min(sizes) / factor <= self.size(name) <= factor * max(sizes)
+
     def slack(self, names: Sequence[str]) -> Array:
         return np.array([self.rounding[name] for name in names])
 
@@ -73,9 +79,17 @@ class Sample:
     def is_maximum(self, name: str, others: Sequence[str]) -> bool:
         return len(others) > 1 and bool(self.equal([name], self.matrix(others).max(axis=1), 0)[0])
 
-    def explained(self, name: str, by: Sequence[str]) -> float:
+    def varies(self, name: str) -> bool:
+        return bool(np.ptp(np.nan_to_num(self.columns[name])) > 0)
+
+    def follows(self, name: str, by: Sequence[str]) -> float:
+        """As `explained`, but by rank where that shows more, as for a ratio."""
+        return max(self.explained(name, by), self.explained(name, by, ranks=True))
+
+    def explained(self, name: str, by: Sequence[str], ranks: bool = False) -> float:
         """The share of a column's variance that straight lines in the others explain, adjusted for their number."""
         design, target = np.nan_to_num(self.matrix(by)), np.nan_to_num(self.columns[name])
+        target = np.searchsorted(np.sort(target), target) if ranks else target
         design = (design - design.mean(axis=0))[:, design.std(axis=0) > 0]
         if not design.size or not target.std():
             return 0.0

@@ -25,7 +25,6 @@ class Pairing:
     arguments: dict[str, Any] = field(default_factory=dict)
     questions: list[str] = field(default_factory=list)  # what only the user can settle
     doubts: list[str] = field(default_factory=list)  # what is likely, and earns a warning
-    notes: list[str] = field(default_factory=list)
     passed_over: bool = False  # another is plainly the base case
 
     @property
@@ -47,7 +46,7 @@ class Pairing:
 
     def keep(self, positions: Sequence[int]) -> "Pairing":
         costs, effects = ([own[k] for k in positions if own] for own in (self.costs, self.effects))
-        lists = {name: list(getattr(self, name)) for name in ("questions", "doubts", "notes")}
+        lists = {name: list(getattr(self, name)) for name in ("questions", "doubts")}
         return replace(self, costs=costs, effects=effects, arguments=dict(self.arguments), **lists)  # type: ignore[arg-type]
 
     def asking(self, question: str) -> "Pairing":
@@ -126,7 +125,9 @@ def pairings(columns: Sequence[str]) -> list[Pairing]:
 
 def order(one: Pairing) -> tuple[Any, ...]:
     ranks = [likelihood(kind, one.variant.get(kind, "")) for kind in (*_KINDS, "copy")]
-    return one.passed_over, one.kind, one.increment, one.measure, *ranks
+    # Models write u for the utility of a state far more often than for an option's total.
+    utilities = parse(one.effects[0]).style[0].startswith("u")
+    return one.passed_over, one.kind, one.increment, one.measure, utilities, *ranks
 
 
 def _beats(one: Pairing, other: Pairing) -> bool:

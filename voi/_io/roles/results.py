@@ -2,16 +2,20 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
 
 from voi._data.vocabulary import BEST, fold, key_of, parse, role_of, without, word
-from voi._io.roles.evidence import Derived, Sample
+from voi._io.roles.evidence import UNRELATED, Derived, Sample
+from voi._io.roles.pairing import pairings
 
 EXPLAINED = 0.5  # an input is drawn afresh, while most of a result follows from the inputs
+FOLLOWS = 0.2  # a smaller share of its variance will do, if the column is named as a result too
+TIGHT = 0.9  # of a column's variance; the outputs seldom explain so much of an input's
 _OUTCOME = word(r"events?|deaths?|dead|cases|infections|survival|alive|time|years|months|days|n|num(?:ber)?|count|t")
 _PARAMETER = word(r"p|pr|prob(?:ability)?|risk|rate|rr|hr|or|log\w*|c|u|util(?:ity)?|mu|beta|shape|scale|price|unit")
 _THRESHOLD = word(r"wtp|threshold")
@@ -34,28 +38,61 @@ def families(names: Sequence[str], options: Sequence[str]) -> dict[str, dict[str
     return {stem: own for stem, own in found.items() if any(own)}
 
 
-def _by_name(name: str, keys: set[str]) -> bool:
+@dataclass
+class Results:
+    shown: list[str]  # by their values
+    named: list[str]  # plainly, as an ICER is, though the values show nothing
+    unsure: list[str]  # named as results are, but so are some inputs; they stay inputs
+
+    def without(self, names: Collection[str]) -> "Results":
+        return Results(*([name for name in own if name not in names] for own in (self.shown, self.named, self.unsure)))
+
+
+def _is_summary(name: str) -> bool:
+    """Whether it is named as no input is."""
+    return parse(name).role in ("net_benefit", "summary") or bool(_THRESHOLD.fullmatch(name) or BEST.fullmatch(name))
+
+
+def _is_an_output_again(name: str, keys: set[str]) -> bool:
+    """Whether it is named as one: without an option, as an increment, or for another horizon or the like."""
     said = parse(name)
-    if said.role in ("net_benefit", "summary") or _THRESHOLD.fullmatch(name) or BEST.fullmatch(name):
-        return True
-    return bool(role_of(name)) and (not said.key or (said.key in keys and (said.increment or bool(said.marks))))
+    return bool(role_of(name)) and (not said.key or said.increment or (said.key in keys and bool(said.marks)))
 
 
-def _per_option(sample: Sample, others: list[str], outputs: Sequence[str], options: Sequence[str]) -> list[str]:
+def _other_pairs(others: list[str], costs: Sequence[str], effects: Sequence[str]) -> list[tuple[str, str]]:
+    """Costs with their effects, named as the outputs are: those of other options, of subgroups, or of parts."""
+    styles = {(parse(cost).style, parse(effect).style) for cost, effect in zip(costs, effects, strict=False)}
+    pairs = (pair for one in pairings(others) for pair in zip(one.costs, one.effects, strict=False))
+    return [(cost, effect) for cost, effect in pairs if (parse(cost).style, parse(effect).style) in styles]
+
+
+def _per_option(
+    sample: Sample, others: list[str], outputs: Sequence[str], options: Sequence[str]
+) -> tuple[list[str], list[str]]:
+    """Of the columns that come one for each option: those that are results, and those that may be."""
     whole = {
         stem: list(own.values()) for stem, own in families(others, options).items() if len(own) >= len(set(options))
     }
     inputs = [name for name in others if not any(name in own for own in whole.values()) or _PARAMETER.search(name)]
-    inputs = [name for name in inputs if np.ptp(np.nan_to_num(sample.columns[name])) > 0]
+    inputs = list(filter(sample.varies, inputs))
     trackers = all(name.endswith(")") for name in outputs)  # TreeAge's way of naming its outputs
-    found = []
+    shown, unsure = [], []
     for stem, own in whole.items():
-        if (trackers and all(name.endswith(")") for name in own)) or (role_of(stem) and not parse(stem).key):
-            found += own
-        elif not _PARAMETER.search(stem):
-            follows = not inputs or max(sample.explained(name, inputs) for name in own) > EXPLAINED
-            found += own if follows or (_OUTCOME.search(stem) and not role_of(stem)) else []
-    return found
+        plainly = (trackers and all(name.endswith(")") for name in own)) or bool(role_of(stem) and not parse(stem).key)
+        if _PARAMETER.search(stem) and not plainly:
+            continue
+        suspect = plainly or (bool(_OUTCOME.search(stem)) and not role_of(stem))
+        # Inputs are drawn apart, while the results of the options share what they follow from.
+        by_inputs = max(sample.follows(name, inputs) for name in own)
+        together = max(sample.follows(name, [other for other in own if other != name]) for name in own)
+        by_outputs = min(sample.follows(name, outputs) if sample.varies(name) else 1 for name in own)
+        if by_inputs > (FOLLOWS if suspect else EXPLAINED) or (
+            (suspect or not inputs) and (together > FOLLOWS or by_outputs > TIGHT)
+        ):
+            shown += own
+        elif plainly or not inputs or (suspect and max(by_inputs, together) > UNRELATED):
+            unsure += own
+    return shown, unsure
 
 
 def _parts_of(sample: Sample, output: str, others: list[str]) -> list[str]:
@@ -106,35 +143,53 @@ def _totals(sample: Sample, others: list[str], increments: Sequence[str]) -> lis
     return [name for own in pairs for pair in own for name in pair] if all(pairs) else []
 
 
-def results_among(
-    frame: pd.DataFrame, costs: Sequence[str], effects: Sequence[str], options: Sequence[str]
-) -> list[str]:
+def results_among(frame: pd.DataFrame, costs: Sequence[str], effects: Sequence[str], options: Sequence[str]) -> Results:
     """For net benefits, `costs` is empty. `options` are the labels that the outputs' names give."""
     outputs, sample = [*costs, *effects], Sample(frame)
-    keys = {parse(name).key for name in outputs}
     # An input may be all there is to an option's cost, so a mere copy is a result only if it is named as one.
     derived = Derived(sample, costs, effects).kinds
     copies = {name for name in derived if len(effects) > 1 and any(sample.is_sum(name, [own]) for own in outputs)}
-    found = {
-        name for name in frame if _by_name(name, keys) or (name in derived and (name not in copies or role_of(name)))
-    }
-    labels = set(map(fold, options))
-    for name in frame.select_dtypes(exclude=["number", "bool"]):
-        if BEST.search(name) or {fold(str(value)) for value in frame[name].unique()} <= labels:
+    found = {name for name in derived if name not in copies or role_of(name)}
+    labels, keys = set(map(fold, options)), {parse(name).key for name in outputs}
+    for name in (name for name in frame if name not in sample.columns):
+        if _is_summary(name) or BEST.search(name) or {fold(str(value)) for value in frame[name].unique()} <= labels:
             found.add(name)
 
     def left() -> list[str]:
         return [name for name in sample.columns if name not in found and name not in outputs]
 
+    proposed = [name for name in left() if _is_summary(name) or _is_an_output_again(name, keys)]
+    for cost, effect in _other_pairs(left(), costs, effects):
+        # A state's cost and utility may be named and sized like a year's totals, so short names need more.
+        plain = not parse(effect).weak
+        if sample.sized_like(cost, costs) and sample.sized_like(effect, effects) and (plain or sample.size(effect) > 1):
+            found.update((cost, effect))
+        elif plain:
+            proposed += [cost, effect]
+    unsure: list[str] = []
     if len(effects) > 1:
-        found.update(_per_option(sample, left(), outputs, options))
+        shown, unsure = _per_option(sample, [name for name in left() if name not in proposed], outputs, options)
+        found.update(shown)
     elif costs:
         found.update(_totals(sample, left(), outputs))
     found.update(_components(sample, outputs))
-    keys = {parse(name).key for name in (*found, *outputs) if role_of(name) == "costs"}
-    found.update(
-        name for name in left() if parse(name).measure in ("QALY", "DALY", "life year") and parse(name).key in keys
-    )
+    keys = {parse(name).key for name in (*found, *proposed, *outputs) if role_of(name) == "costs"}
+    proposed += [k for k in left() if parse(k).measure in ("QALY", "DALY", "life year") and parse(k).key in keys]
+    inputs = [name for name in left() if name not in (*proposed, *unsure) and sample.varies(name)]
+    for name in proposed:
+        by_outputs = sample.follows(name, outputs if inputs else [k for k in sample.columns if k != name])
+        if (
+            not sample.varies(name)
+            or sample.follows(name, inputs) > FOLLOWS
+            or by_outputs > (TIGHT if inputs else FOLLOWS)
+        ):
+            found.add(name)
     if left():
         found.update(_from_results(sample, left(), [name for name in sample.columns if name in found - set(outputs)]))
-    return [name for name in frame if name in found and name not in outputs]
+    named = [name for name in left() if _is_summary(name)]
+    unsure += [name for name in proposed if not inputs or sample.follows(name, inputs) > UNRELATED]
+    return Results(
+        [name for name in frame if name in found and name not in outputs],
+        named,
+        [name for name in left() if name in unsure and name not in named],
+    )
