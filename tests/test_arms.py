@@ -240,3 +240,65 @@ def test_a_ratio_given_for_its_log_in_a_power_calculation(study):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         study.size_for_power(0.2, {"p": [0.3] * 2, "q": [0.3 if isinstance(study, EventCounts) else 0.8] * 2})
+
+
+@pytest.mark.parametrize(
+    "difference, ratio, warns", [(1.9, 3, True), (0.2, 0.4, True), (0.2, 0.6, False), (0.6, 1.8, False)]
+)
+def test_a_difference_is_doubted_if_its_log_is_nearer_to_the_psa(difference, ratio, warns):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        studies.LogOddsRatio("q", 0.3, log=False).size_for_power(difference, {"q": [ratio] * 2})
+    assert bool(caught) == warns
+
+
+def test_power_in_whole_clusters_and_for_the_first_of_several_studies():
+    trial = TwoArmNormal("a", 5000, cluster_size=40, icc=0.02)
+    assert trial.size_for_power(1000) == 960  # 936 people
+    words = [Combined(*parts)._contrast(1000, X, None).words for parts in ([trial], [trial, Binomial("b")])]
+    assert words == ["a difference in means of 1,000", "a difference in means of 1,000 in the first study"]
+
+
+@pytest.mark.parametrize(
+    "study, words",
+    [
+        (TwoArmBinary("p", "q"), "The risk is “p” and “q”, control first. The people in each arm. None is assumed."),
+        (
+            Binomial("p", odds_ratio=["a", "b"], log=True),
+            "3 arms. Each person has an event or not. The risk under control is “p”, and the log odds ratio "
+            "with treatment is “a” and “b”.",
+        ),
+        (
+            EventCounts("r", 1, rate_ratio=0.8, ratio=2),
+            "the rate ratio with treatment is 0.8. The controls; each treated arm has 2 for each control.",
+        ),
+        (ExponentialSurvival("r", 1, dropout=0.25), "constant. The hazard is “r”. Everyone. 25% give no data"),
+        (
+            TwoArmNormal("d", 9, cluster_size=11, icc=0.1, heterogeneity=2),
+            "A cluster trial of 2 arms. Each person has a measurement, with a standard deviation of 9. The "
+            "difference in means is “d”.",
+        ),
+        (
+            studies.MultiArm(["a", "b"], [2, 1, 1], 3, cluster_size=11, icc=0.1),
+            "allocated 2 : 1 : 1, control first. None is assumed. 11 people in each, with a correlation of "
+            "0.1 within them: a design effect of 2.",
+        ),
+        (studies.LogOddsRatio("a", 0.3, log=False), "The odds ratio is “a”. The risk under control is taken as 0.3"),
+        (
+            RUNNING,
+            "from time 1, of a running study. A study of one group. Each person is followed until an event "
+            "or the end of the study. Survival is Weibull, with shape 1 and scale “spread”.",
+        ),
+        (
+            studies.Survival(["s1", "s2"], times=[1, 2], hazard_ratio="h", follow_up=1, loss_rate=0.1),
+            "control is tabled from “s1” onwards. The hazard ratio is “h”. The people in each arm. People are lost",
+        ),
+        (
+            Combined(Binomial("p"), studies.Custom(len, "q"), shares=[1, 0.2]),
+            "A sub-study of 20% of the participants. The analyst’s own simulation, informing “q”.",
+        ),
+    ],
+    ids=lambda one: type(one).__name__,
+)
+def test_each_design_in_the_words_of_a_protocol(study, words):
+    assert words in " ".join(study._described().values())

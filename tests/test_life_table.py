@@ -41,6 +41,8 @@ def test_intervals_have_like_numbers_of_events_and_end_at_knots():
     assert interval_edges(times, events, np.array([1, near, 12, 13])) == pytest.approx(
         np.where(edges == edges[3], near, edges)
     )
+    between = edges[3] + 0.35 * (edges[4] - edges[3])  # about 0.65 of an interval from the next edge, so that goes too
+    assert len(interval_edges(times, events, np.array([between]))) == 12
     many = np.arange(1, 300) / 20
     edges = interval_edges(times, events, many)
     assert len(edges) == 19 and np.isin(edges, many).all()
@@ -64,6 +66,9 @@ def test_a_direction_is_kept_if_the_data_reveal_it_however_small_beside_another(
     def columns(size):
         return likeliest(hazards, np.full((2000, 2), size), rng.binomial(size, 1 - np.exp(-hazards)), 2).shape[1]
 
+    assert columns(1) == 1  # however little is revealed
+    slight = 0.1 * np.exp(0.01 * rng.normal(size=(2000, 2)))
+    assert likeliest(slight, np.full((2000, 2), 10), rng.binomial(10, slight), 2).shape[1] == 2
     assert [columns(size) for size in (100, 1000)] == [1, 2]  # 10 and 100 events reveal 0.00025 and 0.0025 of it
 
 
@@ -73,4 +78,5 @@ def test_a_flat_stretch_in_a_few_curves_does_not_blur_the_others():
     hazards[:4] = 0
     events = rng.binomial(30, 1 - np.exp(-hazards)) * 1.0
     found = likeliest(hazards, np.full((4000, 1), 30.0), events, 1)
+    assert likeliest(hazards / 1000, np.full((4000, 1), 3e4), events, 1).std() > found.std() / 1500  # at any scale
     assert np.exp(-0.1) - 0.05 < found[events == 0].item(0) < np.exp(-0.1) + 0.035

@@ -15,6 +15,7 @@ import voi
 from voi._cli.arguments import parser
 from voi._trial.plan import ARGUMENTS
 from voi.studies import Binomial, Combined, Custom, LongerFollowUp, NormalMean, TwoArmBinary, WeibullSurvival
+from voi.studies._arms import rescaled
 
 RNG = np.random.default_rng(0)
 INPUTS = pd.DataFrame({"scale": RNG.lognormal(3.8, 0.15, 600), "hr": RNG.lognormal(-0.2, 0.15, 600)})
@@ -87,7 +88,9 @@ def test_every_design_has_the_one_clock(study, plan, years, warning, words):
 def test_separate_groups_share_the_recruiting_and_report_with_the_last():
     both = Combined(Binomial("p", accrual=3, follow_up=1), TwoArmBinary("q", "r", follow_up=2))
     assert [row(both, 100, **plan)["years"] for plan in ({"time_unit": 1}, {"recruitment": 60})] == [4, 7]
-    assert "no time allowed for recruiting" in assessed(Binomial("p", follow_up=2), time_unit=1)[0].verdict
+    verdict = assessed(Binomial("p", follow_up=2), time_unit=1)[0].verdict
+    assert "come after 2 years of follow-up, with no time allowed for recruiting" in verdict
+    assert not assessed(Binomial("p", accrual=0.1, follow_up=0.2), delay=0.3)[1]  # though 0.1 + 0.2 > 0.3
 
 
 def test_a_running_trial_counts_alone_and_in_a_combination():
@@ -95,6 +98,7 @@ def test_a_running_trial_counts_alone_and_in_a_combination():
     for study in (running, Combined(running), Combined(running, NormalMean("p", 1), shares=[1, 0.5])):
         found = row(study, 24, delay=0.5, cost_per_year=100, **MONTHS)
         assert (found["years"], found["cost"]) == (4.5, 1e6 + 345 * 3000 + 450)
+    assert rescaled(running._arms_at(24), 0.5) == running._arms_at(12)
     assert "n = 24 steps of follow-up (345 participants)" in assessed(running, 24, **MONTHS)[0].verdict
     beside = Combined(running, Binomial("p", follow_up=12))  # only its 24 new people need recruiting
     assert [row(beside, 24, recruitment=rate, **MONTHS)["years"] for rate in (4, 24)] == [7, 4]
@@ -156,8 +160,9 @@ def test_each_arm_has_its_own_costs_clusters_and_option():
     }
     plain, found = row(trial, 50), row(trial, 50, arm_options=["old", "new", "old"], **costs)
     assert found["cost"] == 1e6 + 50 + 1000 + 10_000 + 35 + 300 and found["forgone"] == pytest.approx(150 * GAIN.mean())
-    ranges = (500**2 + 300**2) / 1.959964**2
-    assert found["se"] ** 2 - plain["se"] ** 2 == pytest.approx(ranges + 150**2 * GAIN.var(ddof=0) / 600, rel=0.01)
+    ranged = row(trial, 50, **costs)
+    assert ranged["se"] ** 2 - plain["se"] ** 2 == pytest.approx((500**2 + 300**2) / 1.959964**2, rel=1e-4)
+    assert found["se"] ** 2 - ranged["se"] ** 2 == pytest.approx(150**2 * GAIN.var(ddof=0) / 600, rel=0.01)
     assert found["enbs"] == pytest.approx(found["population_evsi"] - found["cost"] - found["forgone"])
     sure, vague = (row(Binomial("p"), 1, population=1e-9, fixed_cost=cost) for cost in (200, (100, 300)))
     assert (vague["cost"], vague["upper"] - vague["enbs"]) == pytest.approx((sure["cost"], 100))
@@ -195,6 +200,9 @@ def test_every_size_of_a_search_has_whole_clusters(size, ratio, steps):
         (TwoArmBinary("p", "q", cluster_size=10, ratio=1.5), 20, [2, 3]),
         (TwoArmBinary("p", "q", cluster_size=10, ratio=0.37), 30, [3, 1]),
         (TwoArmBinary("p", "q", cluster_size=12.5), 12.5, [1, 1]),
+        (TwoArmBinary("p", "q", cluster_size=13.5), 13.5, [1, 1]),
+        (TwoArmBinary("p", "q", cluster_size=10, ratio=1.2), 50, [5, 6]),
+        (TwoArmBinary("p", "q", cluster_size=10, ratio=3 / 7), 70, [7, 3]),
         (voi.studies.MultiArm(["p", "q"], [0.4, 0.4, 0.2], 1, cluster_size=10), 50, [2, 2, 1]),
         (Combined(Binomial("p", cluster_size=4), Binomial("q", cluster_size=6)), 12, [3, 2]),
         (Combined(Binomial("p", cluster_size=4), Binomial("q", cluster_size=3), shares=[1, 0.5]), 4, [1]),
