@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, listing, several, unknown
-from voi._data.record import COLUMN, ROW, Entry
+from voi._data.record import COLUMN, LEFT_OUT, ROW, Entry
 from voi._data.tables import MOST_CATEGORIES
 from voi._data.vocabulary import fold
 from voi._io import limits
@@ -62,8 +62,9 @@ class Table:
 
     @property
     def columns_left_out(self) -> list[str]:
-        """By the stages so far, for what they held."""
-        return [name for entry in self.record if (entry.kind, entry.doubt) == (COLUMN, True) for name in entry.items]
+        """By the stages so far."""
+        entries = (entry for entry in self.record if (entry.kind, entry.use) == (COLUMN, LEFT_OUT))
+        return [] if self.dimensions else [name for entry in entries for name in entry.items]
 
     def noting(self, *entries: Entry) -> "Table":
         return replace(self, record=[*self.record, *entries])

@@ -61,6 +61,10 @@ def _why_not(table: Table, psa: PSA) -> tuple[str, str]:
     )
 
 
+def _continues(table: Table, taken: Table) -> bool:
+    return table.source == taken.source and set(taken.frame) <= set(table.frame) and not not_draws(table, [])
+
+
 def _other_tables(file: File, psa: PSA, account: Account, weighed: Collection[Place]) -> Iterator[Entry]:
     taken, noted = set(map(place_of, account.read)), {k for e in account.record if e.kind == TABLE for k in e.items}
     whole_lists = tuple(f"{name}$" for name in file.lists if (name, None) in {*taken, *weighed})
@@ -70,6 +74,9 @@ def _other_tables(file: File, psa: PSA, account: Account, weighed: Collection[Pl
             continue
         if table.source.startswith(whole_lists):
             reasons["being parts of a list that holds a whole PSA", ""].append(_name(place))
+        elif any(_continues(table, one) for one in account.read):
+            remedy = 'If they are more draws, delete what parts them from the others; if not, give cells="...".'
+            reasons["though it has the same columns as the draws", remedy].append(_name(place))
         elif place in weighed:
             reasons["as the same draws again, or another reading that is not the base case", ""].append(_name(place))
         else:

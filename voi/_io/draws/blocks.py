@@ -2,11 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
 
 from voi._core.types import Array
+from voi._data.vocabulary import role_of
 from voi._io.draws.cells import read_number
 from voi._io.draws.header import kind, summary_label
 
@@ -38,7 +40,16 @@ class Sheet:
                 self.values[place] = number.point if number.point == number.point else number.comma
             else:
                 self.kinds[place] = "bnet".index(kind(cells[place]))
+        self._mark_failures()
         self.data = (self.kinds == NUMBER) | (self.kinds == ERROR)
+
+    def _mark_failures(self) -> None:
+        """One word across a row, beneath numbers, says that a draw failed. It is no header, and ends no block."""
+        beneath = (self.kinds[1:] == TEXT) & (self.kinds[:-1] == NUMBER)
+        for row in np.flatnonzero(beneath.sum(axis=1) > 1) + 1:
+            words = list(map(str, self.cells[row, beneath[row - 1]]))
+            if len(set(words)) == 1 and any(map(str.isalpha, words[0])) and not role_of(words[0]):
+                self.kinds[row, beneath[row - 1]] = ERROR
 
 
 @dataclass
@@ -138,6 +149,18 @@ class _Extent:
         above = self._beyond(self.rows[first], self.rows[:first][::-1], block)
         below = self._beyond(self.rows[last - 1], self.rows[last:], block)
         block.rows = np.array([*above[::-1], *self.rows[first:last], *below])
+        if self.counter is None or self.sheet.values[block.rows[0], self.counter] > 1:
+            block.unsure += self._past_a_remark(np.arange(block.rows[0])[::-1])
+        block.unsure += self._past_a_remark(np.arange(block.rows[-1] + 1, len(self.data)))
+
+    def _past_a_remark(self, outward: Array) -> list[int]:
+        """Rows like the draws, that only a line of text without names parts from them."""
+        outward = outward[self.sheet.kinds[outward][:, self.core].any(axis=1)]
+        if not len(outward) or self.data[outward[0]].any():
+            return []
+        if 2 * (self.sheet.kinds[outward[0], self.core] == TEXT).sum() >= max(len(self.core), 3):
+            return []
+        return list(takewhile(lambda row: self.data[row].all() and not self._labelled(row), outward[1:].tolist()))
 
 
 def find_blocks(sheet: Sheet) -> list[Block]:

@@ -19,7 +19,12 @@ _SUMMARY = re.compile(
     r"|.*(?:percentile|quantile|quartile|\bci\b).*",
     re.IGNORECASE,
 )
-UNIT = re.compile(r"[(\[].*[)\]]|[^\w\s]|GBP|EUR|USD")
+_UNIT = re.compile(r"[(\[].*[)\]]|[^\w\s]|GBP|EUR|USD")
+
+
+def are_units(names: Sequence[str]) -> bool:
+    """Whether a row beneath the names holds signs such as $, or words in brackets. A few may be words, as years is."""
+    return 2 * sum(bool(_UNIT.fullmatch(name)) for name in names) > len(names)
 
 
 def summary_label(cell: Any) -> bool:
@@ -79,7 +84,7 @@ def find_header(head: Sequence[Sequence[Any]], where: str) -> tuple[int, int, li
     names = names_in(head[row], width)
     if row and kinds[row - 1].count("t") > 1:
         given, upper = [name for name in names if name], names_in(head[row - 1], width)
-        if row - 1 in full and all(UNIT.fullmatch(name) for name in given):
+        if row - 1 in full and (not given or are_units(given)):
             return row - 1, row + 1, upper
         if len(set(given)) < len(given):
             return row - 1, row + 1, _stacked(upper, names)

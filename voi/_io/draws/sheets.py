@@ -23,8 +23,8 @@ from voi._io.draws.blocks import (
     is_rough,
     runs,
 )
-from voi._io.draws.grid import Grid, letter
-from voi._io.draws.header import UNIT, names_in, summary_label
+from voi._io.draws.grid import Grid, is_remark, letter
+from voi._io.draws.header import are_units, names_in, summary_label
 from voi._io.draws.rows import ROUND
 from voi._io.draws.stacks import is_option
 from voi._io.table import Table, Unread
@@ -45,7 +45,7 @@ def _name_row(sheet: Sheet, block: Block) -> int | None:
             texts = _text(sheet, row)
             names = [texts[k] for k in columns if texts[k]]
             live = len(names) == 1 and summary_label(names[0]) and (sheet.kinds[row, columns] == NUMBER).any()
-            if 2 * len(names) >= len(columns) and not live and not (row and all(map(UNIT.fullmatch, names))):
+            if 2 * len(names) >= len(columns) and not live and not (row and are_units(names)):
                 return row
     return None
 
@@ -121,9 +121,10 @@ def _beside(sheet: Sheet, block: Block, header: int | None, where: str) -> list[
             empty.append(texts[k])
             continue
         merged = is_option(texts[k]) and filled[0] == block.rows[0] and (sheet.kinds[filled, k] == TEXT).all()
-        remedy = "If its cells are merged, only the first of each has the text: fill in every row." * bool(merged)
+        enclosed = block.columns[0] < k < block.columns[-1] and not is_remark(texts[k])
+        remedy = "Fill in every row; a merged cell has its text in its first alone." * bool(merged or enclosed)
         record += left_out(where, COLUMN, [texts[k]], f"having values in {rows_in_words(filled + 1, 3)} alone", remedy)
-    remedy = "Fill them in, or delete them." * any(map(role_of, empty))
+    remedy = "Fill them in, or delete them." * (not all(map(is_remark, empty)))
     return record + left_out(where, COLUMN, empty, "as nothing could be read beneath these names", remedy)
 
 
@@ -138,7 +139,7 @@ def _table(
         remark(f"The draws in {where} are in {_range(block)}."),
         *left_out(where, TABLE, [f"the cells around {_range(block)}"], "being headers, or not a run of draws", text=""),
         *left_out(where, ROW, np.add(block.apart, 1), "being a base case or a summary"),
-        *left_out(where, ROW, np.add(block.unsure, 1), "as it stands apart from the draws", remedy),
+        *left_out(where, ROW, np.add(block.unsure, 1), "standing apart from the draws", remedy),
         *left_out(
             where,
             ROW,

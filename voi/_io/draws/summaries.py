@@ -7,7 +7,7 @@ import pandas as pd
 
 from voi._core.errors import InputError
 from voi._io.draws.cells import read_number
-from voi._io.draws.header import kind, summary_label
+from voi._io.draws.header import are_units, kind, summary_label
 
 
 def labelled(body: pd.DataFrame) -> list[int]:
@@ -34,11 +34,12 @@ def labelled(body: pd.DataFrame) -> list[int]:
         return kinds == "t" and (len(numeric) > 1 or str(body.loc[row].dropna().iloc[0]).startswith("# "))
 
     def units(row: int) -> bool:
-        """Such as $ and years, where the draws have numbers. Dashes alone may be a draw that failed."""
+        """Such as $ and years, where the draws have numbers. One word or dash throughout may be a draw that failed."""
         if row != body.index[0] or len(numeric) < 2 or len(body) < 3:
             return False
-        kinds = set(map(kind, body.loc[row][numeric]))
-        return "t" in kinds and "n" not in kinds
+        cells = body.loc[row][numeric].dropna()
+        kinds = set(map(kind, cells))
+        return "t" in kinds and "n" not in kinds and (cells.nunique() > 1 or are_units(list(map(str, cells))))
 
     found = []
     for rows, at_end in ((body.index, False), (body.index[::-1], True)):

@@ -72,7 +72,7 @@ def _complete(one: Pairing, frame: pd.DataFrame, sample: Sample, unread: Sequenc
         return both[: len(one.effects)]
     if len(one.effects) == 1 or one.kind == GUESSED:
         return [one]
-    if unreadable := unreadable_options(one, unread):
+    if unreadable := unreadable_options(one, sample.columns, unread):
         return [
             one.asking(f"{listing(unreadable)} may belong to another option, but do not hold a number for each draw")
         ]
@@ -147,7 +147,10 @@ def _guesses(sample: Sample, named: list[Pairing], title: str) -> Iterator[Pairi
     for own in filter(None, sets):
         if role_of(title) == "costs" or all(_COST.search(name) or parse(name).role == "costs" for name in own):
             alone = Pairing([], own, GUESSED, arguments={"lower_is_better": True})
-            yield alone.asking("there are costs but no effects, so this holds only if all options do the same good")
+            lack = "no effects"
+            if effects := [name for name in names if role_of(name) == "effects"]:
+                lack = f"none for the options of {listing(effects, 3)}; if they are parts, add each option's total"
+            yield alone.asking(f"there are costs but {lack}. Costs alone decide only if all options do the same good")
         else:
             yield Pairing([], own, GUESSED)
 

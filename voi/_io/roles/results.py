@@ -159,7 +159,7 @@ def results_among(frame: pd.DataFrame, costs: Sequence[str], effects: Sequence[s
         return [name for name in sample.columns if name not in found and name not in outputs]
 
     proposed = [name for name in left() if _is_summary(name) or _is_an_output_again(name, keys)]
-    for cost, effect in _other_pairs(left(), costs, effects):
+    for cost, effect in _other_pairs([name for name in sample.columns if name not in outputs], costs, effects):
         # A state's cost and utility may be named and sized like a year's totals, so short names need more.
         plain = not parse(effect).weak
         if sample.sized_like(cost, costs) and sample.sized_like(effect, effects) and (plain or sample.size(effect) > 1):

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
 from itertools import combinations
@@ -238,8 +238,8 @@ def strays(one: Pairing, frame: pd.DataFrame, sample: Sample) -> list[str]:
     return list(dict.fromkeys([*found, *partners]))
 
 
-def unreadable_options(one: Pairing, others: Sequence[str]) -> list[str]:
+def unreadable_options(one: Pairing, numeric: Collection[str], others: Sequence[str]) -> list[str]:
     """Of `others`, which hold no numbers, those whose names would add an option."""
-    named = [name for name in others if not BEST.search(name)]
-    wider = (own for own in pairings([*one.columns, *named]) if set(one.columns) < set(own.columns))
+    named = [name for name in others if parse(name).role and not BEST.search(name)]
+    wider = (own for own in pairings([*numeric, *named] if named else []) if set(one.columns) < set(own.columns))
     return [name for own in wider for name in own.columns if name in named]
