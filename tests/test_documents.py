@@ -2,6 +2,8 @@
 
 import hashlib
 import re
+import warnings
+import zipfile
 from pathlib import Path
 
 import docx
@@ -190,3 +192,22 @@ def test_methods_see_the_same_simulated_data(normal):
         alone = voi.evsi(normal[0], method=method, datasets=1, **given).to_frame()
         pd.testing.assert_frame_equal(comparison.results[method].to_frame(), alone)
     assert len(comparison.plot().get_legend().texts) == 3 and comparison.verdict.startswith("The methods agree")
+
+
+def test_a_name_in_another_script_gets_a_font_or_a_warning(monkeypatch, tmp_path):
+    from matplotlib import get_data_path
+
+    from voi._drawing import fonts
+
+    name, values = "\u210a effect", np.random.default_rng(0).normal(size=300)  # only matplotlib's STIX has this letter
+    psa = voi.PSA(net_benefit={"old": 0 * values, "new": values}, inputs={name: values})
+    stix = [("STIXGeneral", f"{get_data_path()}/fonts/ttf/STIXGeneralItalic.ttf")]
+    pictures = []
+    for installed in (stix, []):
+        monkeypatch.setattr(fonts, "_installed", lambda installed=installed: installed)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            with zipfile.ZipFile(voi.report(psa, tmp_path / "r.docx", gam=False)) as archive:
+                pictures.append([archive.read(one) for one in archive.namelist() if "media/" in one])
+        assert any("No installed font can draw" in str(one.message) for one in caught) == (not installed)
+    assert pictures[0] != pictures[1]

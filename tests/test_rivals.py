@@ -1,0 +1,117 @@
+"""Options must be rivals, and a word alone removes no input and no option."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from layouts import Model, save_book
+from test_layouts import C0, C1, Q0, Q1, WIDE, M, assert_offered, assert_read
+
+import voi
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+RNG = np.random.default_rng(77)
+
+
+def sets(pattern, arms=("A", "B"), **scales):
+    """The two options once for each name, with their costs and effects scaled."""
+    columns = {}
+    for name, (cost, effect) in scales.items():
+        for arm, costs, effects in zip(arms, (C0, C1), (Q0, Q1), strict=True):
+            label = pattern.format(arm=arm, name=name.strip("_")).strip("_")
+            columns |= {f"cost_{label}": cost * costs, f"qaly_{label}": effect * effects}
+    return pd.DataFrame(columns).join(M.inputs)
+
+
+@pytest.mark.parametrize("pattern", ["{name}_{arm}", "{arm}_{name}"])
+@pytest.mark.parametrize(
+    "arms, scales",
+    [
+        (("A", "B"), {"_50": (1.1, 1.3), "_65": (1, 1), "_80": (0.8, 0.6)}),
+        (("usual_care", "drug"), {"_": (1.2, 1.3), "r3": (1, 1)}),
+        (("A", "B"), {"_": (1.02, 1.03), "r3": (1, 1)}),  # only the likeness of the ratios shows the discounting
+        (("A", "B"), {"list": (1.5, 1), "net": (1, 1)}),  # the same effects at two prices
+        (("control", "screen"), {"north": (1, 1), "south": (0.9, 1.01)}),  # each has its own comparator
+        (("A", "B"), {"_": (1, 1), "early": (0.3, 0.3), "late": (0.7, 0.7)}),
+    ],
+)
+def test_a_set_of_options_that_is_repeated_is_asked_about(pattern, arms, scales):
+    table = sets(pattern, arms, **scales)
+    assert_offered(table)
+    right = next(one for one in voi.readings(table) if np.allclose(one.psa.effects.iloc[:, 0], Q0))
+    assert list(right.psa.inputs) == list(M.inputs)  # the other sets are not inputs
+
+
+def test_the_files_own_increments_lead():
+    table = sets("{name}_{arm}", _=(1.2, 1.3), r3=(1, 1)).assign(gap=C1 - C0)
+    assert voi.readings(table)[0].arguments["costs"] == ["cost_r3_A", "cost_r3_B"]
+
+
+def test_a_part_of_one_option_is_asked_about():
+    assert_offered(WIDE.assign(cost_early_new=0.4 * C1, qaly_early_new=0.6 * Q1), match="parts of other options")
+
+
+def named(labels):
+    model = Model.draw(5, labels)
+    return model, pd.concat([model.costs.add_prefix("cost_"), model.effects.add_prefix("qaly_"), model.inputs], axis=1)
+
+
+@pytest.mark.parametrize("labels", [["HD", "PD"], ["none", "diet", "pill", "diet_pill"], ["stable", "switch", "stop"]])
+def test_true_options_are_not_questioned(labels):
+    model, table = named(labels)
+    assert_read(table, model, model.inputs)
+
+
+def test_a_factorial_trial_keeps_all_its_options_with_a_warning():
+    model, table = named(["A_low", "A_high", "B_low", "B_high"])
+    with pytest.warns(UserWarning, match="were taken for options"):
+        assert_read(table, model, model.inputs)
+
+
+def test_sheets_of_costs_and_effects_hold_rivals_too(tmp_path):
+    table = sets("{name}_{arm}", young=(1, 1), elderly=(0.8, 0.6))
+    costs, effects = (table.filter(regex=f"^{role}_(y|e)").rename(columns=lambda k: k[5:]) for role in ("cost", "qaly"))
+    with pytest.raises(voi.InputError, match="several sets of options"):
+        voi.read_psa(save_book(tmp_path / "m.xlsx", Costs=costs, QALYs=effects))
+
+
+@pytest.mark.parametrize("names", [["bed_days_old", "bed_days_new"], ["qaly_loss", "price"], ["inc_cost_drug", "LY"]])
+def test_an_input_that_is_drawn_afresh_stays_whatever_its_name(names):
+    drawn = pd.DataFrame(RNG.gamma(25, 0.2, (len(WIDE), 2)), columns=names)
+    table = (
+        WIDE.assign(cost_new=C1 + 99 * drawn[names[1]], qaly_old=Q0 - drawn[names[0]] / 50).join(M.inputs).join(drawn)
+    )
+    assert list(voi.read_psa(table).inputs) == [*M.inputs, *names]
+
+
+def test_a_name_that_the_values_do_not_bear_out_is_a_warning():
+    noise = RNG.normal(5, 1, (len(WIDE), 2))
+    with pytest.warns(UserWarning, match="named as results, though the values do not show it: 'ICER'"):
+        assert_read(WIDE.join(M.inputs).assign(ICER=noise[:, 0]), inputs=M.inputs)
+    table = WIDE.assign(deaths_old=noise[:, 0], deaths_new=noise[:, 1])
+    with pytest.warns(UserWarning, match="may be results of the model, but were kept"):
+        assert_read(table, inputs=["deaths_old", "deaths_new"])
+    assert list(voi.read_psa(table, inputs="deaths_new").inputs) == ["deaths_new"]
+    assert_read(table.assign(deaths_new=noise.sum(axis=1)), inputs=[])
+
+
+def test_short_names_need_the_values_of_outputs():
+    short = WIDE.set_axis(["c.old", "c.new", "e.old", "e.new"], axis=1)
+    assert_read(short.join(M.inputs), inputs=M.inputs)
+    states = pd.DataFrame(RNG.normal([9e3, 9e3, 0.5, 0.5], 0.1, (len(WIDE), 4)), columns=["c_a", "c_b", "u_a", "u_b"])
+    with pytest.raises(voi.InputError):
+        voi.read_psa(table := states.join(short))
+    assert voi.readings(table)[0].arguments["effects"] == ["e.old", "e.new"]
+
+
+@pytest.mark.parametrize("file, names", [("costs.csv", ["Usual", "New"]), ("m.csv", ["TCusual", "TCnew"])])
+def test_costs_are_never_offered_as_gains(file, names, tmp_path):
+    M.costs.set_axis(names, axis=1).to_csv(tmp_path / file, index=False)
+    assert [one.arguments.get("lower_is_better") for one in voi.readings(tmp_path / file)] == [True]
+
+
+def test_a_refusal_is_short_and_says_what_differs():
+    model = Model.draw(0, [f"option number {k}" for k in range(60)])
+    table = pd.concat([model.costs.add_prefix("cost "), model.effects.add_prefix("qaly ")], axis=1)
+    with pytest.raises(voi.InputError, match="differ in the part that is taken") as caught:
+        voi.read_psa(pd.concat([table.assign(age="young"), (0.7 * table).assign(age="old")]))
+    assert len(str(caught.value)) < 900 and "and 57 more" in str(caught.value)
