@@ -62,6 +62,28 @@ def test_counts_are_exact_quantiles(n, p, seed):
         assert (law.cdf(k - 1) <= u + 1e-9).all() and (u <= law.cdf(k) + 1e-9).all()
 
 
+@pytest.mark.parametrize("mean", [31, 45, 300, 5000])
+@pytest.mark.parametrize("p", [0, 0.02, 0.3, 0.5, 0.9])
+def test_counts_step_exactly_where_their_law_does(mean, p):
+    n = round(mean / min(p, 1 - p)) if p else 0
+    law = stats.binom(n, p) if p else stats.poisson(mean)
+    k = np.arange(law.ppf(1e-7), law.ppf(1 - 1e-7))
+    for side, expected in ((-1, k), (1, k + 1)):
+        u = law.cdf(k) + side * 1e-5 * law.pmf(k)
+        found = binomial_quantile(u, n, np.full(len(u), p)) if p else poisson_quantile(u, np.full(len(u), float(mean)))
+        assert np.array_equal(found, expected)
+
+
+@pytest.mark.parametrize("hazard", [4e-4, 0.02, 1.5])
+def test_a_large_survival_study_has_the_exposure_of_its_people(hazard):
+    n, rows = 5000, 40_000
+    events, estimate = studies.ExponentialSurvival("a", 2)(pd.DataFrame({"a": hazard}, range(rows)), n, 0).to_numpy().T
+    timed = (events + 0.5) / estimate - 2 * (n - events)  # of those who have the event
+    law, some = stats.truncexpon(2 * hazard, scale=1 / hazard), events > 0
+    z = ((timed - events * law.mean()) / np.sqrt(np.maximum(events, 1) * law.var()))[some]
+    assert abs(z.mean()) < 4 / np.sqrt(some.sum()) and z.std() == pytest.approx(1, abs=0.025)
+
+
 def test_the_designs_simulate_what_they_say():
     inputs = pd.DataFrame({"a": 0.5, "b": 0.2}, index=range(40_000))
     trial = studies.MultiArm(["a", "b"], [2, 2, 1], sd=3)(inputs, 100, 0)
