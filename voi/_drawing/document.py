@@ -3,14 +3,13 @@
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from voi._core.rounding import Figure, places_for
-from voi._drawing.fonts import with_fonts_for
 
 WIDTH = 6.3  # inches: the text block of an A4 page
 Cell = str | Figure
@@ -69,25 +68,18 @@ class Plot:
     height: float
     kind = "figure"
 
-    def image(self, form: str, dpi: int) -> bytes:
+    def image(self, form: str, dpi: int, fonts: Mapping[str, Any] | None = None) -> bytes:
         """In SVG the text stays text, so that a browser finds fonts for any script."""
         import matplotlib
         from matplotlib.figure import Figure as Canvas
-        from matplotlib.text import Text as Label
 
-        def drawn() -> Canvas:
-            canvas = Canvas(figsize=(WIDTH, self.height), layout="constrained")
-            self.draw(ax=canvas.subplots())
-            return canvas
-
-        canvas, settings = drawn(), {"svg.fonttype": "none", "svg.hashsalt": "voi"}
-        if form != "svg":
-            settings |= with_fonts_for(text.get_text() for text in canvas.findobj(Label))
-        redraw = form != "svg" and settings["font.family"] != matplotlib.rcParams["font.family"]
+        settings = {"svg.fonttype": "none", "svg.hashsalt": "voi", **(fonts or {})}
         with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+            canvas = Canvas(figsize=(WIDTH, self.height), layout="constrained")
+            self.draw(ax=canvas.subplots())
             undated = {"Date": None, "Creator": None} if form == "svg" else None
-            (drawn() if redraw else canvas).savefig(image := io.BytesIO(), format=form, dpi=dpi, metadata=undated)
+            canvas.savefig(image := io.BytesIO(), format=form, dpi=dpi, metadata=undated)
         return legible(image.getvalue().decode()).encode() if form == "svg" else image.getvalue()
 
 
@@ -99,6 +91,15 @@ class Document:
 
     def __post_init__(self) -> None:
         self.title = legible(self.title)
+
+    def words(self) -> Iterator[str]:
+        """All that is written. The names in the figures are among it."""
+        yield self.title
+        for block in self.blocks:
+            yield block.text if isinstance(block, Text) else block.caption
+            if isinstance(block, Table):
+                yield from block.head
+                yield from (cell for row in block.rows for cell in row if isinstance(cell, str))
 
     def _label(self, kind: str) -> str:
         return f"{kind.capitalize()} {1 + sum(block.kind == kind for block in self.blocks)}"

@@ -37,7 +37,10 @@ def with_fonts_for(texts: Iterable[str]) -> dict[str, Any]:
     """For matplotlib's `rc_context`: the usual font, and then any that these texts need."""
     from matplotlib import font_manager, rcParams
 
-    texts, families = [text for text in texts if not text.isascii()], list(rcParams["font.family"])
+    texts, families = (
+        [word for text in texts for word in text.split() if not word.isascii()],
+        list(rcParams["font.family"]),
+    )
     usual = _characters(font_manager.findfont(font_manager.FontProperties())) if texts else ()
     missing = {ord(one) for text in texts for one in text if one.isprintable()}.difference(usual)
     for family, path in _installed() if missing else ():
@@ -46,7 +49,7 @@ def with_fonts_for(texts: Iterable[str]) -> dict[str, Any]:
             missing -= found
     if boxed := [text for text in dict.fromkeys(texts) if missing & set(map(ord, text))]:
         doubt(
-            f"No installed font can draw {listing(boxed, 3)}, so the figures show boxes. Install a font that can, such "
-            "as Noto Sans CJK; or give other labels; or write HTML, where the browser draws the text."
+            f"No installed font can draw {listing(boxed, 3)}, so boxes show in its place: in any figure, and in Word "
+            "on this computer. Install a font that can, such as Noto Sans CJK; or give other labels; or write HTML."
         )
     return {"font.family": families}

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from voi._drawing.document import WIDTH, Document, Plot, Table, Text, spans
+from voi._drawing.fonts import with_fonts_for
 
 DPI = 300
 WHOLE_ROWS = 20  # a table up to this long is kept on one page
@@ -100,7 +101,7 @@ def _table(word: Any, block: Table) -> None:
 def as_word(document: Document) -> bytes:
     from docx.shared import Inches
 
-    word = _blank(document.title)
+    word, fonts = _blank(document.title), with_fonts_for(document.words())
     word.add_heading(document.title, 0)
     for block in document.blocks:
         if isinstance(block, Text):
@@ -113,7 +114,7 @@ def as_word(document: Document) -> bytes:
         else:
             paragraph = word.add_paragraph()
             paragraph.paragraph_format.keep_with_next = True
-            picture = paragraph.add_run().add_picture(io.BytesIO(block.image("png", DPI)), Inches(WIDTH))
+            picture = paragraph.add_run().add_picture(io.BytesIO(block.image("png", DPI, fonts)), Inches(WIDTH))
             picture._inline.docPr.set("descr", block.caption)
             _caption(word, block)
     word.save(file := io.BytesIO())
