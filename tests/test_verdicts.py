@@ -127,3 +127,25 @@ def test_the_size_of_clusters_is_searched_within_a_budget():
     size, n = design.study.cluster_size, design.best_n
     assert size % 1 == n % size == 0 and design.best()["cost"][0] <= 5e5
     assert exact(n, 1 + 0.02 * (size - 1)) > 0.85 * exact(180, 2.18)  # three clusters of 60 are the best
+
+
+def test_errors_of_the_evsi_are_scaled_to_the_population():
+    value = voi.evsi(model(rows=1000, noise=2000), study=TRIAL, n=[2, 30, 400], rng=0)
+    own, curve = value.to_frame(), voi.enbs(value, **PLAN).to_frame()
+    assert curve["population_evsi"].to_numpy() == pytest.approx(20_000 * own["estimate"])
+    assert (own["upper"] - own["estimate"] > 1.1 * (own["estimate"] - own["lower"])).any()
+    for limit in ("lower", "upper"):
+        assert (curve[limit] + curve["cost"]).to_numpy() == pytest.approx(20_000 * own[limit])
+
+
+def test_a_sure_best_size_lies_between_its_neighbours():
+    best = stated([110, 120, 190, 130, 105], [1] * 5).best().iloc[0]
+    assert (best["n_lower"], best["n"], best["n_upper"]) == (2, 3, 4)
+
+
+@pytest.mark.parametrize("max_n, untried", [(200, "intermediate"), (2, "intermediate"), (1, "")])
+def test_only_a_size_that_is_allowed_and_untried_leaves_doubt(max_n, untried):
+    value = voi.evsi(model(), study=TRIAL, n=[1, 200], rng=0)
+    plan = {"population": 1000, "horizon": 1, "discount": 0, "fixed_cost": 1e4, "cost_per_participant": 1000}
+    assert voi.enbs(value, **plan, max_n=max_n).best()["untried"][0] == untried
+    assert stated([90, 99], [1, 1]).best()["untried"][0] == ""  # no size lies between 1 and 2
