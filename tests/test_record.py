@@ -53,7 +53,7 @@ def save(path, sheets):
         book = xlwt.Workbook()
         for name, rows in sheets.items():
             sheet = book.add_sheet(name)
-            for (r, c), cell in np.ndenumerate(pd.DataFrame(rows, dtype=object)):
+            for (r, c), cell in (((r, c), cell) for r, row in enumerate(rows) for c, cell in enumerate(row)):
                 if cell == "#N/A":
                     sheet.row(r).set_cell_error(c, "#N/A!")
                 elif cell is not None:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 _EDGES = " _.:,-\n"
@@ -66,6 +66,7 @@ _COUNTER = re.compile(
     r"(?:[ _.]*(?:no\.?|num(?:ber)?|nr|id|#))?|#|no\.?|n|i|x|unnamed: 0|\.\.\.1",
     re.IGNORECASE,
 )
+_REPEATED = re.compile(r"(.+) \(column [A-Z]+\)")  # as the reader names a header that comes twice
 BEST = word("max(?:imum)?|best|optimal|optimum|winner|preferred|regret")
 
 
@@ -119,6 +120,8 @@ class Name:
 
 @lru_cache(maxsize=4096)
 def parse(text: str) -> Name:
+    if repeated := _REPEATED.fullmatch(text):
+        return replace(parse(repeated[1]), text=text)
     found = [(measure, hit) for measure, pattern in _ROLES.items() if (hit := pattern.search(text))]
     found = found or [(measure, hit) for measure, pattern in _WEAK.items() if (hit := pattern.search(text))]
     if not found:

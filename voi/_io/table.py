@@ -141,7 +141,8 @@ def typed(frame: pd.DataFrame, where: str) -> Table:
     """A table from a DataFrame, or from a format that stores its own types."""
     limits.check_shape(where, *frame.shape)
     dimensions = frame.attrs.get(DIMENSIONS, {})
-    if frame.index.nlevels > 1 or (frame.index.name and not frame.index.is_unique):
+    is_data = frame.index.dtype.kind == "f" and (frame.index % 1 > 0).any()
+    if frame.index.nlevels > 1 or (frame.index.name and (is_data or not frame.index.is_unique)):
         frame = frame.reset_index()
     parts = [name if isinstance(name, tuple) else (name,) for name in frame.columns]
     frame = frame.set_axis([" ".join(" ".join(map(str, name)).split()) for name in parts], axis=1).infer_objects()
@@ -152,6 +153,12 @@ def typed(frame: pd.DataFrame, where: str) -> Table:
     frame = frame.reset_index(drop=True) if isinstance(frame.index, pd.RangeIndex) else frame
     table = Table(frame, where, dimensions=dimensions)
     for name, given in list(frame.items()):
+        if given.dtype == object and not all(map(pd.api.types.is_scalar, given.iloc[:20])):
+            frame[name] = given = given.map(lambda cell: cell[0] if np.shape(cell) == (1,) else str(cell))
+            if isinstance(given.iloc[0], str):
+                problem = f"{where}, column {name!r} has several values in each cell. Give each a column of its own."
+                table.faults[name] = Fault(0, InputError(problem), stored_as_text=True)
+                continue
         if (column := _as_numbers(given)) is not None:
             frame[name] = column
         if (empty := frame[name].isna().to_numpy()).any():

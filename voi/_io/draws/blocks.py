@@ -10,7 +10,7 @@ import pandas as pd
 from voi._core.types import Array
 from voi._data.vocabulary import role_of
 from voi._io.draws.cells import read_number
-from voi._io.draws.header import kind, summary_label
+from voi._io.draws.header import kind, recurs, summary_label
 
 BLANK, NUMBER, ERROR, TEXT = range(4)
 FEWEST_DRAWS = 10
@@ -44,12 +44,13 @@ class Sheet:
         self.data = (self.kinds == NUMBER) | (self.kinds == ERROR)
 
     def _mark_failures(self) -> None:
-        """One word across a row, beneath numbers, says that a draw failed. It is no header, and ends no block."""
-        beneath = (self.kinds[1:] == TEXT) & (self.kinds[:-1] == NUMBER)
-        for row in np.flatnonzero(beneath.sum(axis=1) > 1) + 1:
-            words = list(map(str, self.cells[row, beneath[row - 1]]))
-            if len(set(words)) == 1 and any(map(str.isalpha, words[0])) and not role_of(words[0]):
-                self.kinds[row, beneath[row - 1]] = ERROR
+        """One word across a row, beneath numbers or beside a draw's number, says that it failed. It is no header."""
+        text, number = self.kinds == TEXT, self.kinds == NUMBER
+        suspect = text & (np.roll(number, 1, axis=0) | (number.any(axis=1) & (text.sum(axis=1) > 2))[:, None])
+        for row in np.flatnonzero(suspect[1:].sum(axis=1) > 1) + 1:
+            word, *others = map(str, self.cells[row, suspect[row]])
+            if set(others) == {word} and any(map(str.isalpha, word)) and not (role_of(word) or summary_label(word)):
+                self.kinds[row, suspect[row]] = ERROR
 
 
 @dataclass
@@ -126,7 +127,8 @@ class _Extent:
             return not self.sheet.data[row, self.counter] or self.sheet.values[row, self.counter] % 1 > 0
         if self.margin >= 0 and 0 < self.sheet.values[row, self.margin] < 1 and self.sparse_margin:  # as in 97.5%
             return True
-        return any(summary_label(self.sheet.cells[row, k]) for k in (max(self.margin, 0), *self.core))
+        columns = (self.sheet.cells[:, k] for k in (max(self.margin, 0), *self.core))
+        return any(summary_label(own[row]) and not recurs(own[row], own) for own in columns)
 
     def _beyond(self, inner: int, rows: Array, block: Block) -> list[int]:
         """Those of `rows`, going outward, that are still draws."""

@@ -16,6 +16,7 @@ from voi._data.vocabulary import counts_draws
 from voi._io.draws import summaries
 from voi._io.draws.cells import UNSAVED, Number, is_blank, is_error, marks_shown, read_number, tidy
 from voi._io.draws.header import kind
+from voi._io.draws.stacks import is_option, label
 from voi._io.table import Fault, Table
 
 DATES = (date, time, timedelta)
@@ -218,7 +219,8 @@ class Grid:
         if any(isinstance(cell, DATES) for cell in column) and not _is_sorted(column):
             row = next(row for row, cell in column.items() if isinstance(cell, DATES))
             raise self.fault(row, k, "the cell has the format of a date. Format the column as numbers, or delete it.")
-        text, some = column.map(lambda cell: tidy(str(cell))), any(numbers)
+        text = column.map(lambda cell: tidy(label(cell)))
+        some = any(numbers) and not is_option(self.names[k])  # options may be called 1, 2 and 2a
         for (row, cell), number in zip(text.items(), numbers, strict=True):
             if cell == UNSAVED:
                 raise self.fault(row, k, "the formula has no saved value. Open the file in a spreadsheet and save it.")

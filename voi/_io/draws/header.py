@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from voi._core.errors import InputError
+from voi._data.vocabulary import parse, role_of
 from voi._io.draws.cells import PLAIN, is_blank, is_error, read_number, tidy
 
 HEAD_ROWS = 120
@@ -22,13 +23,22 @@ _SUMMARY = re.compile(
 _UNIT = re.compile(r"[(\[].*[)\]]|[^\w\s]|GBP|EUR|USD")
 
 
-def are_units(names: Sequence[str]) -> bool:
-    """Whether a row beneath the names holds signs such as $, or words in brackets. A few may be words, as years is."""
-    return 2 * sum(bool(_UNIT.fullmatch(name)) for name in names) > len(names)
+def are_units(names: Sequence[str], above: Sequence[str] = ()) -> bool:
+    """Whether a row holds signs such as $, or words in brackets; or repeats itself beneath names that are complete."""
+    complete = (
+        len(set(above)) == len(above) and len(set(names)) < len(names) and all(above) and any(map(role_of, above))
+    )
+    named = complete and {parse(name).key for name in above if role_of(name)} != {""}
+    return named or 2 * sum(bool(_UNIT.fullmatch(name)) for name in names) > len(names)
 
 
 def summary_label(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_SUMMARY.fullmatch(tidy(cell)))
+
+
+def recurs(label: Any, column: Any) -> bool:
+    """So often that it names a category, as the option "Total hip replacement" does, and no summary."""
+    return int((column == label).sum()) >= max(10, len(column) / 250)
 
 
 def kind(cell: Any) -> str:
@@ -84,7 +94,7 @@ def find_header(head: Sequence[Sequence[Any]], where: str) -> tuple[int, int, li
     names = names_in(head[row], width)
     if row and kinds[row - 1].count("t") > 1:
         given, upper = [name for name in names if name], names_in(head[row - 1], width)
-        if row - 1 in full and (not given or are_units(given)):
+        if row - 1 in full and (not given or are_units(given, [upper[k] for k in numeric])):
             return row - 1, row + 1, upper
         if len(set(given)) < len(given):
             return row - 1, row + 1, _stacked(upper, names)

@@ -25,7 +25,7 @@ from voi._io.draws.blocks import (
 )
 from voi._io.draws.grid import Grid, is_remark, letter
 from voi._io.draws.header import are_units, names_in, summary_label
-from voi._io.draws.rows import ROUND
+from voi._io.draws.rows import FEW_ROWS, ROUND
 from voi._io.draws.stacks import is_option
 from voi._io.table import Table, Unread
 
@@ -45,8 +45,10 @@ def _name_row(sheet: Sheet, block: Block) -> int | None:
             texts = _text(sheet, row)
             names = [texts[k] for k in columns if texts[k]]
             live = len(names) == 1 and summary_label(names[0]) and (sheet.kinds[row, columns] == NUMBER).any()
-            if 2 * len(names) >= len(columns) and not live and not (row and are_units(names)):
-                return row
+            if 2 * len(names) >= len(columns) and not live:
+                above = _text(sheet, row - 1)
+                if not (row and are_units(names, [above[k] for k in columns])):
+                    return row
     return None
 
 
@@ -209,6 +211,10 @@ def tables_in(sheet: Sheet, where: str, decimal: str | None, cells: str | None) 
             unread[position] = Unread(str(error), len(block.rows), list(names.values()))
             if position == 0:  # the tallest block is likely enough to be the PSA for its faults to stop the others
                 raise unread[position] from None
+    widths = sheet.data.sum(axis=1)
+    for long in np.flatnonzero(widths >= max(FEW_ROWS, len(widths))) if not found else ():
+        if is_rough(sheet.values[long]):
+            raise Unread(f"{where} seems to have a column for each draw. Transpose it.", widths[long], [""])
     if unread and not found:
         raise unread[min(unread)]
     if len(found) == 1 and cells is None:

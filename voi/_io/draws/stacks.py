@@ -17,6 +17,7 @@ from voi._io.table import Table
 
 FEWEST_DRAWS = 5
 MOST_SLICES = 12
+OPTIONS = "option"  # what `where` calls the columns of a table of costs or of effects
 _OPTION = re.compile(
     r"\W*(?:options?|strateg(?:y|ies)|arms?|treatments?|trt|tx|interventions?|ints|comparators?|alternative|decision"
     r"|polic(?:y|ies)|regimen|therapy)(?:[ _.]?(?:names?|id|label))?",
@@ -96,7 +97,8 @@ def select(table: Table, where: Mapping[str, Any]) -> Table:
 
 
 def along_dimensions(table: Table, where: Mapping[str, Any]) -> Table:
-    """For an array that holds one role. The rest of `where` is about another table."""
+    """For a table of one output, whose columns are a dimension too. The rest of `where` is about another table."""
+    table = replace(table, dimensions=table.dimensions or {OPTIONS: list(table.frame)})
     return select(table, {name: where[name] for name in where if dimension_named(table, name)})
 
 
@@ -124,7 +126,7 @@ def _draw_column(frame: pd.DataFrame) -> str | None:
 def _is_laid_out(codes: Any) -> bool:
     """Equally often, and in blocks or in turn, as no random input is."""
     runs = np.diff(np.flatnonzero(np.diff(codes, prepend=-1, append=-1)))
-    return len(set(counts := np.bincount(codes))) == 1 and counts[0] > 1 and len(set(runs)) == 1
+    return codes.min() >= 0 and len(set(counts := np.bincount(codes))) == 1 and counts[0] > 1 and len(set(runs)) == 1
 
 
 def find_stack(frame: pd.DataFrame, draw: str | None = None) -> Stack:
@@ -144,7 +146,7 @@ def find_stack(frame: pd.DataFrame, draw: str | None = None) -> Stack:
             stacked = _is_laid_out(codes) or (is_option(name) and frame[name].dtype.kind not in "fiub")
         else:
             # A misspelt label must not hide the stack, so only the common ones count.
-            common = int((2 * np.bincount(codes) > frame[draw].nunique()).sum())
+            common = int((2 * np.bincount(codes + 1)[1:] > frame[draw].nunique()).sum())
             stacked = common > 1 and (frame.groupby(draw, observed=True)[name].nunique() >= common).mean() > 0.8
         if stacked:
             factors.setdefault(codes.tobytes(), name)  # a strategy's number and its name are one factor

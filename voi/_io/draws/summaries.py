@@ -7,7 +7,7 @@ import pandas as pd
 
 from voi._core.errors import InputError
 from voi._io.draws.cells import read_number
-from voi._io.draws.header import are_units, kind, summary_label
+from voi._io.draws.header import are_units, kind, recurs, summary_label
 
 
 def labelled(body: pd.DataFrame) -> list[int]:
@@ -25,8 +25,7 @@ def labelled(body: pd.DataFrame) -> list[int]:
         return own is not None and 0 < own.point < 1 and len(counts) == 20 and bool((np.diff(counts) == 1).all())
 
     def marked(row: int) -> bool:
-        # A label that recurs is a category, such as the option "Total hip replacement".
-        labels = ((k, cell) for k, cell in texts.loc[row].items() if summary_label(cell))
+        labels = ((k, cell) for k, cell in texts.loc[row].items() if summary_label(cell) and not recurs(cell, texts[k]))
         return any(k in numeric or not (middle[k].drop(row, errors="ignore") == cell).any() for k, cell in labels)
 
     def footnote(row: int) -> bool:
