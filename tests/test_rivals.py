@@ -31,7 +31,6 @@ def sets(pattern, arms=("A", "B"), **scales):
         (("A", "B"), {"_": (1.02, 1.03), "r3": (1, 1)}),  # only the likeness of the ratios shows the discounting
         (("A", "B"), {"list": (1.5, 1), "net": (1, 1)}),  # the same effects at two prices
         (("control", "screen"), {"north": (1, 1), "south": (0.9, 1.01)}),  # each has its own comparator
-        (("A", "B"), {"_": (1, 1), "early": (0.3, 0.3), "late": (0.7, 0.7)}),
     ],
 )
 def test_a_set_of_options_that_is_repeated_is_asked_about(pattern, arms, scales):
@@ -39,6 +38,12 @@ def test_a_set_of_options_that_is_repeated_is_asked_about(pattern, arms, scales)
     assert_offered(table)
     right = next(one for one in voi.readings(table) if np.allclose(one.psa.effects.iloc[:, 0], Q0))
     assert list(right.psa.inputs) == list(M.inputs)  # the other sets are not inputs
+
+
+@pytest.mark.parametrize("pattern", ["{name}_{arm}", "{arm}_{name}"])
+def test_parts_that_add_up_and_are_named_for_their_option_are_left_out(pattern):
+    psa = voi.read_psa(sets(pattern, _=(1, 1), early=(0.3, 0.3), late=(0.7, 0.7)))
+    assert np.allclose(psa.effects, np.column_stack([Q0, Q1])) and list(psa.inputs) == list(M.inputs)
 
 
 def test_the_files_own_increments_lead():

@@ -86,6 +86,14 @@ class Sample:
         """As `explained`, but by rank where that shows more, as for a ratio."""
         return max(self.explained(name, by), self.explained(name, by, ranks=True))
 
+    def each_follows(self, names: Sequence[str], by: Sequence[str]) -> Array:
+        """As `follows`, for many columns at once, and by a few."""
+        design, targets = np.nan_to_num(self.matrix(by[: self.rows // 10])), np.nan_to_num(self.matrix(names))
+        basis = np.linalg.qr(np.column_stack([np.ones(self.rows), design]))[0]
+        both = np.hstack([targets, targets.argsort(axis=0).argsort(axis=0)])
+        left = (both - basis @ (basis.T @ both)).var(axis=0) / both.var(axis=0)
+        return 1 - left.reshape(2, -1).min(axis=0)
+
     def explained(self, name: str, by: Sequence[str], ranks: bool = False) -> float:
         """The share of a column's variance that straight lines in the others explain, adjusted for their number."""
         design, target = np.nan_to_num(self.matrix(by)), np.nan_to_num(self.columns[name])

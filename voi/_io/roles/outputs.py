@@ -15,7 +15,7 @@ from voi._data.vocabulary import VERSUS, fold, key_of, parse, role_of
 from voi._io.roles.evidence import ALIKE, Derived, Sample
 from voi._io.roles.pairing import GUESSED, NAMED, NET, Pairing, mark, order, pairings, pass_over
 from voi._io.roles.results import EXPLAINED
-from voi._io.roles.rivals import rivals, shaped_alike, strays, unreadable_options
+from voi._io.roles.rivals import other_totals, rivals, shaped_alike, strays, unreadable_options
 from voi._io.table import Table
 
 MOST_TESTED = 24  # readings of one table
@@ -76,6 +76,9 @@ def _complete(one: Pairing, frame: pd.DataFrame, sample: Sample, unread: Sequenc
         return [
             one.asking(f"{listing(unreadable)} may belong to another option, but do not hold a number for each draw")
         ]
+    if totals := other_totals(one, sample):
+        question = f"{listing(totals)} may be the costs, in place of {listing(one.costs)}"
+        return [replace(one, costs=totals).asking(question), one.asking(question)]
     if not (lone := strays(one, frame, sample)):
         return [one]
     if one.costs:
@@ -218,11 +221,16 @@ def long_readings(frame: pd.DataFrame, guess: bool = True) -> list[Pairing]:
     """For a table with a row for each draw and option. `frame` has only the columns that differ between options."""
     sample = Sample(frame)
     found = [one.keep([k]) for one in pairings(list(sample.columns)) for k in range(len(one.effects))]
+
+    def is_beside(one: Pairing, other: Pairing) -> bool:
+        """Whether it is an increment or a part. A short ending such as d, on columns of like size, may be neither."""
+        if one.increment != other.increment:
+            return one.increment
+        alike = all(sample.sized_like(k, [j], ALIKE**0.5) for k, j in zip(one.columns, other.columns, strict=False))
+        return bool(one.keys[0] and not other.keys[0]) and not (len(one.keys[0]) <= 2 and alike and one.kind == NAMED)
+
     for one in found:
-        one.passed_over = any(
-            other.kind <= one.kind and (other.increment, bool(other.keys[0])) < (one.increment, bool(one.keys[0]))
-            for other in found
-        )
+        one.passed_over = any(other.kind <= one.kind and is_beside(one, other) for other in found)
     if guess and not found and sample.columns:
         money, *rest = sorted(sample.columns, key=lambda name: (role_of(name) != "costs", -sample.size(name)))
         found = [Pairing([money], [name], GUESSED) for name in rest[::-1][:4] if role_of(name) in ("effects", None)]

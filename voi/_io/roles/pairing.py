@@ -1,12 +1,13 @@
 """The ways in which the names of a table pair costs with effects, and which of them is plainly the base case."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations, product
 from typing import Any
 
+from voi._core.errors import listing
 from voi._data.vocabulary import Name, parse
 
 MEASURES = ("QALY", "DALY", "effect", "life year", "e")
@@ -69,7 +70,9 @@ def likelihood(kind: str, value: str) -> float:
     return 2 if value else 1
 
 
-def _variants(names: list[Name], keys: set[str]) -> list[tuple[dict[str, str], dict[Any, str]]]:
+def _variants(
+    names: list[Name], keys: set[str], in_names: Collection[str] = ()
+) -> list[tuple[dict[str, str], dict[Any, str]]]:
     """Each set of columns that agree in their qualifiers, with a column for each option."""
     by_key = defaultdict(list)
     for name in names:
@@ -80,7 +83,7 @@ def _variants(names: list[Name], keys: set[str]) -> list[tuple[dict[str, str], d
         differs = [len({mark(name, kind) for name in by_key[key]}) > 1 for key in keys]
         # "Screen 2y", "Screen 5y" and "None" are options. A horizon is an alternative only if every option has it.
         if any(differs):
-            (crossed if all(differs) or kind in ("discount", "scope", "d") else naming).append(kind)
+            (crossed if all(differs) or kind in {"discount", "scope", "d"} - set(in_names) else naming).append(kind)
     sets: dict[Any, dict[Any, str]] = defaultdict(dict)
     for name in (name for name in names if name.key in keys):
         variant, option = tuple(mark(name, k) for k in crossed), (name.key, *(mark(name, k) for k in naming))
@@ -92,9 +95,17 @@ def _variants(names: list[Name], keys: set[str]) -> list[tuple[dict[str, str], d
     ]
 
 
+def _is_in_some_names(costs: list[Name], effects: list[Name], keys: set[str], kind: str) -> bool:
+    """As with "Diet" and "Total diet": only some options come twice, and each time with a cost and an effect."""
+    ours, theirs = ({(name.key, mark(name, kind)) for name in side if name.key in keys} for side in (costs, effects))
+    counts = Counter(key for key, _ in ours).values()
+    return ours == theirs and 1 in counts and max(counts) > 1
+
+
 def _paired(costs: list[Name], effects: list[Name]) -> Iterator[Pairing]:
     keys = {name.key for name in costs} & {name.key for name in effects}
-    sides = _variants(costs, keys), _variants(effects, keys)
+    in_names = [kind for kind in ("discount", "scope") if _is_in_some_names(costs, effects, keys, kind)]
+    sides = _variants(costs, keys, in_names), _variants(effects, keys, in_names)
     offered = [{item for variant, _ in side for item in variant.items()} for side in sides]
     for (one, ours), (two, theirs) in product(*sides):
         clash = any(
@@ -102,7 +113,13 @@ def _paired(costs: list[Name], effects: list[Name]) -> Iterator[Pairing]:
         )
         if not clash and (shared := [option for option in ours if option in theirs]):
             kind = GUESSED if costs[0].weak or effects[0].weak else NAMED
-            yield Pairing([ours[k] for k in shared], [theirs[k] for k in shared], kind, two | one)
+            found = Pairing([ours[k] for k in shared], [theirs[k] for k in shared], kind, two | one)
+            if in_names and (twice := [name for name in found.effects if found.keys.count(parse(name).key) > 1]):
+                found.doubts.append(
+                    f"{listing(twice)} were taken for different options. If they are two measures of one, name the "
+                    'options with costs="..." and effects="...".'
+                )
+            yield found
 
 
 def pairings(columns: Sequence[str]) -> list[Pairing]:

@@ -143,6 +143,15 @@ def _totals(sample: Sample, others: list[str], increments: Sequence[str]) -> lis
     return [name for own in pairs for pair in own for name in pair] if all(pairs) else []
 
 
+def _worked_out(sample: Sample, inputs: list[str], outputs: Sequence[str]) -> list[str]:
+    """Whatever their names: the columns that follow closely both from the outputs and from the other inputs."""
+    if sample.rows < 50 or len(inputs) < 3:
+        return []
+    close = [name for name, share in zip(inputs, sample.each_follows(inputs, outputs), strict=True) if share > TIGHT]
+    shares = {name: sample.follows(name, [other for other in inputs if other != name]) for name in close}
+    return [name for name in close if shares[name] > EXPLAINED]
+
+
 def results_among(frame: pd.DataFrame, costs: Sequence[str], effects: Sequence[str], options: Sequence[str]) -> Results:
     """For net benefits, `costs` is empty. `options` are the labels that the outputs' names give."""
     outputs, sample = [*costs, *effects], Sample(frame)
@@ -188,8 +197,27 @@ def results_among(frame: pd.DataFrame, costs: Sequence[str], effects: Sequence[s
         found.update(_from_results(sample, left(), [name for name in sample.columns if name in found - set(outputs)]))
     named = [name for name in left() if _is_summary(name)]
     unsure += [name for name in proposed if not inputs or sample.follows(name, inputs) > UNRELATED]
+    unsure += _worked_out(sample, [name for name in left() if sample.varies(name)], outputs)
     return Results(
         [name for name in frame if name in found and name not in outputs],
         named,
         [name for name in left() if name in unsure and name not in named],
     )
+
+
+def unexplained_by_option(name: str, values: pd.DataFrame, outputs: list[pd.DataFrame], inputs: pd.DataFrame) -> bool:
+    """Whether a column of a long table, with a value for each option, may be an input and not a result."""
+    if parse(name).role and not parse(name).key:  # such as "ICER" or "delta c"
+        return False
+    parts = [
+        one.set_axis([f"{k} {j}" for j in range(one.shape[1])], axis=1)
+        for k, one in enumerate([values, inputs, *outputs])
+    ]
+    sample = Sample(pd.concat(parts, axis=1))
+    own, drawn, *sides = ([k for k in part if k in sample.columns and sample.varies(k)] for part in parts)
+    if not own or sample.rows < 50:
+        return False
+    by_inputs = max(sample.follows(k, drawn) for k in own)
+    together = max(sample.follows(k, [other for other in own if other != k]) for k in own)
+    by_outputs = min(sample.follows(k, sum(sides, [])) for k in own)
+    return by_inputs < EXPLAINED and (bool(_PARAMETER.search(name)) or (together < FOLLOWS and by_outputs < TIGHT))

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import listing
-from voi._data.vocabulary import BEST, VERSUS, fold, key_of, parse, role_of, word
+from voi._data.vocabulary import BEST, VERSUS, fold, key_of, marks_in, parse, role_of, word
 from voi._io.roles.evidence import ALIKE, UNRELATED, Derived, Sample
 from voi._io.roles.pairing import Pairing, mark, pairings
 from voi._io.roles.results import EXPLAINED, families, results_among
 
+MOST_SPELT = 24  # options whose names are compared letter by letter, as socd and socu need
 MOST_COMBINED = 14  # options among which sums are looked for
 TWIN = 0.8  # of the variance that an option's cost may share with another's, and an input's seldom does
 MANY_INPUTS = 5  # so many other columns explain something of any true output
@@ -56,13 +57,15 @@ def _without_sums(one: Pairing, sample: Sample) -> list[Pairing]:
     parts, wholes = {k for _, own in sums for k in own}, {whole for whole, _ in sums}
     as_totals = one.keep([k for k in range(count) if k not in parts])
     as_differences = one.keep([k for k in range(count) if k not in {own[-1] for _, own in sums}])
-    if all(mark(parse(one.effects[k]), "scope") == "total" for k in wholes):
+    labels = list(map(_words, one.effects))
+    named_so = len(wholes) > 1 and all(set(labels[whole]) < set(labels[k]) for whole, own in sums for k in own)
+    if named_so or all(mark(parse(one.effects[k]), "scope") == "total" for k in wholes):
         return [as_totals]
     shared = len(parts) < 2 * len(sums)
     if (len(sums) == 1 or shared) and all(len(own) == 2 and whole < own[-1] for whole, own in sums):
         return [as_differences]
     question = f"some of {listing(one.effects)} are sums of others, and may be totals or differences"
-    return [as_totals.asking(question), as_differences.asking(question)]
+    return [own.asking(question) for own in (as_totals, as_differences, one)]
 
 
 def _like_inputs(one: Pairing, sample: Sample) -> list[bool]:
@@ -74,9 +77,17 @@ def _like_inputs(one: Pairing, sample: Sample) -> list[bool]:
     for cost, effect in zip(one.costs, one.effects, strict=True):
         small = ALIKE * sample.size(effect) < largest
         by = others + ([] if small else [name for name in one.columns if name not in (cost, effect)])
-        fresh = all(np.ptp(sample.columns[name]) and sample.explained(name, by) < UNRELATED for name in (cost, effect))
+        fresh = all(
+            np.ptp(sample.columns[name]) > 0 and sample.explained(name, by) < UNRELATED for name in (cost, effect)
+        )
         found.append(fresh and (len(others) >= MANY_INPUTS or (small and len(one.effects) > 2)))
     return found
+
+
+def _is_like_the_rest(one: Pairing, k: int, sample: Sample) -> bool:
+    """Whether a name that is only a qualifier, such as "Lifetime", is sized as an option's is."""
+    others = [name for name in one.effects if name != one.effects[k]]
+    return bool(parse(one.effects[k]).rest and others) and sample.sized_like(one.effects[k], others, 1 + FAR)
 
 
 def _by_style(one: Pairing, sample: Sample) -> list[Pairing]:
@@ -85,7 +96,11 @@ def _by_style(one: Pairing, sample: Sample) -> list[Pairing]:
     others = [name for name in one.effects if not _STATE.fullmatch(parse(name).bare)]
     for k, (key, name) in enumerate(zip(one.keys, one.effects, strict=True)):
         state = fresh[k] or (name not in others and not (others and sample.sized_like(name, others, ALIKE**0.5)))
-        groups[(state, *(parse(side[k]).style for side in (one.costs, one.effects) if side)) if key else None].append(k)
+        groups[
+            (state, *(parse(side[k]).style for side in (one.costs, one.effects) if side))
+            if key or _is_like_the_rest(one, k, sample)
+            else None
+        ].append(k)
     unnamed = groups.pop(None, [])
     if len(groups) > 1:
         question = f"not all of {listing(one.columns, 12)} may belong to options"
@@ -144,7 +159,9 @@ def _are_copies(one: Pairing, sets: Sets, sample: Sample) -> bool:
 def by_pattern(one: Pairing, sample: Sample) -> list[Pairing]:
     """Names such as A 50, A 65, B 50 and B 65 may be four options, or two in each of two groups of people."""
     labels, sizes = list(map(_words, one.effects)), list(map(sample.size, one.effects))
-    grids = sorted(_grids(labels), key=lambda grid: (not grid[1], _spread(grid[0], sizes)))
+    in_words = list(_grids(labels))
+    by_letters = () if in_words or len(labels) > MOST_SPELT else _grids([tuple("".join(words)) for words in labels])
+    grids = sorted([*in_words, *by_letters], key=lambda grid: (not grid[1], _spread(grid[0], sizes)))
     doubtful = [
         sets
         for sets, own_comparator in grids
@@ -161,17 +178,15 @@ def by_pattern(one: Pairing, sample: Sample) -> list[Pairing]:
 
         sets = [sorted(map(one.keep, grid[:MOST_COMBINED]), key=likelihood) for grid in doubtful[:2]]
         return [part.asking(question) for part in (*sum(sets, []), one)]
-    parts = [
-        k
-        for k, own in enumerate(labels)
-        if one.costs
-        and any(set(other) < set(own) and 0 < sizes[k] < (1 - FAR) * sizes[j] for j, other in enumerate(labels))
-        and any(
-            0 < sample.size(one.costs[k]) < sample.size(one.costs[j])
-            for j, other in enumerate(labels)
-            if set(other) < set(own)
-        )
-    ]
+
+    def is_part(k: int, whole: int) -> bool:
+        """As "new early" is of "new", and "new" of "total new"."""
+        ours, theirs = set(labels[k]), set(labels[whole])
+        akin = theirs < ours or (ours < theirs and bool(parse(one.effects[whole]).marks))
+        cheaper = 0 < sample.size(one.costs[k]) < sample.size(one.costs[whole])
+        return akin and cheaper and 0 < sizes[k] < (1 - FAR) * sizes[whole]
+
+    parts = [k for k in range(len(one.costs)) if any(is_part(k, whole) for whole in range(len(labels)))]
     if parts:
         question = f"{listing(one.effects[k] for k in parts)} may be parts of other options' totals"
         return [one.keep([k for k in range(len(labels)) if k not in parts]).asking(question), one.asking(question)]
@@ -179,7 +194,29 @@ def by_pattern(one: Pairing, sample: Sample) -> list[Pairing]:
         f"All of {listing(one.effects)} were taken for options. If some are scenarios or subgroups, name one set with "
         'costs="..." and effects="...".'
     )
-    return [replace(one, doubts=[*one.doubts, doubt]) if grids else one]
+    return [replace(one, doubts=[*one.doubts, doubt]) if in_words else one]
+
+
+def rival_labels(costs: pd.DataFrame | None, effects: pd.DataFrame) -> list[tuple[list[str], Pairing]]:
+    """As `by_pattern`, for tables with a column for each option. The last set has them all."""
+    sides = {role: table for role, table in {"cost": costs, "effect": effects}.items() if table is not None}
+    joined = pd.concat([table.reset_index(drop=True).add_prefix(f"{role} ") for role, table in sides.items()], axis=1)
+    names, count, sample = list(joined), effects.shape[1], Sample(joined)
+    whole = Pairing(names[:-count], names[-count:])
+    found = by_pattern(whole, sample) if len(sample.columns) == len(names) else [whole]
+    return [([name.removeprefix("effect ") for name in one.effects], one) for one in found]
+
+
+def other_totals(one: Pairing, sample: Sample) -> list[str]:
+    """A column for each option that is called only "total" or the like, and is sized as its cost is."""
+    free = [name for name in sample.columns if name not in one.columns]
+    options = [parse(name).bare for name in one.costs]
+    for stem, own in families(free, options).items() if one.costs else ():
+        if marks_in(stem) and set(own) == set(options) and all(sample.sized_like(k, one.costs) for k in own.values()):
+            names = [own[option] for option in options]
+            if not all(sample.is_sum(name, [cost]) for name, cost in zip(names, one.costs, strict=True)):
+                return names
+    return []
 
 
 def rivals(one: Pairing, sample: Sample) -> list[Pairing]:
