@@ -282,8 +282,10 @@ def test_objects_of_r(needs, tmp_path):
         suppressWarnings(save(bytes, f, s4, places, fit, df_c, df_e, file = "workspace.rds"))
     """)
     subprocess.run(["Rscript", "make.R"], cwd=tmp_path, check=True)
-    for name in ("hesim", "heemod", "array", "vectors", "draws", "frames", "bcea", "workspace"):
+    for name in ("hesim", "heemod", "array", "vectors", "draws", "frames", "bcea"):
         assert_read(tmp_path / f"{name}.rds")
+    with pytest.warns(UserWarning, match="a row for each draw: 'fit'"):  # which has an input that the PSA lacks
+        assert_read(tmp_path / "workspace.rds")
     assert list(voi.read_psa(tmp_path / "integer64.rds").costs["old"]) == list(range(1, len(WIDE) + 1))
 
 

@@ -1,7 +1,7 @@
 """Tables whose roles are known, made into one PSA. Every change is added to the record."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from voi._data.origin import Origin
 from voi._data.plausible import names_losses, unit_of
 from voi._data.psa import PSA, paired
 from voi._data.record import COLUMN, ROW, Entry, doubted, left_out, remark, used
-from voi._data.tables import MOST_CATEGORIES
+from voi._data.tables import MOST_CATEGORIES, check_rows
 from voi._data.vocabulary import VERSUS, key_of, parse, role_of, tidy
 from voi._io import limits
 from voi._io.table import Table
@@ -55,6 +55,11 @@ def in_step(tables: Tables, record: list[Entry]) -> Tables:
     return tables
 
 
+def taken(role: str, shown: Sequence[str], where: str, columns: Sequence[str] = (), how: str = "") -> Entry:
+    text = f"{role.replace('_', ' ').capitalize()}, from {how or where}: {listing(shown, 30)}."
+    return used(where, COLUMN, list(columns or shown), role, text)
+
+
 @dataclass
 class Account:
     """The tables found so far, by role, and the record of how."""
@@ -64,7 +69,7 @@ class Account:
     sources: list[Path] = field(default_factory=list)
     names: dict[str, list[str]] = field(default_factory=dict)  # what each output was called where it came from
     wtp: tuple[float, ...] | None = None
-    inputs_from: Table | None = None
+    inputs: list[Table] = field(default_factory=list)
     read: list[Table] = field(default_factory=list)  # those that something was taken from
 
     def heed(self, table: Table) -> None:
@@ -80,8 +85,7 @@ class Account:
     def take(self, role: str, frame: pd.DataFrame, where: str, columns: Sequence[str] = (), how: str = "") -> None:
         """`columns` are those of the file, if `frame` was made from them in the way that `how` says."""
         self.tables[role], self.names[role] = frame, list(columns or frame.columns)
-        text = f"{role.replace('_', ' ').capitalize()}, from {how or where}: {listing(frame.columns, 30)}."
-        self.record.append(used(where, COLUMN, self.names[role], role, text))
+        self.record.append(taken(role, frame.columns, where, self.names[role], how))
 
     def take_inputs(self, table: Table, names: Sequence[str], named: bool = False) -> None:
         """Text and dates are no inputs, but a column that the user `named` must be usable."""
@@ -93,13 +97,7 @@ class Account:
         free = [k for k in texts if texts[k].dtype.kind in "mM" or table.frame[k].nunique() > MOST_CATEGORIES]
         self.leave_out(table, free, "being text or dates and not a category")
         if kept := [name for name in names if name not in {*faulty, *free}]:
-            self.take("inputs", table.checked(kept), table.where)
-            self.inputs_from = table
-
-    def drop_inputs(self, reason: str) -> None:
-        if self.inputs_from is not None:
-            self.record = [entry for entry in self.record if entry.use != "inputs"]
-            self.leave_out(self.inputs_from, list(self.tables.pop("inputs")), reason)
+            self.inputs.append(replace(table, frame=table.checked(kept)))
 
     def leave_out(self, table: Table, names: Sequence[str], reason: str, remedy: str = "") -> None:
         self.record += left_out(table.where, COLUMN, names, reason, remedy)
@@ -175,20 +173,28 @@ def _direction(account: Account, role: str, lower_is_better: bool | None) -> boo
     return False if lower_is_better is None else lower_is_better
 
 
-def _origin(source: Table, inputs: pd.DataFrame) -> Origin:
-    """`inputs` are from `source`, and may have been put in the order of the outputs."""
+def _paired_with_inputs(account: Account) -> tuple[Tables, Origin | None]:
+    """All tables in one order, with the inputs joined. The origin is that of the first table of inputs."""
+    keys = [f"inputs from {table.where}" if k else "inputs" for k, table in enumerate(account.inputs)]
+    for table in account.inputs:
+        account.record.append(taken("inputs", table.frame.columns, table.where))
+    tables = in_step(account.tables | {k: t.frame for k, t in zip(keys, account.inputs, strict=True)}, account.record)
+    if not keys:
+        return tables, None
+    source, first = account.inputs[0], tables["inputs"]
     rows, order = source.file_rows, source.frame.index
-    return Origin.of(
-        source.where, rows if order.equals(inputs.index) else rows[order.get_indexer(inputs.index)], inputs
-    )
+    origin = Origin.of(source.where, rows if order.equals(first.index) else rows[order.get_indexer(first.index)], first)
+    if others := [tables.pop(key) for key in keys[1:]]:
+        check_rows({key: one.reset_index(drop=True) for key, one in zip(keys, (first, *others), strict=True)})
+        tables["inputs"] = pd.concat([first, *(one.set_axis(first.index) for one in others)], axis=1)
+    return tables, origin
 
 
 def assemble(account: Account, incremental: Any, lower_is_better: bool | None) -> PSA:
     valued = "net_benefit" if "net_benefit" in account.tables else "effects"
     lower_is_better = _direction(account, valued, lower_is_better)
-    tables = in_step(account.tables, account.record)
+    tables, origin = _paired_with_inputs(account)
     order = next((frame.index for frame in tables.values() if _numbered(frame)), None)
-    origin = _origin(account.inputs_from, tables["inputs"]) if account.inputs_from else None
     tables = {role: frame.reset_index(drop=True) for role, frame in tables.items()}
     outputs = {role: tables[role] for role in OUTPUTS if role in tables}
     for role, frame in outputs.items():

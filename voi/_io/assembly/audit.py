@@ -7,17 +7,20 @@ import numpy as np
 import pandas as pd
 
 from voi._data.psa import PSA
-from voi._data.record import COLUMN, TABLE, Entry, left_out, texts, used
+from voi._data.record import COLUMN, TABLE, Entry, doubted, left_out, rows_in_words, texts, used
+from voi._data.vocabulary import parse
 from voi._io.assembly.assemble import Account
-from voi._io.draws.blocks import is_rough
+from voi._io.draws.blocks import FEWEST_DRAWS, is_rough
 from voi._io.draws.rows import FEW_ROWS, not_draws, numbered
 from voi._io.formats.files import File
-from voi._io.roles.evidence import Sample
-from voi._io.roles.results import FOLLOWS
+from voi._io.roles.evidence import Derived, Sample
+from voi._io.roles.pairing import pairings
+from voi._io.roles.results import EXPLAINED
 from voi._io.table import Table
 
 Place = tuple[str, str | None]  # a sheet or object, and a range if it holds several tables
 MOST_TRIED = 30  # columns of a table that was not used, set against the PSA
+_OR_ELSE = 'If it is not needed, name the PSA with sheet="...".'
 
 
 def place_of(table: Table) -> Place:
@@ -29,16 +32,23 @@ def _name(place: Place) -> str:
 
 
 def _unexplained(psa: PSA, frame: pd.DataFrame) -> list[str]:
-    """The columns that are neither copies of the PSA's nor worked out from it."""
-    parts = [one for one in (psa.costs, psa.effects, psa.net_benefit, psa.inputs) if one is not None]
-    ours = pd.concat([one.reset_index(drop=True) for one in parts], axis=1, ignore_index=True).add_prefix("\0")
-    sample = Sample(pd.concat([ours, frame.reset_index(drop=True)], axis=1))
-    known = [name for name in ours if name in sample.columns]
-    inputs = known[sum(one.shape[1] for one in parts if one is not psa.inputs) :]
+    """The columns that are neither copies of the PSA's nor worked out from it.
+
+    That the outputs predict a column shows nothing, since they predict their own inputs too.
+    """
+    effects = psa.net_benefit if psa.effects is None else psa.effects
+    tables = {"\0c": psa.costs, "\0e": effects, "\0i": psa.inputs, "": frame}
+    parts = {mark: one.reset_index(drop=True).add_prefix(mark) for mark, one in tables.items() if one is not None}
+    sample = Sample(pd.concat(parts.values(), axis=1))
+    costs, effects, inputs = ([k for k in parts.get(mark, ()) if k in sample.columns] for mark in list(tables)[:3])
+    derived, known = Derived(sample, costs, effects).kinds, [*costs, *effects, *inputs]
+    # Another option follows from the inputs as any result does.
+    options = [name for one in pairings(list(frame)) if not one.increment for name in one.columns if one.costs]
+    options = [name for name in options if parse(name).key not in {parse(f"cost {k}").key for k in psa._table}]
 
     def explained(name: str) -> bool:
-        copied = sample.equal(known, sample.columns[name], sample.slack([name])).any()
-        return bool(copied) or sample.follows(name, known) > 0.9 or sample.follows(name, inputs) > FOLLOWS
+        copied = name in derived or sample.equal(known, sample.columns[name], sample.slack([name])).any()
+        return bool(copied) or (name not in options and sample.follows(name, inputs) > EXPLAINED)
 
     return [name for name in frame if not explained(name)]
 
@@ -46,19 +56,47 @@ def _unexplained(psa: PSA, frame: pd.DataFrame) -> list[str]:
 def _why_not(table: Table, psa: PSA) -> tuple[str, str]:
     """The reason to leave a table out, and a remedy if its values do not bear that out."""
     rows, frame = len(psa._table), numbered(table).frame.select_dtypes("number")
+    if frame.shape[1] > max(len(frame), 0.9 * rows) and any(map(is_rough, frame[:5].to_numpy(float))):
+        return "though it may have a column for each draw", f"If it has, transpose it. {_OR_ELSE}"
     rough = [name for name in frame if is_rough(frame[name].iloc[:4000].to_numpy(float, na_value=np.nan))]
     if not rough or not_draws(table, []):
         return "not being shaped like draws", ""
     if len(frame) < (0.9 * rows if len(frame) >= FEW_ROWS else rows):
         return "having fewer rows than there are draws", ""
     if len(frame) != rows:
-        return "though it may hold draws", 'If it has the PSA, name it with sheet="..."; if not, name the one that has.'
+        return "though it may hold draws", f"It has not as many rows as the PSA. {_OR_ELSE}"
     if not _unexplained(psa, frame[rough[:MOST_TRIED]]):
         return "being copies or results of what was read", ""
-    return (
-        "though it has a row for each draw",
-        'If it has inputs, give inputs="..."; if not, name the PSA with sheet="...".',
-    )
+    remedy = 'If it has inputs, give inputs="..."; if it has an option, put that beside the others.'
+    return "though it has a row for each draw", f"{remedy} {_OR_ELSE}"
+
+
+def _failed_draws(psa: PSA, account: Account) -> Iterator[Entry]:
+    """A model that fails may write one number, such as 0 or -999, for both the cost and the effect."""
+    if psa.costs is None or psa.effects is None or not psa.costs.iloc[:, 0].any():  # increments may well be 0
+        return
+    costs, effects = psa.costs.to_numpy(), psa.effects.to_numpy()
+    for k in np.flatnonzero((same := np.abs(costs) == np.abs(effects)).any(axis=0)):
+        others = effects[~same[:, k], k][:1000]
+        if 2 * len(np.unique(others)) > len(others) >= FEWEST_DRAWS and np.abs(others).min() > others.std() / 2:
+            table, rows = account.read[0], np.flatnonzero(same[:, k])
+            in_order = len(account.read) == 1 and len(table.frame) == len(costs)
+            place = rows_in_words(table.file_rows[rows]) if in_order else f"{len(rows):,} draws"
+            yield doubted(
+                f"In {table.where}, the cost and the effect of {psa.costs.columns[k]!r} are both "
+                f"{costs[rows[0], k]:g} in {place}. If the model failed there, rerun those draws, or delete them."
+            )
+            return
+
+
+def _skipped(file: File, rows: float) -> Iterator[Entry]:
+    """R's objects that are no tables. One that holds a vector as long as `rows` may hold draws."""
+    reasons: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for name, one in file.skipped.items():
+        remedy = f"It holds as many numbers as there are draws. Save any that are needed in a list. {_OR_ELSE}"
+        reasons[one.reason, remedy * (one.longest >= rows)].append(name)
+    for (reason, remedy), names in reasons.items():
+        yield from left_out(file.where, TABLE, names, reason, remedy)
 
 
 def _continues(table: Table, taken: Table) -> bool:
@@ -85,7 +123,7 @@ def _other_tables(file: File, psa: PSA, account: Account, weighed: Collection[Pl
         yield from left_out(file.where, TABLE, names, reason, remedy)
     for name, error in ((name, error) for name, error in file.survey[1].items() if name not in noted):
         if 2 * error.rows > len(psa._table) or error.rows >= FEW_ROWS and any(error.names):
-            remedy = f'{error} If it is not needed, name the PSA with sheet="...".'
+            remedy = f"{error} {_OR_ELSE}"
             yield from left_out(file.where, TABLE, [name], "as it could not be read", remedy)
         else:
             yield from left_out(file.where, TABLE, [name], "having too few rows of numbers to be the draws", text="")
@@ -93,14 +131,15 @@ def _other_tables(file: File, psa: PSA, account: Account, weighed: Collection[Pl
 
 def close(file: File | None, psa: PSA, account: Account, weighed: Collection[Place] | None = None) -> None:
     """`weighed` are the tables whose readings were set against this one. It is None if the user named the place."""
-    record = list(account.record)
+    record = [*account.record, *_failed_draws(psa, account)]
     for table in account.read:
         said = {name for entry in record if (entry.where, entry.kind) == (table.where, COLUMN) for name in entry.items}
         lost = [name for name in table.frame if name not in said]
         record += left_out(table.where, COLUMN, lost, "for no reason that voi can give", "Check that none is needed.")
     if file is not None:
         ours = [table for table in account.read if table.source in (*file.sources, *file.lists)]
-        record += [used(file.where, TABLE, [_name(place_of(table)) for table in ours], "draws"), *file.record]
+        record += [used(file.where, TABLE, [_name(place_of(table)) for table in ours], "draws")]
+        record += _skipped(file, np.inf if weighed is None else len(psa._table))
         if weighed is not None:
             record += _other_tables(file, psa, account, weighed)
         else:

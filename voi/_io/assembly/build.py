@@ -20,7 +20,7 @@ from voi._io.draws.rows import numbered
 from voi._io.formats.files import File, is_file
 from voi._io.roles.evidence import ALL_PAIRS, Derived, Sample
 from voi._io.roles.outputs import long_readings
-from voi._io.roles.results import results_among
+from voi._io.roles.results import FOLLOWS, results_among, unexplained_by_option
 from voi._io.table import Table, matching, typed
 
 ROLES = (*OUTPUTS, "inputs", "weights")
@@ -44,6 +44,19 @@ def is_apart(file: File | None, value: Any) -> bool:
     return file is None or is_file(value) or (len(file.sources) > 1 and file.find(value) is not None)
 
 
+def _input_tables(file: File | None, given: Arguments) -> list[Any]:
+    """The inputs may be in several sheets, objects or files."""
+    value = given.get("inputs", [])
+    several = isinstance(value, list | tuple) and all(is_apart(file, one) for one in value)
+    return list(value) if several else [value] if is_apart(file, value) else []
+
+
+def _as_columns(file: File | None, given: Arguments) -> list[str]:
+    """The roles that were given as columns."""
+    roles = [role for role in ROLES if role in given and not is_apart(file, given[role])]
+    return [role for role in roles if role != "inputs" or not _input_tables(file, given)]
+
+
 def _apart(file: File | None, role: str, value: Any, given: Arguments, account: Account) -> Table:
     if isinstance(value, pd.DataFrame | pd.Series | np.ndarray):
         return typed(as_frame(value, role), f"the table of {role}")
@@ -55,7 +68,6 @@ def _apart(file: File | None, role: str, value: Any, given: Arguments, account: 
 
 
 def _take_whole(account: Account, role: str, table: Table, title: Any = None) -> None:
-    table = numbered(table)
     account.heed(table)
     if role == "inputs":
         account.take_inputs(table, list(table.frame))
@@ -148,7 +160,7 @@ def _take_rest(account: Account, rest: Table, given: Arguments, file: File | Non
         total = rest.frame[name].sum() if rest.frame[name].dtype.kind in "fiu" else None
         if total and (name.lower() not in ("weight", "wt", "w") or np.isclose(total, [1, len(rest.frame)], 1e-3).any()):
             account.doubt(f'{name!r} was taken for an input. If it weights the draws, give weights="{name}".')
-    if "inputs" in given and not is_apart(file, given["inputs"]):
+    if "inputs" in given and not _input_tables(file, given):
         names = matching(given["inputs"], rest.frame, f"file, sheet or column of {rest.where}")
         account.take_inputs(rest, names, named=True)
         account.leave_out(rest, [name for name in rest.frame if name not in names], "as other inputs were named")
@@ -158,8 +170,14 @@ def _take_rest(account: Account, rest: Table, given: Arguments, file: File | Non
         account.take_inputs(rest, list(rest.frame))
 
 
-def _widened(account: Account, table: Table, draw: str | None, option: str, chosen: dict[str, list[str]]) -> Table:
-    """Take the outputs of a long table. What is returned has a row for each draw: those outputs, and the rest."""
+def _widened(
+    account: Account, table: Table, keys: tuple[str | None, str], chosen: dict[str, list[str]], inputs: list[str] | None
+) -> Table:
+    """Take the outputs of a long table. What is returned has a row for each draw: those outputs, and the rest.
+
+    Of the `inputs` that the user named, one that differs between the options becomes an input for each.
+    """
+    draw, option = keys
     outputs = sum(chosen.values(), [])
     if len(outputs) != len(chosen):
         raise InputError(f"In a long table, each output is one column, not {listing(outputs)}.")
@@ -177,7 +195,17 @@ def _widened(account: Account, table: Table, draw: str | None, option: str, chos
     for name, rows in slips.items():
         reason = f"as it differs between the options of a draw, in {rows_in_words(rows)} alone"
         account.leave_out(table, [name], reason, "If it is an input, correct that.")
-    account.leave_out(table, [k for k in varying if k not in slips], "as they differ between the options of a draw")
+    numeric = [
+        name for name in varying if name not in (*slips, *table.faults) and table.frame[name].dtype.kind in "fiu"
+    ]
+    each = dict(zip(numeric, stacks.widen(table, draw, option, numeric)[0] if numeric else (), strict=True))
+    named = [name for name in numeric if name in (inputs or ())]
+    account.record.append(used(table.where, COLUMN, named, "inputs"))
+    unsure = [] if inputs else [name for name in numeric if unexplained_by_option(name, each[name], wide, rest)]
+    reason = "as they differ between the options of a draw"
+    account.leave_out(table, unsure, reason, 'If any is an input, name all the inputs with inputs="...".')
+    account.leave_out(table, [name for name in varying if name not in (*slips, *named, *unsure)], reason)
+    rest = pd.concat([rest, *(each[name].add_prefix(f"{name} ") for name in named)], axis=1)
     rest = rest.drop(columns=settings)
     if draw is None and not (rest.nunique() > 1).any():
         account.doubt(
@@ -198,9 +226,7 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
     account.heed(table)
 
     def columns(roles: Sequence[str]) -> dict[str, list[str]]:
-        wanted = [
-            role for role in roles if role in given and role not in account.tables and not is_apart(file, given[role])
-        ]
+        wanted = [role for role in roles if role in _as_columns(file, given) and role not in account.tables]
         return {role: matching(given[role], table.frame, f"file, sheet or column of {table.where}") for role in wanted}
 
     chosen, named = columns(OUTPUTS), sum(columns(ROLES[3:]).values(), [])
@@ -208,7 +234,11 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
     if twice := [name for name in outputs if [*outputs, *named].count(name) > 1]:
         raise InputError(f"{table.where}: {twice[0]!r} was given two roles. Give each column one.")
     if option:
-        table = _widened(account, table, draw, option, chosen)
+        inputs = columns(["inputs"]).get("inputs")
+        table = _widened(account, table, (draw, option), chosen, inputs)
+        if inputs:
+            patterns = [name if name in table.frame else f"{name} *" for name in inputs]
+            given, named = {**given, "inputs": patterns}, named + matching(patterns, table.frame, "input")
         options = list(account.tables[next(iter(chosen))]) if chosen else []
     else:
         for role, names in chosen.items():
@@ -236,6 +266,19 @@ def _in_order(costs: list[str], effects: list[str]) -> list[str]:
     return pair(costs, effects)[1] if len(costs) > 1 else effects
 
 
+def _take_more_inputs(account: Account, table: Table) -> None:
+    """Of the columns beside the outputs, those that do not follow from the inputs that have tables of their own."""
+    frames = in_step({own.where: own.frame for own in (*account.inputs, table)}, [])
+    *known, ours = (frame.reset_index(drop=True) for frame in frames.values())
+    names = [name for frame in known for name in frame]
+    new = [name for name in ours if name not in names]
+    sample = Sample(pd.concat([*known, ours[new]], axis=1))
+    by = [name for name in names if name in sample.columns]
+    fresh = [k for k in new if k in sample.columns and sample.varies(k) and sample.follows(k, by) < FOLLOWS]
+    account.take_inputs(table, fresh)
+    account.leave_out(table, [k for k in ours if k not in fresh], "as they add nothing to the table of inputs")
+
+
 def _find_inputs(file: File, given: Arguments, account: Account, rows: int) -> None:
     """A sheet or object whose name says that it holds the inputs."""
     taken = [file.find(given.get(key)) for key in ("sheet", *OUTPUTS)]
@@ -253,12 +296,15 @@ def _find_inputs(file: File, given: Arguments, account: Account, rows: int) -> N
             if 2 * getattr(error, "rows", height) > rows:
                 text = f'The inputs in {name!r} were left out. {error} Then give inputs="{name}".'
                 account.record += left_out(file.where, TABLE, [name], "being faulty", str(error), text)
-    if len(found) > 1:
+    if len(names := [name for table in found for name in table.frame]) > len(set(names)):
         reason, names = "as the inputs could be in any of them", [table.source for table in found]
         account.record += left_out(file.where, TABLE, names, reason, 'Give inputs="...".')
     elif found:
-        account.drop_inputs("as the inputs have a table of their own")
-        _take_whole(account, "inputs", found[0])
+        beside, account.inputs = account.inputs, []
+        for table in found:
+            _take_whole(account, "inputs", table)
+        for table in beside:
+            _take_more_inputs(account, table)
 
 
 def _from_list(file: File, given: Arguments, account: Account) -> None:
@@ -277,10 +323,13 @@ def _from_list(file: File, given: Arguments, account: Account) -> None:
 def build(file: File | None, given: Arguments, record: Sequence[Entry] = ()) -> tuple[PSA, Account]:
     """The account has yet to be closed, with what is left of the file."""
     account = Account(record=list(record), sources=list(file.paths) if file else [])
-    for role in (role for role in ROLES if role in given and is_apart(file, given[role])):
-        if role not in OUTPUTS or "options" not in given:
-            table = _apart(file, role, given[role], given, account)
-            _take_whole(account, role, stacks.along_dimensions(table, given.get("where", {})), given[role])
+    for role in ("weights",) if "options" in given else (*OUTPUTS, "weights"):
+        if role in given and is_apart(file, given[role]):
+            table = numbered(_apart(file, role, given[role], given, account))
+            where = given.get("where", {}) if role in OUTPUTS else {}
+            _take_whole(account, role, stacks.along_dimensions(table, where), given[role])
+    for place in _input_tables(file, given):
+        _take_whole(account, "inputs", numbered(_apart(file, "inputs", place, given, account)))
     whole = "net_benefit" in account.tables or {"costs", "effects"} <= set(account.tables)
     if "options" in given:
         _for_each_option(file, given, account)
@@ -288,11 +337,11 @@ def build(file: File | None, given: Arguments, record: Sequence[Entry] = ()) -> 
         _from_list(file, given, account)
     elif file and (not whole or len(file.sources) == 1 or "sheet" in given):
         _from_columns(file, given, account)
-    elif file and any(role in given and not is_apart(file, given[role]) for role in ROLES):
+    elif file and _as_columns(file, given):
         _from_columns(file, {**given, "sheet": file.only(lambda name: role_of_table(name) == "inputs")}, account)
     if not ("net_benefit" in account.tables or {"costs", "effects"} <= set(account.tables)):
         raise InputError('Give a file that holds the PSA, or net_benefit="...", or both costs="..." and effects="...".')
-    has_own = file and given.get("sheet") in file.lists and "inputs" in account.tables
+    has_own = file and given.get("sheet") in file.lists and account.inputs
     if file and len(file.sources) > 1 and "inputs" not in given and not has_own:
         _find_inputs(file, given, account, max(len(account.tables.get(role, ())) for role in OUTPUTS))
     return assemble(account, given.get("incremental"), given.get("lower_is_better")), account

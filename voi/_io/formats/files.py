@@ -15,7 +15,6 @@ from typing import Any
 import pandas as pd
 
 from voi._core.errors import InputError, listing, unknown
-from voi._data.record import TABLE, Entry, left_out
 from voi._data.vocabulary import fold
 from voi._io import limits
 from voi._io.draws.rows import only_draws
@@ -99,7 +98,7 @@ class File:
         self.sources: dict[str, Source] = {}
         self.lists: dict[str, Mapping[str, Any]] = {}
         self.paths: list[Path] = []
-        self.record: list[Entry] = []  # of the objects that are not tables
+        self.skipped: dict[str, rfile.Skipped] = {}  # the objects that are not tables
         self.vectors: list[Table] = []  # those that no other is as long as
         self._read: dict[tuple[str, str | None], list[Table]] = {}
         if isinstance(path, pd.DataFrame):
@@ -139,7 +138,6 @@ class File:
         elif _is_stata(data):
             self.sources[stem] = Source(partial(_stata, data, self.where))
         elif rstream.is_r(data):
-            skipped: dict[str, list[str]] = {}
             for name, value in robjects.contents(rfile.objects(data, self.where, stem)):
                 place = f"{self.where}, object {name!r}"
                 if isinstance(value, pd.DataFrame):
@@ -147,10 +145,9 @@ class File:
                 elif isinstance(value, pd.Series):
                     self.vectors.append(Table(value.to_frame(name), place, source=name))
                 elif isinstance(value, rfile.Skipped):
-                    skipped.setdefault(value.reason, []).append(name)
+                    self.skipped[name] = value
                 else:
                     self.lists[name] = value
-            self.record = [one for why, names in skipped.items() for one in left_out(self.where, TABLE, names, why)]
         else:
             self.sources[stem] = self._text(data)
 
@@ -208,9 +205,10 @@ class File:
         names = list(dict.fromkeys(name for name, table in self.survey[0] if 2 * len(table.frame) > tallest))
         names = list(filter(prefer, names)) or names
         if not names:
-            why = [*map(str, self.survey[1].values()), *(entry.text for entry in self.record)][:2]
+            why = list(map(str, self.survey[1].values()))
+            why += [f"Left out, {one.reason}: {name!r}." for name, one in self.skipped.items()]
             problem = f"{self.where} holds no table. It needs a row of names, then a row for each draw."
-            raise InputError(" ".join([problem, *why]))
+            raise InputError(" ".join([problem, *why[:2]]))
         if len(names) > 1:
             raise InputError(f'{self.where} holds several tables: {listing(names)}. Choose one with sheet="...".')
         return names[0]

@@ -22,6 +22,7 @@ class Skipped:
     """An object that holds no data that can be used."""
 
     reason: str = "being functions, environments or the like, which are not run or opened"
+    longest: int = 0  # of the vectors inside it
 
 
 def _row_names(names: Any) -> pd.Index | None:
@@ -132,7 +133,7 @@ class _Converter:
         if node.kind == rstream.NULL:
             return None
         if node.kind not in (*_ATOMIC, rstream.LIST) or depth > DEEPEST:
-            return Skipped()
+            return Skipped(longest=node.value or 0) if node.kind in (rstream.ENVIRONMENT, rstream.S4) else Skipped()
         try:
             return self._data(node, depth)
         except (ValueError, TypeError, IndexError) as error:  # an object that is not needed must not stop the rest

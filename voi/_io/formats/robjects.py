@@ -10,7 +10,7 @@ import pandas as pd
 from voi._io.draws.blocks import FEWEST_DRAWS
 from voi._io.formats.rfile import Skipped
 
-DEEPEST, MOST_ITEMS = 3, 200
+DEEPEST, MOST_ITEMS = 6, 200
 _HESIM_KEYS = ("sample", "strategy_id", "grp_id")
 
 

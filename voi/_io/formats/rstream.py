@@ -26,7 +26,10 @@ MISSING_INTEGER = -(2**31)
 
 
 class Node(NamedTuple):
-    """The value of a chain of pairs is a list of (tag, node). That of a compact sequence is (length, start, step)."""
+    """The value of a chain of pairs is a list of (tag, node). That of a compact sequence is (length, start, step).
+
+    That of an environment or an S4 object is the length of its longest vector of real numbers.
+    """
 
     kind: int
     value: Any = None
@@ -78,6 +81,7 @@ class _Parser:
     def __init__(self, stream: _Binary | _Ascii) -> None:
         self.stream = stream
         self.references: list[Node] = []
+        self.reals: list[int] = []  # the length of each vector of real numbers so far
 
     def _length(self) -> int:
         if (length := self.stream.integer()) == -1:
@@ -105,7 +109,7 @@ class _Parser:
     def item(self, flags: int | None = None) -> Steps:
         stream = self.stream
         flags = stream.integer() if flags is None else flags
-        kind, value = flags & 0xFF, None
+        kind, value, before = flags & 0xFF, None, len(self.reals)
         if kind in CONSTANTS:
             return Node(kind)
         if kind == REFERENCE:
@@ -114,17 +118,18 @@ class _Parser:
             return self._remembered(Node(kind, self._characters(stream.integer())))
         if kind in BY_NAME:
             stream.integer()
-            return self._remembered(Node(ENVIRONMENT, self._strings()))
+            self._strings()
+            return self._remembered(Node(ENVIRONMENT))
         if kind in CHAINED:
             return (yield self._chain(flags))
         if kind == COMPACT:
             return _expanded((yield self.item()), (yield self.item()), (yield self.item()))
         if kind == ENVIRONMENT:
             stream.integer()
-            node = self._remembered(Node(kind))
+            self._remembered(Node(kind))
             for _ in ("enclosure", "frame", "hash table", "attributes"):
                 yield self.item()
-            return node
+            return Node(kind, max(self.reals[before:], default=0))
         if kind in (POINTER, WEAK_REFERENCE):
             self._remembered(Node(kind))
             for _ in range(2 if kind == POINTER else 0):
@@ -138,7 +143,9 @@ class _Parser:
             yield self._bytecode()
         else:
             value = self._atoms(kind, flags)
-        return Node(kind, value, (yield self.item()) if flags & HAS_ATTRIBUTES else None)
+        self.reals += [len(value)] if kind == REAL else []
+        attributes = (yield self.item()) if flags & HAS_ATTRIBUTES else None
+        return Node(kind, max(self.reals[before:], default=0) if kind == S4 else value, attributes)
 
     def _atoms(self, kind: int, flags: int) -> Any:
         if kind in (LOGICAL, INTEGER, REAL, COMPLEX, RAW):

@@ -15,12 +15,10 @@ from voi._io.assembly.audit import Place, place_of
 from voi._io.assembly.build import Arguments, is_apart, role_of_table
 from voi._io.draws import stacks
 from voi._io.draws.rows import FEW_ROWS, not_draws, numbered
-from voi._io.draws.stacks import along_dimensions
 from voi._io.formats.files import File
-from voi._io.roles.evidence import Sample
 from voi._io.roles.outputs import long_readings, wide_readings
 from voi._io.roles.pairing import NAMED, NET, Pairing, mark, order, pairings, pass_over
-from voi._io.roles.rivals import by_pattern
+from voi._io.roles.rivals import rival_labels
 from voi._io.table import Table, Unread, matching
 
 
@@ -108,23 +106,43 @@ def _of_table(table: Table, given: Arguments, columns: Arguments) -> Iterator[Of
                     one = replace(one.asking(problem), passed_over=True)
                 where_all = {**given.get("where", {}), **where} if where else None
                 place = {"where": where_all, "draw": option and stack.draw, "option": option}
-                yield _offer(replace(one, passed_over=one.passed_over or passed_over), rows, **place)
+                offer = _offer(replace(one, passed_over=one.passed_over or passed_over), rows, **place)
+                if option and _unchosen([option], given):
+                    yield from _of_long_table(offer, part, stack.draw, option)
+                else:
+                    yield offer
+
+
+def _among_rivals(offer: Offer, key: str, costs: pd.DataFrame | None, effects: pd.DataFrame) -> Iterator[Offer]:
+    """The offer, or one for each set of its options that may be rivals. `where` chooses among them by `key`."""
+    for labels, found in rival_labels(costs, effects):
+        own = offer.outputs
+        outputs = replace(own, questions=[*found.questions, *own.questions], doubts=[*own.doubts, *found.doubts])
+        where = {"where": offer.arguments.get("where", {}) | {key: labels}} if found.questions else {}
+        yield replace(offer, outputs=outputs, arguments=offer.arguments | where)
+
+
+def _of_long_table(offer: Offer, table: Table, draw: str | None, option: str) -> Iterable[Offer]:
+    if table.frame[option].nunique() < 3 or offer.outputs.kind > NET:
+        return [offer]
+    try:
+        *costs, effects = stacks.widen(table, draw, option, offer.outputs.columns)[0]
+    except InputError:  # building it gives the same error
+        return [offer]
+    return _among_rivals(offer, option, costs[0] if costs else None, effects)
 
 
 def _of_two_tables(one: Pairing, costs: Table, effects: Table, given: Arguments) -> Iterator[Offer]:
-    """Their columns, like those of one table, must be rivals."""
     for where, passed_over in stacks.slices(costs, _unchosen(stacks.alternative_dimensions(costs), given)):
         where = {**given.get("where", {}), **where}
-        ours, theirs = (numbered(along_dimensions(table, where)).frame for table in (costs, effects))
-        own = replace(one, passed_over=one.passed_over or passed_over)
-        if list(ours) == list(theirs) and len(ours) == len(theirs) and ours.shape[1] > 3:
-            sides = {"cost": ours, "effect": theirs}
-            joined = pd.concat([t.reset_index(drop=True).add_prefix(f"{role} ") for role, t in sides.items()], axis=1)
-            if len((sample := Sample(joined)).columns) == joined.shape[1]:
-                names = list(joined)
-                columns = by_pattern(Pairing(names[: ours.shape[1]], names[ours.shape[1] :]), sample)[-1]
-                own = replace(own, questions=columns.questions)
-        yield replace(_offer(own, len(ours), where=where or None), tables=(place_of(costs), place_of(effects)))
+        ours, theirs = (stacks.along_dimensions(numbered(table), where) for table in (costs, effects))
+        offer = _offer(replace(one, passed_over=one.passed_over or passed_over), len(ours.frame), where=where or None)
+        offer.tables = place_of(costs), place_of(effects)
+        alike = list(ours.frame) == list(theirs.frame) and len(ours.frame) == len(theirs.frame)
+        if alike and len(ours.dimensions) == 1 and _unchosen(keys := list(ours.dimensions), given):
+            yield from _among_rivals(offer, keys[0], ours.frame, theirs.frame)
+        else:
+            yield offer
 
 
 def _of_named_tables(tables: list[tuple[str, Table]], apart: Arguments, given: Arguments) -> Iterator[Offer]:
@@ -248,7 +266,9 @@ def _within(file: File, name: str, cells: str) -> list[Table]:
 def _by_height(found: list[Offer], tallest: int) -> list[Offer]:
     most = max((offer.rows for offer in found if offer.outputs.kind <= NET), default=0)
     for offer in found:
-        if 0 < offer.rows < FEW_ROWS and 2 * offer.rows < most:
+        # Rows that pair only by their order may be the patients of a trial.
+        patients = "option" in offer.arguments and "draw" not in offer.arguments
+        if 0 < 2 * offer.rows < most and (offer.rows < FEW_ROWS or patients):
             offer.outputs = replace(offer.outputs, passed_over=True)
         elif 0 < offer.rows < FEW_ROWS < tallest / 2 and not offer.arguments.keys() & {"option", "where"}:
             offer.outputs = offer.outputs.asking(f"it has only {offer.rows} rows, while another table has {tallest:,}")
