@@ -120,3 +120,46 @@ def test_a_refusal_is_short_and_says_what_differs():
     with pytest.raises(voi.InputError, match="differ in the part that is taken") as caught:
         voi.read_psa(pd.concat([table.assign(age="young"), (0.7 * table).assign(age="old")]))
     assert len(str(caught.value)) < 900 and "and 57 more" in str(caught.value)
+
+
+YEARS = (1.25 * M.effects + 0.1 * M.inputs[["rr"]].to_numpy()).add_prefix("LY_")
+
+
+@pytest.mark.parametrize("name", ["QALE", "qale", "QALYG", "AVAC"])
+def test_every_spelling_of_qalys_comes_before_life_years(name):
+    assert_read(pd.concat([M.costs.add_prefix("cost_"), M.effects.add_prefix(f"{name}_"), YEARS], axis=1))
+
+
+@pytest.mark.parametrize("name, unit", [("Q", 1), ("utility", 1), ("adjusted", 1), ("QALM", 12)])
+@pytest.mark.parametrize("stacked", [False, True])
+def test_life_years_are_not_taken_unasked_beside_what_may_be_qalys(name, unit, stacked):
+    table = pd.concat([M.costs.add_prefix("cost_"), (unit * M.effects).add_prefix(f"{name}_"), YEARS], axis=1)
+    if stacked:
+        table = pd.wide_to_long(table.reset_index(), ["cost", name, "LY"], "index", "arm", "_", r"\w+").reset_index()
+    with pytest.raises(voi.InputError, match="in place of the life years"):
+        voi.read_psa(table)
+    assert any(np.allclose(one.psa.effects, unit * M.effects) for one in voi.readings(table)[:2])
+
+
+def test_life_years_alone_are_the_effect():
+    assert_read(WIDE.rename(columns=lambda name: name.replace("qaly", "LY")).join(M.inputs), inputs=M.inputs)
+
+
+def test_a_sheet_of_effects_comes_before_one_of_life_years(tmp_path):
+    assert_read(
+        save_book(tmp_path / "m.xlsx", df_c=M.costs, df_ly=YEARS.set_axis(list(M.costs), axis=1), df_e=M.effects)
+    )
+
+
+@pytest.mark.parametrize("names", ["STDcost NP1cost STDqalys NP1qalys", "化疗组成本 联合组成本 化疗组QALY 联合组QALY"])
+def test_names_without_gaps_are_read(names):
+    assert_read(WIDE.set_axis(names.split(), axis=1).join(M.inputs), inputs=M.inputs)
+
+
+@pytest.mark.parametrize("names", ["costold costnew qalyold qalynew", "A B A.1 B.1"])
+def test_names_that_only_hint_are_offered(names):
+    assert_offered(WIDE.set_axis(names.split(), axis=1).join(M.inputs))
+
+
+def test_a_cost_beside_what_was_averted_is_offered_as_a_difference():
+    assert_offered(pd.DataFrame({"net_cost": C1 - C0, "dalys_averted": Q1 - Q0}))

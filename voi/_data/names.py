@@ -41,6 +41,11 @@ def pair(costs: Sequence[str], effects: Sequence[str]) -> tuple[list[str], list[
             return options, [effects[theirs.index(own)] for own in ours]
     if set(costs) == set(effects):  # names that differ only in case
         return list(costs), list(costs)
+    options, keys = (
+        [name[len(os.path.commonprefix(list(side))) :] for name in side] for side in (costs, effects)
+    )  # as in costold, qalyold
+    if all(keys) and len(set(keys)) == len(keys) and set(keys) == set(options):
+        return options, [effects[keys.index(option)] for option in options]
     unnamed = [str(k) for k in range(len(costs))]
     if unnamed in (list(costs), list(effects)):
         return list(effects if list(costs) == unnamed else costs), list(effects)

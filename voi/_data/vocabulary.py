@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 _EDGES = " _.:,-\n"
-_START = r"(?:(?<![^\W\d_])|(?<=[a-z])(?=[A-Z]))"
-_END = r"(?:(?![^\W\d_])|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2}))"
+_LETTER = r"[^\W\d_\u3040-\u9fff]"  # Chinese and Japanese put no gaps between words
+_START = rf"(?:(?<!{_LETTER})|(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{{2}})(?=cost|qaly|daly)|(?=[\u3040-\u9fff]))"
+_END = rf"(?:(?!{_LETTER})|(?<=[\u3040-\u9fff])|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{{2}}))"
 _GAP = "[ _.-]?"
 
 
@@ -18,11 +19,11 @@ def word(pattern: str) -> re.Pattern[str]:
 
 # A measure, its role, and its spellings. Effects are in the order in which agencies prefer them.
 _MEASURES = {
-    "cost": ("costs", "cost(?:s|os?|es?)?|kosten|co[uû]ts?|custos?"),
-    "QALY": ("effects", f"qalys?|qale|quality{_GAP}adjusted{_GAP}life{_GAP}(?:years?|expectancy)"),
+    "cost": ("costs", "cost(?:s|os?|es?)?|kosten|co[uû]ts?|custos?|成本"),
+    "QALY": ("effects", f"qal[ye]g?s?|avac|quality{_GAP}adjusted{_GAP}life{_GAP}(?:years?|expectancy)"),
     "DALY": ("effects", "dalys?"),
     "effect": ("effects", "effectiveness|effects?|effs?"),
-    "life year": ("effects", f"lyg?s?|life{_GAP}(?:years?|expectancy)|le"),
+    "life year": ("effects", f"lyg?s?|life{_GAP}(?:years?|expectancy)|(?<![a-z])le"),
     "net benefit": ("net_benefit", f"nm?bs?|net{_GAP}(?:monetary{_GAP})?benefits?"),
     "summary": ("summary", f"ic[eu]rs?|nhbs?|net{_GAP}health{_GAP}benefits?|evp+i|ceac|cost{_GAP}effective(?!ness)"),
 }
@@ -38,7 +39,7 @@ _GLUED = {
     "d": "d",
 }
 _ROLES = {
-    measure: word(rf"(?P<glued>{'|'.join(_GLUED.values())})?(?P<word>{spellings})(?<![a-z]le)")
+    measure: word(rf"(?P<glued>{'|'.join(_GLUED.values())})?(?P<word>{spellings})")
     for measure, (_, spellings) in _MEASURES.items()
 }
 _WEAK = {measure: word(f"(?P<word>{spellings})") for measure, (_, spellings) in _HINTS.items()}
@@ -55,7 +56,7 @@ _MARKS = {
     ),
     "threshold": re.compile(r"(?i:(?:wtp|at)?[ _.@£$€]*(?:\d+[,. ]?000|\d+k(?![a-z])))"),
 }
-_INCREMENT = word(r"inc|incr|increment(?:al)?s?|diff(?:erences?)?|delta|[Δ∆]|additional")
+_INCREMENT = word(r"inc|incr|increment(?:al)?s?|diff(?:erences?)?|delta|[Δ∆]|additional|增量")
 _GAIN = word("averted|avoided|prevented|gain(?:ed|s)?|saved")
 VERSUS = word(r"vs\.?|versus|minus")
 LOSS = word("loss(?:es)?|lost|dalys?|yl[ld]s?|deaths|infections|cases")
@@ -125,7 +126,8 @@ def parse(text: str) -> Name:
     found = [(measure, hit) for measure, pattern in _ROLES.items() if (hit := pattern.search(text))]
     found = found or [(measure, hit) for measure, pattern in _WEAK.items() if (hit := pattern.search(text))]
     if not found:
-        return Name(text, rest=tidy(text), bare=tidy(text), increment=bool(_INCREMENT.search(text)))
+        increment, gained = (bool(pattern.search(text)) for pattern in (_INCREMENT, _GAIN))
+        return Name(text, rest=tidy(text), bare=tidy(text), increment=increment, gain=gained)
     # In "Cost per QALY" and "ICER.dCOST" neither word means what it does alone.
     measure, hit = min(found, key=lambda one: (one[0] not in ("summary", "net benefit"), one[1].start()))
     ratio = len(found) > 1 and re.search(r"(?i)/|(?<![a-z])per[ _.-]*(qaly|daly|ly|life)", text)

@@ -15,7 +15,7 @@ from voi._data.vocabulary import VERSUS, fold, key_of, parse, role_of
 from voi._io.roles.evidence import ALIKE, Derived, Sample
 from voi._io.roles.pairing import GUESSED, NAMED, NET, Pairing, mark, order, pairings, pass_over
 from voi._io.roles.results import EXPLAINED
-from voi._io.roles.rivals import other_totals, rivals, shaped_alike, strays, unreadable_options
+from voi._io.roles.rivals import adjusted_years, other_totals, rivals, shaped_alike, strays, unreadable_options
 from voi._io.table import Table
 
 MOST_TESTED = 24  # readings of one table
@@ -46,6 +46,14 @@ def direction(one: Pairing, sample: Sample, derived: Derived) -> list[Pairing]:
         taking(lower).asking(f"the names do not say whether {names} were averted or added")
         for lower in (first, not first)
     ]
+
+
+def _or_adjusted(one: Pairing, sample: Sample) -> list[Pairing]:
+    """Life years are the effect only if nothing beside them may be QALYs."""
+    if not (others := adjusted_years(one, sample)):
+        return [one]
+    question = f"{listing(sum(others, []))} may be the effects, in place of the life years"
+    return [replace(one, effects=effects).asking(question) for effects in (*others, one.effects)]
 
 
 def _complete(one: Pairing, frame: pd.DataFrame, sample: Sample, unread: Sequence[str]) -> list[Pairing]:
@@ -121,6 +129,9 @@ def _by_stems(sample: Sample, names: list[str]) -> Iterator[Pairing]:
         r"([^\W_][^\WA-Z\d_]*)[\W_]*(.+)",
         r"([^\W_]+)[\W_]+(.+)",
         r"(?=(?:.+?)[\W_]*([^\W_][^\WA-Z_]*)$)(.+?)[\W_]*[^\W_][^\WA-Z_]*",
+        r"(?i)(cost|[qd]aly)(.+)",
+        r"(?i)(?=.+(cost|[qd]aly)s?$)(.+)(?:cost|[qd]aly)s?",
+        r"(?=.+?(\.1|)$)(.+?)(?:\.1)?",  # as R renames the second of two tables that are bound together
     ):
         stems: dict[str, dict[str, str]] = defaultdict(dict)
         for name in names:
@@ -142,6 +153,10 @@ def _guesses(sample: Sample, named: list[Pairing], title: str) -> Iterator[Pairi
     if any(one.kind == NAMED for one in named):
         return
     costs = [name for name in names if role_of(name) == "costs"]
+    for gain in (name for name in sample.columns if parse(name).gain and role_of(name) == "effects"):
+        # What was gained or averted is a difference, and so may be a cost that does not say so.
+        for cost in sorted((name for name in costs if not parse(name).gain), key=lambda name: len(parse(name).key))[:3]:
+            yield Pairing([cost], [gain], GUESSED, arguments={"incremental": True})
     plain = [name for name in names if not role_of(name)]
     top = [name for name in plain if ALIKE * sample.size(name) >= max(map(sample.size, names))]
     sets = [top]
@@ -161,14 +176,15 @@ def _guesses(sample: Sample, named: list[Pairing], title: str) -> Iterator[Pairi
 def weigh(found: list[Pairing], sample: Sample) -> list[Pairing]:
     """Let the file's own increments, ratios and net benefits say which are the true costs and effects."""
     pass_over(found)
+    found = [two for one in found for two in _or_adjusted(one, sample)]
     tested = [(one, Derived(sample, one.costs, one.effects)) for one in sorted(found, key=order)[:MOST_TESTED]]
     confirmed = [one for one, derived in tested if derived.confirms]
     if not any(one.kind == NAMED for one in confirmed):
         for one in confirmed:
             one.kind = NAMED
     if all(one.passed_over for one in confirmed):  # the names and the sums disagree, so the user is asked
-        for one in confirmed:
-            one.passed_over = False
+        for one in confirmed:  # but a long table's ICER can confirm only its increments, and never its totals
+            one.passed_over = one.increment and not any(other.increment and not other.passed_over for other in found)
     else:
         for one, derived in tested:
             one.passed_over |= not derived.confirms and any(other.increment <= one.increment for other in confirmed)

@@ -10,7 +10,7 @@ from typing import Any
 from voi._core.errors import listing
 from voi._data.vocabulary import Name, parse
 
-MEASURES = ("QALY", "DALY", "effect", "life year", "e")
+MEASURES = ("QALY", "DALY", "effect", "e", "life year")
 NAMED, NET, GUESSED = range(3)  # a reading of a later kind never stands against one of an earlier kind
 _KINDS = ("discount", "scope", "horizon", "subgroup", "threshold", "d")
 

@@ -56,7 +56,9 @@ def _is_summary(name: str) -> bool:
 def _is_an_output_again(name: str, keys: set[str]) -> bool:
     """Whether it is named as one: without an option, as an increment, or for another horizon or the like."""
     said = parse(name)
-    return bool(role_of(name)) and (not said.key or said.increment or (said.key in keys and bool(said.marks)))
+    if not role_of(name):
+        return said.gain  # such as deaths averted
+    return not said.key or said.increment or (said.key in keys and bool(said.marks))
 
 
 def _other_pairs(others: list[str], costs: Sequence[str], effects: Sequence[str]) -> list[tuple[str, str]]:
@@ -197,7 +199,7 @@ def results_among(frame: pd.DataFrame, costs: Sequence[str], effects: Sequence[s
         found.update(_from_results(sample, left(), [name for name in sample.columns if name in found - set(outputs)]))
     named = [name for name in left() if _is_summary(name)]
     unsure += [name for name in proposed if not inputs or sample.follows(name, inputs) > UNRELATED]
-    unsure += _worked_out(sample, [name for name in left() if sample.varies(name)], outputs)
+    unsure += _worked_out(sample, [name for name in left() if sample.varies(name) and name not in copies], outputs)
     return Results(
         [name for name in frame if name in found and name not in outputs],
         named,

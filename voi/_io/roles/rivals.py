@@ -18,6 +18,7 @@ from voi._io.roles.results import EXPLAINED, families, results_among
 
 MOST_SPELT = 24  # options whose names are compared letter by letter, as socd and socu need
 MOST_COMBINED = 14  # options among which sums are looked for
+PER_YEAR = (1, 12, 52, 365)  # units in which time is counted
 TWIN = 0.8  # of the variance that an option's cost may share with another's, and an input's seldom does
 MANY_INPUTS = 5  # so many other columns explain something of any true output
 NEAR, FAR = 0.05, 0.2  # differences in the log of an effect: rivals may always differ by one, and seldom by the other
@@ -177,7 +178,8 @@ def by_pattern(one: Pairing, sample: Sample) -> list[Pairing]:
             return not Derived(sample, part.costs, part.effects).kinds, -sample.size(part.effects[0])
 
         sets = [sorted(map(one.keep, grid[:MOST_COMBINED]), key=likelihood) for grid in doubtful[:2]]
-        return [part.asking(question) for part in (*sum(sets, []), one)]
+        each = sum(sets, [])
+        return [part.asking(question) for part in (*each[:2], one, *each[2:])]  # a refusal shows only the first few
 
     def is_part(k: int, whole: int) -> bool:
         """As "new early" is of "new", and "new" of "total new"."""
@@ -192,7 +194,7 @@ def by_pattern(one: Pairing, sample: Sample) -> list[Pairing]:
         return [one.keep([k for k in range(len(labels)) if k not in parts]).asking(question), one.asking(question)]
     doubt = (
         f"All of {listing(one.effects)} were taken for options. If some are scenarios or subgroups, name one set with "
-        'costs="..." and effects="...".'
+        'costs="..." and effects="...", or in a long table with where=.'
     )
     return [replace(one, doubts=[*one.doubts, doubt]) if in_words else one]
 
@@ -217,6 +219,27 @@ def other_totals(one: Pairing, sample: Sample) -> list[str]:
             if not all(sample.is_sum(name, [cost]) for name, cost in zip(names, one.costs, strict=True)):
                 return names
     return []
+
+
+def adjusted_years(one: Pairing, sample: Sample) -> list[list[str]]:
+    """Beside life years, the columns under any name that may be those years adjusted for quality."""
+    if one.passed_over or not one.costs or parse(one.effects[0]).measure != "life year":
+        return []
+    free = [name for name in sample.columns if name not in one.columns and parse(name).measure != "life year"]
+    free = [name for name in free if parse(name).role in (None, "effects") and sample.varies(name)]
+    options = [parse(name).bare for name in one.effects]
+    if len(options) == 1:
+        sets = [[name] for name in free if parse(name).increment == one.increment]
+    else:
+        sets = [[own[k] for k in options] for own in families(free, options).values() if set(own) == set(options)]
+
+    def fits(name: str, years: str) -> bool:
+        sized = any(
+            sample.size(years) / ALIKE**1.5 < sample.size(name) / unit < 1.5 * sample.size(years) for unit in PER_YEAR
+        )
+        return sized and (sample.follows(name, [years]) > UNRELATED or parse(name).role == "effects")
+
+    return [names for names in sets if all(map(fits, names, one.effects))]
 
 
 def rivals(one: Pairing, sample: Sample) -> list[Pairing]:
