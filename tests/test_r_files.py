@@ -28,6 +28,7 @@ keep("sapply", t(sapply(1:n, function(i) as.list(d[i, ]))))
 x <- array(unlist(d[1:4]), c(n, 2, 2, 2), list(NULL, arm = c("old", "new"), c("cost", "qaly"), Age = c("50", "65")))
 x[, , 2, 1] <- 1.3 * x[, , 2, 1]; keep("array", x)
 costs <- x[, , 1, ]; qalys <- x[, , 2, ]; save(costs, qalys, file = "arrays.rda"); rm(x, costs, qalys, wrapped)
+local({ costs <- unname(t(d[1:2])); qalys <- unname(t(d[3:4])); save(costs, qalys, file = "rows.rda") })
 p_extra <- rev(d$rr); save(d, p_extra, file = "vector.rda"); rm(p_extra)
 
 model <- compiler::cmpfun(function(p, ...) {
@@ -108,3 +109,7 @@ def test_a_damaged_file_is_an_input_error(folder, tmp_path):
             assert isinstance(voi.read_table(tmp_path / "m.rds"), pd.DataFrame)
         except voi.InputError as error:
             assert "m.rds" in str(error)
+
+
+def test_matrices_with_a_column_for_each_draw(folder):
+    assert_read(folder / "rows.rda")

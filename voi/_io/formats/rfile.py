@@ -32,18 +32,19 @@ def _row_names(names: Any) -> pd.Index | None:
 
 
 def _array(values: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:
-    """A matrix as it stands. Of more dimensions, the longest holds the draws and the others make up the names."""
+    """The longest dimension holds the draws, and the others make up the names. A matrix's named columns stay so."""
     shape, given = tuple(map(int, attributes["dim"])), attributes.get("dimnames") or [None] * len(attributes["dim"])
     titles = attributes.get("dimension titles") or [""] * len(shape)
     labels = [names if isinstance(names, np.ndarray) else None for names in given]
-    axis = int(np.argmax(shape)) if len(shape) > 2 else 0
+    wide = len(shape) == 2 and labels[1] is None and shape[1] > max(limits.LIMITS["options"], 10 * shape[0])
+    axis = int(np.argmax(shape)) if len(shape) > 2 or wide else 0
     flat = np.moveaxis(np.reshape(values, shape, order="F"), axis, 0).reshape(shape[axis], -1)
     across = {}
     for k, (title, own) in enumerate(zip(titles, labels, strict=True)):
         if k != axis:
             name = title if title and titles.count(title) == 1 else f"dimension {k + 1}"
             across[name] = [str(label) for label in (np.arange(shape[k]) + 1 if own is None else own)]
-    unnamed = len(shape) == 2 and labels[1] is None
+    unnamed = len(shape) == 2 and labels[1 - axis] is None
     frame = pd.DataFrame(flat, _row_names(labels[axis]), None if unnamed else map(" ".join, product(*across.values())))
     if len(shape) > 2:
         frame.attrs[DIMENSIONS] = across
