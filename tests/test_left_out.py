@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from layouts import Model, save_book
-from test_layouts import C0, C1, Q0, Q1, THREE, WIDE, M, assert_read
+from test_layouts import C0, C1, Q0, Q1, THREE, WIDE, M, assert_offered, assert_read
 
 import voi
 
@@ -110,3 +110,48 @@ def test_an_option_named_total_is_kept_with_a_warning():
     sides = THREE.costs.rename(columns=names).add_prefix("Cost "), THREE.effects.rename(columns=names)
     with pytest.warns(UserWarning, match="taken for different options"):
         assert_read(sides[0].join(sides[1].add_prefix("QALYs ")), THREE)
+
+
+@pytest.mark.parametrize("form", ["csv", "xlsx"])
+@pytest.mark.parametrize("place", [0, 1, 2])
+def test_a_title_belongs_to_its_group_wherever_it_is_typed(place, form, tmp_path):
+    groups = {"New": (C1, 1.2 * Q1, Q1), "Old": (C0, 1.2 * Q0, Q0), "Incremental": (C1 - C0, 1.2 * (Q1 - Q0), Q1 - Q0)}
+    titles = [title if k == place else None for title in groups for k in range(3)]
+    rows = [titles, ["Costs", "LYs", "QALYs"] * 3, *np.vstack(list(groups.values())).T.tolist()]
+    path = tmp_path / f"m.{form}"
+    pd.DataFrame(rows).to_csv(path, index=False, header=False) if form == "csv" else save_book(path, PSA=rows)
+    assert np.allclose(assert_read(path).costs["Old"], C0)
+
+
+def test_net_benefits_under_their_thresholds_do_not_hide_the_header(tmp_path):
+    thresholds = list(range(0, 100_001, 10_000))
+    body = np.column_stack([WIDE, *(wtp * (Q1 - Q0) - (C1 - C0) for wtp in thresholds)]).tolist()
+    curve = [["Threshold", "CEAC"], *([wtp, wtp / 1e5] for wtp in thresholds)]
+    rows = [[*row, None, None, *(curve[k] if k < 12 else ())] for k, row in enumerate([[*WIDE, *thresholds], *body])]
+    assert_read(save_book(tmp_path / "m.xlsx", PSA=rows), inputs=[])
+
+
+def test_columns_that_describe_the_options_of_a_long_table_do_not_divide_it():
+    table = long(THREE)
+    table = table.assign(test=table["strategy"] == "A", start_age=table["strategy"].map({"A": 45, "B": 45, "C": 50}))
+    assert_read(table, THREE, THREE.inputs)
+
+
+def test_a_long_table_with_no_increments_for_its_comparator():
+    extra, gained = (one.sub(one["A"], axis=0).assign(A=np.nan) for one in (THREE.costs, THREE.effects))
+    assert_read(long(THREE, inc_cost=extra, inc_qaly=gained, ICER=extra / gained), THREE, THREE.inputs)
+
+
+def test_scenarios_of_increments_are_offered_as_options_too():
+    extra, gained = (one.sub(one["A"], axis=0) for one in (THREE.costs, THREE.effects))
+    table = long(THREE, inc_cost=extra, inc_qaly=gained).drop(columns=["cost", "qaly"]).query("strategy != 'A'")
+    assert_offered(table.rename(columns={"strategy": "scenario"}).reset_index(drop=True), THREE.evpi)
+
+
+def test_an_input_of_each_option_on_its_own_sheet_is_warned_of(tmp_path):
+    sheets = {
+        option: M.inputs.assign(cost=M.costs[option], qaly=M.effects[option], p_response=MORE[name])
+        for option, name in zip(M.costs, MORE, strict=True)
+    }
+    with pytest.warns(UserWarning, match="between the options: 'p_response'"):
+        assert_read(save_book(tmp_path / "m.xlsx", **sheets), inputs=M.inputs, options={k: k for k in sheets})

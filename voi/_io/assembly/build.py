@@ -143,9 +143,19 @@ def _for_each_option(file: File | None, given: Arguments, account: Account) -> N
     same = [
         k for k in first if k not in outputs and all(k in f and np.array_equal(f[k], first[k]) for f in tables.values())
     ]
+    own_to_each = [k for k in first.select_dtypes("number") if k not in (*outputs, *same)]
+    each = {
+        k: pd.DataFrame({o: f[k] for o, f in tables.items()})
+        for k in own_to_each
+        if all(k in f for f in tables.values())
+    }
+    wide = [account.tables[role] for role in OUTPUTS if role in account.tables]
+    unsure = [k for k in each if "inputs" not in given and unexplained_by_option(k, each[k], wide, first[same])]
+    reason = "as they differ between the options"
+    account.leave_out(sources[0], unsure, reason, 'If any is an input, give a table of all the inputs as inputs="...".')
     for table, roles in zip(sources, chosen.values(), strict=True):
-        others = [name for name in table.frame if name not in (*roles.values(), *same)]
-        account.leave_out(table, others, "as they differ between the options")
+        told = (*roles.values(), *same, *unsure * (table is sources[0]))
+        account.leave_out(table, [name for name in table.frame if name not in told], reason)
         account.record += left_out(table.where, COLUMN, same * (table is not sources[0]), "being copies", text="")
     _take_rest(account, replace(sources[0], frame=first[same]), given, file)
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from voi._core.errors import InputError
@@ -55,10 +56,26 @@ def names_in(row: Sequence[Any], width: int) -> list[str]:
     )
 
 
+def aligned(titles: list[str], names: list[str]) -> list[str]:
+    """Titles that were typed above the middle of their groups, moved to the left as a merged cell's text is."""
+    repeated = [k for k, name in enumerate(names) if name and names.count(name) > 1]
+    if not repeated or titles[first := repeated[0]]:
+        return titles
+    starts = [k for k in repeated if names[k] == names[first]]
+    period = min(end - start for start, end in pairwise(starts))
+    found = [[k for k in range(start, min(start + period, len(titles))) if titles[k]] for start in starts]
+    if any(len(own) != 1 for own in found) or any(own == [start] for start, own in zip(starts, found, strict=True)):
+        return titles
+    moved = list(titles)
+    for start, (k,) in zip(starts, found, strict=True):
+        moved[start], moved[k] = titles[k], ""
+    return moved
+
+
 def _stacked(upper: list[str], lower: list[str]) -> list[str]:
     """Two header rows as one. A merged cell has its text in its first column only."""
     names, group = [], ""
-    for above, below in zip(upper, lower, strict=True):
+    for above, below in zip(aligned(upper, lower), lower, strict=True):
         group = above or (group if below else "")
         names.append(f"{group} {below}".strip())
     return names

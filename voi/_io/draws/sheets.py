@@ -24,7 +24,7 @@ from voi._io.draws.blocks import (
     runs,
 )
 from voi._io.draws.grid import Grid, is_remark, letter
-from voi._io.draws.header import are_units, names_in, summary_label
+from voi._io.draws.header import aligned, are_units, names_in, summary_label
 from voi._io.draws.rows import FEW_ROWS, ROUND
 from voi._io.draws.stacks import is_option
 from voi._io.table import Table, Unread
@@ -38,10 +38,14 @@ def _text(sheet: Sheet, row: int) -> list[str]:
 
 
 def _name_row(sheet: Sheet, block: Block) -> int | None:
-    """The nearest that names half of the columns; or else half of one group, since others may be headed by numbers."""
+    """The nearest that names half of the columns.
+
+    Some may be headed by numbers, such as thresholds. Then half of one group will do, or two columns named as outputs.
+    """
     groups = [list(range(*span)) for span in runs(np.isin(np.arange(block.core[-1] + 1), block.core))]
+    reach = range(block.rows[0] - 1, max(block.rows[0] - 1 - HEADER_REACH, -1), -1)
     for columns in (block.core, *(group for group in groups if len(group) > 1)):
-        for row in range(block.rows[0] - 1, max(block.rows[0] - 1 - HEADER_REACH, -1), -1):
+        for row in reach:
             texts = _text(sheet, row)
             names = [texts[k] for k in columns if texts[k]]
             live = len(names) == 1 and summary_label(names[0]) and (sheet.kinds[row, columns] == NUMBER).any()
@@ -49,12 +53,12 @@ def _name_row(sheet: Sheet, block: Block) -> int | None:
                 above = _text(sheet, row - 1)
                 if not (row and are_units(names, [above[k] for k in columns])):
                     return row
-    return None
+    return next((row for row in reach if sum(bool(role_of(_text(sheet, row)[k])) for k in block.core) > 1), None)
 
 
-def _titles(sheet: Sheet, row: int, columns: list[int]) -> dict[int, tuple[int, str]]:
+def _titles(texts: list[str], columns: list[int]) -> dict[int, tuple[int, str]]:
     """For each column, the text that spans it and where that starts. A merged cell has its text at its left."""
-    texts, found = _text(sheet, row), {}
+    found = {}
     for k in columns:
         if texts[k]:
             found[k] = (k, texts[k])
@@ -80,7 +84,8 @@ def _names(sheet: Sheet, block: Block, row: int) -> dict[int, str]:
     }
     names = {k: texts[origin[k]][k] for k in block.columns}
     for above in range(row - 1, max(row - 1 - TITLE_ROWS, -1), -1):
-        titles = {k: title for k, title in _titles(sheet, above, block.columns).items() if origin[k] > above}
+        spans = _titles(aligned(texts[above], texts[row]), block.columns)
+        titles = {k: title for k, title in spans.items() if origin[k] > above}
         counts = Counter(names.values())
         wanted = {t for k, t in titles.items() if names[k] and (counts[names[k]] > 1 or _qualifies(t[1], names[k]))}
         alone = block.rows[0] == row + 1 and not np.delete(sheet.kinds[row:], block.columns, axis=1).any()

@@ -162,6 +162,13 @@ def levels_of(table: Table, name: str) -> list[Any]:
     return table.dimensions.get(name) or table.frame[name].drop_duplicates().tolist()
 
 
+def describes(table: Table, name: str, option: str) -> bool:
+    """Whether each option has one value of the factor, and these do not name subgroups or the like."""
+    if name not in table.frame or any(marks_in(label(value)) for value in levels_of(table, name)):
+        return False
+    return bool((table.frame.groupby(option, observed=True)[name].nunique() == 1).all())
+
+
 def is_alternative(name: str, levels: Iterable[Any]) -> bool:
     """Whether a factor's name or values are those of subgroups, horizons and the like."""
     return bool(_ALTERNATIVE.search(name)) or any(marks_in(label(value)) for value in levels)

@@ -61,9 +61,13 @@ def _option_columns(table: Table, stack: stacks.Stack, wide: list[Pairing]) -> l
             return [*((name, f"{name!r} may name the options") for name in named), (None, None)]
         return [(name, unsure) for name in named]
     totals = any(not one.increment for one in pairings(list(table.frame.columns)))
-    if several or not stack.factors or (not totals and any(one.kind <= NET and one.increment for one in wide)):
+    if several or not stack.factors:
         return [(None, None)]
     plain = [name for name in stack.factors if not stacks.is_alternative(name, stacks.levels_of(table, name))]
+    if not totals and any(one.kind <= NET and one.increment for one in wide):
+        # Modellers call their options scenarios, too.
+        loose = [*plain, *(name for name in stack.factors if "scenario" in fold(name))][:1]
+        return [(None, None), *((name, f"{name!r} may name options, or scenarios") for name in loose)]
     unsure = f"{listing(plain or stack.factors)} may name options, or subgroups or scenarios"
     return [(name, None if len(plain) == 1 else unsure) for name in plain or stack.factors]
 
@@ -97,7 +101,11 @@ def _of_table(table: Table, given: Arguments, columns: Arguments) -> Iterator[Of
     for option, unsure in choices:
         # Columns that the user named, as "Costs * 65", may have chosen along an array's dimensions already.
         factors = [*stack.factors, *stacks.alternative_dimensions(table) * (not columns)]
-        for where, passed_over in stacks.slices(table, [name for name in _unchosen(factors, given) if name != option]):
+        others = [name for name in _unchosen(factors, given) if name != option]
+        # A column such as the age at which each strategy starts only describes the options.
+        others = [name for name in others if not (option and stacks.describes(table, name, option))]
+        for where, passed_over in stacks.slices(table, others):
+            passed_over |= bool(option) and choices[0] == (None, None)
             part = stacks.select(table, where)
             rows = len(part.frame) // (part.frame[option].nunique() if option else 1)
             for one in wide if option is None and not where else readings(part, option):
