@@ -13,7 +13,7 @@ from voi._data.origin import Origin
 from voi._data.plausible import names_losses, unit_of
 from voi._data.psa import PSA, paired
 from voi._data.record import COLUMN, ROW, Entry, doubted, left_out, remark, used
-from voi._data.tables import MOST_CATEGORIES, check_rows
+from voi._data.tables import MOST_CATEGORIES, as_frame, check_rows, predictors
 from voi._data.vocabulary import VERSUS, key_of, parse, role_of, tidy
 from voi._io import limits
 from voi._io.table import Table
@@ -205,11 +205,12 @@ def assemble(account: Account, incremental: Any, lower_is_better: bool | None) -
         if {name.role for name in said} == {valued} and all(options) and len(set(options)) == len(options):
             outputs[valued] = outputs[valued].set_axis(options, axis=1)
     tables |= _with_comparator(outputs, account, incremental)
-    psa = PSA(
-        **{role: frame for role, frame in tables.items() if len(frame.columns)},
-        lower_is_better=lower_is_better,
-        unit=unit_of(account.names[valued]),
-    )
+    given = {role: frame for role, frame in tables.items() if len(frame.columns) and role != "inputs"}
+    psa = PSA(**given, lower_is_better=lower_is_better, unit=unit_of(account.names[valued]))
+    if "inputs" in tables:  # nobody else holds them, and a copy would add a quarter to the time of reading
+        psa.inputs = as_frame(tables["inputs"], "inputs")
+        predictors(psa.inputs, "inputs")
+        check_rows(tables)
     psa._wtp, psa._draws, psa._sources = account.wtp, order, tuple(account.sources)
     psa._origin = origin
     return psa

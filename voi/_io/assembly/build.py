@@ -59,7 +59,7 @@ def _as_columns(file: File | None, given: Arguments) -> list[str]:
 
 def _apart(file: File | None, role: str, value: Any, given: Arguments, account: Account) -> Table:
     if isinstance(value, pd.DataFrame | pd.Series | np.ndarray):
-        return typed(as_frame(value, role), f"the table of {role}")
+        return typed(as_frame(value, role).copy(), f"the table of {role}")
     if file is not None and len(file.sources) > 1 and file.find(value):
         return file.tables(value)[0]
     own = File(value, given.get("decimal"), given.get("encoding"))

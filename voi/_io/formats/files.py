@@ -102,7 +102,7 @@ class File:
         self.vectors: list[Table] = []  # those that no other is as long as
         self._read: dict[tuple[str, str | None], list[Table]] = {}
         if isinstance(path, pd.DataFrame):
-            self.where, self.sources[""] = "the table", Source(partial(typed, path, "the table"))
+            self.where, self.sources[""] = "the table", Source(partial(typed, path.copy(), "the table"))
         elif isinstance(path, str | os.PathLike):
             self.where = os.fspath(path)
             self._load(Path(path).expanduser())
