@@ -57,6 +57,9 @@ class Grid:
 
     def table(self, decimal: str | None, points: bool = False) -> Table:
         """`points` says that the numbers already in `body` were read from text with decimal points."""
+        # Most columns are all finite numbers, and this is the only pass over them.
+        floats = self.body.select_dtypes(float)
+        self.finite = {k for k, column in floats.items() if np.isfinite(column.to_numpy()).all()}
         self._drop_blanks()
         self._skip(summaries.labelled(self.body), "a summary, a footnote or units")
         if self.body.empty:
@@ -112,6 +115,8 @@ class Grid:
         for k in self.body.select_dtypes(exclude=["number", "bool"]):
             column = self.body[k].astype(object)
             self.body[k] = column.mask(column.map(is_blank).astype(bool), None)
+        if self.finite:
+            return
         empty = self.body.isna().to_numpy()
         blank, columns = empty.all(axis=1), np.flatnonzero(~empty.all(axis=0))
         filled = np.flatnonzero(~blank)
@@ -125,7 +130,7 @@ class Grid:
 
     def _settle_columns(self) -> int | None:
         """Drop blank columns and remarks in the margin. Returns the column of row names, if there is one."""
-        filled = self.body.count()
+        filled = {k: len(self.body) if k in self.finite else self.body[k].count() for k in self.body.columns}
         kept = [k for k in self.body.columns if filled[k]]
         first, last = kept[0], kept[-1]
         column = self.body[first]
@@ -174,7 +179,8 @@ class Grid:
     def _convert(self, decimal: str | None, points: bool) -> tuple[pd.DataFrame, dict[int, _BadCell]]:
         """The values, and the first fault in each column that has one."""
         frame, read, bad = self.body.copy(deep=False), {}, {}
-        doubtful = {k: c for k, c in self.body.items() if c.dtype != float or not np.isfinite(c.to_numpy()).all()}
+        others = ((k, c) for k, c in self.body.items() if k not in self.finite)
+        doubtful = {k: c for k, c in others if c.dtype != float or not np.isfinite(c.to_numpy()).all()}
         for k, column in doubtful.items():
             try:
                 found = self._cells(k, column)

@@ -100,7 +100,7 @@ def plain_lines(path: Path) -> int:
     codes, is_end = np.frombuffer(chunk, np.int8), np.empty(len(chunk), bool)
     with open(path, "rb", buffering=0) as file:
         while count := file.readinto(chunk):
-            if codes[:count].min() <= 0 or chunk.find(b"\x1a", 0, count) >= 0:  # bytes beyond ASCII are negative here
+            if codes[:count].min() <= 0 or chunk[count - 1] == 0x1A:  # bytes beyond ASCII are negative here
                 return 0
             lines += int(np.count_nonzero(np.equal(codes[:count], ord("\n"), out=is_end[:count])))
     return lines
