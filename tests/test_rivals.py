@@ -163,3 +163,37 @@ def test_names_that_only_hint_are_offered(names):
 
 def test_a_cost_beside_what_was_averted_is_offered_as_a_difference():
     assert_offered(pd.DataFrame({"net_cost": C1 - C0, "dalys_averted": Q1 - Q0}))
+
+
+@pytest.mark.parametrize("payer", ["NHS & PSS", "public"])
+def test_two_perspectives_are_asked_about(payer):
+    sides = M.costs.add_suffix(f" {payer} costs"), (1.2 * M.costs).add_suffix(" societal costs")
+    assert_offered(pd.concat([*sides, M.effects.add_suffix(" QALYs"), M.inputs], axis=1))
+
+
+def test_each_set_of_costs_is_offered_with_effects_that_are_plainly_named():
+    sides = M.costs.add_prefix("cost_hs_"), (1.2 * M.costs).add_prefix("cost_all_"), M.effects.add_prefix("qaly_")
+    assert_offered(pd.concat([*sides, M.inputs], axis=1))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"b_cost": C1 - C0, "b_qaly": Q1 - Q0, "se_cost": C0 / 90, "se_qaly": Q0 / 900},
+        {"inc cost": C1 - C0, "inc QALYs": Q1 - Q0, "inc cost all": 900 * (C1 - C0), "inc QALYs all": 900 * (Q1 - Q0)},
+        {"inc_cost": C1 - C0, "inc_qaly_EQ5D": Q1 - Q0, "inc_qaly_SF6D": 0.8 * (Q1 - Q0) + Q0 / 900},
+    ],
+)
+def test_errors_multiples_and_other_instruments_are_not_options(table):
+    assert_offered(pd.DataFrame(table))
+
+
+def test_options_may_be_called_sd_or_se():
+    model, table = named(["SD", "SE", "other"])
+    assert_read(table, model, model.inputs)
+
+
+def test_costs_in_thousands_are_warned_of_even_when_named():
+    table = pd.concat([(M.costs / 1000).add_suffix(" costs (£000s)"), M.effects.add_suffix(" QALYs")], axis=1)
+    with pytest.warns(UserWarning, match="in thousands"):
+        voi.read_psa(table, **voi.readings(table)[0].arguments)

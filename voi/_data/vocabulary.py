@@ -49,7 +49,8 @@ _MARKS = {
     "discount": word(rf"(?:un|no[nt]?){_GAP}disc(?:ount(?:ed|ing)?)?|disc(?:ount(?:ed)?)?|dis|n?pv"),
     "horizon": word(rf"\d+{_GAP}(?:y|yrs?|years?|mo|months?|wks?|weeks?)|life(?:{_GAP}time)?|(?:short|long){_GAP}term"),
     "scope": word(
-        rf"tot(?:al)?|overall|societ(?:al|y)|payer|provider|nhs(?:{_GAP}pss)?|health{_GAP}(?:care|sector|system|service)"
+        r"tot(?:al)?|overall|societ(?:al|y)|payer|provider|nhs(?:[\W_]*(?:and[ _.])?pss)?"
+        rf"|health{_GAP}(?:care|sector|system|service)"
     ),
     "subgroup": word(
         rf"(?:fe)?males?|(?:wo)?men|adults?|child(?:ren)?|subgroup{_GAP}\w|base{_GAP}case|(?:opt|pess)imistic"

@@ -1,5 +1,6 @@
 """Tables whose roles are known, made into one PSA. Every change is added to the record."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -19,6 +20,7 @@ from voi._io import limits
 from voi._io.table import Table
 
 OUTPUTS = ("net_benefit", "costs", "effects")
+_THOUSANDS = re.compile(r"(?<![\d,.])000s?\b|thousands|millions|[£$€] ?[km]\b", re.IGNORECASE)
 Tables = dict[str, pd.DataFrame]
 
 
@@ -193,6 +195,8 @@ def _paired_with_inputs(account: Account) -> tuple[Tables, Origin | None]:
 def assemble(account: Account, incremental: Any, lower_is_better: bool | None) -> PSA:
     valued = "net_benefit" if "net_benefit" in account.tables else "effects"
     lower_is_better = _direction(account, valued, lower_is_better)
+    if scaled := list(filter(_THOUSANDS.search, account.names.get("costs", ()))):
+        account.doubt(f"{listing(scaled, 3)} seem to be in thousands or millions. Give wtp in that unit too.")
     tables, origin = _paired_with_inputs(account)
     order = next((frame.index for frame in tables.values() if _numbered(frame)), None)
     tables = {role: frame.reset_index(drop=True) for role, frame in tables.items()}

@@ -14,7 +14,7 @@ from voi._data.plausible import names_losses
 from voi._data.vocabulary import VERSUS, fold, key_of, parse, role_of
 from voi._io.roles.evidence import ALIKE, Derived, Sample
 from voi._io.roles.pairing import GUESSED, NAMED, NET, Pairing, mark, order, pairings, pass_over
-from voi._io.roles.results import EXPLAINED
+from voi._io.roles.results import EXPLAINED, families
 from voi._io.roles.rivals import adjusted_years, other_totals, rivals, shaped_alike, strays, unreadable_options
 from voi._io.table import Table
 
@@ -63,6 +63,8 @@ def _complete(one: Pairing, frame: pd.DataFrame, sample: Sample, unread: Sequenc
         if not shaped_alike(one.keys[0], one.keys) and (sample.matrix(one.effects) != 0).any(axis=0).all():
             doubt = f"{listing(one.effects)} were taken as options against one comparator, and not as scenarios."
             one = replace(one, doubts=[*one.doubts, f"{doubt} Settle it with incremental=True."])
+            alone = (one.keep([k]).asking("each may be a scenario") for k in range(min(len(one.effects), 3)))
+            return [one, *(replace(own, doubts=[], passed_over=True) for own in alone), previous]
         return [one, previous]
     if one.increment:
         return [one]
@@ -103,7 +105,8 @@ def _letters_confirmed(one: Pairing, sample: Sample) -> bool:
     if letters != ["c", "e"] or len(one.effects) < 2 or one.questions:
         return False
     others = [name for name in sample.columns if name not in one.columns and sample.varies(name)]
-    if any(parse(name).style[0] == "e" or (parse(name).role and sample.sized_like(name, one.costs)) for name in others):
+    large = min(map(sample.size, one.costs)) / ALIKE
+    if any(parse(name).style[0] == "e" or (parse(name).role and sample.size(name) >= large) for name in others):
         return False
     money = min(map(sample.size, filter(sample.varies, one.costs)), default=0) > ALIKE**2 * max(
         map(sample.size, one.effects)
@@ -146,6 +149,23 @@ def _by_stems(sample: Sample, names: list[str]) -> Iterator[Pairing]:
                     yield Pairing(costs, effects, GUESSED)
 
 
+def _by_effects(sample: Sample) -> Iterator[Pairing]:
+    """Effects that are plainly named, with each set of costs that has more in its names than theirs."""
+    effects = [said for said in map(parse, sample.columns) if said.role == "effects" and not said.weak]
+    costs = [said for said in map(parse, sample.columns) if said.role == "costs" and not (said.gain or said.weak)]
+    for effect in (said for said in effects if said.gain or said.increment):
+        # The cost may be a difference too, without saying so.
+        for cost in sorted(costs, key=lambda said: (not said.increment, len(said.key)))[:2]:
+            yield Pairing([cost.text], [effect.text], GUESSED, arguments={"incremental": True})
+    for measure in dict.fromkeys(said.measure for said in effects):
+        own = {said.bare: said.text for said in effects if said.measure == measure and not said.increment}
+        sets = families([said.text for said in costs], list(own)).values() if len(own) > 1 else ()
+        for family in (whole := [family for family in sets if family.keys() == own.keys()]):
+            found = Pairing([family[option] for option in own], list(own.values()), GUESSED)
+            question = "each option has several costs. If they are parts, add a column with each option's total"
+            yield found.asking(question) if len(whole) > 1 else found
+
+
 def _guesses(sample: Sample, named: list[Pairing], title: str) -> Iterator[Pairing]:
     """Where the names say too little, what their pattern and the sizes of the numbers suggest."""
     names = [name for name in sample.columns if not parse(name).increment and parse(name).role != "summary"]
@@ -153,10 +173,9 @@ def _guesses(sample: Sample, named: list[Pairing], title: str) -> Iterator[Pairi
     if any(one.kind == NAMED for one in named):
         return
     costs = [name for name in names if role_of(name) == "costs"]
-    for gain in (name for name in sample.columns if parse(name).gain and role_of(name) == "effects"):
-        # What was gained or averted is a difference, and so may be a cost that does not say so.
-        for cost in sorted((name for name in costs if not parse(name).gain), key=lambda name: len(parse(name).key))[:3]:
-            yield Pairing([cost], [gain], GUESSED, arguments={"incremental": True})
+    if beside_effects := list(_by_effects(sample)):
+        yield from beside_effects
+        return
     plain = [name for name in names if not role_of(name)]
     top = [name for name in plain if ALIKE * sample.size(name) >= max(map(sample.size, names))]
     sets = [top]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ _STATE = word(
     r"healthy|well|sick(?:er)?|ill|dead|death|stable|progress(?:ed|ion)|pfs|pps|pd|mild|moderate|severe|state"
 )
 _COMPARATOR = word(r"control|ctrl|comp(?:arator)?|usual|standard|soc|uc|current|baseline|placebo|old|no(?:ne)?|without")
+_STATISTIC = word(r"s[ed]|mcse|std|stderr|stdev|var(?:iance)?|[lu]c[il]|lower|upper")
 Words = tuple[str, ...]
 Sets = list[list[int]]  # of options, by their positions
 
@@ -210,11 +211,13 @@ def rival_labels(costs: pd.DataFrame | None, effects: pd.DataFrame) -> list[tupl
 
 
 def other_totals(one: Pairing, sample: Sample) -> list[str]:
-    """A column for each option that is called only "total" or the like, and is sized as its cost is."""
-    free = [name for name in sample.columns if name not in one.columns]
+    """Other costs for each option, sized as these are, where either set is called a total or a perspective's."""
+    weighed = {name for own in pairings(list(sample.columns)) if own.keys == one.keys for name in own.costs}
+    free = [name for name in sample.columns if name not in (*one.columns, *weighed)]
     options = [parse(name).bare for name in one.costs]
     for stem, own in families(free, options).items() if one.costs else ():
-        if marks_in(stem) and set(own) == set(options) and all(sample.sized_like(k, one.costs) for k in own.values()):
+        rival = marks_in(stem) or (role_of(stem) == "costs" and mark(parse(one.costs[0]), "scope") not in ("", "total"))
+        if rival and set(own) == set(options) and all(sample.sized_like(k, one.costs) for k in own.values()):
             names = [own[option] for option in options]
             if not all(sample.is_sum(name, [cost]) for name, cost in zip(names, one.costs, strict=True)):
                 return names
@@ -242,9 +245,26 @@ def adjusted_years(one: Pairing, sample: Sample) -> list[list[str]]:
     return [names for names in sets if all(map(fits, names, one.effects))]
 
 
+def _no_options(one: Pairing, sample: Sample) -> list[int]:
+    """Standard errors and the like; and the same results for a whole cohort, as no rival is so exact a multiple."""
+    sides, count = [side for side in (one.costs, one.effects) if side], len(one.effects)
+    plain = [name for name in one.effects if not _STATISTIC.search(parse(name).bare)]
+    found = [k for k, name in enumerate(one.effects) if plain and not sample.sized_like(name, plain, 1 + FAR)]
+    for small, large in permutations(range(count if count <= MOST_COMBINED else 0), 2):
+        if 0 < ALIKE**2 * (size := sample.size(one.effects[small])) < sample.size(one.effects[large]):
+            factor = sample.size(one.effects[large]) / size
+            scaled = (sample.equal([own[small]], sample.columns[own[large]] / factor, 0)[0] for own in sides)
+            found += [large] * all(scaled)
+    return sorted(set(found))
+
+
 def rivals(one: Pairing, sample: Sample) -> list[Pairing]:
     """The pairing if its options are rivals; otherwise the sets of them that may be, each with a question."""
     found = [own for own in _without_sums(one, sample) if own.effects]
+    if unlike := _no_options(one, sample):
+        question = f"{listing(one.effects[k] for k in unlike)} may be errors or multiples of other columns, not options"
+        rest = [k for k in range(len(one.effects)) if k not in unlike]
+        return [one.keep(own).asking(question) for own in (rest, unlike, range(len(one.effects))) if own]
     if one.increment:
         return found
     if any(own.questions for own in found):
