@@ -197,3 +197,14 @@ def test_costs_in_thousands_are_warned_of_even_when_named():
     table = pd.concat([(M.costs / 1000).add_suffix(" costs (£000s)"), M.effects.add_suffix(" QALYs")], axis=1)
     with pytest.warns(UserWarning, match="in thousands"):
         voi.read_psa(table, **voi.readings(table)[0].arguments)
+
+
+def test_a_pair_of_inputs_that_is_named_and_sized_as_an_option_is_asked_about():
+    drawn = pd.DataFrame(RNG.normal(size=(len(WIDE), 3))).add_prefix("x").join(M.inputs)
+    state = {"cost_relapse": RNG.gamma(16, 600, len(WIDE)), "qaly_relapse": RNG.normal(5, 0.3, len(WIDE))}
+    assert_offered(WIDE.assign(**state).join(drawn), match="may belong to options")
+
+
+def test_options_whose_inputs_are_not_in_the_table_are_not_taken_for_inputs():
+    model, table = named(["none", "diet", "pill"])
+    assert_read(table.drop(columns=list(model.inputs)).join(pd.DataFrame(RNG.normal(size=(len(table), 6)))), model)

@@ -15,7 +15,7 @@ import voi
 from voi._cli.arguments import parser
 from voi._trial.plan import ARGUMENTS
 from voi.studies import Binomial, Combined, Custom, LongerFollowUp, NormalMean, TwoArmBinary, WeibullSurvival
-from voi.studies._arms import rescaled
+from voi.studies._arms import Arm, rescaled
 
 RNG = np.random.default_rng(0)
 INPUTS = pd.DataFrame({"scale": RNG.lognormal(3.8, 0.15, 600), "hr": RNG.lognormal(-0.2, 0.15, 600)})
@@ -241,3 +241,8 @@ def test_each_argument_of_a_plan_is_shown_everywhere():
         assert all(hasattr(parser().parse_args([command]), name) for command in ("design", "report"))
         assert f"\\code{{{name}}}" in help_in_r
     assert all(one.kind != one.VAR_KEYWORD for one in inspect.signature(voi.best_design).parameters.values())
+
+
+@pytest.mark.parametrize("people, clusters", [(22.5, 3), (23, 3), (24, 4)])
+def test_rounding_to_whole_people_adds_no_cluster(people, clusters):
+    assert Arm("control", people, cluster_size=7.5).clusters == clusters
