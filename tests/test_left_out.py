@@ -54,6 +54,17 @@ def test_a_number_that_stands_for_a_failed_draw_is_warned_of(stand_in, tmp_path)
         voi.read_psa(tmp_path / "m.csv")
 
 
+def test_failed_draws_are_found_beside_a_free_option_and_in_increments():
+    failed = np.isin(np.arange(len(C1)), [40, 41])
+    with pytest.warns(UserWarning, match="'new' are both 0 in rows 41 to 42"):
+        voi.read_psa(FULL.assign(cost_old=0.0, cost_new=C1 * ~failed, qaly_new=Q1 * ~failed))
+    increments = pd.DataFrame({"inc_cost": C1 - C0, "inc_qaly": Q1})
+    assert voi.read_psa(increments.mul(~failed, axis=0)).effects.shape[1] == 2  # a treatment may do nothing
+    increments[failed] = -999
+    with pytest.warns(UserWarning, match="are both -999 in rows 41 to 42"):
+        voi.read_psa(increments)
+
+
 def test_a_column_with_several_values_in_a_cell_is_warned_of():
     with pytest.warns(UserWarning, match="'third' has several values in each cell"):
         assert_read(FULL.assign(third=[{"cost": c, "qaly": q} for c, q in zip(C1, Q1, strict=True)]), inputs=M.inputs)

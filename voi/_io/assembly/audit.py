@@ -43,8 +43,9 @@ def _unexplained(psa: PSA, frame: pd.DataFrame) -> list[str]:
     costs, effects, inputs = ([k for k in parts.get(mark, ()) if k in sample.columns] for mark in list(tables)[:3])
     derived, known = Derived(sample, costs, effects).kinds, [*costs, *effects, *inputs]
     # Another option follows from the inputs as any result does.
-    options = [name for one in pairings(list(frame)) if not one.increment for name in one.columns if one.costs]
-    options = [name for name in options if parse(name).key not in {parse(f"cost {k}").key for k in psa._table}]
+    paired = [name for one in pairings(list(frame)) if one.costs and not one.increment for name in one.columns]
+    ours = {parse(f"cost {option}").key for option in psa._table}
+    options = [name for name in paired if parse(name).key not in ours]
 
     def explained(name: str) -> bool:
         copied = name in derived or sample.equal(known, sample.columns[name], sample.slack([name])).any()
@@ -73,10 +74,13 @@ def _why_not(table: Table, psa: PSA) -> tuple[str, str]:
 
 def _failed_draws(psa: PSA, account: Account) -> Iterator[Entry]:
     """A model that fails may write one number, such as 0 or -999, for both the cost and the effect."""
-    if psa.costs is None or psa.effects is None or not psa.costs.iloc[:, 0].any():  # increments may well be 0
+    if psa.costs is None or psa.effects is None:
         return
     costs, effects = psa.costs.to_numpy(), psa.effects.to_numpy()
-    for k in np.flatnonzero((same := np.abs(costs) == np.abs(effects)).any(axis=0)):
+    same = np.abs(costs) == np.abs(effects)
+    if not (costs[:, 0].any() or effects[:, 0].any()):  # increments may well be 0
+        same &= costs != 0
+    for k in np.flatnonzero(same.any(axis=0)):
         others = effects[~same[:, k], k][:1000]
         if 2 * len(np.unique(others)) > len(others) >= FEWEST_DRAWS and np.abs(others).min() > others.std() / 2:
             table, rows = account.read[0], np.flatnonzero(same[:, k])
