@@ -21,6 +21,12 @@ def _without_common_words(names: Sequence[str]) -> list[str]:
     return [tidy("".join(parts[start : len(parts) - end])) for parts in words]
 
 
+def _without_common_letters(names: Sequence[str]) -> list[str]:
+    """For names without gaps, such as costold and costnew."""
+    start = len(os.path.commonprefix(list(names)))
+    return [name[start:] for name in names]
+
+
 def pair(costs: Sequence[str], effects: Sequence[str]) -> tuple[list[str], list[str]]:
     """The options' names, and the effects' columns in the order of the costs'."""
     if len(costs) != len(effects):
@@ -41,9 +47,7 @@ def pair(costs: Sequence[str], effects: Sequence[str]) -> tuple[list[str], list[
             return options, [effects[theirs.index(own)] for own in ours]
     if set(costs) == set(effects):  # names that differ only in case
         return list(costs), list(costs)
-    options, keys = (
-        [name[len(os.path.commonprefix(list(side))) :] for name in side] for side in (costs, effects)
-    )  # as in costold, qalyold
+    options, keys = _without_common_letters(costs), _without_common_letters(effects)
     if all(keys) and len(set(keys)) == len(keys) and set(keys) == set(options):
         return options, [effects[keys.index(option)] for option in options]
     unnamed = [str(k) for k in range(len(costs))]

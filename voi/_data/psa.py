@@ -38,6 +38,11 @@ def paired(costs: Any, effects: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     return costs.set_axis(options, axis=1), effects[order].set_axis(options, axis=1)
 
 
+def checked_inputs(inputs: Table) -> pd.DataFrame:
+    predictors(frame := as_frame(inputs, "inputs"), "inputs")
+    return frame
+
+
 def _checked_weights(weights: Table) -> pd.DataFrame:
     frame = as_frame(weights, "weights")
     if frame.shape[1] != 1:
@@ -140,8 +145,7 @@ class PSA:
         for text in self._doubts:
             doubt(text)
         if inputs is not None:
-            tables["inputs"] = as_frame(inputs, "inputs").copy()
-            predictors(tables["inputs"], "inputs")
+            tables["inputs"] = checked_inputs(inputs).copy()
         if weights is not None:
             tables["weights"] = _checked_weights(weights)
         check_rows(tables)

@@ -12,9 +12,9 @@ from voi._core.errors import InputError, listing
 from voi._data.names import UNNAMED
 from voi._data.origin import Origin
 from voi._data.plausible import names_losses, unit_of
-from voi._data.psa import PSA, paired
+from voi._data.psa import PSA, checked_inputs, paired
 from voi._data.record import COLUMN, ROW, Entry, doubted, left_out, remark, used
-from voi._data.tables import MOST_CATEGORIES, as_frame, check_rows, predictors
+from voi._data.tables import MOST_CATEGORIES, check_rows
 from voi._data.vocabulary import VERSUS, key_of, parse, role_of, tidy
 from voi._io import limits
 from voi._io.table import Table
@@ -212,8 +212,7 @@ def assemble(account: Account, incremental: Any, lower_is_better: bool | None) -
     given = {role: frame for role, frame in tables.items() if len(frame.columns) and role != "inputs"}
     psa = PSA(**given, lower_is_better=lower_is_better, unit=unit_of(account.names[valued]))
     if "inputs" in tables:  # nobody else holds them, and a copy would add a quarter to the time of reading
-        psa.inputs = as_frame(tables["inputs"], "inputs")
-        predictors(psa.inputs, "inputs")
+        psa.inputs = checked_inputs(tables["inputs"])
         check_rows(tables)
     psa._wtp, psa._draws, psa._sources = account.wtp, order, tuple(account.sources)
     psa._origin = origin

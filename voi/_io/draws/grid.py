@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -48,6 +48,12 @@ class Grid:
     where: str
     record: list[Entry]
     is_block: bool = False  # then its columns have been chosen and named already
+    finite: set[Any] = field(init=False)  # the columns that are all finite numbers, as most are; they need no checks
+
+    def __post_init__(self) -> None:
+        self.finite = {
+            k for k, column in self.body.select_dtypes(float).items() if np.isfinite(column.to_numpy()).all()
+        }
 
     def fault(self, row: int, k: int, problem: str) -> _BadCell:
         name = f" ({self.names[k]!r})" if self.names[k] else ""
@@ -57,9 +63,6 @@ class Grid:
 
     def table(self, decimal: str | None, points: bool = False) -> Table:
         """`points` says that the numbers already in `body` were read from text with decimal points."""
-        # Most columns are all finite numbers, and this is the only pass over them.
-        floats = self.body.select_dtypes(float)
-        self.finite = {k for k, column in floats.items() if np.isfinite(column.to_numpy()).all()}
         self._drop_blanks()
         self._skip(summaries.labelled(self.body), "a summary, a footnote or units")
         if self.body.empty:
