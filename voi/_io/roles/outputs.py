@@ -11,9 +11,10 @@ from voi._data.plausible import names_losses
 from voi._data.vocabulary import VERSUS, parse, role_of
 from voi._io.roles.evidence import ALIKE, Derived, Sample
 from voi._io.roles.guesses import guesses
+from voi._io.roles.measures import adjusted_years, other_totals
 from voi._io.roles.pairing import GUESSED, NAMED, NET, Pairing, mark, order, pairings, pass_over
 from voi._io.roles.results import EXPLAINED
-from voi._io.roles.rivals import adjusted_years, other_totals, rivals, shaped_alike, strays, unreadable_options
+from voi._io.roles.rivals import rivals, shaped_alike, strays, unreadable_options
 from voi._io.table import Table
 
 MOST_TESTED = 24  # readings of one table

@@ -11,14 +11,13 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import listing
-from voi._data.vocabulary import BEST, VERSUS, fold, key_of, marks_in, parse, role_of, word
+from voi._data.vocabulary import BEST, VERSUS, fold, key_of, parse, role_of, word
 from voi._io.roles.evidence import ALIKE, UNRELATED, Derived, Sample
 from voi._io.roles.pairing import Pairing, mark, pairings
 from voi._io.roles.results import EXPLAINED, families, results_among
 
 MOST_SPELT = 24  # options whose names are compared letter by letter, as socd and socu need
 MOST_COMBINED = 14  # options among which sums are looked for
-PER_YEAR = (1, 12, 52, 365)  # units in which time is counted
 TWIN = 0.8  # of the variance that an option's cost may share with another's, and an input's seldom does
 MANY_INPUTS = 5  # so many other columns explain something of any true output
 NEAR, FAR = 0.05, 0.2  # differences in the log of an effect: rivals may always differ by one, and seldom by the other
@@ -208,41 +207,6 @@ def rival_labels(costs: pd.DataFrame | None, effects: pd.DataFrame) -> list[tupl
     whole = Pairing(names[:-count], names[-count:])
     found = by_pattern(whole, sample) if len(sample.columns) == len(names) else [whole]
     return [([name.removeprefix("effect ") for name in one.effects], one) for one in found]
-
-
-def other_totals(one: Pairing, sample: Sample) -> list[str]:
-    """Other costs for each option, sized as these are, where either set is called a total or a perspective's."""
-    weighed = {name for own in pairings(list(sample.columns)) if own.keys == one.keys for name in own.costs}
-    free = [name for name in sample.columns if name not in (*one.columns, *weighed)]
-    options = [parse(name).bare for name in one.costs]
-    for stem, own in families(free, options).items() if one.costs else ():
-        rival = marks_in(stem) or (role_of(stem) == "costs" and mark(parse(one.costs[0]), "scope") not in ("", "total"))
-        if rival and set(own) == set(options) and all(sample.sized_like(k, one.costs) for k in own.values()):
-            names = [own[option] for option in options]
-            if not all(sample.is_sum(name, [cost]) for name, cost in zip(names, one.costs, strict=True)):
-                return names
-    return []
-
-
-def adjusted_years(one: Pairing, sample: Sample) -> list[list[str]]:
-    """Beside life years, the columns under any name that may be those years adjusted for quality."""
-    if one.passed_over or not one.costs or parse(one.effects[0]).measure != "life year":
-        return []
-    free = [name for name in sample.columns if name not in one.columns and parse(name).measure != "life year"]
-    free = [name for name in free if parse(name).role in (None, "effects") and sample.varies(name)]
-    options = [parse(name).bare for name in one.effects]
-    if len(options) == 1:
-        sets = [[name] for name in free if parse(name).increment == one.increment]
-    else:
-        sets = [[own[k] for k in options] for own in families(free, options).values() if set(own) == set(options)]
-
-    def fits(name: str, years: str) -> bool:
-        sized = any(
-            sample.size(years) / ALIKE**1.5 < sample.size(name) / unit < 1.5 * sample.size(years) for unit in PER_YEAR
-        )
-        return sized and (sample.follows(name, [years]) > UNRELATED or parse(name).role == "effects")
-
-    return [names for names in sets if all(map(fits, names, one.effects))]
 
 
 def _no_options(one: Pairing, sample: Sample) -> list[int]:

@@ -1,0 +1,50 @@
+"""Other measures of the same options, which may be the ones that the user means."""
+
+from collections.abc import Sequence
+
+from voi._data.vocabulary import marks_in, parse, role_of
+from voi._io.roles.evidence import ALIKE, UNRELATED, Sample
+from voi._io.roles.pairing import Pairing, mark, pairings
+from voi._io.roles.results import families
+
+PER_YEAR = (1, 12, 52, 365)  # units in which time is counted
+
+
+def _for_every_option(names: Sequence[str], options: Sequence[str]) -> dict[str, list[str]]:
+    """For each stem that has them all, its column for each option."""
+    found = families(names, options)
+    return {stem: [own[option] for option in options] for stem, own in found.items() if set(own) == set(options)}
+
+
+def other_totals(one: Pairing, sample: Sample) -> list[str]:
+    """Other costs for each option, sized as these are, where either set is called a total or a perspective's."""
+    weighed = {name for own in pairings(list(sample.columns)) if own.keys == one.keys for name in own.costs}
+    free = [name for name in sample.columns if name not in (*one.columns, *weighed)]
+    options = [parse(name).bare for name in one.costs]
+    for stem, names in _for_every_option(free, options).items() if one.costs else ():
+        rival = marks_in(stem) or (role_of(stem) == "costs" and mark(parse(one.costs[0]), "scope") not in ("", "total"))
+        copies = all(sample.is_sum(name, [cost]) for name, cost in zip(names, one.costs, strict=True))
+        if rival and not copies and all(sample.sized_like(name, one.costs) for name in names):
+            return names
+    return []
+
+
+def adjusted_years(one: Pairing, sample: Sample) -> list[list[str]]:
+    """Beside life years, the columns under any name that may be those years adjusted for quality."""
+    if one.passed_over or not one.costs or parse(one.effects[0]).measure != "life year":
+        return []
+    free = [name for name in sample.columns if name not in one.columns and parse(name).measure != "life year"]
+    free = [name for name in free if parse(name).role in (None, "effects") and sample.varies(name)]
+    options = [parse(name).bare for name in one.effects]
+    if len(options) == 1:
+        sets = [[name] for name in free if parse(name).increment == one.increment]
+    else:
+        sets = list(_for_every_option(free, options).values())
+
+    def fits(name: str, years: str) -> bool:
+        sized = any(
+            sample.size(years) / ALIKE**1.5 < sample.size(name) / unit < 1.5 * sample.size(years) for unit in PER_YEAR
+        )
+        return sized and (sample.follows(name, [years]) > UNRELATED or parse(name).role == "effects")
+
+    return [names for names in sets if all(map(fits, names, one.effects))]
