@@ -86,6 +86,11 @@ def key_of(label: str) -> str:
     return re.sub(r"[\s_.:,()\[\]-]+", "", fold(label))
 
 
+def words_of(name: str) -> list[str]:
+    """Split at gaps, at a capital after a small letter, and before a number."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)", " ", name))
+
+
 def counts_draws(name: str) -> bool:
     return bool(_COUNTER.fullmatch(name.strip("._ ") if name[-1:] != "1" else name))
 

@@ -1,6 +1,5 @@
 """Options must be rivals: the same people and the same measure. Where the values do not bear that out, voi asks."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import listing
-from voi._data.vocabulary import BEST, VERSUS, fold, key_of, parse, role_of, word
+from voi._data.vocabulary import BEST, VERSUS, fold, key_of, parse, role_of, word, words_of
 from voi._io.roles.evidence import ALIKE, UNRELATED, Derived, Sample
 from voi._io.roles.pairing import Pairing, mark, pairings
 from voi._io.roles.results import EXPLAINED, families, results_among
@@ -113,7 +112,7 @@ def _by_style(one: Pairing, sample: Sample) -> list[Pairing]:
 
 
 def _words(name: str) -> Words:
-    return tuple(map(fold, re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", parse(name).rest))))
+    return tuple(map(fold, words_of(parse(name).rest)))
 
 
 def _grids(labels: Sequence[Words]) -> Iterator[tuple[Sets, bool]]:
