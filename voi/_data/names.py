@@ -14,7 +14,7 @@ def _without_roles(names: Sequence[str]) -> list[str]:
     return [parse(name).rest if role_of(name) else tidy(name) for name in names]
 
 
-def _without_common_words(names: Sequence[str]) -> list[str]:
+def without_common_words(names: Sequence[str]) -> list[str]:
     words = [re.findall(r"[^\W\d_][^\WA-Z\d_]*|\d+|.", name, re.DOTALL) for name in names]
     start = len(os.path.commonprefix(words))
     end = len(os.path.commonprefix([parts[start:][::-1] for parts in words]))
@@ -34,7 +34,7 @@ def pair(costs: Sequence[str], effects: Sequence[str]) -> tuple[list[str], list[
             f"There are costs for {len(costs)} options ({listing(costs)}) but effects for {len(effects)} "
             f"({listing(effects)}). Give both for every option."
         )
-    readings: list[Callable[[Sequence[str]], list[str]]] = [list, _without_roles, _without_common_words]
+    readings: list[Callable[[Sequence[str]], list[str]]] = [list, _without_roles, without_common_words]
     for read_costs in readings:
         for read_effects in readings:
             options, keys = read_costs(costs), [fold(name) for name in read_effects(effects)]

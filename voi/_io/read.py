@@ -97,7 +97,7 @@ def read_psa(
         CSV or other text, xlsx, xlsm, xlsb, xls, ods, rds, rda, Stata or Parquet.
     net_benefit, costs, effects, inputs, weights : optional
         Each a file; a sheet or R object of `path`; or columns of `path`, as names or a pattern such as "cost_*".
-        `inputs` may be several sheets or objects.
+        An output may be a sum of columns, as in "drug cost + care cost". `inputs` may be several sheets or objects.
     sheet : str, optional
         The sheet or R object that holds the outputs.
     cells : str, optional

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, listing
-from voi._data.names import pair
+from voi._data.names import pair, without_common_words
 from voi._data.psa import PSA, from_r_list
 from voi._data.record import COLUMN, TABLE, Entry, left_out, rows_in_words, used
 from voi._data.tables import as_frame
 from voi._data.vocabulary import parse, role_of, word
 from voi._io.assembly.assemble import OUTPUTS, Account, assemble, in_step
+from voi._io.assembly.sums import with_sums
 from voi._io.draws import stacks
 from voi._io.draws.rows import numbered
 from voi._io.formats.files import File, is_file
@@ -106,10 +107,11 @@ def _for_each_option(file: File | None, given: Arguments, account: Account) -> N
     chosen: dict[str, dict[str, str]] = {}
     for option, place in options.items():
         table = numbered(stacks.select(_apart(file, "", place, given, account), given.get("where", {})))
+        table, named = with_sums(table, given)
         account.heed(table)
         sources.append(table)
         own = {
-            role: matching(given[role], table.frame, f"column of {table.where}") for role in OUTPUTS if role in given
+            role: matching(named[role], table.frame, f"column of {table.where}") for role in OUTPUTS if role in given
         }
         if not own:
             found = [one for one in long_readings(table.frame, guess=False) if not one.passed_over]
@@ -232,7 +234,7 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
     table = file.tables(given.get("sheet") or file.only(), given.get("cells"))[0]
     table = stacks.select(table, given.get("where", {}))
     draw, option = (stacks.column_named(table, given[key]) if key in given else None for key in ("draw", "option"))
-    table = table if option else numbered(table)
+    table, given = with_sums(table if option else numbered(table), given)
     account.heed(table)
 
     def columns(roles: Sequence[str]) -> dict[str, list[str]]:
@@ -253,7 +255,7 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
     else:
         for role, names in chosen.items():
             account.take(role, table.checked(names), table.where)
-        options = [parse(name).bare for name in list(chosen.values())[-1]] if chosen else []
+        options = _options_in(list(chosen.values())[-1]) if chosen else []
     sides, frame = list(chosen.values()), table.frame
     taken = sum(sides, [])
     numeric = all(frame[name].dtype.kind in "fiub" for name in taken)
@@ -270,6 +272,12 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
             )
         taken += [*found.shown, *found.named]
     _take_rest(account, replace(table, frame=frame.drop(columns=taken)), given, file)
+
+
+def _options_in(names: list[str]) -> list[str]:
+    """Where the word for the role is not one that voi knows, it is what the names share."""
+    known = len(names) == 1 or any(parse(name).role for name in names)
+    return [parse(name).bare for name in names] if known else without_common_words(names)
 
 
 def _in_order(costs: list[str], effects: list[str]) -> list[str]:

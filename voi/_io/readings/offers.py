@@ -13,6 +13,7 @@ from voi._data.vocabulary import fold, parse, role_of
 from voi._io.assembly.assemble import OUTPUTS
 from voi._io.assembly.audit import Place, place_of
 from voi._io.assembly.build import Arguments, is_apart, role_of_table
+from voi._io.assembly.sums import with_sums
 from voi._io.draws import stacks
 from voi._io.draws.rows import FEW_ROWS, not_draws, numbered
 from voi._io.formats.files import File
@@ -78,7 +79,7 @@ def _unchosen(factors: list[str], given: Arguments) -> list[str]:
 
 
 def _of_table(table: Table, given: Arguments, columns: Arguments) -> Iterator[Offer]:
-    table = stacks.select(table, given.get("where", {}))
+    table, columns = with_sums(stacks.select(table, given.get("where", {})), columns)
     draw, option = (stacks.column_named(table, given[key]) if key in given else None for key in ("draw", "option"))
     stack = stacks.find_stack(table.frame, draw)
 
