@@ -60,14 +60,17 @@ def named(labels):
     return model, pd.concat([model.costs.add_prefix("cost_"), model.effects.add_prefix("qaly_"), model.inputs], axis=1)
 
 
-@pytest.mark.parametrize("labels", [["HD", "PD"], ["none", "diet", "pill", "diet_pill"], ["stable", "switch", "stop"]])
+@pytest.mark.parametrize(
+    "labels", ["HD PD", "none diet pill diet_pill", "stable switch stop", " ".join(f"S{k}" for k in range(1, 23))]
+)
 def test_true_options_are_not_questioned(labels):
-    model, table = named(labels)
+    model, table = named(labels.split())
     assert_read(table, model, model.inputs)
 
 
-def test_a_factorial_trial_keeps_all_its_options_with_a_warning():
-    model, table = named(["A_low", "A_high", "B_low", "B_high"])
+@pytest.mark.parametrize("labels", ["A_low A_high B_low B_high", "A1 B1 A2 B2"])
+def test_a_factorial_trial_keeps_all_its_options_with_a_warning(labels):
+    model, table = named(labels.split())
     with pytest.warns(UserWarning, match="were taken for options"):
         assert_read(table, model, model.inputs)
 
@@ -139,6 +142,17 @@ def test_life_years_are_not_taken_unasked_beside_what_may_be_qalys(name, unit, s
     with pytest.raises(voi.InputError, match="in place of the life years"):
         voi.read_psa(table)
     assert any(np.allclose(one.psa.effects, unit * M.effects) for one in voi.readings(table)[:2])
+
+
+def test_smaller_copies_under_unknown_names_may_be_the_discounted_outputs():
+    twins = pd.concat([M.costs.add_prefix("pvc_"), M.effects.add_prefix("pvq_"), M.inputs], axis=1)
+    with pytest.warns(UserWarning, match="'pvc_old', 'pvc_new', 'pvq_old', 'pvq_new' were left out, but may be"):
+        voi.read_psa(table := (1.3 * WIDE).join(twins))
+    assert_read(table, inputs=M.inputs, **voi.readings(table)[1].arguments)
+    with pytest.raises(voi.InputError, match="more than one way"):
+        voi.read_psa(table.assign(ICER=(C1 - C0) / (Q1 - Q0), cost_new=1.4 * C1))
+    for factor in (1.3, 0.2):  # undiscounted, or small parts
+        assert_read(WIDE.join(factor * twins.iloc[:, :4]).join(M.inputs), inputs=M.inputs)
 
 
 def test_life_years_alone_are_the_effect():

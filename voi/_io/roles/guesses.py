@@ -8,6 +8,7 @@ from itertools import permutations
 import numpy as np
 
 from voi._core.errors import listing
+from voi._data.names import without_common_words
 from voi._data.vocabulary import fold, key_of, parse, role_of
 from voi._io.roles.evidence import ALIKE, Sample
 from voi._io.roles.pairing import GUESSED, NAMED, Pairing
@@ -48,11 +49,12 @@ def _by_effects(sample: Sample) -> Iterator[Pairing]:
         for cost in sorted(costs, key=lambda said: (not said.increment, len(said.key)))[:2]:
             yield Pairing([cost.text], [effect.text], GUESSED, arguments={"incremental": True})
     for measure in dict.fromkeys(said.measure for said in effects):
-        own = {said.bare: said.text for said in effects if said.measure == measure and not said.increment}
+        alike = [said for said in effects if said.measure == measure and not said.increment]
+        own = dict(zip(without_common_words([said.bare for said in alike]), (said.text for said in alike), strict=True))
         sets = families([said.text for said in costs], list(own)).values() if len(own) > 1 else ()
         for family in (whole := [family for family in sets if family.keys() == own.keys()]):
             found = Pairing([family[option] for option in own], list(own.values()), GUESSED)
-            question = "each option has several costs. If they are parts, add a column with each option's total"
+            question = "each option has several costs, which may be perspectives or the parts of a total"
             yield found.asking(question) if len(whole) > 1 else found
 
 
@@ -76,7 +78,7 @@ def guesses(sample: Sample, named: list[Pairing], title: str) -> Iterator[Pairin
             alone = Pairing([], own, GUESSED, arguments={"lower_is_better": True})
             lack = "no effects"
             if effects := [name for name in names if role_of(name) == "effects"]:
-                lack = f"none for the options of {listing(effects, 3)}; if they are parts, add each option's total"
+                lack = f"none for the options of {listing(effects, 3)}; if they are parts, join them with +"
             yield alone.asking(f"there are costs but {lack}. Costs alone decide only if all options do the same good")
         else:
             yield Pairing([], own, GUESSED)

@@ -1,11 +1,14 @@
 """Other measures of the same options, which may be the ones that the user means."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
+from voi._data.names import without_common_words
 from voi._data.vocabulary import marks_in, parse, role_of
 from voi._io.roles.evidence import ALIKE, UNRELATED, Sample
 from voi._io.roles.pairing import Pairing, mark, pairings
-from voi._io.roles.results import families
+from voi._io.roles.results import TIGHT, families
 
 PER_YEAR = (1, 12, 52, 365)  # units in which time is counted
 
@@ -48,3 +51,40 @@ def adjusted_years(one: Pairing, sample: Sample) -> list[list[str]]:
         return sized and (sample.follows(name, [years]) > UNRELATED or parse(name).role == "effects")
 
     return [names for names in sets if all(map(fits, names, one.effects))]
+
+
+def discounted_twins(one: Pairing, sample: Sample) -> Pairing | None:
+    """Under names that say nothing, a cost and an effect for each option that are a little smaller in every draw."""
+    free = [name for name in sample.columns if name not in one.columns and not role_of(name)]
+    sets = _for_every_option(free, [parse(name).bare for name in one.effects]).values() if one.costs else ()
+
+    def is_twin(name: str, output: str) -> bool:
+        smaller = sample.size(output) / ALIKE < sample.size(name) < sample.size(output)
+        return smaller and sample.explained(name, [output]) > TIGHT
+
+    twins = [[own for own in sets if all(map(is_twin, own, side))] for side in (one.costs, one.effects)]
+    return Pairing(twins[0][0], twins[1][0], passed_over=True) if all(twins) else None
+
+
+def _parts(side: list[str], options: list[str], sample: Sample) -> list[list[str]]:
+    """For each option, the parts of what `side` measures. There are none beside a total."""
+
+    def manner(name: str) -> tuple[Any, ...]:
+        said = parse(name)
+        return said.measure, said.increment, said.gain, said.marks
+
+    alike = [name for name in sample.columns if role_of(name) and manner(name) == manner(side[0])]
+    sets = families(alike, options) if len(options) > 1 else {name: {options[0]: name} for name in alike}
+    parts = [[own[option] for own in sets.values() if option in own] for option in options]
+    return parts if all(parts) and all(parse(stem).key for stem in sets) else []
+
+
+def summed(one: Pairing, sample: Sample) -> Pairing | None:
+    """Where each option has several costs or several effects, the reading that adds them up."""
+    options, sums = without_common_words(one.effects), {}
+    for role, side in {"costs": one.costs, "effects": one.effects}.items() if one.costs else ():
+        if sum(map(len, parts := _parts(side, options, sample))) > len(options):
+            totals = list(map(" + ".join, parts))
+            sums[role] = totals if len(totals) > 1 else totals[0]
+    question = "the columns were added up, which is right only if they are all the parts of a total"
+    return replace(one, arguments=one.arguments | sums).asking(question) if sums else None

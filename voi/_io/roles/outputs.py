@@ -11,7 +11,7 @@ from voi._data.plausible import names_losses
 from voi._data.vocabulary import VERSUS, parse, role_of
 from voi._io.roles.evidence import ALIKE, Derived, Sample
 from voi._io.roles.guesses import guesses
-from voi._io.roles.measures import adjusted_years, other_totals
+from voi._io.roles.measures import adjusted_years, discounted_twins, other_totals, summed
 from voi._io.roles.pairing import GUESSED, NAMED, NET, Pairing, mark, order, pairings, pass_over
 from voi._io.roles.results import EXPLAINED
 from voi._io.roles.rivals import rivals, shaped_alike, strays, unreadable_options
@@ -54,6 +54,24 @@ def _or_adjusted(one: Pairing, sample: Sample) -> list[Pairing]:
     return [replace(one, effects=effects).asking(question) for effects in (*others, one.effects)]
 
 
+def _or_discounted(one: Pairing, sample: Sample) -> list[Pairing]:
+    if mark(parse(one.effects[0]), "discount") or (twins := discounted_twins(one, sample)) is None:
+        return [one]
+    doubt = (
+        f"{listing(twins.columns)} were left out, but may be the same outputs, discounted. Name the right ones with "
+        'costs="..." and effects="...".'
+    )
+    return [replace(one, doubts=[*one.doubts, doubt]), twins]
+
+
+def _with_sum(found: list[Pairing], sample: Sample) -> list[Pairing]:
+    """If the likeliest reading is in question, its columns may be parts."""
+    if not (found and found[0].questions and (total := summed(found[0], sample))):
+        return found
+    place = 0 if found[0].kind == GUESSED else 3  # sets that are plainly named are more often subgroups
+    return [*found[:place], total, *found[place:]]
+
+
 def _complete(one: Pairing, frame: pd.DataFrame, sample: Sample, unread: Sequence[str]) -> list[Pairing]:
     said = [parse(name) for name in one.columns]
     if one.increment and len(one.effects) > 1 and not any(VERSUS.search(name) for name in one.effects):
@@ -88,7 +106,7 @@ def _complete(one: Pairing, frame: pd.DataFrame, sample: Sample, unread: Sequenc
         question = f"{listing(totals)} may be the costs, in place of {listing(one.costs)}"
         return [replace(one, costs=totals).asking(question), one.asking(question)]
     if not (lone := strays(one, frame, sample)):
-        return [one]
+        return _or_discounted(one, sample)
     if one.costs:
         return [
             one.asking(f"{listing(lone)} may belong to another option, whose cost or effect is missing or misspelt")
@@ -181,7 +199,7 @@ def wide_readings(table: Table) -> list[Pairing]:
             and not set(one.effects) <= set(Derived(sample, best.costs, best.effects).kinds)
         ):
             best.questions.append(f"{listing(one.effects)} name more options than the costs and effects do")
-    return found
+    return _with_sum(found, sample) if found and len(found[0].effects) > 1 else found
 
 
 def long_readings(frame: pd.DataFrame, guess: bool = True) -> list[Pairing]:
@@ -203,4 +221,4 @@ def long_readings(frame: pd.DataFrame, guess: bool = True) -> list[Pairing]:
         found = [Pairing([money], [name], GUESSED) for name in rest[::-1][:4] if role_of(name) in ("effects", None)]
         losses = {"lower_is_better": True} if role_of(money) == "costs" else {}
         found += [] if found else [Pairing([], [money], GUESSED, arguments=losses)]
-    return weigh(found, sample)
+    return _with_sum(weigh(found, sample), sample)

@@ -1,0 +1,72 @@
+"""Costs and effects that a file holds only in parts."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from test_layouts import C0, C1, Q0, Q1, WIDE, M, assert_offered, assert_read, value
+
+import voi
+from voi._cli import main
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+SHARE = np.random.default_rng(4).uniform(0.2, 0.5, len(C0))
+
+
+def in_parts(table, role, pattern):
+    for name in table.filter(regex=f"^{role}"):
+        first, second = (pattern.format(role=role, part=part, arm=name[5:]).strip("_") for part in ("early", "late"))
+        table = table.assign(**{first: SHARE * table[name], second: (1 - SHARE) * table[name]})
+        table = table.drop(columns=name)
+    return table
+
+
+@pytest.mark.parametrize("pattern", ["{role}_{part}_{arm}", "{arm}_{part}_{role}", "{role} - {arm} - {part}"])
+@pytest.mark.parametrize("roles", ["cost", "cost qaly"])
+def test_parts_without_a_total_are_offered_as_sums(pattern, roles):
+    table = WIDE
+    for role in roles.split():
+        table = in_parts(table, role, pattern)
+    with pytest.raises(voi.InputError):
+        voi.read_psa(table := table.join(M.inputs))
+    right = next(one for one in voi.readings(table)[:4] if value(one.psa) == pytest.approx(M.evpi))
+    psa = assert_read(table, inputs=M.inputs, **right.arguments)
+    assert list(psa.costs) == ["old", "new"] and set(table) <= set(psa.record["name"])
+
+
+def test_an_option_may_have_a_part_that_the_others_lack():
+    table = in_parts(WIDE.assign(cost_new=C1 - 900 * SHARE), "cost", "{role}_{arm}_{part}")
+    table = table.assign(cost_new_scan=900 * SHARE).add_suffix("_each").join(M.inputs)
+    assert_read(table, inputs=M.inputs, **voi.readings(table)[0].arguments)
+
+
+def test_parts_in_a_long_table_and_in_a_table_for_each_option():
+    arms = {arm: WIDE.filter(like=arm).set_axis(["cost", "qaly"], axis=1) for arm in ("old", "new")}
+    arms = {arm: in_parts(one, "cost", "{part}_{role}").join(M.inputs) for arm, one in arms.items()}
+    assert_offered(pd.concat(arms, names=["strategy", "sim"]).reset_index())
+    psa = voi.read_psa(options=arms, costs="early_cost + late_cost", effects="qaly")
+    assert np.allclose(psa.costs, M.costs) and list(psa.inputs) == list(M.inputs)
+
+
+def test_savings_are_taken_off_from_the_command_line(tmp_path, capsys):
+    table = pd.DataFrame({"programme cost": C1, "savings": C0, "QALYs gained": Q1 - Q0})
+    table.to_csv(path := tmp_path / "m.csv", index=False)
+    flags = ["--costs", "programme cost - savings", "--effects", "QALYs gained", "--incremental", "--format", "csv"]
+    assert not main(["evpi", str(path), "--wtp", "20000", *flags])
+    benefit = 20_000 * (Q1 - Q0) - (C1 - C0)
+    found = pd.read_csv(io.StringIO(capsys.readouterr().out))["estimate"].item()
+    assert found == pytest.approx(benefit.clip(0).mean() - max(benefit.mean(), 0))
+
+
+def test_a_sum_of_losses_is_a_loss():
+    burden = {f"{arm}_{kind}": (20 - own) / 2 for arm, own in {"old": Q0, "new": Q1}.items() for kind in ("yll", "yld")}
+    table = pd.DataFrame(burden).assign(old_cost=C0, new_cost=C1)
+    assert_read(table, costs=["old_cost", "new_cost"], effects=["old_yll + old_yld", "new_yll + new_yld"])
+
+
+def test_a_sum_that_cannot_be_made_is_refused():
+    table = WIDE.assign(extra_new=np.where(np.arange(len(C0)) == 7, np.nan, 1), site_new="north")
+    for part, words in {"extra_new": "row 8", "site_new": "cannot be added up", "other": "cost_new . other"}.items():
+        with pytest.raises(voi.InputError, match=words):
+            voi.read_psa(table, costs=["cost_old", f"cost_new + {part}"], effects="qaly_*")
