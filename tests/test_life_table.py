@@ -1,11 +1,55 @@
 """The life table and its summary, against patients simulated one by one and a general optimiser."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
+from scipy.integrate import quad
 from scipy.optimize import minimize
 
-from voi.studies import _life_table
+from voi.studies import LongerFollowUp, Survival, WeibullSurvival, _life_table, _survival
 from voi.studies._life_table import interval_edges, life_table, likeliest, posterior_mode
+
+
+def lost(time):
+    return np.exp(-0.8 * time)
+
+
+@pytest.mark.parametrize(
+    "study, start, end, followed",
+    [
+        (
+            WeibullSurvival(1.5, "scale", follow_up=1, accrual=3, loss_rate=0.8),
+            0,
+            4,
+            lambda t: min(4 - t, 3) / 3 * lost(t),
+        ),
+        (
+            LongerFollowUp(WeibullSurvival(1.5, "scale", follow_up=1, accrual=3, loss_rate=0.8), [10**7], 3e-7),
+            2.5,
+            5.5,
+            lambda t: lost(t - 2.5),
+        ),
+    ],
+)
+def test_a_study_sees_the_deaths_that_its_censoring_allows(study, start, end, followed, monkeypatch):
+    tables = []
+    monkeypatch.setattr(_survival, "likeliest", lambda *table: tables.append(table) or np.zeros((1, 1)))
+    study({"scale": [4.0]}, 10**7, 0)
+    deaths, law = tables[0][2][0] / 10**7, stats.weibull_min(1.5, scale=4)
+    seen = quad(lambda t: law.pdf(t) * followed(t), start, end)[0] / law.sf(start)
+    assert deaths.sum() == pytest.approx(seen, rel=0.015)
+    if not start:  # so many deaths weigh more than time in placing the intervals
+        assert deaths[:-1].min() > 0.25 * deaths.max()
+
+
+def test_a_curve_that_ends_with_the_study_but_for_rounding_is_long_enough():
+    inputs = pd.DataFrame({"s": np.linspace(0.4, 0.6, 50)})
+    study = Survival(["s"], times=[0.3], follow_up=0.1 + 0.2)
+    assert study(inputs, 100, 0).shape == (50, 1) and not list(study._doubts(inputs))
+    assert LongerFollowUp(Survival(["s"], times=[0.3], follow_up=0.1), [50], step=0.1)._largest == 2
+    above_one = Survival(lambda x, t: x[["s"]].to_numpy() ** t + 1e-12, informs="s", follow_up=1)
+    assert above_one(inputs, 100, 0).shape == (50, 1)
 
 
 def test_a_life_table_has_its_expected_counts():
