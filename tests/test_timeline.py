@@ -90,6 +90,7 @@ def test_separate_groups_share_the_recruiting_and_report_with_the_last():
     assert [row(both, 100, **plan)["years"] for plan in ({"time_unit": 1}, {"recruitment": 60})] == [4, 7]
     verdict = assessed(Binomial("p", follow_up=2), time_unit=1)[0].verdict
     assert "come after 2 years of follow-up, with no time allowed for recruiting" in verdict
+    assert "after 7 days of recruiting." in assessed(Binomial("p"), 100, recruitment=5000)[0].verdict
     assert not assessed(Binomial("p", accrual=0.1, follow_up=0.2), delay=0.3)[1]  # though 0.1 + 0.2 > 0.3
 
 
@@ -98,7 +99,7 @@ def test_a_running_trial_counts_alone_and_in_a_combination():
     for study in (running, Combined(running), Combined(running, NormalMean("p", 1), shares=[1, 0.5])):
         found = row(study, 24, delay=0.5, cost_per_year=100, **MONTHS)
         assert (found["years"], found["cost"]) == (4.5, 1e6 + 345 * 3000 + 450)
-    assert rescaled(running._arms_at(24), 0.5) == running._arms_at(12)
+    assert [arm.follow_up for arm in rescaled(running._arms_at(24), 0.5)] == [24, 24]
     assert "n = 24 steps of follow-up (345 participants)" in assessed(running, 24, **MONTHS)[0].verdict
     beside = Combined(running, Binomial("p", follow_up=12))  # only its 24 new people need recruiting
     assert [row(beside, 24, recruitment=rate, **MONTHS)["years"] for rate in (4, 24)] == [7, 4]

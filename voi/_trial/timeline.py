@@ -57,6 +57,11 @@ def in_years(years: float) -> str:
     return f"{text} year{'s' * (text != '1')}"
 
 
+def _duration(years: float) -> str:
+    days = max(round(365 * years), 1)
+    return in_years(years) if days > 30 else f"{days} day{'s' * (days > 1)}"
+
+
 def timeline_in_words(plan: Plan, times: Timeline, arms: Arms) -> str:
     stages = {"recruiting": times.recruiting, "follow-up": times.follow_up, "further delay": times.delay}
     spent = {stage: years for stage, years in stages.items() if years > SLACK}
@@ -65,7 +70,7 @@ def timeline_in_words(plan: Plan, times: Timeline, arms: Arms) -> str:
     elif not times.recruiting + times.follow_up:
         text = f"The results are taken to come after {in_years(times.years)}"
     else:
-        *first, last = (f"{in_years(years)} of {stage}" for stage, years in spent.items())
+        *first, last = (f"{_duration(years)} of {stage}" for stage, years in spent.items())
         text = "The results come after " + (f"{in_years(times.years)}: {', '.join(first)} and " if first else "") + last
     if times.is_short:
         return f"{text}, though the study itself needs {own_time(plan, times)}; so its benefit is overstated."

@@ -122,7 +122,7 @@ class Verdict:
         chance = percent(max(self.highest_chance, 0.01))
         return (
             f"No size is worth its cost, so the study should not be funded.{self._held_back} {self._least_loss(money)} "
-            f"At no size is the chance of an expected net benefit above {chance}, {self._given}."
+            f"At every size the chance that the expected net benefit is above zero is {chance} or less, {self._given}."
         )
 
     def _cannot_tell(self, money: Money) -> str:
