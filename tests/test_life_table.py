@@ -87,6 +87,7 @@ def test_intervals_have_like_numbers_of_events_and_end_at_knots():
     )
     between = edges[3] + 0.35 * (edges[4] - edges[3])  # about 0.65 of an interval from the next edge, so that goes too
     assert len(interval_edges(times, events, np.array([between]))) == 12
+    assert interval_edges(times, events, np.array([12 - 1e-12])) == pytest.approx(edges)  # the end, but for rounding
     many = np.arange(1, 300) / 20
     edges = interval_edges(times, events, many)
     assert len(edges) == 19 and np.isin(edges, many).all()
@@ -114,6 +115,15 @@ def test_a_direction_is_kept_if_the_data_reveal_it_however_small_beside_another(
     slight = 0.1 * np.exp(0.01 * rng.normal(size=(2000, 2)))
     assert likeliest(slight, np.full((2000, 2), 10), rng.binomial(10, slight), 2).shape[1] == 2
     assert [columns(size) for size in (100, 1000)] == [1, 2]  # 10 and 100 events reveal 0.00025 and 0.0025 of it
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_interval_in_which_no_curve_falls_changes_nothing():
+    rng = np.random.default_rng(0)
+    hazards = np.c_[0.1 * rng.lognormal(0, 0.3, 500), np.zeros(500)]
+    table = hazards, np.full((500, 2), 30.0), rng.binomial(30, 1 - np.exp(-hazards)) * 1.0
+    alone = likeliest(*(one[:, :1] for one in table), 1)
+    assert likeliest(*table, 1) == pytest.approx(np.sqrt(2) * alone)  # the same survival, at two times
 
 
 def test_a_flat_stretch_in_a_few_curves_does_not_blur_the_others():

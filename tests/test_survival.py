@@ -176,6 +176,13 @@ def test_a_large_exponential_arm_has_the_law_of_its_patients(rate):
     )
 
 
+@pytest.mark.filterwarnings("error")
+def test_an_exponential_arm_that_all_leave_or_that_has_no_hazard_gives_a_finite_summary():
+    inputs = {"r": [0.0, 0.3, 1e6]}
+    assert ExponentialSurvival("r", 2, dropout=0.9)(inputs, 1, 0).to_numpy().tolist() == [[0, 0.5]] * 3
+    assert ExponentialSurvival("r", 2)(inputs, 80, 0).iloc[0].tolist() == pytest.approx([0, 0.5 / 160])
+
+
 @pytest.mark.parametrize("method", ["guided", "importance"])
 def test_diagnostic_accuracy_against_beta_binomial_sums(method):
     rng, n, exact = np.random.default_rng(0), 40, 0.0

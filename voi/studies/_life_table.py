@@ -72,7 +72,7 @@ def likeliest(hazards: Array, at_risk: Array, events: Array, arms: int) -> Array
 
     # Net benefit is nearer to linear in survival than in log hazard, so that a regression finds more in the curves.
     directions = np.linalg.svd(survival(mean + loadings) - survival(mean - loadings), full_matrices=False)[2].T
-    return survival(mean + scores @ loadings) @ (directions * np.sign(directions.sum(axis=0) + 1e-300))
+    return survival(mean + scores @ loadings) @ np.where(directions.sum(axis=0) < 0, -directions, directions)
 
 
 def posterior_mode(mean: Array, loadings: Array, at_risk: Array, events: Array) -> Array:

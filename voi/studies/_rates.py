@@ -131,9 +131,11 @@ def _censored_exponentials(limit: Array, size: int, rng: np.random.Generator) ->
     # Given the number of events, their times are many and bounded, so their sum is as good as gamma.
     events, limit = binomial_quantile(rng.random(len(limit)), size, -np.expm1(-limit)), np.minimum(limit, 500)
     odds = limit / np.expm1(limit)
-    mean = np.where(limit < 1e-3, limit / 2, 1 - odds)
-    variance = np.where(limit < 1e-3, limit**2 / 12, 1 - odds * (odds + limit))
-    spread = np.where(limit < 1e-3, 1 / 3, variance / np.maximum(mean, 1e-3 / 4) ** 2) / (9 * np.maximum(events, 1))
+    mean, relative_variance = limit / 2, np.full(len(limit), 1 / 3)  # a short time is uniform
+    long = limit >= 1e-3
+    mean[long] = 1 - odds[long]
+    relative_variance[long] = (1 - odds * (odds + limit))[long] / mean[long] ** 2
+    spread = relative_variance / (9 * np.maximum(events, 1))
     timed = events * mean * np.maximum(1 - spread + np.sqrt(spread) * rng.normal(size=len(limit)), 0) ** 3
     return events, timed + (size - events) * limit
 
@@ -174,10 +176,8 @@ class ExponentialSurvival(_Rates):
         for name, rate, size, own in zip(self._arm_labels, rates, sizes, rng.spawn(len(sizes)), strict=True):
             hazard = np.maximum(rate, 1e-300)
             events, total = _censored_exponentials(hazard * self.follow_up, int(size), own)
-            columns |= {
-                f"events {name}": events,
-                f"hazard {name}": (events + 0.5) / (total / hazard + 1e-300 + (size == 0)),
-            }
+            exposure = total / hazard if size else 1.0
+            columns |= {f"events {name}": events, f"hazard {name}": (events + 0.5) / exposure}
         return columns
 
     def _exposure(self, data: pd.DataFrame, name: str, n: int) -> Any:
