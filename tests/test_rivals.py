@@ -91,6 +91,13 @@ def test_an_input_that_is_drawn_afresh_stays_whatever_its_name(names):
     assert list(voi.read_psa(table).inputs) == [*M.inputs, *names]
 
 
+@pytest.mark.parametrize("usual", ["old", "SoC"])
+def test_a_price_for_each_option_stays_whatever_the_options_are_called(usual):
+    prices = pd.DataFrame(RNG.gamma(25, 40, (len(WIDE), 2)), columns=[f"cost_drug_{usual}", "cost_drug_new"])
+    table = (WIDE + prices.assign(a=0, b=0).to_numpy()).rename(columns=lambda name: name.replace("old", usual))
+    assert list(voi.read_psa(table.join(M.inputs).join(prices)).inputs) == [*M.inputs, *prices]
+
+
 def test_a_name_that_the_values_do_not_bear_out_is_a_warning():
     noise = RNG.normal(5, 1, (len(WIDE), 2))
     with pytest.warns(UserWarning, match="named as results, though the values do not show it: 'ICER'"):
@@ -165,7 +172,14 @@ def test_a_sheet_of_effects_comes_before_one_of_life_years(tmp_path):
     )
 
 
-@pytest.mark.parametrize("names", ["STDcost NP1cost STDqalys NP1qalys", "化疗组成本 联合组成本 化疗组QALY 联合组QALY"])
+@pytest.mark.parametrize(
+    "names",
+    [
+        "STDcost NP1cost STDqalys NP1qalys",
+        "costSoC costNew QALYSoC QALYNew",
+        "化疗组成本 联合组成本 化疗组QALY 联合组QALY",
+    ],
+)
 def test_names_without_gaps_are_read(names):
     assert_read(WIDE.set_axis(names.split(), axis=1).join(M.inputs), inputs=M.inputs)
 

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 _EDGES = " _.:,-\n"
 _LETTER = r"[^\W\d_\u3040-\u9fff]"  # Chinese and Japanese put no gaps between words
 _START = rf"(?:(?<!{_LETTER})|(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{{2}})(?=cost|qaly|daly)|(?=[\u3040-\u9fff]))"
-_END = rf"(?:(?!{_LETTER})|(?<=[\u3040-\u9fff])|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{{2}}))"
+_END = rf"(?:(?!{_LETTER})|(?<=[\u3040-\u9fff])|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z][a-zA-Z]))"
 _GAP = "[ _.-]?"
 
 

@@ -75,8 +75,8 @@ def _per_option(
     whole = {
         stem: list(own.values()) for stem, own in families(others, options).items() if len(own) >= len(set(options))
     }
-    inputs = [name for name in others if not any(name in own for own in whole.values()) or _PARAMETER.search(name)]
-    inputs = list(filter(sample.varies, inputs))
+    tested = {name for stem, own in whole.items() if not _PARAMETER.search(stem) for name in own}
+    inputs = [name for name in others if name not in tested and sample.varies(name)]
     trackers = all(name.endswith(")") for name in outputs)  # TreeAge's way of naming its outputs
     shown, unsure = [], []
     for stem, own in whole.items():
@@ -110,7 +110,7 @@ def _parts_of(sample: Sample, output: str, others: list[str]) -> list[str]:
     return kept if len(kept) > 1 and sample.is_sum(output, kept) else []
 
 
-def _components(sample: Sample, outputs: Sequence[str]) -> list[str]:
+def components(sample: Sample, outputs: Sequence[str]) -> list[str]:
     """Inputs too may add up to a cost, so the parts must be named for their option, or every output must have some."""
     others = [name for name in sample.columns if name not in outputs]
     parts = {output: _parts_of(sample, output, others) for output in outputs}
@@ -183,7 +183,7 @@ def results_among(frame: pd.DataFrame, costs: Sequence[str], effects: Sequence[s
         found.update(shown)
     elif costs:
         found.update(_totals(sample, left(), outputs))
-    found.update(_components(sample, outputs))
+    found.update(components(sample, outputs))
     keys = {parse(name).key for name in (*found, *proposed, *outputs) if role_of(name) == "costs"}
     proposed += [k for k in left() if parse(k).measure in ("QALY", "DALY", "life year") and parse(k).key in keys]
     inputs = [name for name in left() if name not in (*proposed, *unsure) and sample.varies(name)]
