@@ -234,6 +234,7 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
     table = file.tables(given.get("sheet") or file.only(), given.get("cells"))[0]
     table = stacks.select(table, given.get("where", {}))
     draw, option = (stacks.column_named(table, given[key]) if key in given else None for key in ("draw", "option"))
+    in_file = table.frame.columns
     table, given = with_sums(table if option else numbered(table), given)
     account.heed(table)
 
@@ -254,8 +255,10 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
         options = list(account.tables[next(iter(chosen))]) if chosen else []
     else:
         for role, names in chosen.items():
-            account.take(role, table.checked(names), table.where)
-        options = _options_in(list(chosen.values())[-1]) if chosen else []
+            is_sum = len(names) > 1 and not set(names) <= set(in_file)
+            labels = without_common_words(names) if is_sum else names
+            account.take(role, table.checked(names).set_axis(labels, axis=1), table.where, names)
+        options = _options_in(labels) if chosen else []
     sides, frame = list(chosen.values()), table.frame
     taken = sum(sides, [])
     numeric = all(frame[name].dtype.kind in "fiub" for name in taken)
