@@ -49,6 +49,61 @@ def test_parts_in_a_long_table_and_in_a_table_for_each_option():
     assert np.allclose(psa.costs, M.costs) and list(psa.inputs) == list(M.inputs)
 
 
+@pytest.mark.parametrize("stacked", [False, True])
+@pytest.mark.parametrize(
+    "total, part, sign, size, outcome",
+    [
+        ("healthcare_cost", "programme_cost", 1, 2, "asks"),  # larger than the supposed total
+        ("healthcare_cost", "programme_cost", 1, 0.2, "warns"),
+        ("cost", "programme_cost", 1, 2, "warns"),
+        ("cost", "savings", -1, 0.5, "warns"),
+        ("cost", "costs_averted", -1, 0.5, "warns"),
+        ("qaly", "qaly_loss_event", -1, 0.5, "warns"),
+    ],
+)
+def test_a_part_that_its_total_may_lack_is_not_left_out_in_silence(total, part, sign, size, outcome, stacked):
+    role = "qaly" if total == "qaly" else "cost"
+    table = WIDE.rename(columns=lambda name: name.replace(role, total))
+    for arm, share in {"old": 0, "new": size}.items():
+        table[f"{part}_{arm}"] = share * table[f"{total}_{arm}"]
+    wanted = WIDE.assign(**{f"{role}_new": table[f"{total}_new"] + sign * table[f"{part}_new"]})
+    if stacked:
+        arms = {arm: table.filter(like=arm).rename(columns=lambda name: name[:-4]) for arm in ("old", "new")}
+        table = pd.concat(arms, names=["arm", "sim"]).reset_index()
+    with (
+        pytest.raises(voi.InputError, match="may not be counted")
+        if outcome == "asks"
+        else pytest.warns(UserWarning, match="may not be counted")
+    ):
+        voi.read_psa(table)
+    psa = voi.readings(table)[outcome == "warns"].psa
+    assert np.allclose(np.hstack([psa.costs, psa.effects]), wanted)
+
+
+def test_parts_that_their_total_holds_are_left_out_with_a_note():
+    savings = 4000 * M.inputs["rr"] + 2000 * SHARE
+    table = WIDE.assign(
+        cost_new=C1 - savings, savings_old=0.0, savings_new=savings, cost_drug_old=C0 / 3, cost_drug_new=C1 / 3
+    )
+    assert list(voi.read_psa(table.join(M.inputs)).inputs) == list(M.inputs)
+    parts = in_parts(WIDE, "cost", "{part}_{role}_{arm}").filter(like="cost")
+    assert_read(WIDE.rename(columns=lambda name: name.replace("cost", "nhs_cost")).join(parts).join(M.inputs))
+
+
+def test_the_discounted_parts_are_the_ones_added_up():
+    discounted = in_parts(WIDE, "cost", "{role}_{part}_{arm}").add_prefix("disc_")
+    both = discounted, (1.3 * discounted).rename(columns=lambda name: f"un{name}")
+    for table in (pd.concat(both, axis=1), pd.concat(both[::-1], axis=1)):
+        assert_read(table, **next(one for one in voi.readings(table) if "+" in str(one.arguments)).arguments)
+
+
+def test_a_total_or_an_input_may_be_a_part():
+    table = WIDE.assign(extra_new=C1 - C0, scan=SHARE).drop(columns="cost_new")
+    sums = {"costs": ["cost_old", "cost_old + extra_new"], "effects": "qaly_*"}
+    assert list(assert_read(table, inputs=["scan"], **sums).costs) == ["old", "new"]
+    assert list(voi.read_psa(table, inputs="extra_new", **sums).inputs) == ["extra_new"]
+
+
 def test_savings_are_taken_off_from_the_command_line(tmp_path, capsys):
     table = pd.DataFrame({"programme cost": C1, "savings": C0, "QALYs gained": Q1 - Q0})
     table.to_csv(path := tmp_path / "m.csv", index=False)

@@ -1,14 +1,11 @@
 """Other measures of the same options, which may be the ones that the user means."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
 
-from voi._data.names import without_common_words
 from voi._data.vocabulary import marks_in, parse, role_of
 from voi._io.roles.evidence import ALIKE, UNRELATED, Sample
 from voi._io.roles.pairing import Pairing, mark, pairings
-from voi._io.roles.results import TIGHT, families
+from voi._io.roles.results import TIGHT, components, families
 
 PER_YEAR = (1, 12, 52, 365)  # units in which time is counted
 
@@ -28,7 +25,7 @@ def other_totals(one: Pairing, sample: Sample) -> list[str]:
         rival = marks_in(stem) or (role_of(stem) == "costs" and mark(parse(one.costs[0]), "scope") not in ("", "total"))
         copies = all(sample.is_sum(name, [cost]) for name, cost in zip(names, one.costs, strict=True))
         if rival and not copies and all(sample.sized_like(name, one.costs) for name in names):
-            return names
+            return [] if set(names) <= set(components(sample, one.costs)) else names
     return []
 
 
@@ -64,27 +61,3 @@ def discounted_twins(one: Pairing, sample: Sample) -> Pairing | None:
 
     twins = [[own for own in sets if all(map(is_twin, own, side))] for side in (one.costs, one.effects)]
     return Pairing(twins[0][0], twins[1][0], passed_over=True) if all(twins) else None
-
-
-def _parts(side: list[str], options: list[str], sample: Sample) -> list[list[str]]:
-    """For each option, the parts of what `side` measures. There are none beside a total."""
-
-    def manner(name: str) -> tuple[Any, ...]:
-        said = parse(name)
-        return said.measure, said.increment, said.gain, said.marks
-
-    alike = [name for name in sample.columns if role_of(name) and manner(name) == manner(side[0])]
-    sets = families(alike, options) if len(options) > 1 else {name: {options[0]: name} for name in alike}
-    parts = [[own[option] for own in sets.values() if option in own] for option in options]
-    return parts if all(parts) and all(parse(stem).key for stem in sets) else []
-
-
-def summed(one: Pairing, sample: Sample) -> Pairing | None:
-    """Where each option has several costs or several effects, the reading that adds them up."""
-    options, sums = without_common_words(one.effects), {}
-    for role, side in {"costs": one.costs, "effects": one.effects}.items() if one.costs else ():
-        if sum(map(len, parts := _parts(side, options, sample))) > len(options):
-            totals = list(map(" + ".join, parts))
-            sums[role] = totals if len(totals) > 1 else totals[0]
-    question = "the columns were added up, which is right only if they are all the parts of a total"
-    return replace(one, arguments=one.arguments | sums).asking(question) if sums else None

@@ -1,6 +1,6 @@
 """The readings of one table's columns, each tested against the values."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +11,10 @@ from voi._data.plausible import names_losses
 from voi._data.vocabulary import VERSUS, parse, role_of
 from voi._io.roles.evidence import ALIKE, Derived, Sample
 from voi._io.roles.guesses import guesses
-from voi._io.roles.measures import adjusted_years, discounted_twins, other_totals, summed
+from voi._io.roles.measures import adjusted_years, discounted_twins, other_totals
 from voi._io.roles.pairing import GUESSED, NAMED, NET, Pairing, mark, order, pairings, pass_over
-from voi._io.roles.results import EXPLAINED
+from voi._io.roles.parts import or_with_parts, with_sum
+from voi._io.roles.results import EXPLAINED, results_among
 from voi._io.roles.rivals import rivals, shaped_alike, strays, unreadable_options
 from voi._io.table import Table
 
@@ -62,14 +63,6 @@ def _or_discounted(one: Pairing, sample: Sample) -> list[Pairing]:
         'costs="..." and effects="...".'
     )
     return [replace(one, doubts=[*one.doubts, doubt]), twins]
-
-
-def _with_sum(found: list[Pairing], sample: Sample) -> list[Pairing]:
-    """If the likeliest reading is in question, its columns may be parts."""
-    if not (found and found[0].questions and (total := summed(found[0], sample))):
-        return found
-    place = 0 if found[0].kind == GUESSED else 3  # sets that are plainly named are more often subgroups
-    return [*found[:place], total, *found[place:]]
 
 
 def _complete(one: Pairing, frame: pd.DataFrame, sample: Sample, unread: Sequence[str]) -> list[Pairing]:
@@ -171,6 +164,12 @@ def weigh(found: list[Pairing], sample: Sample) -> list[Pairing]:
     return sorted(settled, key=order)
 
 
+def _with_parts(found: list[Pairing], sample: Sample, left_out: Callable[[], Collection[str]]) -> list[Pairing]:
+    if not found or found[0].questions:
+        return with_sum(found, sample)
+    return [*or_with_parts(found[0], sample, left_out), *found[1:]]
+
+
 def wide_readings(table: Table) -> list[Pairing]:
     """For a table with a row for each draw."""
     frame, sample = table.frame, Sample(table.frame)
@@ -199,7 +198,10 @@ def wide_readings(table: Table) -> list[Pairing]:
             and not set(one.effects) <= set(Derived(sample, best.costs, best.effects).kinds)
         ):
             best.questions.append(f"{listing(one.effects)} name more options than the costs and effects do")
-    return _with_sum(found, sample) if found and len(found[0].effects) > 1 else found
+    if not found or not (len(found[0].effects) > 1 or found[0].increment):  # other costs are inputs
+        return found
+    first, options = found[0], [parse(name).bare for name in found[0].effects]
+    return _with_parts(found, sample, lambda: results_among(frame, first.costs, first.effects, options).shown)
 
 
 def long_readings(frame: pd.DataFrame, guess: bool = True) -> list[Pairing]:
@@ -221,4 +223,4 @@ def long_readings(frame: pd.DataFrame, guess: bool = True) -> list[Pairing]:
         found = [Pairing([money], [name], GUESSED) for name in rest[::-1][:4] if role_of(name) in ("effects", None)]
         losses = {"lower_is_better": True} if role_of(money) == "costs" else {}
         found += [] if found else [Pairing([], [money], GUESSED, arguments=losses)]
-    return _with_sum(weigh(found, sample), sample)
+    return _with_parts(weigh(found, sample), sample, lambda: sample.columns)
