@@ -65,11 +65,11 @@ def test_a_part_that_its_total_may_lack_is_not_left_out_in_silence(total, part, 
     role = "qaly" if total == "qaly" else "cost"
     table = WIDE.rename(columns=lambda name: name.replace(role, total))
     for arm, share in {"old": 0, "new": size}.items():
-        table[f"{part}_{arm}"] = share * table[f"{total}_{arm}"]
+        table[f"{part}_{arm}"] = share * (0.65 + SHARE) * table[f"{total}_{arm}"]
     wanted = WIDE.assign(**{f"{role}_new": table[f"{total}_new"] + sign * table[f"{part}_new"]})
-    if stacked:
-        arms = {arm: table.filter(like=arm).rename(columns=lambda name: name[:-4]) for arm in ("old", "new")}
-        table = pd.concat(arms, names=["arm", "sim"]).reset_index()
+    arms = {arm: table.filter(like=arm).rename(columns=lambda name: name[:-4]) for arm in ("old", "new")}
+    table = pd.concat(arms, names=["arm", "sim"]).reset_index() if stacked else table
+    table = table.join(M.inputs.assign(share=SHARE), on="sim" if stacked else None)
     with (
         pytest.raises(voi.InputError, match="may not be counted")
         if outcome == "asks"
@@ -86,6 +86,7 @@ def test_parts_that_their_total_holds_are_left_out_with_a_note():
         cost_new=C1 - savings, savings_old=0.0, savings_new=savings, cost_drug_old=C0 / 3, cost_drug_new=C1 / 3
     )
     assert list(voi.read_psa(table.join(M.inputs)).inputs) == list(M.inputs)
+    assert_read(WIDE.assign(severity_qaly_old=1.2 * Q0, severity_qaly_new=1.2 * Q1).join(M.inputs))
     parts = in_parts(WIDE, "cost", "{part}_{role}_{arm}").filter(like="cost")
     assert_read(WIDE.rename(columns=lambda name: name.replace("cost", "nhs_cost")).join(parts).join(M.inputs))
 

@@ -164,10 +164,10 @@ def weigh(found: list[Pairing], sample: Sample) -> list[Pairing]:
     return sorted(settled, key=order)
 
 
-def _with_parts(found: list[Pairing], sample: Sample, left_out: Callable[[], Collection[str]]) -> list[Pairing]:
+def _with_parts(found: list[Pairing], sample: Sample, results: Callable[[], Collection[str]]) -> list[Pairing]:
     if not found or found[0].questions:
         return with_sum(found, sample)
-    return [*or_with_parts(found[0], sample, left_out), *found[1:]]
+    return [*or_with_parts(found[0], sample, results), *found[1:]]
 
 
 def wide_readings(table: Table) -> list[Pairing]:
@@ -200,8 +200,12 @@ def wide_readings(table: Table) -> list[Pairing]:
             best.questions.append(f"{listing(one.effects)} name more options than the costs and effects do")
     if not found or not (len(found[0].effects) > 1 or found[0].increment):  # other costs are inputs
         return found
-    first, options = found[0], [parse(name).bare for name in found[0].effects]
-    return _with_parts(found, sample, lambda: results_among(frame, first.costs, first.effects, options).shown)
+
+    def results() -> list[str]:
+        own = results_among(frame, found[0].costs, found[0].effects, [parse(name).bare for name in found[0].effects])
+        return own.shown + own.unsure
+
+    return _with_parts(found, sample, results)
 
 
 def long_readings(frame: pd.DataFrame, guess: bool = True) -> list[Pairing]:

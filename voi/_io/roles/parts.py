@@ -70,7 +70,9 @@ def with_sum(found: list[Pairing], sample: Sample) -> list[Pairing]:
 
 
 def _exceeds(part: str, total: str, sample: Sample) -> bool:
-    return float(np.mean(sample.columns[part] > 1.05 * np.abs(sample.columns[total]))) > 0.05
+    """A multiple of the total, as for a cohort or with a weight for severity, is another measure and no part."""
+    larger = np.mean(sample.columns[part] > np.abs(sample.columns[total])) > 0.5
+    return bool(larger) and not parse(total).increment and sample.explained(part, [total]) < 0.999
 
 
 def _is_not_taken_off(part: str, total: str, sample: Sample) -> bool:
@@ -82,32 +84,44 @@ def _is_not_taken_off(part: str, total: str, sample: Sample) -> bool:
     return bool(slope - 3 * (y - slope * x).std() / x.std() / np.sqrt(len(x)) > -0.5)
 
 
-def or_with_parts(one: Pairing, sample: Sample, left_out: Callable[[], Collection[str]]) -> list[Pairing]:
-    """Of the columns that would be `left_out` as results, some may have to be added to the outputs, or taken off."""
-    options, sums, loose, certain = without_common_words(one.effects), {}, [], False
+def _is_a_perspectives(total: str) -> bool:
+    """Health care costs may be all the costs, or those beside the programme's own."""
+    return mark(parse(total), "scope") not in ("", "total")
+
+
+def _uncounted(total: str, others: Signs, sample: Sample) -> Signs:
+    """Those that the total may lack."""
+    if others and sample.equal([total], sample.matrix(list(others)) @ list(others.values()), 0)[0]:
+        return {}
+
+    def may_lack(name: str, sign: int) -> bool:
+        if sign < 0:
+            return _is_not_taken_off(name, total, sample)
+        return _is_a_perspectives(total) or _exceeds(name, total, sample)
+
+    return {name: sign for name, sign in others.items() if may_lack(name, sign)}
+
+
+def or_with_parts(one: Pairing, sample: Sample, results: Callable[[], Collection[str]]) -> list[Pairing]:
+    """Of the columns that are `results` of the model, some may have to be added to the outputs, or taken off."""
+    options, sums = without_common_words(one.effects), {}
+    loose: dict[str, str] = {}  # each with its total
     for role, side in _sides(one).items():
         each = _parts(side, options, mark(parse(side[0]), "discount"), sample)
         if not {name for signs in each for name in signs} - set(side):
             continue
-        results = set(left_out()) - set(Derived(sample, one.costs, one.effects).kinds)
-        by_perspective = mark(parse(side[0]), "scope") not in ("", "total")  # as "health care" is, beside "programme"
-        totals = [{total: 1} for total in side]
-        for total, signs, own in zip(side, each, totals, strict=True):
-            others = {name: sign for name, sign in signs.items() if name in results}
-            if others and sample.equal([total], sample.matrix(list(others)) @ list(others.values()), 0)[0]:
-                continue
-            for name, sign in others.items():
-                larger = sign > 0 and _exceeds(name, total, sample) and not one.increment
-                if larger or (by_perspective if sign > 0 else _is_not_taken_off(name, total, sample)):
-                    own[name], sums[role], certain = sign, totals, certain or (larger and by_perspective)
-                    loose.append(name)
+        free = set(results()) - set(Derived(sample, one.costs, one.effects).kinds)
+        lacking = {
+            total: _uncounted(total, {name: sign for name, sign in signs.items() if name in free}, sample)
+            for total, signs in zip(side, each, strict=True)
+        }
+        if any(lacking.values()):
+            sums[role] = [{total: 1} | own for total, own in lacking.items()]
+            loose |= {name: total for total, own in lacking.items() for name in own}
     if not loose:
         return [one]
-    problem = f"{listing(loose)} may not be counted in {listing(one.columns)}"
-    if certain:
+    problem = f"{listing(loose)} may not be counted in {listing(dict.fromkeys(loose.values()))}"
+    if any(_is_a_perspectives(total) and _exceeds(name, total, sample) for name, total in loose.items()):
         return [_summed(one.asking(problem), sums), one.asking(problem)]
-    remedy = 'If they are not, give a sum such as costs="a + b - c"; if they are, name the outputs in that argument.'
-    return [
-        replace(one, doubts=[*one.doubts, f"{problem}, and were left out. {remedy}"]),
-        replace(_summed(one, sums), passed_over=True),
-    ]
+    remedy = 'If not, give a sum such as costs="a + b - c". Naming the outputs without a sum settles it too.'
+    return [replace(one, doubts=[*one.doubts, f"{problem}. {remedy}"]), replace(_summed(one, sums), passed_over=True)]
