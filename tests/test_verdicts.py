@@ -121,6 +121,19 @@ def test_the_best_number_of_clusters():
     assert design.best()["n_power"][0] == 960 == trial.size_for_power(1000)  # 936 people, in 24 clusters
 
 
+def test_an_odd_ratio_does_not_hide_the_small_cluster_trials():
+    def design(ratio):
+        trial = TwoArmNormal("gain", 2000, cluster_size=50, icc=0.02, ratio=ratio)
+        plan = PLAN | {"population": 300, "cost_per_participant": 1000, "cost_per_cluster": 30_000}
+        return voi.best_design(model(200, 3000), trial, datasets=1, **plan)
+
+    with pytest.warns(UserWarning, match="At n = 50, whole clusters make the arms 50 : 50"):
+        odd = design(0.8)
+    even = design(1)
+    assert odd.best_n == even.best_n == 50 and not even._doubts
+    assert odd.best()["enbs"][0] == pytest.approx(even.best()["enbs"][0], rel=0.05)
+
+
 def test_the_size_of_clusters_is_searched_within_a_budget():
     trial, plan = TwoArmNormal("gain", 5000, cluster_size=40, icc=0.02), PLAN | {"cost_per_cluster": 2e4, "budget": 5e5}
     design = voi.best_design(model(rows=3000), trial, vary={"cluster_size": (5, 900)}, datasets=1, **plan)

@@ -65,6 +65,8 @@ def _one_design(
     n, chosen = int(found._best["n"][found._lead]), {name: getattr(curve.study, name) for name in vary}
     final = curve.simulated(n)
     notes += [text for text in final._doubts(curve.frame) if text not in found.evsi._doubts]
+    if any(arm.clusters for arm in arms):
+        notes += doubts.about_allocation(n, final._checked_arms(n), final._checked_arms(1000 * n))
     notes += by_power.doubts if by_power else ()
     notes += [
         f"In this design {name} changes the wait and not the data, so the shortest won. Leave it out of vary."

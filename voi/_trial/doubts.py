@@ -8,9 +8,9 @@ from voi._results.result import Part, Result
 from voi._trial.costs import is_for_everyone
 from voi._trial.plan import Plan
 from voi._trial.timeline import Timeline, in_years, own_time, timeline, years_per_unit
-from voi.studies._arms import Arms, to_recruit
+from voi.studies._arms import Arms, headcount, rescaled, to_recruit
 
-CLOSE = 0.05  # an accrual within this share of the time that recruiting takes agrees with it
+CLOSE = 0.05  # two times, or two sizes of an arm, agree if they are within this share
 
 
 def idle(plan: Plan, n: float, arms: Arms) -> dict[str, str]:
@@ -102,6 +102,14 @@ def about_arms(plan: Plan, parts: list[Part], searched: bool) -> Iterator[str]:
             f"At n = {split[0]:,.0f} an arm is not a whole number of clusters, and a part of one was paid for as a "
             "whole. Give sizes that are multiples of cluster_size, or let best_design choose."
         )
+
+
+def about_allocation(n: int, arms: Arms, when_large: Arms) -> Iterator[str]:
+    """A search rounds each arm to whole clusters, which in a small trial moves the allocation."""
+    wanted = rescaled(when_large, headcount(arms) / headcount(when_large))
+    if any(abs(arm.people / other.people - 1) > CLOSE for arm, other in zip(arms, wanted, strict=True)):
+        people = " : ".join(f"{arm.people:,.0f}" for arm in arms)
+        yield f"At n = {n:,}, whole clusters make the arms {people}, which is not quite the ratio or shares given."
 
 
 def about_storage(result: Result) -> Iterator[str]:

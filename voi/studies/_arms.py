@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 EVERYONE = "all"  # the name of a lone arm
-MOST_IN_A_BLOCK = 5  # clusters in the smallest arm, in one step of the search, for the sake of an exact allocation
+MOST_IN_A_BLOCK = 2  # clusters in the smallest arm, in one step of the search, for the sake of an exact allocation
 
 
 class Arm(NamedTuple):
@@ -63,8 +63,8 @@ def followed_for_all(arms: Arms, measured: Arms) -> Arms:
 
 
 def block_of(allocation: Sequence[float]) -> int:
-    """The least multiple of an allocation that is whole in every arm; failing that, that gives each arm one."""
+    """The least multiple of an allocation that is whole in every arm; failing that, that gives the smallest about one."""
     for multiple in range(1, math.floor(MOST_IN_A_BLOCK / min(allocation)) + 1):
         if all(abs(multiple * share - round(multiple * share)) < 1e-6 for share in allocation):
             return multiple
-    return math.ceil(1 / min(allocation))
+    return max(round(1 / min(allocation)), 1)
