@@ -252,6 +252,17 @@ def test_a_difference_is_doubted_if_its_log_is_nearer_to_the_psa(difference, rat
     assert bool(caught) == warns
 
 
+def test_a_sub_study_of_a_cluster_trial_has_the_error_of_its_people():
+    """Against 200 clusters of 20, each of whose people is measured with a chance of a quarter."""
+    rng, clusters = np.random.default_rng(0), {"cluster_size": 20, "icc": 0.2}
+    people = np.sqrt(0.2) * rng.normal(size=(2000, 200, 1)) + np.sqrt(0.8) * rng.normal(size=(2000, 200, 20))
+    means = people.mean(axis=(1, 2), where=rng.random(people.shape) < 0.25)
+    study = Combined(NormalMean("a", 1, **clusters), NormalMean("b", 1, **clusters), shares=[1, 0.25])
+    data = study(pd.DataFrame(0.0, range(20_000), ["a", "b"]), 4000, 0)
+    assert data["2: estimate b"].std() == pytest.approx(means.std(), rel=0.05)
+    assert not list(study._idle()) and study._arms_at(4000)[0].clusters == 200
+
+
 def test_power_in_whole_clusters_and_for_the_first_of_several_studies():
     trial = TwoArmNormal("a", 5000, cluster_size=40, icc=0.02)
     assert trial.size_for_power(1000) == 960  # 936 people

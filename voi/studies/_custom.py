@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -91,6 +92,15 @@ class Custom(Study):
         return f"Custom({getattr(self.function, '__name__', 'function')}, pars={self.pars}, arms={self.arms:g}{times})"
 
 
+def _thinned(main: Study, part: Study, share: float) -> Study:
+    """A sub-study in the main study's clusters measures only its share of the others in each person's cluster."""
+    if not isinstance(part, Design) or part.cluster_size != max(arm.cluster_size for arm in main._arms_at(1)):
+        return part
+    part = copy(part)
+    part.cluster_size = 1 + (part.cluster_size - 1) * share
+    return part
+
+
 class Combined(Study):
     """Several studies at the same `n`, with independent data.
 
@@ -126,6 +136,7 @@ class Combined(Study):
         if shares is not None:
             self._shares = tuple(number(share, "Each share", 0, 1, above=True) for share in several(shares, "shares"))
             self._check_shares(self._shares)
+            self._studies[1:] = map(partial(_thinned, self._studies[0]), self._studies[1:], self._shares[1:])
         named = [study.pars for study in self._studies]
         self.pars = tuple(dict.fromkeys(name for pars in named for name in pars)) if all(named) else ()
         self._needs_all_inputs = any(study._needs_all_inputs for study in self._studies)
