@@ -90,7 +90,9 @@ def warnings_of(study, inputs):
 HARM = norm.rvs(0.8, 0.1, 4000, random_state=0)  # a log ratio that is positive in every row
 RUNNING = studies.LongerFollowUp(studies.WeibullSurvival(1, "spread", follow_up=1), [50])
 NAMED = X.assign(
-    **dict.fromkeys(["rr_drug", "OR", "hr", "p_rr", "death_or_mi", "rr_usual", "logit_p"], X["effect"]),
+    **dict.fromkeys(
+        ["rr_drug", "OR", "hr", "p_rr", "death_or_mi", "rr_usual", "logit_p", "shape_0", "scale_0"], X["effect"]
+    ),
     **dict.fromkeys(["lnHR", "logOR", "harm"], HARM),
     skewed=np.exp(3 * HARM - 3),
     rate=1 / 400,
@@ -132,6 +134,8 @@ NAMED = X.assign(
         (Combined(studies.WeibullSurvival(1, "risk", hazard_ratio="hr", log=True, follow_up=1)), "give log=False"),
         (studies.WeibullSurvival(1, "rate", hazard_ratio="hr", follow_up=1), "a time and not a rate"),
         (studies.WeibullSurvival(1, "risk", hazard_ratio="hr", follow_up=5), ""),
+        (studies.WeibullSurvival("scale_0", "shape_0", follow_up=1), "'scale_0' was taken for a shape"),
+        (studies.WeibullSurvival("shape_0", "scale_0", follow_up=1), ""),
         (NormalMean("spread", 0.4), "Check that sd is for one person"),
         (NormalMean("spread", 0.8), ""),
         (studies.MultiArm(["risk", "spread"], [1, 1, 1], 0.4), "behind 'spread'"),
@@ -154,6 +158,7 @@ def test_a_column_on_another_scale_is_a_warning_and_others_are_not(study, words)
         (lambda: TwoArmBinary("risk", "p_odds", odds_ratio="odds"), "one or the other"),
         (lambda: TwoArmBinary("risk", odds_ratio="odds", risk_ratio="effect"), "not both"),
         (lambda: TwoArmBinary("risk", "p_odds", log=True), "no use without a ratio"),
+        (lambda: studies.Survival(lambda x, t: x["hr"], informs="risk", follow_up=1), "find 'hr'.* add it to informs"),
         (lambda: Binomial(["risk", "risk"]), "an input of its own"),
         (lambda: studies.WeibullSurvival([1, 2], ["a", "b", "c"], follow_up=1), "2 shapes and 3 scales"),
         (lambda: Combined(Binomial("risk"), Binomial("OR"), shares=[0.5, 1]), "the first is 1"),
@@ -261,6 +266,15 @@ def test_a_sub_study_of_a_cluster_trial_has_the_error_of_its_people():
     data = study(pd.DataFrame(0.0, range(20_000), ["a", "b"]), 4000, 0)
     assert data["2: estimate b"].std() == pytest.approx(means.std(), rel=0.05)
     assert not list(study._idle()) and study._arms_at(4000)[0].clusters == 200
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_log_ratio_given_as_a_difference_in_risks_is_warned_of():
+    study, inputs = TwoArmBinary("p", odds_ratio="lor", log=True), {"p": [0.4] * 3, "lor": [-0.4, -0.3, -0.2]}
+    for difference in (-0.29, -0.23):  # the PSA's difference in risks is -0.07
+        with pytest.warns(UserWarning, match="not a log ratio, so the power is for a risk of 1[17]% against 40%"):
+            study.size_for_power(difference, inputs)
+    assert study.size_for_power(-0.21, inputs) == study.size_for_power(-0.21, {"p": [0.4]})
 
 
 def test_power_in_whole_clusters_and_for_the_first_of_several_studies():

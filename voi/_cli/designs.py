@@ -21,7 +21,7 @@ STUDIES = {
     "multi-arm": ("MultiArm", "each arm's difference from the control"),
     "event-counts": ("EventCounts", "the rate in each arm"),
     "survival": ("ExponentialSurvival", "the hazard in each arm"),
-    "weibull": ("WeibullSurvival", "a shape and a scale, for one arm or for each"),
+    "weibull": ("WeibullSurvival", "a shape and then a scale, for one arm or arm after arm"),
     "curve": ("Survival", "a column for each of --times, for one arm or for each"),
     "diagnostic": ("DiagnosticAccuracy", "a sensitivity and a specificity"),
 }

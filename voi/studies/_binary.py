@@ -105,7 +105,16 @@ class _Binary(WithRatios, AtOneTime):
         risks = np.array([control, treated] if self._arms > 1 else [treated])
         variance = (risks * (1 - risks) / self._effective()[:2]).sum()
         words = f"a risk of {100 * treated:.3g}% against {100 * control:.3g}%" + " under control" * (self._arms > 1)
-        return Contrast(difference, float(variance), words)
+        doubt = f"difference is one in risks, and not a log ratio, so the power is for {words}. Check its scale."
+        return Contrast(difference, float(variance), words, doubt=doubt * self._is_like_a_log(difference, inputs))
+
+    def _is_like_a_log(self, difference: float, inputs: pd.DataFrame) -> bool:
+        """Whether it is far nearer to the PSA's log ratio than to its difference in risks."""
+        if not self._ratios or not set(self.pars) <= set(inputs):
+            return False
+        control, treated, *_ = self._risks(inputs)
+        as_log, in_risks = np.median([safe_log(self._ratio_values(inputs)[0]), treated - control], axis=1)
+        return bool(abs(difference - as_log) < abs(difference - in_risks) / 2)
 
 
 @dataclass(unsafe_hash=True, repr=False)

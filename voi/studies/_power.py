@@ -21,8 +21,10 @@ class Contrast:
     variance: float  # of its estimate, times n
     words: str
     log_ratios: Callable[[pd.DataFrame], Array] | None = None  # the PSA's own, if the difference is a log ratio
+    doubt: str = ""
 
     def doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
+        yield from filter(None, [self.doubt])
         if self.log_ratios is None or self.difference < 0:
             return
         with suppress(InputError):  # the calculation itself does not need the treated arm's inputs

@@ -215,6 +215,13 @@ class WeibullSurvival(_Curves):
             for shape, scale in self._pairs
         ]
 
+    def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
+        for role, other in (("shape", "scale"), ("scale", "shape")):
+            for name in map(str, each_of(getattr(self, role))):
+                if other in name.lower() and role not in name.lower():
+                    yield f"{name!r} was taken for a {role}, against its name. Check the order of shapes and scales."
+        yield from super()._doubts(inputs)
+
     def _curves_in_words(self) -> str:
         curves = [f"shape {quoted([shape])} and scale {quoted([scale])}" for shape, scale in self._pairs]
         return f"Survival{' under control' * (self._arms > 1)} is Weibull, with {'; with treatment, '.join(curves)}."
@@ -295,7 +302,13 @@ class Survival(_Curves):
         return [(self._by_function if callable(one) else self._by_table)(one, inputs, times) for one in self._curves]
 
     def _by_function(self, curve: Any, inputs: pd.DataFrame, times: Array) -> Array:
-        alive = np.asarray(curve(inputs[list(self.informs)].copy(), times.copy()), float)
+        given = inputs[list(self.informs)].copy()
+        try:
+            alive = np.asarray(curve(given, times.copy()), float)
+        except KeyError as error:
+            raise InputError(
+                f"The curve's function could not find {error}. If it is an input, add it to informs."
+            ) from error
         if alive.shape != (len(inputs), len(times)):
             raise InputError(
                 f"The curve must return {len(inputs)} by {len(times)} values (rows by times), not {alive.shape}."
