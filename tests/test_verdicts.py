@@ -62,8 +62,8 @@ def test_each_chance_belongs_to_its_claim():
     assert "At n = 3 (0 participants) its expected net benefit is -50.00" in stated([80, 70, 50], [1, 1, 40]).verdict
     spread = np.hypot(20, 100 / 1.959964)
     refused = stated([70, 65, 60], [1, 1, 20], fixed_cost=(0, 200)).verdict
-    assert "least loss is 30.00, at n = 1" in refused and f"above {norm.cdf(-30 / 51.03):.0%}, given" in refused
-    assert "above 2%, given Monte Carlo error." in stated([70, 65, 60], [1, 1, 20]).verdict
+    assert "least loss is 30.00, at n = 1" in refused and f"is {norm.cdf(-30 / 51.03):.0%} or less, given" in refused
+    assert "is 2% or less, given Monte Carlo error." in stated([70, 65, 60], [1, 1, 20]).verdict
     funded = stated([110, 140, 130], [20, 20, 20], fixed_cost=(0, 200)).verdict
     assert f"and the ranges of the costs, the chance that this is above zero is {norm.cdf(40 / spread):.0%}" in funded
 
@@ -79,6 +79,27 @@ def test_a_large_trial_that_pays_is_not_refused_because_small_ones_do_not():
     trial = TwoArmNormal("gain", 3e4)
     found = [voi.best_design(model(1500, 500, seed, 1000), trial, **plan).best().iloc[0] for seed in range(12)]
     assert sum(one["enbs"] < 0 for one in found) >= 2 and sum(one["decision"] == "do not fund" for one in found) <= 1
+
+
+def test_a_study_that_informs_more_than_it_says_is_warned_of():
+    def function(inputs, n, rng):
+        return inputs["gain"] + rng.normal(size=len(inputs)) * 5000 / np.sqrt(n)
+
+    psa = model(rows=1000)
+    with pytest.warns(UserWarning, match="informs other inputs too"):
+        voi.evsi(psa, study=voi.studies.Custom(function, "idle"), n=100)
+    assert not voi.evsi(psa, study=voi.studies.Custom(function, "gain"), n=10**9)._doubts
+
+
+def test_a_report_says_when_its_population_is_not_the_studys(tmp_path):
+    psa = model(rows=500)
+    design, words = (
+        voi.best_design(psa, TRIAL, datasets=1, **PLAN),
+        "The study was valued for 2,000 people a year over 10",
+    )
+    with pytest.warns(UserWarning, match=words):
+        path = voi.report(psa, tmp_path / "r.html", design=design, population=50, horizon=5, gam=False)
+    assert f"Take care: {words}" in path.read_text()
 
 
 def test_a_sure_candidate_leads_a_doubtful_one_with_a_higher_estimate():

@@ -1,6 +1,6 @@
 """EVSI for given summaries, or for a study that is simulated at several sizes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
@@ -149,8 +149,19 @@ class Curve:
         exact = replace(analysis, rng=analysis.seed, method=analysis.method._for_inputs())
         return exact.result(self.measure.replace("EVSI", "EVPPI"), exact.by_group(self.frame, self.groups, "inputs"))
 
+    def _above_the_ceiling(self, found: Mapping[int, Estimate]) -> Iterator[str]:
+        """A user's own function may read inputs that `pars` leaves out."""
+        if self.study._needs_all_inputs and self.groups and self.ceiling:
+            most = self.ceiling._frame["upper"].to_numpy() + 1e-9
+            if any((one.interval[0] > most).any() for one in found.values()):
+                yield (
+                    "The study is worth more than perfect information on its pars, so it informs other inputs too. "
+                    "Its ceiling is then too low, and a search may stop short. Name them all in pars=."
+                )
+
     def result(self, found: Mapping[int, Estimate]) -> Result:
-        study, label, doubts = self.study, self.groups[0][0] if self.groups else "", self.doubts()
+        study, label = self.study, self.groups[0][0] if self.groups else ""
+        doubts = (*self.doubts(), *self._above_the_ceiling(found))
         parts = [Part(label, one, n, study.participants(n), study._checked_arms(n)) for n, one in found.items()]
         result = self.analysis.result(self.measure, parts, self.ceiling, study=repr(study), datasets=self.datasets)
         return replace(

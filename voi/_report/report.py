@@ -197,6 +197,9 @@ def report(
         )
     if design is not None:
         study(draft, design, shown)
+    if isinstance(design, ENBS) and (own := _affected(None, None, DISCOUNT, design)[1]) != scope:
+        doubt(text := f"The study was valued for {own}; all other values are for {scope}.")
+        draft.finding.append(f"Take care: {text}")
     if ranked and gam and draft.analysis.method.name != "gam":
         inputs.against_mgcv(draft, leading or ranked)
     inputs.enough_rows(draft, leading)
