@@ -40,7 +40,7 @@ def test_pickles_open_whole(version, tmp_path):
 )
 def test_a_time_that_was_not_stored_is_said(version, name, lost):
     kept = opened(version)
-    with pytest.warns(UserWarning, match=f"lacks its study's {lost}"):
+    with pytest.warns(UserWarning, match=f"lacks its study's {lost}, which"):
         voi.enbs(kept["values"][name], recruitment=100, **kept["plan"])
 
 

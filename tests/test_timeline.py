@@ -233,6 +233,9 @@ def test_more_participants_than_patients(plan, patients):
     design, said = assessed(TwoArmBinary("p", "q"), **plan)
     assert f"600 participants, which is more than the {patients} patients" in design.verdict and "max_n" in said
     assert not assessed(TwoArmBinary("p", "q"), **plan | {"population": 300})[1]
+    assert not assessed(TwoArmBinary("p", "q"), 4, population=49, recruitment=49, horizon=20)[
+        1
+    ]  # all, but for rounding
 
 
 def test_each_argument_of_a_plan_is_shown_everywhere():

@@ -172,6 +172,13 @@ def test_errors_of_the_evsi_are_scaled_to_the_population():
         assert (curve[limit] + curve["cost"]).to_numpy() == pytest.approx(20_000 * own[limit])
 
 
+def test_the_error_of_what_participants_forgo_is_in_the_interval():
+    psa = model(rows=1000)
+    value, plan = voi.evsi(psa, study=TRIAL, n=4000, datasets=1), PLAN | {"arm_options": ["old", "new"]}
+    without, counted = (voi.enbs(value, **own).to_frame()["se"][0] for own in (PLAN, plan))
+    assert counted == pytest.approx(np.hypot(without, 4000 * psa.inputs["gain"].sem()), rel=1e-3)
+
+
 def test_a_sure_best_size_lies_between_its_neighbours():
     best = stated([110, 120, 190, 130, 105], [1] * 5).best().iloc[0]
     assert (best["n_lower"], best["n"], best["n_upper"]) == (2, 3, 4)

@@ -63,7 +63,7 @@ def followed_for_all(arms: Arms, measured: Arms) -> Arms:
 
 
 def block_of(allocation: Sequence[float]) -> int:
-    """The least multiple of an allocation that is whole in every arm; failing that, that gives the smallest about one."""
+    """The least multiple of an allocation that is whole in every arm; or else with about one in the smallest."""
     for multiple in range(1, math.floor(MOST_IN_A_BLOCK / min(allocation)) + 1):
         if all(abs(multiple * share - round(multiple * share)) < 1e-6 for share in allocation):
             return multiple
