@@ -29,6 +29,8 @@ x <- array(unlist(d[1:4]), c(n, 2, 2, 2), list(NULL, arm = c("old", "new"), c("c
 x[, , 2, 1] <- 1.3 * x[, , 2, 1]; keep("array", x)
 costs <- x[, , 1, ]; qalys <- x[, , 2, ]; save(costs, qalys, file = "arrays.rda"); rm(x, costs, qalys, wrapped)
 local({ costs <- unname(t(d[1:2])); qalys <- unname(t(d[3:4])); save(costs, qalys, file = "rows.rda") })
+keep("bare", array(1:24 / 7, c(6, 2, 2))); keep("named_rows", matrix(1:600 / 7, 2, dimnames = list(c("a", "b"), NULL)))
+keep("square", matrix(sqrt(1:7500), 30))
 p_extra <- rev(d$rr); save(d, p_extra, file = "vector.rda"); rm(p_extra)
 
 model <- compiler::cmpfun(function(p, ...) {
@@ -113,3 +115,9 @@ def test_a_damaged_file_is_an_input_error(folder, tmp_path):
 
 def test_matrices_with_a_column_for_each_draw(folder):
     assert_read(folder / "rows.rda")
+
+
+def test_the_columns_of_arrays_without_all_their_names(folder):
+    assert list(voi.read_table(folder / "bare.rds")) == ["1 1", "1 2", "2 1", "2 2"]
+    assert list(voi.read_table(folder / "named_rows.rds")) == ["a", "b"]
+    assert voi.read_table(folder / "square.rds").shape == (30, 250)  # not so wide that its columns must be draws

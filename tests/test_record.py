@@ -175,7 +175,7 @@ def test_workbooks_from_other_writers(tmp_path):
     def prefixed(xml):
         return re.sub(rb"<(/?)(?=[a-z])", rb"<\1s:", xml).replace(b"xmlns=", b"xmlns:s=")
 
-    assert "row 121" in read(edited(save_book(path, PSA=rows), "sheet1.xml", prefixed))[1]
+    assert re.search("row 121.*'#NUM!'", read(edited(save_book(path, PSA=rows), "sheet1.xml", prefixed))[1])
     rows[-3:] = [["#N/A"] * 10] * 3 + [[], ["A footnote"]]
     assert "rows 119 to 122. In this format an error" in read(save(tmp_path / "m.xls", {"PSA": rows}))[1]
 
@@ -213,7 +213,7 @@ def test_a_far_cell_stops_only_its_own_sheet(tmp_path):
     assert is_good(psa) and not said
     far = (
         b'<table:table-row table:number-rows-repeated="400000"><table:table-cell/></table:table-row><table:table-row>'
-        b'<table:table-cell table:number-columns-repeated="3000"/><table:table-cell office:value-type="float" '
+        b'<table:covered-table-cell table:number-columns-repeated="3000"/><table:table-cell office:value-type="float" '
         b'office:value="1"/></table:table-row></table:table>'
     )
     path = save(tmp_path / "m.ods", {"Notes": [["x"]], "PSA": rows_of(GOOD)})
