@@ -80,7 +80,7 @@ EXCEPT = {
     ("MultiArm", "pars"): (["other", "q"], LESS),
     ("Survival", "times"): ([1], "times has no effect"),
     ("Survival", "curve"): (lambda inputs, times: exponential(inputs, times / 9), LESS),
-    ("Survival", "informs"): (["q"], "KeyError"),
+    ("Survival", "informs"): (["q"], "add it to informs"),
     ("Survival in columns", "informs"): (["q"], "informs has no effect"),
     ("LongerFollowUp", "ratio"): (4, "ratio has no effect"),
     ("LongerFollowUp", "dropout"): (0.7, "dropout has no effect"),
@@ -117,7 +117,7 @@ def outcome(action):
         warnings.simplefilter("always")
         try:
             return action(), " ".join(str(one.message) for one in caught)
-        except (voi.InputError, KeyError) as error:
+        except voi.InputError as error:
             return None, repr(error)
 
 

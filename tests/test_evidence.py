@@ -47,7 +47,7 @@ def test_sets_are_doubted_if_further_apart_than_their_options(gap, asks):
     [((1.03, 1.03, 1.02, 1.02), True), ((1.03, 1.05, 1.02, 1.02), False), ((1.1, 1.1, 1.02, 1.02), False)],
 )
 def test_sets_that_are_scaled_alike_are_doubted(factors, asks):
-    other = (WIDE * factors).add_suffix("_b")
+    other = (WIDE * list(factors)).add_suffix("_b")
     assert (
         "several sets" in said(WIDE.add_suffix("_a").join(other).rename(columns=lambda k: k.replace("old", "x")))
     ) == asks
