@@ -9,6 +9,7 @@ from test_record import read
 from test_rivals import named, sets
 
 import voi
+from voi._io.draws.header import find_header
 
 FULL, RNG = WIDE.join(M.inputs), np.random.default_rng(12)
 
@@ -122,3 +123,20 @@ def test_draws_that_are_numbered_from_0_pair_with_those_from_1(tmp_path):
         tables = {"PSA": (WIDE, first), "Parameters": (M.inputs, second)}
         sheets = {name: table.assign(sim=table.index + start) for name, (table, start) in tables.items()}
         assert np.allclose(assert_read(save_book(tmp_path / "m.xlsx", **sheets)).inputs, M.inputs)
+
+
+@pytest.mark.parametrize(
+    "above, below, names",
+    [
+        (["cost A", "cost B", "QALY A", "QALY B"], ["$", "$", "(years)", "(years)"], "cost A,cost B,QALY A,QALY B"),
+        (["Cost", "", "QALY", ""], ["A", "B", "A", "B"], "Cost A,Cost B,QALY A,QALY B"),
+    ],
+)
+def test_a_header_of_two_rows(above, below, names):
+    assert find_header([["A title"], above, below, *[["1", "2", "3", "4"]] * 3], "") == (1, 3, names.split(","))
+
+
+def test_a_name_with_nothing_beneath_it_is_a_doubt_unless_it_is_for_remarks(tmp_path):
+    for name, warns in {"p_death": True, "Notes": False}.items():
+        psa, words = read(save_book(tmp_path / "m.xlsx", PSA=[[*WIDE, name], *WIDE.to_numpy().tolist()]))
+        assert name in set(psa.record["name"]) and (name in words) == warns

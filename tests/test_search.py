@@ -11,8 +11,9 @@ from voi._data.psa import prepare
 from voi._estimators.base import Z95, Estimate
 from voi._trial import features
 from voi._trial.plan import Plan
+from voi._trial.power import powered
 from voi._trial.sample_size import LARGEST, Search, _smoother
-from voi.studies import TwoArmNormal
+from voi.studies import TwoArmNormal, WeibullSurvival
 
 PSA = model(rows=2000)
 
@@ -43,7 +44,7 @@ def test_the_smoother_is_local_quadratic_regression():
         assert found == pytest.approx(np.polyfit(gap, values, 2, w=np.sqrt(weights))[-1])
 
 
-@pytest.mark.parametrize("people, each", [(300, 2000), (2000, 500), (10**6, 50)])
+@pytest.mark.parametrize("people, each", [(300, 2000), (2000, 500), (9000, 500), (10**6, 50)])
 def test_the_best_size_and_those_nearly_as_good_are_found_with_few_tries(people, each):
     found, plan = search(population=people, cost_per_participant=each, fixed_cost=0)
     sizes = np.arange(1, 10**5)
@@ -54,7 +55,8 @@ def test_the_best_size_and_those_nearly_as_good_are_found_with_few_tries(people,
     assert min(found.shown) == pytest.approx(max(low, min(found.tried)), rel=0.05)
     asked = np.array(found.curve.asked)
     assert len(set(asked)) == len(asked) < 11  # each takes an estimate
-    assert ((best / 2.6 < asked) & (asked < best)).sum() >= 2 <= ((best < asked) & (asked < 2.6 * best)).sum()
+    rung = round(3 * np.emath.logn(3, sorted(found.shown)[1]))
+    assert {found.size(k) for k in range(rung - 2, rung + 3)} <= set(asked)
     table = found.result().to_frame().set_index("n")
     assert (table["se"] / table["estimate"]).to_numpy() == pytest.approx(0.01, rel=0.25)  # that of the nearest size
 
@@ -77,6 +79,16 @@ def test_limits_count_people_and_not_clusters():
 def test_the_size_for_power_in_a_search_is_in_whole_clusters():
     trial = TwoArmNormal("gain", 5000, cluster_size=40, icc=0.02)
     assert voi.best_design(PSA, trial, difference=1000, datasets=1, **PLAN).best()["n_power"][0] == 960
+
+
+def test_a_cluster_trial_that_recruits_for_longer_needs_fewer_for_its_power():
+    def trial(accrual):
+        return WeibullSurvival(1, 9, hazard_ratio="idle", follow_up=1, accrual=accrual, cluster_size=20, icc=0.01)
+
+    analysis = Analysis(*prepare(PSA, None), voi.Guided(), 0, None, None)
+    n = powered(Curve(analysis, "EVSI", None, trial(0), 1, entry_rate=400), -0.4, 0.9, 0.05).n
+    assert trial(2 * n / 400).size_for_power(-0.4) <= n < trial(0).size_for_power(-0.4)
+    assert trial(2 * (n - 20) / 400).size_for_power(-0.4) > n - 20
 
 
 def test_a_range_is_tried_evenly_and_then_beside_its_best():

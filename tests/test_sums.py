@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from test_layouts import C0, C1, Q0, Q1, WIDE, M, assert_offered, assert_read, value
+from test_record import read
 
 import voi
 from voi._cli import main
@@ -89,6 +90,15 @@ def test_parts_that_their_total_holds_are_left_out_with_a_note():
     assert_read(WIDE.assign(severity_qaly_old=1.2 * Q0, severity_qaly_new=1.2 * Q1).join(M.inputs))
     parts = in_parts(WIDE, "cost", "{part}_{role}_{arm}").filter(like="cost")
     assert_read(WIDE.rename(columns=lambda name: name.replace("cost", "nhs_cost")).join(parts).join(M.inputs))
+
+
+@pytest.mark.parametrize("noise, warns", [(5.3, True), (5.8, False)])
+def test_savings_are_doubted_only_if_the_total_plainly_ignores_them(noise, warns):
+    """The slope is 2.5 above -0.5, with a standard error of 0.15 times `noise`."""
+    x, e = np.linalg.qr(np.c_[np.ones(400), np.random.default_rng(0).normal(size=(400, 2))])[0].T[1:] * 20
+    savings = 3000 + 500 * x
+    table = WIDE.assign(cost_new=20_000 + 2 * savings + 500 * noise * 3 * e, savings_old=0.0, savings_new=savings)
+    assert ("may not be counted" in read(table)[1]) == warns
 
 
 def test_the_discounted_parts_are_the_ones_added_up():

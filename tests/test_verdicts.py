@@ -181,7 +181,8 @@ def test_the_error_of_what_participants_forgo_is_in_the_interval():
 
 def test_a_sure_best_size_lies_between_its_neighbours():
     best = stated([110, 120, 190, 130, 105], [1] * 5).best().iloc[0]
-    assert (best["n_lower"], best["n"], best["n_upper"]) == (2, 3, 4)
+    assert (best["n_lower"], best["n"], best["n_upper"]) == (2, 3, 4) and "Try" not in best["verdict"]
+    assert stated([110, 120, 190], [1] * 3).verdict.count("Try larger sizes.") == 1
 
 
 @pytest.mark.parametrize("max_n, untried", [(200, "intermediate"), (2, "intermediate"), (1, "")])
