@@ -159,6 +159,7 @@ def test_a_column_on_another_scale_is_a_warning_and_others_are_not(study, words)
         (lambda: TwoArmBinary("risk", odds_ratio="odds", risk_ratio="effect"), "not both"),
         (lambda: TwoArmBinary("risk", "p_odds", log=True), "no use without a ratio"),
         (lambda: studies.Survival(lambda x, t: x["hr"], informs="risk", follow_up=1), "find 'hr'.* add it to informs"),
+        (lambda: studies.LogOddsRatio("log_odds", 1), "control_risk"),
         (lambda: Binomial(["risk", "risk"]), "an input of its own"),
         (lambda: studies.WeibullSurvival([1, 2], ["a", "b", "c"], follow_up=1), "2 shapes and 3 scales"),
         (lambda: Combined(Binomial("risk"), Binomial("OR"), shares=[0.5, 1]), "the first is 1"),
