@@ -1,6 +1,7 @@
 """What the values show: which columns were worked out from which."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -46,6 +47,9 @@ class Sample:
         self._known: dict[tuple[str, ...], tuple[Array, Array, Array, Array]] = {}
         values = numeric.to_numpy(float, na_value=np.nan)
         self.columns: dict[str, Array] = dict(zip(numeric.columns, values.T, strict=True))
+        self._varies = dict(
+            zip(numeric.columns, (np.nan_to_num(values) != np.nan_to_num(values[:1])).any(axis=0), strict=True)
+        )
         self.rounding = dict(zip(numeric.columns, _rounding(values), strict=True))
 
     def matrix(self, names: Sequence[str]) -> Array:
@@ -80,7 +84,7 @@ class Sample:
         return len(others) > 1 and bool(self.equal([name], self.matrix(others).max(axis=1), 0)[0])
 
     def varies(self, name: str) -> bool:
-        return bool(np.ptp(np.nan_to_num(self.columns[name])) > 0)
+        return bool(self._varies[name])
 
     def follows(self, name: str, by: Sequence[str]) -> float:
         """As `explained`, but by rank where that shows more, as for a ratio."""
@@ -168,13 +172,17 @@ class Derived:
         found, factor = self._multiple(0 * cost, effect, 0, self.effect_slack)
         self._mark(found & (np.abs(np.abs(factor[:, None]) / ROUND_THRESHOLDS - 1).min(axis=1) < 1e-4), "value")
 
+    @cached_property
+    def _relative_spread(self) -> Array:
+        values = np.nan_to_num(self.values)
+        middle = np.median(values, axis=0)
+        return np.median(np.abs(values - middle), axis=0) / np.abs(middle)
+
     def _ratio(self, cost: Array, effect: Array) -> None:
         quotient = np.abs(self.values * (effect / cost)[:, None])
         error = np.median(np.nan_to_num(np.abs(quotient - 1), nan=1, posinf=1), axis=0)
-        values = np.nan_to_num(self.values)
-        middle = np.median(values, axis=0)
-        varies = np.median(np.abs(values - middle), axis=0) / np.abs(middle)
-        self._mark((error < 0.05) & (error < 0.1 * varies), "ratio")
+        if (close := error < 0.05).any():
+            self._mark(close & (error < 0.1 * self._relative_spread), "ratio")
 
     def _choices(self) -> None:
         """The best net benefit in each row, the loss against it, and flags or numbers of the winner."""
