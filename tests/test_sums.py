@@ -115,6 +115,13 @@ def test_a_total_or_an_input_may_be_a_part():
     assert list(voi.read_psa(table, inputs="extra_new", **sums).inputs) == ["extra_new"]
 
 
+def test_only_sums_are_paired_by_the_option_that_they_name():
+    with pytest.raises(voi.InputError, match="do not name the same options"):
+        voi.PSA(costs=M.costs.set_axis(["old", "new and scan"], axis=1), effects=M.effects)
+    table = WIDE.assign(extra_new=C1 - C0).drop(columns="cost_new")
+    assert_read(table, costs=["cost_old + extra_new", "cost_old"], effects=["qaly_old", "qaly_new"])
+
+
 def test_savings_are_taken_off_from_the_command_line(tmp_path, capsys):
     table = pd.DataFrame({"programme cost": C1, "savings": C0, "QALYs gained": Q1 - Q0})
     table.to_csv(path := tmp_path / "m.csv", index=False)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from voi._core.errors import InputError, listing
-from voi._data.vocabulary import fold, key_of, parse, role_of, tidy, words_of
+from voi._data.vocabulary import fold, key_of, parse, role_of, tidy
 
 UNNAMED = "Comparator"  # the option of a column that has only a role, as "costs" has beside "new costs"
 
@@ -50,11 +50,6 @@ def pair(costs: Sequence[str], effects: Sequence[str]) -> tuple[list[str], list[
     options, keys = _without_common_letters(costs), _without_common_letters(effects)
     if all(keys) and len(set(keys)) == len(keys) and set(keys) == set(options):
         return options, [effects[keys.index(option)] for option in options]
-    options = without_common_words(effects)  # the costs may have more in their names, as sums of parts do
-    holders = [[name for name in costs if set(words_of(option)) <= set(words_of(name))] for option in options]
-    if all(options) and sorted(holders) == [[name] for name in sorted(costs)]:
-        order = [holders.index([name]) for name in costs]
-        return [options[k] for k in order], [effects[k] for k in order]
     unnamed = [str(k) for k in range(len(costs))]
     if unnamed in (list(costs), list(effects)):
         return list(effects if list(costs) == unnamed else costs), list(effects)

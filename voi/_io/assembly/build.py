@@ -15,7 +15,7 @@ from voi._data.record import COLUMN, TABLE, Entry, left_out, rows_in_words, used
 from voi._data.tables import as_frame
 from voi._data.vocabulary import parse, role_of, word
 from voi._io.assembly.assemble import OUTPUTS, Account, assemble, in_step
-from voi._io.assembly.sums import with_sums
+from voi._io.assembly.sums import labelled, with_sums
 from voi._io.draws import stacks
 from voi._io.draws.rows import numbered
 from voi._io.formats.files import File, is_file
@@ -254,17 +254,16 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
             given, named = {**given, "inputs": patterns}, named + matching(patterns, table.frame, "input")
         options = list(account.tables[next(iter(chosen))]) if chosen else []
     else:
+        labels = chosen if set(outputs) <= set(in_file) else labelled(chosen)
         for role, names in chosen.items():
-            is_sum = len(names) > 1 and not set(names) <= set(in_file)
-            labels = without_common_words(names) if is_sum else names
-            account.take(role, table.checked(names).set_axis(labels, axis=1), table.where, names)
-        options = _options_in(labels) if chosen else []
+            account.take(role, table.checked(names).set_axis(labels[role], axis=1), table.where, names)
+        options = _options_in(list(labels.values())[-1]) if chosen else []
     sides, frame = list(chosen.values()), table.frame
     taken = sum(sides, [])
     numeric = all(frame[name].dtype.kind in "fiub" for name in taken)
     if sides and numeric and len(set(map(len, sides))) == 1 and frame.shape[1] > len(taken):
         costs, effects = sides if len(sides) == 2 else ([], sides[0])
-        found = results_among(frame, costs, _in_order(costs, effects), options).without(named)
+        found = results_among(frame, costs, _in_order(effects, account) if costs else effects, options).without(named)
         account.leave_out(table, found.shown, "being results of the model and not inputs")
         remedy = 'If any is an input, name all the inputs with inputs="...".' * ("inputs" not in given)
         account.leave_out(table, found.named, "being named as results, though the values do not show it", remedy)
@@ -283,8 +282,10 @@ def _options_in(names: list[str]) -> list[str]:
     return [parse(name).bare for name in names] if known else without_common_words(names)
 
 
-def _in_order(costs: list[str], effects: list[str]) -> list[str]:
-    return pair(costs, effects)[1] if len(costs) > 1 else effects
+def _in_order(effects: list[str], account: Account) -> list[str]:
+    """Their columns, in the order of the costs'."""
+    costs, labels = (list(account.tables[role]) for role in ("costs", "effects"))
+    return [effects[labels.index(label)] for label in pair(costs, labels)[1]] if len(costs) > 1 else effects
 
 
 def _take_more_inputs(account: Account, table: Table) -> None:

@@ -7,7 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from voi._core.errors import InputError, several
+from voi._data.names import without_common_words
 from voi._data.record import COLUMN, used
+from voi._data.vocabulary import words_of
 from voi._io.assembly.assemble import OUTPUTS
 from voi._io.table import Table
 
@@ -42,3 +44,16 @@ def with_sums(table: Table, given: Mapping[str, Any]) -> tuple[Table, dict[str, 
     # A part may also be another option's total, or among the inputs that the user names.
     parts = [] if "inputs" in given else [name for name in uses if name not in terms]
     return replace(table, frame=frame.drop(columns=parts)), renamed
+
+
+def labelled(outputs: Mapping[str, list[str]]) -> dict[str, list[str]]:
+    """Sums of unlike parts share no pattern. So each output goes by the one option that it names, if all do."""
+    options = without_common_words(list(outputs.values())[-1])
+
+    def labels(names: list[str]) -> list[str]:
+        each = [[option for option in options if set(words_of(option)) <= set(words_of(name))] for name in names]
+        return (
+            sum(each, []) if sorted(each) == [[option] for option in sorted(options)] else without_common_words(names)
+        )
+
+    return {role: labels(names) if len(names) > 1 else names for role, names in outputs.items()}
