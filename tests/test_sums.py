@@ -103,15 +103,17 @@ def test_savings_are_doubted_only_if_the_total_plainly_ignores_them(noise, warns
 
 def test_the_discounted_parts_are_the_ones_added_up():
     discounted = in_parts(WIDE, "cost", "{role}_{part}_{arm}").add_prefix("disc_")
+    discounted.columns = discounted.columns.str.replace("old", "SoC")
     both = discounted, (1.3 * discounted).rename(columns=lambda name: f"un{name}")
     for table in (pd.concat(both, axis=1), pd.concat(both[::-1], axis=1)):
-        assert_read(table, **next(one for one in voi.readings(table) if "+" in str(one.arguments)).arguments)
+        assert_read(table, inputs=[], **next(one for one in voi.readings(table) if "+" in str(one.arguments)).arguments)
 
 
 def test_a_total_or_an_input_may_be_a_part():
     table = WIDE.assign(extra_new=C1 - C0, scan=SHARE).drop(columns="cost_new")
     sums = {"costs": ["cost_old", "cost_old + extra_new"], "effects": "qaly_*"}
     assert list(assert_read(table, inputs=["scan"], **sums).costs) == ["old", "new"]
+    assert_read(table.rename(columns=str.upper), inputs=["SCAN"], **sums)
     assert list(voi.read_psa(table, inputs="extra_new", **sums).inputs) == ["extra_new"]
 
 

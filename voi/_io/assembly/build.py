@@ -257,7 +257,8 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
         labels = chosen if set(outputs) <= set(in_file) else labelled(chosen)
         for role, names in chosen.items():
             account.take(role, table.checked(names).set_axis(labels[role], axis=1), table.where, names)
-        options = _options_in(list(labels.values())[-1]) if chosen else []
+        last = list(labels.values())[-1] if chosen else []
+        options = _options_in(last) if last and labels is chosen else last
     sides, frame = list(chosen.values()), table.frame
     taken = sum(sides, [])
     numeric = all(frame[name].dtype.kind in "fiub" for name in taken)

@@ -2,24 +2,25 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from voi._core.errors import InputError, several
 from voi._data.names import without_common_words
 from voi._data.record import COLUMN, used
-from voi._data.vocabulary import words_of
+from voi._data.vocabulary import fold, words_of
 from voi._io.assembly.assemble import OUTPUTS
 from voi._io.table import Table
 
 
-def _terms(text: str, columns: Collection[str]) -> list[tuple[str, int]]:
+def _terms(text: str, columns: Mapping[str, str]) -> list[tuple[str, int]]:
     """Each column and its sign; none if the text is no sum of them. A name may itself hold a plus or a minus."""
-    if text in columns:
-        return [(text, 1)]
+    if name := columns.get(text) or columns.get(fold(text)):
+        return [(name, 1)]
     for cut in re.finditer(r" ([+-]) ", text):
-        if (last := text[cut.end() :]) in columns and (others := _terms(text[: cut.start()], columns)):
+        last = columns.get(text[cut.end() :]) or columns.get(fold(text[cut.end() :]))
+        if last and (others := _terms(text[: cut.start()], columns)):
             return [*others, (last, 1 if cut[1] == "+" else -1)]
     return []
 
@@ -27,7 +28,8 @@ def _terms(text: str, columns: Collection[str]) -> list[tuple[str, int]]:
 def with_sums(table: Table, given: Mapping[str, Any]) -> tuple[Table, dict[str, Any]]:
     """The table with a column in place of the parts of each sum, and the arguments with its name."""
     texts = {role: several(given[role], role) for role in OUTPUTS if isinstance(given.get(role), str | list | tuple)}
-    terms = {text: _terms(str(text), table.frame.columns) for own in texts.values() for text in own}
+    columns = {spelt(name): name for spelt in (fold, str) for name in table.frame}  # in any letter case
+    terms = {text: _terms(str(text), columns) for own in texts.values() for text in own}
     uses = Counter(name for own in terms.values() for name, _ in own)
     frame, renamed = table.frame, dict(given)
     for role, own in texts.items():
@@ -42,7 +44,7 @@ def with_sums(table: Table, given: Mapping[str, Any]) -> tuple[Table, dict[str, 
             table = table.noting(used(table.where, COLUMN, parts, f"parts of {role}", f"{name!r} stands for {text}."))
             renamed[role] = own
     # A part may also be another option's total, or among the inputs that the user names.
-    parts = [] if "inputs" in given else [name for name in uses if name not in terms]
+    parts = [] if "inputs" in given else [name for name in uses if [(name, 1)] not in terms.values()]
     return replace(table, frame=frame.drop(columns=parts)), renamed
 
 
@@ -52,8 +54,7 @@ def labelled(outputs: Mapping[str, list[str]]) -> dict[str, list[str]]:
 
     def labels(names: list[str]) -> list[str]:
         each = [[option for option in options if set(words_of(option)) <= set(words_of(name))] for name in names]
-        return (
-            sum(each, []) if sorted(each) == [[option] for option in sorted(options)] else without_common_words(names)
-        )
+        one_each = sorted(each) == [[option] for option in sorted(options)]
+        return sum(each, []) if one_each else without_common_words(names)
 
     return {role: labels(names) if len(names) > 1 else names for role, names in outputs.items()}

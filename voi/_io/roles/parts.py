@@ -71,7 +71,7 @@ def with_sum(found: list[Pairing], sample: Sample) -> list[Pairing]:
 
 def _exceeds(part: str, total: str, sample: Sample) -> bool:
     """A multiple of the total, as for a cohort or with a weight for severity, is another measure and no part."""
-    larger = np.mean(sample.columns[part] > np.abs(sample.columns[total])) > 0.5
+    larger = np.mean(sample.columns[part] > np.abs(sample.columns[total])) > 0.1  # a long table pools its options
     return bool(larger) and not parse(total).increment and sample.explained(part, [total]) < 0.999
 
 
