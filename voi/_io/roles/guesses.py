@@ -12,7 +12,7 @@ from voi._data.names import without_common_words
 from voi._data.vocabulary import fold, key_of, parse, role_of
 from voi._io.roles.evidence import ALIKE, Sample
 from voi._io.roles.pairing import GUESSED, NAMED, Pairing, likelihood, mark
-from voi._io.roles.results import families
+from voi._io.roles.results import whole_families
 
 _COST = re.compile(r"^TC|cost", re.IGNORECASE)  # also where it is glued to other words
 
@@ -52,9 +52,9 @@ def _by_effects(sample: Sample) -> Iterator[Pairing]:
         alike = [said for said in effects if said.measure == measure and not said.increment]
         alike.sort(key=lambda said: -likelihood("discount", mark(said, "discount")))  # the last of an option is kept
         own = dict(zip(without_common_words([said.bare for said in alike]), (said.text for said in alike), strict=True))
-        sets = families([said.text for said in costs], list(own)).values() if len(own) > 1 else ()
-        for family in (whole := [family for family in sets if family.keys() == own.keys()]):
-            found = Pairing([family[option] for option in own], list(own.values()), GUESSED)
+        whole = whole_families([said.text for said in costs], list(own)) if len(own) > 1 else {}
+        for family in whole.values():
+            found = Pairing(family, list(own.values()), GUESSED)
             question = "each option has several costs, which may be perspectives or the parts of a total"
             yield found.asking(question) if len(whole) > 1 else found
 

@@ -1,19 +1,11 @@
 """Other measures of the same options, which may be the ones that the user means."""
 
-from collections.abc import Sequence
-
 from voi._data.vocabulary import marks_in, parse, role_of
 from voi._io.roles.evidence import ALIKE, UNRELATED, Sample
-from voi._io.roles.pairing import Pairing, mark, pairings
-from voi._io.roles.results import TIGHT, components, families
+from voi._io.roles.pairing import Pairing, names_a_perspective, pairings
+from voi._io.roles.results import TIGHT, components, whole_families
 
 PER_YEAR = (1, 12, 52, 365)  # units in which time is counted
-
-
-def _for_every_option(names: Sequence[str], options: Sequence[str]) -> dict[str, list[str]]:
-    """For each stem that has them all, its column for each option."""
-    found = families(names, options)
-    return {stem: [own[option] for option in options] for stem, own in found.items() if set(own) == set(options)}
 
 
 def other_totals(one: Pairing, sample: Sample) -> list[str]:
@@ -21,8 +13,8 @@ def other_totals(one: Pairing, sample: Sample) -> list[str]:
     weighed = {name for own in pairings(list(sample.columns)) if own.keys == one.keys for name in own.costs}
     free = [name for name in sample.columns if name not in (*one.columns, *weighed)]
     options = [parse(name).bare for name in one.costs]
-    for stem, names in _for_every_option(free, options).items() if one.costs else ():
-        rival = marks_in(stem) or (role_of(stem) == "costs" and mark(parse(one.costs[0]), "scope") not in ("", "total"))
+    for stem, names in whole_families(free, options).items() if one.costs else ():
+        rival = marks_in(stem) or (role_of(stem) == "costs" and names_a_perspective(one.costs[0]))
         copies = all(sample.is_sum(name, [cost]) for name, cost in zip(names, one.costs, strict=True))
         if rival and not copies and all(sample.sized_like(name, one.costs) for name in names):
             return [] if set(names) <= set(components(sample, one.costs)) else names
@@ -35,11 +27,11 @@ def adjusted_years(one: Pairing, sample: Sample) -> list[list[str]]:
         return []
     free = [name for name in sample.columns if name not in one.columns and parse(name).measure != "life year"]
     free = [name for name in free if parse(name).role in (None, "effects") and sample.varies(name)]
-    options = [parse(name).bare for name in one.effects]
+    options = one.options
     if len(options) == 1:
         sets = [[name] for name in free if parse(name).increment == one.increment]
     else:
-        sets = list(_for_every_option(free, options).values())
+        sets = list(whole_families(free, options).values())
 
     def fits(name: str, years: str) -> bool:
         sized = any(
@@ -51,9 +43,9 @@ def adjusted_years(one: Pairing, sample: Sample) -> list[list[str]]:
 
 
 def discounted_twins(one: Pairing, sample: Sample) -> Pairing | None:
-    """Under names that say nothing, a cost and an effect for each option that are a little smaller in every draw."""
+    """Under names that say nothing, a cost and an effect for each option that are a little smaller, and follow these closely."""
     free = [name for name in sample.columns if name not in one.columns and not role_of(name)]
-    sets = _for_every_option(free, [parse(name).bare for name in one.effects]).values() if one.costs else ()
+    sets = whole_families(free, one.options).values() if one.costs else ()
 
     def is_twin(name: str, output: str) -> bool:
         smaller = sample.size(output) / ALIKE < sample.size(name) < sample.size(output)

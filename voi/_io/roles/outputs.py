@@ -110,7 +110,7 @@ def _complete(one: Pairing, frame: pd.DataFrame, sample: Sample, unread: Sequenc
 
 def _letters_confirmed(one: Pairing, sample: Sample) -> bool:
     """Whether c and e are plainly costs and effects: every such column is paired, and is sized and drawn as one."""
-    letters = [parse(side[0]).style[0] for side in (one.costs, one.effects) if side]
+    letters = [parse(side[0]).style[0] for side in one.sides]
     if letters != ["c", "e"] or len(one.effects) < 2 or one.questions:
         return False
     others = [name for name in sample.columns if name not in one.columns and sample.varies(name)]
@@ -202,7 +202,7 @@ def wide_readings(table: Table) -> list[Pairing]:
         return found
 
     def results() -> list[str]:
-        own = results_among(frame, found[0].costs, found[0].effects, [parse(name).bare for name in found[0].effects])
+        own = results_among(frame, found[0].costs, found[0].effects, found[0].options)
         return own.shown + own.unsure
 
     return _with_parts(found, sample, results)

@@ -33,6 +33,15 @@ class Pairing:
         return self.costs + self.effects
 
     @property
+    def sides(self) -> list[list[str]]:
+        """The costs, if there are any, and the effects."""
+        return [side for side in (self.costs, self.effects) if side]
+
+    @property
+    def options(self) -> list[str]:
+        return [parse(name).bare for name in self.effects]
+
+    @property
     def keys(self) -> list[str]:
         return [parse(name).key for name in self.effects]
 
@@ -59,6 +68,11 @@ def mark(name: Name, kind: str) -> str:
     if kind == "discount" and text:
         return "undiscounted" if text.startswith(("un", "no")) else "discounted"
     return "total" if kind == "scope" and text in ("t", "tot", "overall") else text
+
+
+def names_a_perspective(name: str) -> bool:
+    """As health care costs do, which may be all the costs, or those beside a programme's own."""
+    return mark(parse(name), "scope") not in ("", "total")
 
 
 def likelihood(kind: str, value: str) -> float:

@@ -11,7 +11,7 @@ from voi._data.names import without_common_words
 from voi._data.plausible import names_losses
 from voi._data.vocabulary import parse, role_of, word
 from voi._io.roles.evidence import Derived, Sample
-from voi._io.roles.pairing import GUESSED, Pairing, mark
+from voi._io.roles.pairing import GUESSED, Pairing, mark, names_a_perspective
 from voi._io.roles.results import families
 
 Signs: TypeAlias = dict[str, int]  # columns, with 1 for those that add to a total and -1 for those that come off it
@@ -84,11 +84,6 @@ def _is_not_taken_off(part: str, total: str, sample: Sample) -> bool:
     return bool(slope - 3 * (y - slope * x).std() / x.std() / np.sqrt(len(x)) > -0.5)
 
 
-def _is_a_perspectives(total: str) -> bool:
-    """Health care costs may be all the costs, or those beside the programme's own."""
-    return mark(parse(total), "scope") not in ("", "total")
-
-
 def _uncounted(total: str, others: Signs, sample: Sample) -> Signs:
     """Those that the total may lack."""
     if others and sample.equal([total], sample.matrix(list(others)) @ list(others.values()), 0)[0]:
@@ -97,7 +92,7 @@ def _uncounted(total: str, others: Signs, sample: Sample) -> Signs:
     def may_lack(name: str, sign: int) -> bool:
         if sign < 0:
             return _is_not_taken_off(name, total, sample)
-        return _is_a_perspectives(total) or _exceeds(name, total, sample)
+        return names_a_perspective(total) or _exceeds(name, total, sample)
 
     return {name: sign for name, sign in others.items() if may_lack(name, sign)}
 
@@ -121,7 +116,7 @@ def or_with_parts(one: Pairing, sample: Sample, results: Callable[[], Collection
     if not loose:
         return [one]
     problem = f"{listing(loose)} may not be counted in {listing(dict.fromkeys(loose.values()))}"
-    if any(_is_a_perspectives(total) and _exceeds(name, total, sample) for name, total in loose.items()):
+    if any(names_a_perspective(total) and _exceeds(name, total, sample) for name, total in loose.items()):
         return [_summed(one.asking(problem), sums), one.asking(problem)]
     remedy = 'If not, give a sum such as costs="a + b - c". Naming the outputs without a sum settles it too.'
     return [replace(one, doubts=[*one.doubts, f"{problem}. {remedy}"]), replace(_summed(one, sums), passed_over=True)]

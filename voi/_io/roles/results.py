@@ -38,6 +38,12 @@ def families(names: Sequence[str], options: Sequence[str]) -> dict[str, dict[str
     return {stem: own for stem, own in found.items() if any(own)}
 
 
+def whole_families(names: Sequence[str], options: Sequence[str]) -> dict[str, list[str]]:
+    """For each stem that has every option and nothing else, its columns in their order."""
+    found = families(names, options)
+    return {stem: [own[option] for option in options] for stem, own in found.items() if set(own) == set(options)}
+
+
 @dataclass
 class Results:
     shown: list[str]  # by their values

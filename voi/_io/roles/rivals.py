@@ -41,7 +41,7 @@ def _without_maximum(one: Pairing, sample: Sample) -> Pairing:
 def _without_sums(one: Pairing, sample: Sample) -> list[Pairing]:
     """A pair of columns that is another pair less a third is no option."""
     one = one if one.costs else _without_maximum(one, sample)
-    count, sides = len(one.effects), [side for side in (one.costs, one.effects) if side]
+    count, sides = len(one.effects), one.sides
     if count > MOST_COMBINED or any(VERSUS.search(name) for name in one.effects):
         return [one]
     varies = [k for k in range(count) if np.ptp(sample.columns[one.effects[k]]) > 0]
@@ -97,9 +97,7 @@ def _by_style(one: Pairing, sample: Sample) -> list[Pairing]:
     for k, (key, name) in enumerate(zip(one.keys, one.effects, strict=True)):
         state = fresh[k] or (name not in others and not (others and sample.sized_like(name, others, ALIKE**0.5)))
         groups[
-            (state, *(parse(side[k]).style for side in (one.costs, one.effects) if side))
-            if key or _is_like_the_rest(one, k, sample)
-            else None
+            (state, *(parse(side[k]).style for side in one.sides)) if key or _is_like_the_rest(one, k, sample) else None
         ].append(k)
     unnamed = groups.pop(None, [])
     if len(groups) > 1:
@@ -210,7 +208,7 @@ def rival_labels(costs: pd.DataFrame | None, effects: pd.DataFrame) -> list[tupl
 
 def _no_options(one: Pairing, sample: Sample) -> list[int]:
     """Standard errors and the like; and the same results for a whole cohort, as no rival is so exact a multiple."""
-    sides, count = [side for side in (one.costs, one.effects) if side], len(one.effects)
+    sides, count = one.sides, len(one.effects)
     plain = [name for name in one.effects if not _STATISTIC.search(parse(name).bare)]
     found = [k for k, name in enumerate(one.effects) if plain and not sample.sized_like(name, plain, 1 + FAR)]
     for small, large in permutations(range(count if count <= MOST_COMBINED else 0), 2):
@@ -253,7 +251,7 @@ def _named_like(name: str, side: list[str], is_net: bool) -> bool:
 
 def strays(one: Pairing, frame: pd.DataFrame, sample: Sample) -> list[str]:
     """Columns that are named and sized as one more option's would be, and are not drawn afresh as an input is."""
-    sides, options = [side for side in (one.costs, one.effects) if side], [parse(name).bare for name in one.effects]
+    sides, options = one.sides, one.options
     free = [name for name in sample.columns if name not in one.columns and not parse(name).increment]
     if not any(_named_like(name, side, not one.costs) for side in sides for name in free):
         return []
