@@ -254,11 +254,12 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
             given, named = {**given, "inputs": patterns}, named + matching(patterns, table.frame, "input")
         options = list(account.tables[next(iter(chosen))]) if chosen else []
     else:
-        labels = chosen if set(outputs) <= set(in_file) else labelled(chosen)
+        has_sums = not set(outputs) <= set(in_file)
+        labels = labelled(chosen) if has_sums else chosen
         for role, names in chosen.items():
             account.take(role, table.checked(names).set_axis(labels[role], axis=1), table.where, names)
         last = list(labels.values())[-1] if chosen else []
-        options = _options_in(last) if last and labels is chosen else last
+        options = last if has_sums else _options_in(last)
     sides, frame = list(chosen.values()), table.frame
     taken = sum(sides, [])
     numeric = all(frame[name].dtype.kind in "fiub" for name in taken)
@@ -279,7 +280,7 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
 
 def _options_in(names: list[str]) -> list[str]:
     """Where the word for the role is not one that voi knows, it is what the names share."""
-    known = len(names) == 1 or any(parse(name).role for name in names)
+    known = len(names) < 2 or any(parse(name).role for name in names)
     return [parse(name).bare for name in names] if known else without_common_words(names)
 
 

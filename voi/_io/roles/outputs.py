@@ -1,6 +1,6 @@
 """The readings of one table's columns, each tested against the values."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from voi._io.roles.evidence import ALIKE, Derived, Sample
 from voi._io.roles.guesses import guesses
 from voi._io.roles.measures import adjusted_years, discounted_twins, other_totals
 from voi._io.roles.pairing import GUESSED, NAMED, NET, Pairing, mark, order, pairings, pass_over
-from voi._io.roles.parts import or_with_parts, with_sum
+from voi._io.roles.parts import with_parts
 from voi._io.roles.results import EXPLAINED, results_among
 from voi._io.roles.rivals import rivals, shaped_alike, strays, unreadable_options
 from voi._io.table import Table
@@ -164,12 +164,6 @@ def weigh(found: list[Pairing], sample: Sample) -> list[Pairing]:
     return sorted(settled, key=order)
 
 
-def _with_parts(found: list[Pairing], sample: Sample, results: Callable[[], Collection[str]]) -> list[Pairing]:
-    if not found or found[0].questions:
-        return with_sum(found, sample)
-    return [*or_with_parts(found[0], sample, results), *found[1:]]
-
-
 def wide_readings(table: Table) -> list[Pairing]:
     """For a table with a row for each draw."""
     frame, sample = table.frame, Sample(table.frame)
@@ -205,7 +199,7 @@ def wide_readings(table: Table) -> list[Pairing]:
         own = results_among(frame, found[0].costs, found[0].effects, found[0].options)
         return own.shown + own.unsure
 
-    return _with_parts(found, sample, results)
+    return with_parts(found, sample, results)
 
 
 def long_readings(frame: pd.DataFrame, guess: bool = True) -> list[Pairing]:
@@ -227,4 +221,4 @@ def long_readings(frame: pd.DataFrame, guess: bool = True) -> list[Pairing]:
         found = [Pairing([money], [name], GUESSED) for name in rest[::-1][:4] if role_of(name) in ("effects", None)]
         losses = {"lower_is_better": True} if role_of(money) == "costs" else {}
         found += [] if found else [Pairing([], [money], GUESSED, arguments=losses)]
-    return _with_parts(weigh(found, sample), sample, lambda: sample.columns)
+    return with_parts(weigh(found, sample), sample, lambda: sample.columns)

@@ -54,10 +54,8 @@ def _summed(one: Pairing, parts: dict[str, list[Signs]]) -> Pairing:
     return replace(one, arguments=one.arguments | sums, doubts=[]).asking(question)
 
 
-def with_sum(found: list[Pairing], sample: Sample) -> list[Pairing]:
+def _with_sum(found: list[Pairing], sample: Sample) -> list[Pairing]:
     """For readings that are in question: the columns of the likeliest may be parts. Discounted ones come first."""
-    if not found:
-        return found
     options, parts = without_common_words(found[0].effects), {}
     for role, side in _sides(found[0]).items():
         each = (_parts(side, options, discount, sample) for discount in ("discounted", "", "undiscounted"))
@@ -97,18 +95,18 @@ def _uncounted(total: str, others: Signs, sample: Sample) -> Signs:
     return {name: sign for name, sign in others.items() if may_lack(name, sign)}
 
 
-def or_with_parts(one: Pairing, sample: Sample, results: Callable[[], Collection[str]]) -> list[Pairing]:
+def _or_with_parts(one: Pairing, sample: Sample, results: Callable[[], Collection[str]]) -> list[Pairing]:
     """Of the columns that are `results` of the model, some may have to be added to the outputs, or taken off."""
-    options, sums = without_common_words(one.effects), {}
+    options, sides, sums = without_common_words(one.effects), _sides(one), {}
+    parts = {role: _parts(side, options, mark(parse(side[0]), "discount"), sample) for role, side in sides.items()}
+    if all(name in one.columns for each in parts.values() for signs in each for name in signs):
+        return [one]  # as in most files, which need not wait for their results to be found
+    free = set(results()) - set(Derived(sample, one.costs, one.effects).kinds)
     loose: dict[str, str] = {}  # each with its total
-    for role, side in _sides(one).items():
-        each = _parts(side, options, mark(parse(side[0]), "discount"), sample)
-        if not {name for signs in each for name in signs} - set(side):
-            continue
-        free = set(results()) - set(Derived(sample, one.costs, one.effects).kinds)
+    for role, side in sides.items():
         lacking = {
             total: _uncounted(total, {name: sign for name, sign in signs.items() if name in free}, sample)
-            for total, signs in zip(side, each, strict=True)
+            for total, signs in zip(side, parts[role], strict=True)
         }
         if any(lacking.values()):
             sums[role] = [{total: 1} | own for total, own in lacking.items()]
@@ -120,3 +118,10 @@ def or_with_parts(one: Pairing, sample: Sample, results: Callable[[], Collection
         return [_summed(one.asking(problem), sums), one.asking(problem)]
     remedy = 'If not, give a sum such as costs="a + b - c". Naming the outputs without a sum settles it too.'
     return [replace(one, doubts=[*one.doubts, f"{problem}. {remedy}"]), replace(_summed(one, sums), passed_over=True)]
+
+
+def with_parts(found: list[Pairing], sample: Sample, results: Callable[[], Collection[str]]) -> list[Pairing]:
+    """The readings, with what the parts of the likeliest one call for."""
+    if not found:
+        return found
+    return _with_sum(found, sample) if found[0].questions else [*_or_with_parts(found[0], sample, results), *found[1:]]
