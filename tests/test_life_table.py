@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.integrate import quad
 from scipy.optimize import minimize
 
-from voi.studies import LongerFollowUp, Survival, WeibullSurvival, _life_table, _survival
+from voi.studies import LongerFollowUp, Survival, WeibullSurvival, _curves, _life_table
 from voi.studies._life_table import interval_edges, life_table, likeliest, posterior_mode
 
 
@@ -34,7 +34,7 @@ def lost(time):
 )
 def test_a_study_sees_the_deaths_that_its_censoring_allows(study, start, end, followed, monkeypatch):
     tables = []
-    monkeypatch.setattr(_survival, "likeliest", lambda *table: tables.append(table) or np.zeros((1, 1)))
+    monkeypatch.setattr(_curves, "likeliest", lambda *table: tables.append(table) or np.zeros((1, 1)))
     study({"scale": [4.0]}, 10**7, 0)
     deaths, law = tables[0][2][0] / 10**7, stats.weibull_min(1.5, scale=4)
     seen = quad(lambda t: law.pdf(t) * followed(t), start, end)[0] / law.sf(start)

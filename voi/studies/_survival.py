@@ -1,8 +1,6 @@
-"""Survival designs with any curve, and with staggered entry."""
+"""The survival designs: where each takes its curves from, and over what time."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
-from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -13,154 +11,15 @@ from voi._core.errors import InputError, number, several, whole
 from voi._core.types import Array
 from voi._data.tables import bad_cell
 from voi.studies._arms import Arm, Arms
-from voi.studies._base import Study, WithRatios
-from voi.studies._inputs import Given, each_of, input_of, names_of, one_or_more, quoted, safe_log, value_of
-from voi.studies._life_table import CHUNK, interval_edges, life_table, likeliest
-from voi.studies._power import Contrast, ratio_from, variance_of_log_ratio
+from voi.studies._base import Study
+from voi.studies._curves import Curves
+from voi.studies._inputs import Given, each_of, input_of, names_of, one_or_more, quoted, value_of
 
 Curve: TypeAlias = Callable[[pd.DataFrame, Array], Any] | Sequence[str]
-FINE = 200  # times at which a mean curve is found
-TYPICAL = 200  # rows whose mean curve places the intervals
-AT_ONCE = 0.02  # of the follow-up; if nearly all have the event by then, the curve is in another unit
 
 
 @dataclass(unsafe_hash=True, repr=False)
-class _Curves(WithRatios):
-    hazard_ratio: Given | Sequence[Given] | None = field(default=None, kw_only=True)
-    follow_up: float = field(kw_only=True)
-    loss_rate: float = field(default=0, kw_only=True)
-    _RATIOS = ("hazard_ratio",)
-    _CLOCK_ONLY = ()
-
-    def _check_trial(self, curves: int, *pars: Given) -> None:
-        self._check_ratios(curves)
-        self._arms = curves + len(self._ratios)
-        self.pars = tuple(dict.fromkeys(name for name in (*pars, *self._ratios) if isinstance(name, str)))
-        if not self.pars:
-            raise InputError("Nothing in this study is uncertain. Name the inputs that it informs.")
-        self.follow_up = number(self.follow_up, "follow_up", 0, above=True)
-        self.loss_rate = number(self.loss_rate, "loss_rate", 0)
-        self._check_features()
-
-    @property
-    def _curve_inputs(self) -> Sequence[Given]:
-        """For each curve, the input after which its arm is named."""
-        raise NotImplementedError
-
-    @property
-    def _arm_inputs(self) -> Sequence[Given]:
-        given = (*self._curve_inputs, *self._ratios)
-        return [one if given.count(one) == 1 else 0 for one in given]  # the others go by their numbers
-
-    @property
-    def _knots(self) -> Array:
-        """The times of a tabled curve."""
-        return np.zeros(0)
-
-    @property
-    def _last_time(self) -> float:
-        return self._knots[-1] if len(self._knots) else math.inf
-
-    @property
-    def _longest(self) -> float:
-        """The longest that anyone is followed."""
-        return max(min(self.follow_up + self.accrual, self._last_time), self.follow_up)
-
-    def _own_hazards(self, inputs: pd.DataFrame, times: Array) -> list[Array]:
-        """The cumulative hazard of each arm that has a curve of its own: rows by times."""
-        raise NotImplementedError
-
-    def _cumulative_hazards(self, inputs: pd.DataFrame, times: Array) -> list[Array]:
-        own = self._own_hazards(inputs, times)
-        return own + [own[0] * ratio[:, None] for ratio in self._ratio_values(inputs)]
-
-    def _followed(self, times: Array) -> Array:
-        """The chance that someone with no event is still followed at each time since entry."""
-        entered = np.clip((self.follow_up + self.accrual - times) / self.accrual, 0, 1) if self.accrual else 1
-        return entered * np.exp(-self.loss_rate * times)
-
-    def _entering_over(self, time: float) -> Study:
-        other = copy(self)
-        other.accrual = max(self.accrual, time)
-        return other
-
-    def _summaries(
-        self,
-        inputs: pd.DataFrame,
-        sizes: Array,
-        start: float,
-        end: float,
-        followed: Callable[[Array], Array],
-        rng: np.random.Generator,
-    ) -> dict[str, Array]:
-        """Of `sizes` people at risk at the time `start`."""
-        fine = np.linspace(start, end, FINE)
-        typical = np.vstack(self._cumulative_hazards(inputs.iloc[:: 1 + len(inputs) // TYPICAL], fine))
-        alive = np.exp(typical[:, :1] - typical).mean(axis=0)
-        edges = interval_edges(fine, -np.diff(alive) * followed(fine[:-1]), self._knots)
-        # Someone censored inside an interval counts as followed to whichever end of it is nearer.
-        in_each = followed((edges[1:] + edges[:-1]) / 2)
-        arms = []
-        for arm, (cumulative, own) in enumerate(
-            zip(self._cumulative_hazards(inputs, edges), rng.spawn(len(sizes)), strict=True)
-        ):
-            setting = np.reshape(np.exp(self._setting(arm, len(inputs), own)), (-1, 1))
-            hazards = np.maximum(np.diff(cumulative), 0) * setting
-            arms.append((hazards, *life_table(np.rint(sizes[arm]), hazards, in_each, own)))
-        hazards, at_risk, events = map(np.hstack, zip(*arms, strict=True))
-        return {f"curve {k}": one for k, one in enumerate(likeliest(hazards, at_risk, events, len(arms)).T, 1)}
-
-    def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
-        return self._summaries(inputs, self._effective(n), 0, self._longest, self._followed, rng)
-
-    def _contrast(self, difference: float, inputs: pd.DataFrame, weights: Array | None) -> Contrast:
-        if self._arms < 2:
-            raise InputError("A power calculation needs two arms. Give hazard_ratio, or leave difference out.")
-        ratio, times = ratio_from(difference), np.linspace(0, self._longest, FINE)
-        followed = self._followed((times[1:] + times[:-1]) / 2)
-        rows = inputs if len(inputs) else pd.DataFrame(index=[0])  # a known curve needs no inputs
-        chances = []  # that a control, and someone treated, is seen to have the event
-        for lo in range(0, len(rows), CHUNK):
-            control = self._own_hazards(rows.iloc[lo : lo + CHUNK], times)[0]
-            chances.append([-np.diff(np.exp(-hazard)) @ followed for hazard in (control, control * ratio)])
-        events = np.average(np.hstack(chances), axis=1, weights=weights) * self._effective()[:2]
-        return Contrast(difference, variance_of_log_ratio(events), f"a hazard ratio of {ratio:.3g}", self._log_ratios)
-
-    def _log_ratios(self, inputs: pd.DataFrame) -> Array:
-        control, treated, *_ = self._cumulative_hazards(inputs, np.array([self._longest]))
-        return safe_log(treated) - safe_log(control)
-
-    def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
-        hazard = self._cumulative_hazards(inputs, self.follow_up * np.array([AT_ONCE, 1]))[0]
-        if np.median(np.exp(-hazard[:, 0])) < 0.1:
-            yield (
-                f"Nearly everyone has the event in the first {AT_ONCE:.0%} of follow_up. Check that the curve is in "
-                "the same unit of time, and that a Weibull scale is a time and not a rate."
-            )
-        if self.follow_up + self.accrual > self._last_time * (1 + 1e-9):
-            yield (
-                f"The curve ends at time {self._last_time:g}, so those who enter early were followed no longer than "
-                "that, and the value is understated. Extend the curve and its times."
-            )
-        yield from super()._doubts(inputs)
-
-    def _curves_in_words(self) -> str:
-        raise NotImplementedError
-
-    def _data(self) -> str:
-        ratio = f" The {'log ' * bool(self.log)}hazard ratio is {quoted(self._ratios)}." if self._ratios else ""
-        return f"Each person is followed until an event or the end of the study. {self._curves_in_words()}{ratio}"
-
-    def _described(self) -> dict[str, str]:
-        about = super()._described()
-        if self.loss_rate:
-            lost = f"People are lost to follow-up at a hazard of {self.loss_rate:g} for each unit of time."
-            about["Dropout"] = f"{about['Dropout']} {lost}" if self.dropout else lost
-        return about
-
-
-@dataclass(unsafe_hash=True, repr=False)
-class WeibullSurvival(_Curves):
+class WeibullSurvival(Curves):
     """Times to an event, with `n` controls whose survival is exp(-(t / scale)^shape).
 
     Parameters
@@ -228,7 +87,7 @@ class WeibullSurvival(_Curves):
 
 
 @dataclass(unsafe_hash=True, repr=False)
-class Survival(_Curves):
+class Survival(Curves):
     """Times to an event, with `n` controls whose survival follows any curve that each row of the PSA gives.
 
     Parameters
@@ -367,13 +226,13 @@ class LongerFollowUp(Study):
     270
     """
 
-    trial: _Curves
+    trial: Curves
     at_risk: Sequence[int]
     step: float = 1
     _CLOCK_ONLY = ()
 
     def __post_init__(self) -> None:
-        if not isinstance(self.trial, _Curves):
+        if not isinstance(self.trial, Curves):
             raise InputError(f"trial must be a WeibullSurvival or a Survival, not {self.trial!r}.")
         self.at_risk = tuple(whole(count, "at_risk") for count in several(self.at_risk, "at_risk"))
         if len(self.at_risk) != self.trial._arms:
