@@ -208,14 +208,15 @@ def test_numbers_in_the_format_of_dates(cells, outcome, tmp_path):
     assert is_good(psa) and not said
 
 
-def test_a_far_cell_stops_only_its_own_sheet(tmp_path):
+@pytest.mark.parametrize("cell", [b"table-cell", b"covered-table-cell"])
+def test_a_far_cell_stops_only_its_own_sheet(cell, tmp_path):
     psa, said = read(save_book(tmp_path / "m.xlsx", PSA=GOOD, Notes={(0, 16_000): "x"}))
     assert is_good(psa) and not said
     far = (
         b'<table:table-row table:number-rows-repeated="400000"><table:table-cell/></table:table-row><table:table-row>'
-        b'<table:covered-table-cell table:number-columns-repeated="3000"/><table:table-cell office:value-type="float" '
+        b'<table:%s table:number-columns-repeated="3000"/><table:table-cell office:value-type="float" '
         b'office:value="1"/></table:table-row></table:table>'
-    )
+    ) % cell
     path = save(tmp_path / "m.ods", {"Notes": [["x"]], "PSA": rows_of(GOOD)})
     assert is_good(read(edited(path, "content.xml", lambda xml: xml.replace(b"</table:table>", far, 1)))[0])
     said = read(edited(path, "content.xml", lambda xml: xml.replace(b"</table:table>", far)))[1]

@@ -99,6 +99,7 @@ def test_a_running_trial_counts_alone_and_in_a_combination():
     for study in (running, Combined(running), Combined(running, NormalMean("p", 1), shares=[1, 0.5])):
         found = row(study, 24, delay=0.5, cost_per_year=100, **MONTHS)
         assert (found["years"], found["cost"]) == (4.5, 1e6 + 345 * 3000 + 450)
+    assert rescaled(running._arms_at(24), 0.5) == running._arms_at(12)
     assert [arm.follow_up for arm in rescaled(running._arms_at(24), 0.5)] == [24, 24]
     assert "n = 24 steps of follow-up (345 participants)" in assessed(running, 24, **MONTHS)[0].verdict
     beside = Combined(running, Binomial("p", follow_up=12))  # only its 24 new people need recruiting
@@ -203,6 +204,7 @@ def test_every_size_of_a_search_has_whole_clusters(size, ratio, steps):
         (TwoArmBinary("p", "q", cluster_size=12.5), 12.5, [1, 1]),
         (TwoArmBinary("p", "q", cluster_size=13.5), 13.5, [1, 1]),
         (TwoArmBinary("p", "q", cluster_size=10, ratio=0.8), 10, [1, 1]),
+        (TwoArmBinary("p", "q", cluster_size=10, ratio=1.2), 10, [1, 1]),
         (TwoArmBinary("p", "q", cluster_size=10, ratio=0.4), 50, [5, 2]),
         (TwoArmBinary("p", "q", cluster_size=10, ratio=3 / 7), 20, [2, 1]),
         (voi.studies.MultiArm(["p", "q"], [0.4, 0.4, 0.2], 1, cluster_size=10), 50, [2, 2, 1]),
@@ -233,9 +235,8 @@ def test_more_participants_than_patients(plan, patients):
     design, said = assessed(TwoArmBinary("p", "q"), **plan)
     assert f"600 participants, which is more than the {patients} patients" in design.verdict and "max_n" in said
     assert not assessed(TwoArmBinary("p", "q"), **plan | {"population": 300})[1]
-    assert not assessed(TwoArmBinary("p", "q"), 4, population=49, recruitment=49, horizon=20)[
-        1
-    ]  # all, but for rounding
+    everyone = {"population": 49, "recruitment": 49, "horizon": 20}  # 49 * (8 / 49) falls just short of 8
+    assert not assessed(TwoArmBinary("p", "q"), 4, **everyone)[1]
 
 
 def test_each_argument_of_a_plan_is_shown_everywhere():
