@@ -43,7 +43,7 @@ def adjusted_years(one: Pairing, sample: Sample) -> list[list[str]]:
 
 
 def discounted_twins(one: Pairing, sample: Sample) -> Pairing | None:
-    """Under names that say nothing, a cost and an effect for each option that are a little smaller, and follow these closely."""
+    """Under names that say nothing, a cost and an effect for each option: close to these, and a little smaller."""
     free = [name for name in sample.columns if name not in one.columns and not role_of(name)]
     sets = whole_families(free, one.options).values() if one.costs else ()
 
