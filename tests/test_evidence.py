@@ -10,7 +10,7 @@ from test_rivals import named, sets
 
 import voi
 from voi._io.draws.header import find_header
-from voi._io.formats.text import PART_BYTES, plain_lines
+from voi._io.formats.text import plain_lines
 
 FULL, RNG = WIDE.join(M.inputs), np.random.default_rng(12)
 
@@ -144,7 +144,7 @@ def test_a_name_with_nothing_beneath_it_is_a_doubt_unless_it_is_for_remarks(tmp_
 
 
 def test_every_part_of_a_large_text_is_scanned(tmp_path):
-    data = b"1,2,34\n" * (PART_BYTES // 3)
-    for end, lines in {b"": PART_BYTES // 3, "é".encode(): 0, b"\0 ": 0, b"\x1a": 0}.items():
+    data = b"1,2,34\n" * (2**22 // 3)
+    for end, lines in {b"": 2**22 // 3, "é".encode(): 0, b"\0 ": 0, b"\x1a": 0}.items():
         (tmp_path / "m.csv").write_bytes(data + end)
         assert plain_lines(tmp_path / "m.csv") == lines

@@ -6,8 +6,6 @@ import io
 import re
 import warnings
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -28,7 +26,6 @@ from voi._io.table import Table
 _TWO_PARSERS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 EXACT_BYTES = 20_000_000
 SHEET_BYTES = 30_000_000  # a larger file is one table, and not a sheet saved as text
-CHUNK_BYTES, PART_BYTES = 2**18, 2**22  # of a large file: what fits a cache, and what one thread scans at a time
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -97,23 +94,16 @@ def _separator(data: bytes) -> str:
     return best if found[best][0] else " " if fit(" ")[0] and not found[";"][1] else ";"
 
 
-def _plain_lines_at(path: Path, start: int) -> int | None:
-    lines, chunk = 0, bytearray(CHUNK_BYTES)
-    codes, is_end = np.frombuffer(chunk, np.int8), np.empty(len(chunk), bool)
-    with open(path, "rb") as file:
-        file.seek(start)
-        while file.tell() < start + PART_BYTES and (count := file.readinto(chunk)):
-            if codes[:count].min() <= 0 or chunk[count - 1] == 0x1A:  # bytes beyond ASCII are negative here
-                return None
-            lines += int(np.count_nonzero(np.equal(codes[:count], ord("\n"), out=is_end[:count])))
-    return lines
-
-
 def plain_lines(path: Path) -> int:
     """How many lines a file has if it is all ordinary ASCII, and else 0. This is much faster than holding it all."""
-    with ThreadPoolExecutor(2) as pool:
-        counts = list(pool.map(partial(_plain_lines_at, path), range(0, path.stat().st_size, PART_BYTES)))
-    return 0 if None in counts else sum(filter(None, counts))
+    lines, chunk = 0, bytearray(2**18)
+    codes, is_end = np.frombuffer(chunk, np.int8), np.empty(len(chunk), bool)
+    with open(path, "rb", buffering=0) as file:
+        while count := file.readinto(chunk):
+            if codes[:count].min() <= 0 or chunk[count - 1] == 0x1A:  # bytes beyond ASCII are negative here
+                return 0
+            lines += int(np.count_nonzero(np.equal(codes[:count], ord("\n"), out=is_end[:count])))
+    return lines
 
 
 def _decoded(data: bytes, encoding: str | None, where: str, notes: list[str]) -> tuple[bytes, str, bool]:
