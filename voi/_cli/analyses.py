@@ -19,10 +19,11 @@ from voi._core.output import check_target, write_whole
 from voi._drawing import export
 from voi._drawing.excel import as_xlsx
 from voi._drawing.write import write
+from voi._io.access import is_file
 from voi._io.assembly.assemble import in_step
 from voi._io.draws.rows import numbered
 from voi._io.draws.stacks import offer_to_join
-from voi._io.formats.files import File, is_file
+from voi._io.formats.files import File
 from voi._trial.plan import SCENARIOS
 
 _OF_A_DOCUMENT = ("title", "labels", "unit", "health", "no_gam")

@@ -22,6 +22,7 @@ class Entry:
     items: Any = ()  # names, or the numbers of rows
     use: str = ""
     reason: str = ""
+    columns: Any = ()  # with the rows of draws in a sheet: the position and name of each column
 
 
 def remark(text: str) -> Entry:

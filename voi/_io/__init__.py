@@ -6,4 +6,6 @@
 4. `assembly` builds a PSA from arguments that leave nothing to be guessed.
 5. `readings` lists such arguments for a file, and takes the plain one or asks.
 6. `parts` does all that for each scenario or subgroup, and joins them.
+
+`access` says which files may be opened, and `limits` how large they may be.
 """

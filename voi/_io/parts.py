@@ -13,8 +13,9 @@ from voi._data.psa import OUTPUTS, PSA
 from voi._data.record import COLUMN, LEFT_OUT, ROW, left_out, remark, texts
 from voi._data.tables import MOST_CATEGORIES
 from voi._data.vocabulary import fold
+from voi._io.access import is_file
 from voi._io.draws import stacks
-from voi._io.formats.files import File, is_file
+from voi._io.formats.files import File
 from voi._io.readings.opener import Given, Opener
 from voi._io.readings.reading import Reading, Unclear
 from voi._io.table import Table

@@ -14,7 +14,7 @@ from voi._io.parts import PROPORTIONS, read
 from voi._io.readings.opener import Opener
 from voi._io.readings.reading import Reading
 
-Place: TypeAlias = FilePath | Names | pd.DataFrame  # a file, a sheet or R object, some columns, or a table
+Place: TypeAlias = FilePath | Names | Mapping[str, str] | pd.DataFrame  # a file, sheet, R object, columns or table
 
 
 def read_table(
@@ -88,11 +88,14 @@ def read_psa(
         CSV or other text, xlsx, xlsm, xlsb, xls, ods, rds, rda, Stata or Parquet.
     net_benefit, costs, effects, inputs, weights : optional
         Each a file; a sheet or R object of `path`; or columns of `path`, as names or a pattern such as "cost_*".
-        An output may be a sum of columns, as in "drug cost + care cost". `inputs` may be several sheets or objects.
+        An output may be a sum of columns, as in "drug cost + care cost". Where the names do not show which cost goes
+        with which effect, give a dict from each option to its column or sum. `inputs` may list several sheets, objects
+        or files, and columns too; or be empty.
     sheet : str, optional
         The sheet or R object that holds the outputs.
     cells : str, optional
-        The range of the draws, such as "B38:F1037", with or without their headers.
+        The range of the draws, such as "B38:F1037", with or without their headers. One cell means all the draws around
+        it, however many.
     where : dict, optional
         The part to take of a stacked table or an R array, such as `{"subgroup": "65+"}`. `{}` takes all.
     draw, option : str, optional

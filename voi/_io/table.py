@@ -51,6 +51,7 @@ class Table:
     source: str = ""  # its sheet or object, or the name of a file that is one table
     unread: list[Unread] = field(default_factory=list)  # shorter blocks of the same sheet
     dimensions: dict[str, list[str]] = field(default_factory=dict)  # of an array, whose labels make up the names
+    in_sheet: dict[int, str] = field(default_factory=dict)  # each column's name, by its position in a sheet or text
 
     @property
     def file_rows(self) -> pd.Index:
@@ -76,6 +77,19 @@ class Table:
         return self.frame if names is None else self.frame[wanted]
 
 
+def letter(k: int) -> str:
+    return (letter(k // 26 - 1) if k >= 26 else "") + chr(ord("A") + k % 26)
+
+
+def corners_of(cells: Any) -> list[tuple[int, int]]:
+    """Of one cell or a range: the row, counted from 1, and the position of the column."""
+    text = str(cells).upper().replace("$", "").strip()
+    corners = [re.fullmatch(r"([A-Z]{1,3})([1-9]\d{0,8})", corner) for corner in text.split(":")]
+    if len(corners) > 2 or not all(corners):
+        raise InputError(f'cells must be a range such as "B38:F1037", or one cell among the draws; not {cells!r}.')
+    return [(int(one[2]), sum((ord(c) - 64) * 26**p for p, c in enumerate(one[1][::-1])) - 1) for one in corners if one]
+
+
 def _settled(entry: Entry) -> Entry:
     """A range that the user gave settles which rows are draws."""
     return replace(entry, doubt=False) if entry.kind == ROW else entry
@@ -89,11 +103,22 @@ class Source:
     blocks: Callable[[str | None], list[Table]] | None = None
     is_sheet: bool = False  # a worksheet is seldom one table, so its blocks come first
     height: Callable[[], int] = lambda: 0  # roughly, for when it cannot be read
+    grid: Callable[[], Any] | None = None  # the rows of a sheet or text, as they stand
+
+    def _around(self, cell: str, row: int, column: int) -> list[Table]:
+        tables = self.tables()
+        if found := [t for t in tables if column in t.in_sheet and t.file_rows[0] <= row <= t.file_rows[-1]]:
+            return found
+        raise InputError(
+            f'{tables[0].where} has no draws at {cell}. Give one of their cells, or a range, as cells="...".'
+        )
 
     def tables(self, cells: str | None = None, whole_first: bool = False) -> list[Table]:
         if cells is not None:
             if self.blocks is None:
                 raise InputError("cells names a range of a sheet or CSV file, and this is neither. Leave it out.")
+            if len(corners := corners_of(cells)) == 1:
+                return self._around(cells, *corners[0])
             with suppress(InputError):  # the range of a block that was found means just that block
                 if found := [one for one in self.blocks(None) if one.cells == cells]:
                     return [replace(one, record=list(map(_settled, one.record))) for one in found]

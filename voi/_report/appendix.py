@@ -12,6 +12,7 @@ import pandas as pd
 
 from voi._data.psa import PSA
 from voi._drawing import methods_text
+from voi._io.access import is_file
 from voi._report.draft import Draft
 from voi._results.result import Result
 from voi._trial.result import ENBS
@@ -29,9 +30,7 @@ def _literal(value: Any) -> str:
         return "column"
     if isinstance(value, list | tuple | np.ndarray | pd.Series):
         return f"[{', '.join(map(_literal, value))}]"
-    if isinstance(value, Path) or (
-        isinstance(value, str) and len(value) < 250 and "\0" not in value and Path(value).is_file()
-    ):
+    if is_file(value):
         return repr(Path(value).name)
     if isinstance(value, pd.DataFrame):
         return "table"

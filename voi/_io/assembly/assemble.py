@@ -74,7 +74,8 @@ class Account:
     read: list[Table] = field(default_factory=list)  # those that something was taken from
 
     def heed(self, table: Table) -> None:
-        self.record += [*table.record, used(table.where, ROW, table.file_rows, "draws")]
+        draws = replace(used(table.where, ROW, table.file_rows, "draws"), columns=tuple(table.in_sheet.items()))
+        self.record += [*table.record, draws]
         self.read.append(table)
 
     def remark(self, text: str) -> None:

@@ -13,11 +13,12 @@ from voi._data.psa import OUTPUTS, PSA, from_r_list
 from voi._data.record import COLUMN, TABLE, Entry, doubted, left_out, rows_in_words, used
 from voi._data.tables import as_frame
 from voi._data.vocabulary import parse, role_of, word
+from voi._io.access import is_file
 from voi._io.assembly.assemble import Account, assemble, in_step
-from voi._io.assembly.sums import labelled, with_sums
+from voi._io.assembly.sums import by_option, labelled, with_sums
 from voi._io.draws import stacks
 from voi._io.draws.rows import numbered
-from voi._io.formats.files import File, is_file
+from voi._io.formats.files import File
 from voi._io.roles.evidence import ALL_PAIRS, Derived, Sample
 from voi._io.roles.outputs import long_readings
 from voi._io.roles.results import FOLLOWS, results_among, unexplained_by_option
@@ -54,7 +55,8 @@ def _input_tables(file: File | None, given: Arguments) -> list[Any]:
 def _as_columns(file: File | None, given: Arguments) -> list[str]:
     """The roles that were given as columns."""
     roles = [role for role in ROLES if role in given and not is_apart(file, given[role])]
-    return [role for role in roles if role != "inputs" or not _input_tables(file, given)]
+    none = isinstance(given.get("inputs"), list | tuple) and not given["inputs"]
+    return [role for role in roles if role != "inputs" or not (none or _input_tables(file, given))]
 
 
 def _apart(file: File | None, role: str, value: Any, given: Arguments, account: Account) -> Table:
@@ -172,12 +174,13 @@ def _take_rest(account: Account, rest: Table, given: Arguments, file: File | Non
         total = rest.frame[name].sum() if rest.frame[name].dtype.kind in "fiu" else None
         if total and (name.lower() not in ("weight", "wt", "w") or np.isclose(total, [1, len(rest.frame)], 1e-3).any()):
             account.doubt(f'{name!r} was taken for an input. If it weights the draws, give weights="{name}".')
-    if "inputs" in given and not _input_tables(file, given):
+    if "inputs" in _as_columns(file, given):
         names = matching(given["inputs"], rest.frame, f"file, sheet or column of {rest.where}")
         account.take_inputs(rest, names, named=True)
         account.leave_out(rest, [name for name in rest.frame if name not in names], "as other inputs were named")
     elif "inputs" in given:
-        account.leave_out(rest, list(rest.frame), "as the inputs were given apart")
+        reason = "as the inputs were given apart" if _input_tables(file, given) else "as there are to be no inputs"
+        account.leave_out(rest, list(rest.frame), reason)
     else:
         account.take_inputs(rest, list(rest.frame))
 
@@ -229,12 +232,23 @@ def _widened(
     return replace(firsts, frame=pd.concat([*sides, rest], axis=1))
 
 
+def _beside_tables(file: File, table: Table, given: Arguments, account: Account) -> Arguments:
+    """A list of inputs may name both columns and whole tables. The tables are taken, and the columns are left."""
+    if not isinstance(listed := given.get("inputs"), list | tuple) or _input_tables(file, given):
+        return given
+    columns = [one for one in listed if not is_apart(file, one) or (isinstance(one, str) and one in table.frame)]
+    for place in (one for one in listed if not any(one is column for column in columns)):
+        _take_whole(account, "inputs", numbered(_apart(file, "inputs", place, given, account)))
+    return {**given, "inputs": columns}
+
+
 def _from_columns(file: File, given: Arguments, account: Account) -> None:
     """One table that holds the outputs, and perhaps the inputs."""
     table = file.tables(given.get("sheet") or file.only(), given.get("cells"))[0]
     table = stacks.select(table, given.get("where", {}))
     draw, option = (stacks.column_named(table, given[key]) if key in given else None for key in ("draw", "option"))
     in_file = table.frame.columns
+    given, named_options = _beside_tables(file, table, given, account), by_option(given)
     table, given = with_sums(table if option else numbered(table), given)
     account.heed(table)
 
@@ -255,11 +269,13 @@ def _from_columns(file: File, given: Arguments, account: Account) -> None:
         options = list(account.tables[next(iter(chosen))]) if chosen else []
     else:
         has_sums = not set(outputs) <= set(in_file)
-        labels = labelled(chosen) if has_sums else chosen
+        labels = (labelled(chosen) if has_sums else chosen) | named_options
         for role, names in chosen.items():
+            if role in named_options and [matching(one, names, "") for one in given[role]] != [[k] for k in names]:
+                raise InputError(f"In {role}, each option needs one column or sum of its own; not {listing(names)}.")
             account.take(role, table.checked(names).set_axis(labels[role], axis=1), table.where, names)
         last = list(labels.values())[-1] if chosen else []
-        options = last if has_sums else _options_in(last)
+        options = last if has_sums or named_options else _options_in(last)
     sides, frame = list(chosen.values()), table.frame
     taken = sum(sides, [])
     numeric = all(frame[name].dtype.kind in "fiub" for name in taken)
@@ -345,6 +361,8 @@ def _from_list(file: File, given: Arguments, account: Account) -> None:
 
 def build(file: File | None, given: Arguments, record: Sequence[Entry] = ()) -> tuple[PSA, Account]:
     """The account has yet to be closed, with what is left of the file."""
+    if by_option(given) and (file is None or given.keys() & {"option", "options"}):
+        raise InputError("A column for each option needs the options side by side in the one table of path.")
     account = Account(record=list(record), sources=list(file.paths) if file else [])
     for role in ("weights",) if "options" in given else (*OUTPUTS, "weights"):
         if role in given and is_apart(file, given[role]):

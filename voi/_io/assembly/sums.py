@@ -25,8 +25,14 @@ def _terms(text: str, columns: Mapping[str, str]) -> list[tuple[str, int]]:
     return []
 
 
+def by_option(given: Mapping[str, Any]) -> dict[str, list[str]]:
+    """The options' names, for each output that was given as a column for each."""
+    return {role: list(map(str, given[role])) for role in OUTPUTS if isinstance(given.get(role), Mapping)}
+
+
 def with_sums(table: Table, given: Mapping[str, Any]) -> tuple[Table, dict[str, Any]]:
     """The table with a column in place of the parts of each sum, and the arguments with its name."""
+    given = {**given, **{role: list(given[role].values()) for role in by_option(given)}}
     texts = {role: several(given[role], role) for role in OUTPUTS if isinstance(given.get(role), str | list | tuple)}
     columns = {spelt(name): name for spelt in (fold, str) for name in table.frame}  # in any letter case
     terms = {text: _terms(str(text), columns) for own in texts.values() for text in own}

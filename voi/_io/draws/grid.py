@@ -17,13 +17,9 @@ from voi._io.draws import summaries
 from voi._io.draws.cells import UNSAVED, Number, is_blank, is_error, marks_shown, read_number, tidy
 from voi._io.draws.header import kind
 from voi._io.draws.stacks import is_option, label
-from voi._io.table import Fault, Table
+from voi._io.table import Fault, Table, letter
 
 DATES = (date, time, timedelta)
-
-
-def letter(k: int) -> str:
-    return (letter(k // 26 - 1) if k >= 26 else "") + chr(ord("A") + k % 26)
 
 
 def is_remark(name: str) -> bool:
@@ -67,6 +63,7 @@ class Grid:
         self._skip(summaries.labelled(self.body), "a summary, a footnote or units")
         if self.body.empty:
             raise InputError(f"{self.where} has no rows of draws below its column names.")
+        positions = list(self.body.columns)
         labels = self._settle_columns()
         frame, bad = self._convert(decimal, points)
         faults = {
@@ -92,7 +89,8 @@ class Grid:
         if frame.columns.has_duplicates:
             twice = listing(frame.columns[frame.columns.duplicated()].unique())
             raise InputError(f"{self.where} has duplicate column names: {twice}. Give each column a name of its own.")
-        return Table(frame, self.where, self.record, faults=faults, rows=self.body.index)
+        in_sheet = {k: self.names[k] or f"column {letter(k)}" for k in positions}
+        return Table(frame, self.where, self.record, faults=faults, rows=self.body.index, in_sheet=in_sheet)
 
     def _account_for_gaps(self) -> None:
         """A blank row may be a draw that failed, unless every other row is blank or the draws' numbers run on."""

@@ -1,8 +1,8 @@
 """From a block of draws to a table: its names, from up to four rows of headers, and its range."""
 
-import re
 from collections import Counter
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -23,14 +23,15 @@ from voi._io.draws.blocks import (
     is_rough,
     runs,
 )
-from voi._io.draws.grid import Grid, is_remark, letter
+from voi._io.draws.grid import Grid, is_remark
 from voi._io.draws.header import aligned, are_units, names_in, summary_label
 from voi._io.draws.rows import FEW_ROWS, ROUND
 from voi._io.draws.stacks import is_option
-from voi._io.table import Table, Unread
+from voi._io.table import Table, Unread, corners_of, letter
 
 HEADER_REACH = 15  # rows above the draws in which to look for their names, past live rows and summaries
 TITLE_ROWS = 3
+OUTSIDE = "lying outside the range that was given"
 
 
 def _text(sheet: Sheet, row: int) -> list[str]:
@@ -169,11 +170,8 @@ def _table(
 
 
 def _given(sheet: Sheet, cells: str, where: str) -> Block:
-    match = re.fullmatch(r"([A-Z]{1,3})([1-9]\d*):([A-Z]{1,3})([1-9]\d*)", str(cells).upper().replace("$", "").strip())
-    if match is None:
-        raise InputError(f'cells must be a range such as "B38:F1037", not {cells!r}.')
-    left, right = sorted(sum((ord(c) - 64) * 26**p for p, c in enumerate(match[g][::-1])) - 1 for g in (1, 3))
-    top, bottom = sorted(int(match[g]) - 1 for g in (2, 4))
+    corners = corners_of(cells)
+    (top, bottom), (left, right) = sorted(row - 1 for row, _ in corners), sorted(k for _, k in corners)
     kinds = sheet.kinds[top : bottom + 1, left : right + 1]
     numbers, words = ((kinds == NUMBER) | (kinds == ERROR)).sum(axis=1), (kinds == TEXT).sum(axis=1)
     rows = np.flatnonzero(kinds.any(axis=1))
@@ -191,6 +189,14 @@ def _given(sheet: Sheet, cells: str, where: str) -> Block:
     if not core:
         raise InputError(f"{where} has no rows of draws in {cells}. Check the range, and the sheet.")
     return Block(rows, columns, core)
+
+
+def _running_on(sheet: Sheet, block: Block) -> list[int]:
+    """The rows of numbers that go on, unbroken, above and below a range."""
+    full = sheet.data[:, block.core].all(axis=1)
+    above = takewhile(full.__getitem__, range(block.rows[0] - 1, -1, -1))
+    below = takewhile(full.__getitem__, range(block.rows[-1] + 1, len(full)))
+    return sorted(row + 1 for row in (*above, *below))
 
 
 def tables_in(sheet: Sheet, where: str, decimal: str | None, cells: str | None) -> list[Table]:
@@ -224,4 +230,6 @@ def tables_in(sheet: Sheet, where: str, decimal: str | None, cells: str | None) 
         raise unread[min(unread)]
     if len(found) == 1 and cells is None:
         next(iter(found.values())).cells = None
+    if cells is not None:
+        return [found[0].noting(*left_out(where, ROW, _running_on(sheet, blocks[0]), OUTSIDE))]
     return [replace(found[k], unread=list(unread.values())) for k in sorted(found)]

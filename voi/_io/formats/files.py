@@ -5,7 +5,7 @@ import gzip
 import io
 import lzma
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
@@ -17,9 +17,10 @@ import pandas as pd
 from voi._core.errors import InputError, listing, unknown
 from voi._data.vocabulary import fold
 from voi._io import limits
+from voi._io.access import located
 from voi._io.draws.rows import only_draws
 from voi._io.formats import rfile, robjects, rstream, workbook
-from voi._io.formats.text import plain_lines, read_text, text_blocks
+from voi._io.formats.text import plain_lines, read_text, text_blocks, text_grid
 from voi._io.table import Source, Table, Unread, typed
 
 HEAD_BYTES = 2**23  # enough to find the header and the decimal mark
@@ -84,10 +85,6 @@ def _stata(data: bytes, where: str) -> Table:
     return typed(frame, where)
 
 
-def is_file(value: Any) -> bool:
-    return isinstance(value, os.PathLike) or (isinstance(value, str) and os.path.isfile(Path(value).expanduser()))
-
-
 class File:
     """`sources` are sheets or R objects, read when asked for. `lists` are R lists that each hold a whole PSA."""
 
@@ -105,7 +102,7 @@ class File:
             self.where, self.sources[""] = "the table", Source(partial(typed, path.copy(), "the table"))
         elif isinstance(path, str | os.PathLike):
             self.where = os.fspath(path)
-            self._load(Path(path).expanduser())
+            self._load(located(path))
         else:
             raise InputError(f"Expected the path of a file or a DataFrame, not a {type(path).__name__}.")
 
@@ -128,7 +125,8 @@ class File:
 
     def _text(self, data: bytes, path: Path | None = None, lines: int = 0) -> Source:
         given = (data, self.where, self.decimal, self.encoding, path)
-        return Source(partial(read_text, *given, lines), partial(text_blocks, *given))
+        grid = partial(text_grid, data, self.where, self.encoding, path)
+        return Source(partial(read_text, *given, lines), partial(text_blocks, *given), grid=grid)
 
     def _open(self, data: bytes, stem: str) -> None:
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -174,6 +172,11 @@ class File:
             raise unknown(f"sheet or object in {self.where}", name, self.sources)
         with _reading(self.where):
             return self.sources[key].tables(cells, whole_first=True)[0]
+
+    def grid(self, name: str) -> Sequence[Sequence[Any]] | None:
+        """The cells of a sheet or text, row by row. Other formats hold tables already."""
+        with _reading(self.where):
+            return None if (grid := self.sources[name].grid) is None else grid()
 
     @cached_property
     def survey(self) -> tuple[list[tuple[str, Table]], dict[str, Unread]]:

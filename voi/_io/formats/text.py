@@ -118,6 +118,14 @@ def _decoded(data: bytes, encoding: str | None, where: str, notes: list[str]) ->
     return data, separator, bool(declared)
 
 
+def text_grid(data: bytes, where: str, encoding: str | None, path: Path | None) -> list[list[str]]:
+    """The cells as they stand. Of a large file, only the first rows."""
+    small = (path.stat().st_size if path else len(data)) <= SHEET_BYTES
+    data, separator, _ = _decoded(path.read_bytes() if path and small else data, encoding, where, [])
+    rows = csv.reader(io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=""), delimiter=separator)
+    return list(islice(rows, None if small else HEAD_ROWS))
+
+
 def text_blocks(
     data: bytes, where: str, decimal: str | None, encoding: str | None, path: Path | None, cells: str | None
 ) -> list[Table]:

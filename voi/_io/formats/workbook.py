@@ -88,10 +88,8 @@ def sheets(data: bytes, where: str, decimal: str | None) -> dict[str, Source]:
         raise InputError(f"{where} is damaged or password-protected ({error}). Save it as plain xlsx or CSV.") from None
 
     def source(position: int, name: str) -> Source:
-        place, xml = (
-            f"{where}, sheet {name!r}",
-            partial(archive.read, parts[name]) if archive and name in parts else None,
-        )
+        place = f"{where}, sheet {name!r}"
+        xml = partial(archive.read, parts[name]) if archive and name in parts else None
 
         @cache
         def sheet() -> Sheet:
@@ -103,7 +101,11 @@ def sheets(data: bytes, where: str, decimal: str | None) -> dict[str, Source]:
             return xlsx.plain(xml()).count(b"</row>") if xml else oversized.get(position, [0])[-1]
 
         return Source(
-            lambda: _whole(sheet(), place, decimal), lambda cells: tables_in(sheet(), place, decimal, cells), True, rows
+            whole=lambda: _whole(sheet(), place, decimal),
+            blocks=lambda cells: tables_in(sheet(), place, decimal, cells),
+            is_sheet=True,
+            height=rows,
+            grid=lambda: sheet().cells,
         )
 
     kinds = enumerate(book.sheets_metadata)
