@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 from voi._core.errors import InputError, TaskError, whole
+from voi._core.progress import counted
 from voi._core.runtime import alone, serial_blas
 
 R = TypeVar("R")
@@ -76,7 +77,8 @@ def sweep(
         delay = 0
     try:
         with serial_blas():  # once, since setting the limit takes as long as part of a small task
-            return list(tqdm(results, total=len(tasks), delay=delay, leave=False, unit="task") if progress else results)
+            each = counted(results, len(tasks))
+            return list(tqdm(each, total=len(tasks), delay=delay, leave=False, unit="task") if progress else each)
     except BrokenExecutor as error:
         raise TaskError(
             f"A worker died, perhaps for lack of memory, so there is no result. Use fewer: {error}"

@@ -2,7 +2,9 @@
 
 import base64
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from voi._core.errors import doubt
 from voi._core.output import check_target, write_whole
@@ -12,13 +14,19 @@ from voi._drawing.excel import as_workbook
 from voi._drawing.word import as_word
 
 
-def as_page(document: Document) -> str:
-    """A page that needs no other file. The template escapes all text."""
+@cache
+def _templates() -> Any:
     from jinja2 import Environment, PackageLoader
 
-    templates = Environment(loader=PackageLoader("voi._drawing"), autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return templates.get_template("page.html").render(
-        document=document, spans=spans, image=lambda plot: base64.b64encode(plot.image("svg", 150)).decode()
+    return Environment(loader=PackageLoader("voi._drawing"), autoescape=True, trim_blocks=True, lstrip_blocks=True)
+
+
+def as_page(document: Document, template: str = "page.html") -> str:
+    """A page that needs no other file; or with "blocks.html", its contents alone. The templates escape all text."""
+    return str(
+        _templates()
+        .get_template(template)
+        .render(document=document, spans=spans, image=lambda plot: base64.b64encode(plot.image("svg", 150)).decode())
     )
 
 

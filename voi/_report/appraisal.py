@@ -15,7 +15,6 @@ from voi._analysis.stratifying import stratifying
 from voi._core.errors import InputError, unknown
 from voi._core.format import proportions
 from voi._core.rounding import Figure, places_for
-from voi._data.psa import PSA
 from voi._drawing import appraisal_plots
 from voi._drawing.document import estimates
 from voi._drawing.style import in_money
@@ -148,8 +147,8 @@ def _icer(icer: float, effect: float) -> str | Figure:
     )
 
 
-def price(draft: Draft, psa: PSA, given: Mapping[str, Any], design: Any, labels: Mapping[str, str]) -> None:
-    """`psa` has the names that the design knows."""
+def price(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
+    psa, labels = draft.as_given, draft.labels  # the design knows the names, and not the labels
     unsized = why_not_priced(design) if design is not None else ""
     sized = design if isinstance(design, ENBS) and not unsized else None
     found = prices(psa, Analysis.of(psa, draft.first_wtp, **draft.options), design=sized, labels=labels, **given)

@@ -19,6 +19,7 @@ from voi._results.result import Part, Result
 VALUES = ["estimate", "se", "lower", "upper"]
 CURVE = 50  # steps in the threshold, out to SPAN times the first
 SPAN = 2.5
+Group = tuple[str, list[str]]  # a label, and the inputs that are learned together
 
 
 @dataclass
@@ -26,6 +27,10 @@ class Draft:
     """Each section adds to the document, and its share to the opening finding."""
 
     psa: PSA  # under its labels
+    as_given: PSA
+    labels: dict[str, str]
+    to_rank: list[Group]
+    groups: list[Group]
     wtp: list[float]  # empty for net benefits at a threshold that was not given
     money: Unit
     unit: str | None

@@ -19,7 +19,7 @@ from voi._drawing import value_plots
 from voi._drawing.document import estimates
 from voi._drawing.methods_text import NAMES
 from voi._estimators.catalogue import resolve
-from voi._report.draft import VALUES, Draft
+from voi._report.draft import VALUES, Draft, Group
 from voi._results import adjustment, diagnostics
 from voi._results.result import Result
 from voi.studies._inputs import quoted
@@ -29,7 +29,6 @@ FOLLOWED = 3  # and on fewer simulations
 MOST_NAMED = 30  # of those with no clear value
 MOST_OF_IT, MOST_OF_IT_FOUND = 0.8, 0.9  # of the EVPI, or else of the best set's value, that the named inputs must hold
 MOST_GAM_ROWS = 200_000
-Group = tuple[str, list[str]]
 
 
 def _evppi(analysis: Analysis, groups: list[Group]) -> Result:

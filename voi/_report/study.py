@@ -1,6 +1,5 @@
 """The value of a study, and its size."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -50,7 +49,8 @@ def _tables(draft: Draft, design: ENBS) -> None:
     )
 
 
-def study(draft: Draft, design: ENBS | Result, labels: Mapping[str, str]) -> None:
+def study(draft: Draft, design: ENBS | Result) -> None:
+    labels = draft.labels
     value, document = design.evsi if isinstance(design, ENBS) else design, draft.document
     draft.results.append(value)
     frame = value.to_frame()

@@ -1,0 +1,131 @@
+"""From a report's arguments to a draft that has no section yet."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+from voi._analysis.analysis import groups_of
+from voi._analysis.population import people
+from voi._core.errors import InputError, doubt, flag, number, seed_of, several
+from voi._core.rounding import Unit
+from voi._core.types import Groups, Numbers, Seed
+from voi._data.psa import PSA
+from voi._data.subgroups import own_name
+from voi._drawing.document import Document
+from voi._estimators.base import Method
+from voi._estimators.catalogue import resolve
+from voi._report.draft import Draft, Group
+from voi._report.labels import Labels, read_labels
+from voi._trial.plan import ARGUMENTS
+from voi._trial.result import ENBS
+
+MOST_THRESHOLDS = 4  # that fit side by side
+DISCOUNT = ARGUMENTS["discount"].default
+
+
+def _labelled(psa: PSA, labels: Mapping[str, str]) -> PSA:
+    psa._check_as_joined()
+    shown = copy.copy(psa)
+    shown._as_joined = None
+    for name in ("net_benefit", "costs", "effects", "inputs"):
+        if (table := getattr(psa, name)) is not None:
+            setattr(shown, name, table.rename(columns=labels))
+    for name in ("scenarios", "subgroups"):
+        if parts := getattr(psa, name):
+            setattr(shown, name, {label: _labelled(part, labels) for label, part in parts.items()})
+    return shown
+
+
+def _labels(given: Labels | None, psa: PSA) -> tuple[dict[str, str], dict[str, list[str]]]:
+    """The label or group of an input that differs between subgroups serves for each of them."""
+    names, groups = [] if psa.inputs is None else list(psa.inputs.columns), psa.subgroups or {}
+    split: dict[str, dict[str, str]] = {}
+    for label, group in groups.items():
+        for name in () if group.inputs is None else group.inputs.columns.difference(names):
+            split.setdefault(name, {})[label] = own_name(name, label)
+    shown, filed = read_labels(given, [*psa._table.columns, *names, *split])
+    each = {own: own_name(shown[name], label) for name in split.keys() & shown for label, own in split[name].items()}
+    filed = {
+        label: [one for name in own for one in split.get(name, {"": name}).values()] for label, own in filed.items()
+    }
+    return each | shown, filed
+
+
+def _thresholds(psa: PSA, wtp: Numbers | None, health: bool) -> list[float]:
+    if wtp is None and psa._wtp is not None and len(psa._wtp) <= MOST_THRESHOLDS:
+        wtp = psa._wtp
+    found = [] if wtp is None else list(dict.fromkeys(number(one, "wtp", 0) for one in several(wtp, "wtp")))
+    if not found and (psa.costs is not None or health):
+        raise InputError("This report needs a willingness-to-pay threshold. Give wtp, such as wtp=20000.")
+    if len(found) > (most := 1 if psa.costs is None else MOST_THRESHOLDS):
+        raise InputError(f"This report can show {most} of the {len(found)} thresholds in wtp. Give fewer.")
+    if health and not all(found):
+        raise InputError("Values in health are money over the threshold, so wtp must be above 0.")
+    return found
+
+
+def affected(population: Any, horizon: Any, discount: Any, design: object) -> tuple[float | None, str]:
+    """The discounted number of people, and who they are. A design's own are taken unless others are given."""
+    plan = design._lead_settings if isinstance(design, ENBS) else {}
+    if population is None and discount not in (DISCOUNT, plan.get("discount")):
+        doubt("discount has no effect without population and horizon. Give those too.")
+    if population is None and not plan:
+        return None, ""
+    if population is None:
+        population, horizon, discount = plan["population"], plan["horizon"], plan["discount"]
+    reach = people(population, horizon, discount, 0, 1, discounting := plan.get("discounting", "annual"))
+    how = "discounted" + " continuously" * (discounting == "continuous")
+    return (
+        reach,
+        f"{population:,.10g} people a year over {horizon:g} year{'s' * (horizon != 1)}, {how} at {100 * discount:g}%",
+    )
+
+
+def open_draft(
+    psa: PSA,
+    *,
+    wtp: Numbers | None = None,
+    currency: str = "",
+    title: str = "",
+    pars: Groups | None = None,
+    groups: Groups | None = None,
+    labels: Labels | None = None,
+    unit: str | None = None,
+    health: bool = False,
+    population: float | None = None,
+    horizon: float | None = None,
+    discount: float = DISCOUNT,
+    design: object = None,
+    method: str | Method = "guided",
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Draft:
+    """The arguments are those of `report`."""
+    health = flag(health, "health")
+    thresholds = _thresholds(psa, wtp, health)
+    if (population is None) != (horizon is None):
+        raise InputError("Give both population and horizon, or neither.")
+    names = [] if psa.inputs is None else list(psa.inputs.columns)
+    shown, filed = _labels(labels, psa)
+
+    def labelled(chosen: Groups | None) -> list[Group]:
+        found = [(label, own, [shown.get(name, name) for name in own]) for label, own in groups_of(chosen, names)]
+        return [(", ".join(new) if label == ", ".join(own) else label, new) for label, own, new in found]
+
+    reach, scope = affected(population, horizon, discount, design)
+    return Draft(
+        psa=_labelled(psa, shown),
+        as_given=psa,
+        labels=shown,
+        to_rank=labelled(pars),
+        groups=labelled(groups or filed) if groups or filed else [],
+        wtp=thresholds,
+        money=Unit(str(currency)),
+        unit=unit or psa.unit or ("unit of effect" if health else None),
+        health=health,
+        reach=reach,
+        scope=scope,
+        options={"method": resolve(method), "rng": seed_of(rng), "n_jobs": n_jobs, "progress": progress},
+        document=Document(str(title)),
+    )
