@@ -24,6 +24,7 @@ from voi._io.assembly.assemble import in_step
 from voi._io.draws.rows import numbered
 from voi._io.draws.stacks import offer_to_join
 from voi._io.formats.files import File
+from voi._settings.designs import FEATURES
 from voi._trial.plan import SCENARIOS
 
 _OF_A_DOCUMENT = ("title", "labels", "unit", "health", "no_gam")
@@ -68,7 +69,7 @@ def _summaries(a: Namespace, psa: voi.PSA, notes: list[str]) -> pd.DataFrame | N
 def _study(a: Namespace, pars: list[str] | None, psa: voi.PSA) -> Any:
     parts, shares = [designs.study(a, pars, psa)], [1.0]
     for share, flags in a.sub_study or ():
-        for name in (given := own_flags(flags)).keys() - {"study", "pars", *designs.FEATURES}:
+        for name in (given := own_flags(flags)).keys() - {"study", "pars", *FEATURES}:
             raise InputError(f"{flag(name)} is not part of a sub-study's design. Give it outside the quotes.")
         own = Namespace(**dict.fromkeys(vars(a)) | given)
         if own.study is None or isinstance(share := name_or_number(share), str):
@@ -85,7 +86,7 @@ def _methods(a: Namespace) -> list[Any]:
     if "guided" not in chosen:
         given = flag("independent" if a.independent else "no_adjust")
         raise InputError(f"{given} belongs to the guided method, which is not being used. Leave it out.")
-    guided = voi.Guided(adjust=not a.no_adjust, independent=a.independent)
+    guided = voi.Guided(adjust=not a.no_adjust, independent=bool(a.independent))
     return [guided if name == "guided" else name for name in chosen]
 
 
@@ -106,7 +107,7 @@ def _design(a: Namespace, psa: voi.PSA, options: dict[str, Any]) -> voi.ENBS:
     each = {}
     for label, text in a.candidate:
         flags = own_flags(text)
-        for name in flags.keys() - {"study", "pars", "sub_study", "datasets", *designs.FEATURES, *designs.OF_A_PLAN}:
+        for name in flags.keys() - {"study", "pars", "sub_study", "datasets", *FEATURES, *designs.OF_A_PLAN}:
             doubt(f"{flag(name)} has no effect inside the candidate {label!r}. Give it outside the quotes.")
         # A ratio adds an arm, which would turn a cohort into a trial unseen.
         for name in designs.given(a, *designs.ADDING).keys() - flags.keys() if a.study and "study" in flags else ():
@@ -136,9 +137,7 @@ def _compute(a: Namespace, psa: voi.PSA, notes: list[str]) -> Any:
     if a.command == "groups":
         return voi.best_groups(psa, most=a.most, **options)
     if a.command == "price":
-        trial = (
-            a.study or a.candidate or designs.given(a, "pars", "n", "datasets", *designs.FEATURES, *designs.OF_A_PLAN)
-        )
+        trial = a.study or a.candidate or designs.given(a, "pars", "n", "datasets", *FEATURES, *designs.OF_A_PLAN)
         design = _design(a, psa, options) if trial else None
         return PriceTable(voi.price_cuts(psa, **price_arguments(a, psa), design=design, **options))
     if a.command == "design":
@@ -222,7 +221,7 @@ def report(a: Namespace) -> None:
     price = price_arguments(a, psa) if designs.given(a, "price_of", "spend", "cuts") else None
     costed = designs.given(a, *designs.OF_A_PLAN).keys() - SCENARIOS
     if not (a.study or a.candidate):
-        for name in (*costed, *designs.given(a, *designs.FEATURES, "sub_study", "n", "datasets")):
+        for name in (*costed, *designs.given(a, *FEATURES, "sub_study", "n", "datasets")):
             raise InputError(f"{flag(name)} has no use without a design. Give --study too.")
         more["pars"] = a.pars and [names(group, psa) for group in a.pars]
     elif costed or a.n is None:

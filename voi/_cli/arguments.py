@@ -7,13 +7,16 @@ from typing import Any, NoReturn
 
 from voi._analysis.best_groups import MOST
 from voi._analysis.compare import USUAL
-from voi._cli.designs import FEATURES, SEARCH, add_plan, add_study
-from voi._cli.values import PAIRS, flag, numbers
+from voi._cli.designs import SEARCH, add_plan, add_study
+from voi._cli.values import PAIRS, add_flag, flag, numbers
 from voi._core.errors import InputError
 from voi._core.version import __version__
 from voi._estimators.catalogue import METHODS
+from voi._settings.designs import FEATURES
+from voi._settings.fields import DECISION, DOCUMENT, INPUTS, PRICE, READING
 from voi._trial.plan import ARGUMENTS
 
+_RANGE = "Numbers, or FROM:TO:STEP."
 _READING = "net_benefit costs effects inputs weights sheet cells where decimal encoding draw option options incremental"
 _JOINING = "subgroups shares scenarios probabilities spend cuts most"
 _FLAGS = [
@@ -67,26 +70,23 @@ def _data(command: argparse.ArgumentParser) -> None:
     }.items():
         group.add_argument(f"--{role}", nargs="+", metavar="WHERE", help=f"the {what}")
     group.add_argument("--sheet", help="the sheet or R object to read")
-    group.add_argument("--cells", metavar="RANGE", help="the range of the draws, such as B38:F1037")
+    group.add_argument(
+        "--cells", metavar="RANGE", help="the range of the draws, such as B38:F1037; or one of their cells"
+    )
     pairs: dict[str, Any] = PAIRS | {"nargs": "*"}
     group.add_argument("--where", metavar="COLUMN=VALUE", help="the rows to take from a stacked table", **pairs)
     group.add_argument("--options", metavar="NAME=WHERE", help="a file, sheet or R object for each option", **pairs)
-    switch = argparse.BooleanOptionalAction
-    group.add_argument("--incremental", action=switch, help="the outputs are differences from one comparator")
+    for field in READING.values():
+        add_flag(group, field, **{"choices": list(field.choices)} if field.name == "decimal" else {})
     group.add_argument(
         "--incremental-previous",
         dest="incremental",
         action="store_const",
         const="previous",
-        help="or each from the option before",
+        help="the outputs are each a difference from the option before",
     )
-    group.add_argument("--lower-is-better", action=switch, help="less of the effect is better, as with DALYs")
     for name in ("draw", "option"):
         group.add_argument(f"--{name}", metavar="COLUMN", help=f"in a long table, the column that names the {name}")
-    group.add_argument(
-        "--decimal", choices=[".", ","], metavar="MARK", help=". or , where the file does not show its decimal mark"
-    )
-    group.add_argument("--encoding", help="for text that is neither Unicode nor Western European, such as cp1251")
     parts = command.add_argument_group(
         "subgroups and scenarios",
         "Name the column or dimension that tells them apart. Or give NAME=WHERE for each: its file or sheet, or its "
@@ -103,26 +103,16 @@ def _data(command: argparse.ArgumentParser) -> None:
 
 def _price(command: argparse.ArgumentParser, required: bool) -> None:
     group = command.add_argument_group("price cuts")
-    group.add_argument("--price-of", metavar="OPTION", required=required, help="the option whose price is cut")
-    group.add_argument(
-        "--spend", metavar="COLUMN", required=required, help="on it for one person, at list price: a column or a number"
-    )
-    group.add_argument("--cuts", nargs="+", type=numbers, help="proportions, or FROM:TO:STEP (default 0:1:0.1)")
-
-
-def _threshold(command: argparse.ArgumentParser) -> None:
-    command.add_argument(
-        "--wtp", nargs="+", type=numbers, help="willingness to pay per unit of effect: numbers, or FROM:TO:STEP"
-    )
+    add_flag(group, PRICE["price_of"], required=required)
+    add_flag(group, PRICE["spend"], required=required, type=str)
+    add_flag(group, PRICE["cuts"], type=numbers, also=_RANGE)
 
 
 def _document(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("the document")
-    group.add_argument("--title", help="the heading")
+    for field in (DOCUMENT["title"], DECISION["unit"], DECISION["health"], INPUTS["no_gam"]):
+        add_flag(group, field)
     group.add_argument("--labels", metavar="FILE", help="a table with the columns name, label and, if wanted, group")
-    group.add_argument("--unit", help="the unit of effect, such as QALY, if the names do not say")
-    group.add_argument("--health", action="store_true", default=None, help="give values in health, not in money")
-    group.add_argument("--no-gam", action="store_true", default=None, help="leave out the comparison with mgcv")
 
 
 def _analysis(commands: Any, name: str, purpose: str, example: str) -> argparse.ArgumentParser:
@@ -135,7 +125,7 @@ def _analysis(commands: Any, name: str, purpose: str, example: str) -> argparse.
         allow_abbrev=False,
     )
     _data(command)
-    _threshold(command)
+    add_flag(command, DECISION["wtp"], type=numbers, also=_RANGE)
     page = name in ("compare", "design", "report")
     if name == "report":
         command.add_argument(
@@ -156,16 +146,12 @@ def _analysis(commands: Any, name: str, purpose: str, example: str) -> argparse.
             help="write to a .txt, .csv, .json or .xlsx file" + ", or an .html or .docx document" * page,
         )
     if page:
-        command.add_argument("--currency", default="", help="a sign or code for the document, such as £ or EUR")
+        add_flag(command, DECISION["currency"], default="")
     if name not in ("evpi", "stratify"):
         command.add_argument("--seed", type=int, default=0, help="the same seed gives the same numbers (default 0)")
         adjusting = command.add_mutually_exclusive_group()
         adjusting.add_argument("--no-adjust", action="store_true", help="do not adjust for the other inputs")
-        adjusting.add_argument(
-            "--independent",
-            action="store_true",
-            help="vouch that inputs which show no link were drawn independently, for narrower intervals",
-        )
+        add_flag(adjusting, INPUTS["independent"])
     if name not in ("evpi", "stratify", "compare"):
         command.add_argument("--method", default="guided", help=f"{', '.join(METHODS)} (default guided)")
         command.add_argument("--jobs", type=int, help="worker processes; -1 for one on each core")

@@ -4,6 +4,8 @@ import argparse
 import math
 from typing import Any
 
+from voi._settings.fields import Field, Takes
+
 
 def flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
@@ -52,3 +54,20 @@ class _Mapping(argparse.Action):
 
 
 PAIRS: dict[str, Any] = {"nargs": "+", "type": _pair, "action": _Mapping}
+
+
+def add_flag(group: Any, field: Field, **changed: Any) -> None:
+    """The flag of a declared setting."""
+    options: dict[str, Any] = {"metavar": field.unit} | ({"nargs": "+"} if field.most > 1 else {})
+    if field.takes == Takes.SWITCH:
+        options = {"action": "store_true", "default": None}
+    elif field.takes == Takes.YES_OR_NO:
+        options = {"action": argparse.BooleanOptionalAction}
+    elif field.takes in (Takes.INPUT, Takes.INPUT_OR_NUMBER):
+        options["type"] = name_or_number
+    elif field.takes not in (Takes.TEXT, Takes.OPTION):
+        options["type"] = number
+    repeats = field.takes == Takes.YES_OR_NO or field.label.lower() == field.name.replace("_", " ")
+    about = [field.help if repeats and field.help else f"{field.label}. {field.help}".strip()]
+    about += [f"Default: {field.default}."] * bool(field.default) + [changed.pop("also", "")]
+    group.add_argument(flag(field.name), help=" ".join(about).strip().replace("%", "%%"), **options | changed)

@@ -1,0 +1,126 @@
+"""The settings of an analysis, each with its words. Those of a study are in `designs`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any
+
+from voi._report.opening import MOST_THRESHOLDS
+from voi._trial import plan
+
+
+class Takes(Enum):
+    NUMBER = auto()
+    AMOUNT = auto()  # of money or people, which may be written with a separator for thousands
+    SHARE = auto()
+    COST = auto()  # an amount, or a range
+    COST_BY_ARM = auto()
+    TEXT = auto()
+    SWITCH = auto()  # off unless it is given
+    YES_OR_NO = auto()  # or left for voi to work out
+    OPTION = auto()
+    INPUT = auto()
+    INPUT_OR_NUMBER = auto()
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    takes: Takes
+    label: str
+    help: str = ""
+    unit: str | None = None  # as the command's help names its value
+    most: int = 1  # how many values
+    default: Any = None  # what the library takes if it is left out
+    needed: bool = False
+    choices: Mapping[Any, str] = field(default_factory=dict)  # the usual values, in words
+    scale: str = ""  # that an input must suit
+
+
+def by_name(*fields: Field) -> dict[str, Field]:
+    return {one.name: one for one in fields}
+
+
+MANY = 200
+_YEARS = {1: "Years", 1 / 12: "Months", 1 / 52: "Weeks", 1 / 365: "Days"}
+
+
+def _of_a_plan(name: str, argument: plan.Argument) -> Field:
+    kinds = {plan.COST: Takes.COST, plan.COST_BY_ARM: Takes.COST_BY_ARM}
+    units = {"SHARE": Takes.SHARE, "YEARS": Takes.NUMBER, "OPTION": Takes.OPTION, "CONVENTION": Takes.TEXT}
+    return Field(
+        name,
+        kinds.get(argument.kind) or units.get(argument.kind.unit, Takes.AMOUNT),
+        argument.label,
+        argument.help,
+        argument.kind.unit,
+        most=MANY if argument.kind == plan.OPTIONS else 1,
+        default=None if argument.needed else argument.default,
+        needed=argument.needed,
+        choices=_YEARS if name == "time_unit" else {},
+    )
+
+
+_PLAN = {name: _of_a_plan(name, argument) for name, argument in plan.ARGUMENTS.items()}
+POPULATION = {name: _PLAN[name] for name in plan.SCENARIOS}
+# A report without a study discounts annually, so another convention would make its chapters disagree.
+PLAN = {name: one for name, one in _PLAN.items() if name not in (*POPULATION, "discounting")}
+
+READING = by_name(
+    Field(
+        "incremental",
+        Takes.YES_OR_NO,
+        "The costs and effects are",
+        "Whether the outputs are differences from one comparator.",
+        choices={
+            False: "Totals",
+            True: "Differences from one comparator",
+            "previous": "Differences from the option before",
+        },
+    ),
+    Field(
+        "lower_is_better",
+        Takes.YES_OR_NO,
+        "Which way is better",
+        "Whether less of the effect is better, as with DALYs.",
+        choices={False: "More of the effect", True: "Less of the effect"},
+    ),
+    Field(
+        "decimal",
+        Takes.TEXT,
+        "Decimal mark",
+        "A point or a comma, where the file does not show which.",
+        "MARK",
+        choices={".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
+    ),
+    Field("encoding", Takes.TEXT, "Encoding", "For text that is neither Unicode nor Western European, such as cp1251."),
+)
+DECISION = by_name(
+    Field("wtp", Takes.AMOUNT, "Threshold", "Willingness to pay per unit of effect.", most=MOST_THRESHOLDS),
+    Field("currency", Takes.TEXT, "Currency", "A sign or code, such as £ or EUR."),
+    Field("unit", Takes.TEXT, "Unit of effect", "Such as QALY, if the columns’ names do not say."),
+    Field("health", Takes.SWITCH, "Give values in health", "Net health benefit, in place of money."),
+)
+PRICE = by_name(
+    Field("price_of", Takes.OPTION, "Option whose price is cut", unit="OPTION"),
+    Field(
+        "spend",
+        Takes.INPUT_OR_NUMBER,
+        "Spend on it",
+        "For one person over the whole horizon, discounted, at list price: a column or a number.",
+        "COLUMN",
+        needed=True,
+        scale="spend",
+    ),
+    Field("cuts", Takes.SHARE, "Cuts", "As shares of the price. By default, every tenth.", most=MANY),
+)
+INPUTS = by_name(
+    Field(
+        "independent",
+        Takes.SWITCH,
+        "The inputs were drawn independently",
+        "Vouch for those that show no link, and the intervals narrow. Do not, if any were calibrated together.",
+    ),
+    Field("no_gam", Takes.SWITCH, "Leave out the comparison with mgcv", "That is the established method, and needs R."),
+)
+DOCUMENT = by_name(Field("title", Takes.TEXT, "Title", "The report’s heading.", default="Value of information"))
