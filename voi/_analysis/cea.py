@@ -81,15 +81,17 @@ def acceptability(outputs: Draws, *, wtp: Numbers | None = None) -> pd.DataFrame
     arrays, tables = prepare(outputs, wtp)[0], []
     means = [arrays.rows.mean(part) for part in arrays.parts]
     for t, threshold in enumerate(arrays.wtp):
-        benefit = arrays.benefit(arrays.x, t)
+        benefit = np.asfortranarray(arrays.benefit(arrays.x, t))  # by option, which makes a maximum far quicker
         loss = benefit.max(axis=1, keepdims=True) - benefit
+        wins = loss == 0
         table = {
-            "wtp": threshold,
+            "wtp": np.full(len(arrays.options), threshold),
             "option": arrays.options,
             "net_benefit": means[0] if len(means) == 1 else threshold * means[0] - means[1],
-            "probability": arrays.rows.mean((loss == 0) / (loss == 0).sum(axis=1, keepdims=True)),
+            "probability": arrays.rows.mean(wins / wins.sum(axis=1, keepdims=True)),
             "expected_loss": arrays.rows.mean(loss),
             "frontier": np.arange(len(arrays.options)) == arrays.best[t],
         }
-        tables.append(pd.DataFrame(table))
-    return pd.concat(tables, ignore_index=True)
+        tables.append(table)
+    columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    return pd.DataFrame(columns | {"option": list(arrays.options) * len(tables)})

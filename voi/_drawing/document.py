@@ -80,7 +80,8 @@ class Plot:
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
             canvas = Canvas(figsize=(WIDTH, self.height))
             self.draw(ax=canvas.subplots())
-            TightLayoutEngine(pad=0.5).execute(canvas)  # by hand, as a figure with an engine is drawn twice over
+            # By hand, as a figure with an engine is drawn twice over; and with a rect it is measured twice.
+            TightLayoutEngine(pad=0.5, rect=None).execute(canvas)  # type: ignore[arg-type]
             undated = {"Date": None, "Creator": None} if form == "svg" else None
             canvas.savefig(image := io.BytesIO(), format=form, dpi=dpi, metadata=undated)
         return legible(image.getvalue().decode()).encode() if form == "svg" else image.getvalue()
