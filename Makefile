@@ -8,7 +8,7 @@ demo: .venv/.base
 
 test: .venv/.dev
 	sh .ci/system-tools $(BIN)/python
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

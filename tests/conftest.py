@@ -3,10 +3,12 @@ import shutil
 import subprocess
 import sys
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from commands import run
 from hypothesis import settings
 
 import voi
@@ -14,6 +16,11 @@ import voi
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files first, so that no core is left to finish one alone."""
+    items.sort(key=lambda item: item.path.name not in ("test_from_r.py", "test_app.py", "test_packaging.py"))
 
 
 def lacking(reason):
@@ -69,6 +76,15 @@ def r_environment(tmp_path_factory):
     (folder / "profile").write_text(f'options(repos = c(CRAN = "{folder.as_uri()}"))\n')
     chosen = {"RETICULATE_PYTHON": sys.executable, "R_LIBS": str(folder), "R_PROFILE_USER": str(folder / "profile")}
     return os.environ | chosen | {"LC_ALL": "C.UTF-8"}
+
+
+@pytest.fixture(scope="session")
+def voipy(needs, r_environment):
+    needs("reticulate")
+    library = r_environment["R_LIBS"]
+    run(
+        ["R", "CMD", "INSTALL", "-l", library, Path(__file__).parents[1] / "r_bridge" / "voipy"], library, r_environment
+    )
 
 
 @pytest.fixture(scope="session")

@@ -48,13 +48,6 @@ def test_plain_reticulate(needs, r_environment, tmp_path):
     assert run(["Rscript", "script.R"], tmp_path, r_environment) == "Rscript (R is the host)"
 
 
-@pytest.fixture(scope="module")
-def voipy(needs, r_environment):
-    needs("reticulate")
-    library = r_environment["R_LIBS"]
-    run(["R", "CMD", "INSTALL", "-l", library, ROOT / "r_bridge" / "voipy"], library, r_environment)
-
-
 def test_workers_started_from_r_are_the_same_python_and_do_not_outlive_the_call(voipy, r_environment, tmp_path):
     (tmp_path / "script.R").write_text("""
         library(voipy)
