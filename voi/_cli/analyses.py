@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 import voi
-from voi._cli import designs, reading
+from voi._cli import designs, reading, saved
 from voi._cli.arguments import as_flags, own_flags
 from voi._cli.designs import names
 from voi._cli.price import PriceTable, price_arguments
@@ -211,7 +211,7 @@ def _write_report(a: Namespace, psa: voi.PSA, **more: Any) -> None:
     voi.report(psa, a.output, wtp=flat(a.wtp), currency=a.currency, rng=a.seed, n_jobs=a.jobs, **options)
 
 
-def report(a: Namespace) -> None:
+def _report_by_flags(a: Namespace) -> voi.PSA:
     psa, _ = _read(a)
     more: dict[str, Any] = {
         name: values[0][0] if len(flat(values) or ()) == 1 else flat(values)
@@ -229,5 +229,9 @@ def report(a: Namespace) -> None:
     else:
         more["design"] = voi.evsi(psa, study=_study(a, flat(a.pars), psa), n=flat(a.n), datasets=a.datasets, **options)
     _write_report(a, psa, price=price, **more)
-    _say(psa.notes)
+    return psa
+
+
+def report(a: Namespace) -> None:
+    _say((_report_by_flags(a) if a.settings is None else saved.report(a)).notes)
     print(f"Wrote {a.output}")

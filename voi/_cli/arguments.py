@@ -167,6 +167,9 @@ def parser() -> argparse.ArgumentParser:
     informed = "the inputs that the study informs; control first"
     summaries = "simulated study results, a row for each draw: a file, a sheet, or columns among the inputs"
 
+    def simple(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
+
     _analysis(commands, "evpi", "the value of removing all uncertainty", "psa.xlsx --wtp 10000:50000:10000")
     _analysis(
         commands, "evppi", "the value of learning inputs exactly", "psa.xlsx --wtp 20000 --pars p1 p2"
@@ -185,6 +188,7 @@ def parser() -> argparse.ArgumentParser:
     add_study(compare)
     compare.add_argument("--methods", nargs="+", default=USUAL, metavar="METHOD", help=f"default: {' '.join(USUAL)}")
     report = _analysis(commands, "report", "a document to hand in", "psa.xlsx --wtp 20000 --currency £ -o report.docx")
+    report.add_argument("--settings", metavar="FILE", help="rerun the analysis that `voi app` saved in this .toml file")
     report.add_argument("--pars", **groups).help = f"{groups['help']}. With --study, {informed}"
     design = _analysis(
         commands,
@@ -209,9 +213,6 @@ def parser() -> argparse.ArgumentParser:
     for command in (report, design, price):
         add_study(command)
         add_plan(command)
-
-    def simple(name: str, purpose: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
 
     _data(simple("inspect", "the ways in which a file can be read, the likeliest first"))
     demo = simple("demo", "the EVSI of a wound-dressing trial beside its published value")

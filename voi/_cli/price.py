@@ -12,18 +12,15 @@ from voi._cli import reading
 from voi._cli.values import flat, name_or_number
 from voi._core.errors import InputError
 from voi._core.format import plain
+from voi._settings.program import parts_of_costs, spend_column
 
 
 def _spend(a: Namespace, psa: voi.PSA) -> Any:
-    """A part of the costs is left out of the inputs, as it is a result. So the file is read again, for that alone."""
-    record = psa.record
-    if not ((record["name"] == a.spend) & (record["use"] == "left out")).any():
-        return a.spend if (record["name"] == a.spend).any() else name_or_number(a.spend)
+    """For a part of the costs, the file is read again with that alone as an input."""
+    if a.spend not in parts_of_costs(psa):
+        return a.spend if (psa.record["name"] == a.spend).any() else name_or_number(a.spend)
     again = reading.read(a, inputs=a.spend)
-    each = f"{a.spend} {a.price_of}"  # in a long table
-    found = spends_of(
-        again, each if again.inputs is not None and any(name.startswith(each) for name in again.inputs) else a.spend
-    )
+    found = spends_of(again, spend_column(again.inputs, a.spend, a.price_of))
     return dict(zip(psa.subgroups, found, strict=True)) if psa.subgroups else found[0]
 
 

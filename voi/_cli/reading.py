@@ -9,7 +9,7 @@ from voi._cli.arguments import own_flags
 from voi._cli.values import flag, number
 from voi._core.errors import InputError, without_doubts
 
-_FLAGS = {"subgroup_shares" if name == "shares" else name: name for name in voi.read_psa.__kwdefaults__ or ()}
+FLAGS = {"subgroup_shares" if name == "shares" else name: name for name in voi.read_psa.__kwdefaults__ or ()}
 
 
 def _pairs(texts: list[str], name: str) -> dict[str, str]:
@@ -24,7 +24,7 @@ def _own(text: str) -> Any:
     if " --" not in f" {text}":
         return text
     given = own_flags(text)
-    for name in given.keys() - {*_FLAGS, "file"}:
+    for name in given.keys() - {*FLAGS, "file"}:
         raise InputError(f"{flag(name)} is not about reading one part. Give it outside the quotes.")
     return arguments(Namespace(**given)) | ({"path": given["file"]} if "file" in given else {})
 
@@ -41,7 +41,7 @@ def _proportions(texts: list[str], name: str) -> list[float] | dict[str, float]:
 def arguments(a: Namespace) -> dict[str, Any]:
     """Those of `read_psa`, but the path."""
     found = {}
-    for name, argument in _FLAGS.items():
+    for name, argument in FLAGS.items():
         if (value := getattr(a, name, None)) is None:
             continue
         if argument in ("shares", "probabilities"):

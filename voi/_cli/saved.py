@@ -1,0 +1,83 @@
+"""`voi report --settings`: the app's analysis again, on the same PSA or a new one."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from voi._cli import reading
+from voi._cli.arguments import parser
+from voi._cli.values import flag, flat
+from voi._core.errors import InputError, doubt, listing, without_doubts
+from voi._data.psa import PSA
+from voi._data.record import rows_in_words
+from voi._io.access import is_file, only_files
+from voi._io.draws.blocks import FEWEST_DRAWS
+from voi._io.draws.sheets import OUTSIDE
+from voi._settings import file
+from voi._settings.fields import DECISION, DOCUMENT, INPUTS, POPULATION
+from voi._settings.program import Program
+from voi._settings.settings import Settings
+
+_OWN = {"command", "file", "settings", "output", "seed", "jobs"}
+
+
+def _values(a: Namespace) -> dict[str, Any]:
+    """Those of the flags that take the place of a setting. Any other would be ignored, so it is refused."""
+    unset, found = vars(parser().parse_args(["report"])), {}
+    for name, value in vars(a).items():
+        if value == unset[name] or name in _OWN or name in reading.FLAGS:
+            continue
+        if name not in DECISION | POPULATION | INPUTS | DOCUMENT:
+            raise InputError(f"{flag(name)} cannot be given with --settings. Change the settings in `voi app`.")
+        values = flat(value) if isinstance(value, list) else [value]
+        found[name] = values[0] if values and len(values) == 1 else values
+    return found
+
+
+def _texts(value: Any) -> list[str]:
+    if isinstance(value, dict | list):
+        return [text for one in (value.values() if isinstance(value, dict) else value) for text in _texts(one)]
+    return [value] if isinstance(value, str) else []
+
+
+def _on_these_files(saved: Settings, a: Namespace) -> tuple[Settings, dict[str, Path]]:
+    """The command's files, and for the rest those of the saved names: beside FILE, or else in this folder."""
+    given = reading.arguments(a) | ({} if a.file is None else {"path": Path(a.file).name})
+    if a.file is not None and "path" not in saved.reading:
+        raise InputError(
+            f"These settings read {listing(saved.files)}. Leave {a.file} out, and run this in their folder."
+        )
+    arguments, ours = saved.reading | given, list(filter(is_file, _texts(reading.arguments(a))))
+    kept = [name for name in saved.files if name in _texts({k: v for k, v in arguments.items() if k not in given})]
+    folder = Path(a.file or "here").expanduser().parent
+    if kept and a.file is not None and Path(a.file).name != saved.reading["path"]:
+        doubt(f"{listing(kept)} will be read beside {a.file}, by the saved name. Check that the draws are the same.")
+    files = {name: folder / name for name in kept} | {text: Path(text).expanduser() for text in ours}
+    files |= {} if a.file is None else {given["path"]: Path(a.file).expanduser()}  # the report names no folder
+    names = [path.resolve().name for path in files.values()]
+    return replace(saved, files=names, reading=arguments, values=saved.values | _values(a)), files
+
+
+def _heed_the_range(psa: PSA) -> None:
+    """The range was chosen for another run of the model, which may have had fewer draws."""
+    for entry in (entry for entry in psa._record if entry.reason == OUTSIDE and len(entry.items) >= FEWEST_DRAWS):
+        text = (
+            f"In {entry.where}, the numbers go on beyond the range in the settings, and {rows_in_words(entry.items)} "
+            'were left out. If they are draws, give cells="...".'
+        )
+        psa._doubts, psa.notes = (*psa._doubts, text), (*psa.notes, text)
+
+
+def report(a: Namespace) -> PSA:
+    with open(path := Path(a.settings).expanduser(), "rb") as stream:
+        saved = file.loads(stream.read(file.LARGEST + 1), a.settings)
+    if Path(a.output).exists() and path.samefile(a.output):
+        raise InputError(f"{a.output} holds the settings, and will not be overwritten. Choose another name.")
+    settings, files = _on_these_files(saved, a)
+    program = Program(settings, running={"rng": a.seed, "n_jobs": a.jobs})
+    with only_files(files):
+        with without_doubts():  # the doubts are among the notes, which are printed
+            _heed_the_range(psa := program.psa)
+        program.value(program.report(a.output))
+    return psa
