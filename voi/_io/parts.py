@@ -35,7 +35,7 @@ def _check_spelling(table: Table, name: str, labels: list[str]) -> None:
             raise InputError(f"In {table.where}, {name!r} {problem}. Correct the label.")
 
 
-def _levels(file: File | None, given: Given, name: str) -> tuple[str, list[str]]:
+def levels(file: File | None, given: Given, name: str) -> tuple[str, list[str]]:
     """The column or dimension as the file spells it, and its values; in the tallest table that has it."""
     if file is None:
         raise InputError(f"{name!r} would be a column of the file in path, which is missing. Give it first.")
@@ -53,9 +53,9 @@ def _levels(file: File | None, given: Given, name: str) -> tuple[str, list[str]]
             narrowed = stacks.select(table, where)
             if found not in (*narrowed.dimensions, *narrowed.frame.columns):
                 raise InputError(f"where takes one value of {found!r}, so there is nothing to join. Leave that out.")
-            if len(levels := stacks.levels_of(narrowed, found)) > MOST_CATEGORIES:
-                raise InputError(f"{found!r} has {len(levels):,} different values. Name a column of labels.")
-            labels = list(map(stacks.label, levels))
+            if len(values := stacks.levels_of(narrowed, found)) > MOST_CATEGORIES:
+                raise InputError(f"{found!r} has {len(values):,} different values. Name a column of labels.")
+            labels = list(map(stacks.label, values))
             _check_spelling(narrowed, found, labels)
             typed = [
                 fold(stacks.label(one))
@@ -88,19 +88,19 @@ def _without_their_labels(parts: Mapping[str, PSA]) -> None:
 
 def _by_column(name: str, kind: str, given: Given, opened: Opener) -> dict[str, Given]:
     """The arguments for each part. The columns that are chosen for the first serve all."""
-    name, levels = _levels(opened.file(given), given, name)
+    name, values = levels(opened.file(given), given, name)
 
     def others(arguments: Given) -> Given:
         where = {key: value for key, value in arguments.get("where", {}).items() if fold(str(key)) != fold(name)}
         return {"where": where} if where else {}
 
-    each = {level: given | {"where": others(given).get("where", {}) | {name: level}} for level in levels}
+    each = {level: given | {"where": others(given).get("where", {}) | {name: level}} for level in values}
     try:
-        first = read(each[levels[0]], opened).arguments
+        first = read(each[values[0]], opened).arguments
     except Unclear as error:
         for one in error.readings:  # their arguments will be given for the whole stack
             one.arguments.update(others({"where": one.arguments.pop("where")}))
-        error.problem = f"For the {kind[:-1]} {levels[0]!r}: {error.problem}"
+        error.problem = f"For the {kind[:-1]} {values[0]!r}: {error.problem}"
         error.args = (error.words(),)
         raise
     return {level: first | own for level, own in each.items()}
@@ -186,8 +186,8 @@ def _probabilities_by_name(given: Given, opened: Opener) -> Given:
     """A list follows the order of the whole table, which may not be that of each subgroup's rows."""
     if isinstance(listed := given.get("probabilities", {}), Mapping | pd.Series):
         return given
-    levels, listed = _levels(opened.file(given), given, given["scenarios"])[1], several(listed, "probabilities")
-    return given | {"probabilities": dict(zip(levels, listed, strict=True))} if len(listed) == len(levels) else given
+    values, listed = levels(opened.file(given), given, given["scenarios"])[1], several(listed, "probabilities")
+    return given | {"probabilities": dict(zip(values, listed, strict=True))} if len(listed) == len(values) else given
 
 
 def read(given: Given, opened: Opener) -> Reading:

@@ -15,6 +15,7 @@ from voi._data.vocabulary import word
 
 Given: TypeAlias = str | float  # an input's name, or a known number
 LARGEST_LOG = 50  # no ratio is beyond exp(50), so such a column is something else
+USUAL_RATIO = 100  # a treatment's effect is within this factor of none
 _LOG = word(r"(?:log|ln)(?:or|rr|hr|odds)?|l(?:or|rr|hr)|logit")
 _RATIOS = {
     "odds_ratio": re.compile(word(r"odds|(?:log|ln|l)or|(?-i:OR)").pattern + r"|^or(?![a-z])|(?<![a-zA-Z])or$"),
@@ -81,6 +82,21 @@ def input_of(inputs: pd.DataFrame, name: str, kind: str = "", hint: str = "") ->
         remedy = f"This study needs a {kind}, {limits}: check its scale and distribution. {hint}".strip()
         refuse_rows(inputs, name, (values < 0) | (values > top), remedy)
     return values
+
+
+def scales_of(column: pd.Series) -> set[str]:
+    """Those on which a design could take an input. One that does not vary has nothing to be learned."""
+    if column.dtype.kind not in "fiu" or column.min() == column.max():
+        return set()
+    low, high = column.min(), column.max()
+    suits = {
+        "number": True,
+        "probability": low >= 0 and high <= 1,
+        "rate": low >= 0,
+        "ratio": low > 0 and 1 / USUAL_RATIO < column.median() < USUAL_RATIO,
+        "log": max(-low, high) <= LARGEST_LOG and abs(column.median()) < math.log(USUAL_RATIO),
+    }
+    return {scale for scale, holds in suits.items() if holds}
 
 
 def value_of(inputs: pd.DataFrame, given: Given, kind: str = "", hint: str = "") -> Array:

@@ -14,13 +14,13 @@ from voi._io.assembly.assemble import OUTPUTS
 from voi._io.table import Table
 
 
-def _terms(text: str, columns: Mapping[str, str]) -> list[tuple[str, int]]:
+def terms_of(text: str, columns: Mapping[str, str]) -> list[tuple[str, int]]:
     """Each column and its sign; none if the text is no sum of them. A name may itself hold a plus or a minus."""
     if name := columns.get(text) or columns.get(fold(text)):
         return [(name, 1)]
     for cut in re.finditer(r" ([+-]) ", text):
         last = columns.get(text[cut.end() :]) or columns.get(fold(text[cut.end() :]))
-        if last and (others := _terms(text[: cut.start()], columns)):
+        if last and (others := terms_of(text[: cut.start()], columns)):
             return [*others, (last, 1 if cut[1] == "+" else -1)]
     return []
 
@@ -35,7 +35,7 @@ def with_sums(table: Table, given: Mapping[str, Any]) -> tuple[Table, dict[str, 
     given = {**given, **{role: list(given[role].values()) for role in by_option(given)}}
     texts = {role: several(given[role], role) for role in OUTPUTS if isinstance(given.get(role), str | list | tuple)}
     columns = {spelt(name): name for spelt in (fold, str) for name in table.frame}  # in any letter case
-    terms = {text: _terms(str(text), columns) for own in texts.values() for text in own}
+    terms = {text: terms_of(str(text), columns) for own in texts.values() for text in own}
     uses = Counter(name for own in terms.values() for name, _ in own)
     frame, renamed = table.frame, dict(given)
     for role, own in texts.items():

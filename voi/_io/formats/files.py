@@ -173,6 +173,10 @@ class File:
         with _reading(self.where):
             return self.sources[key].tables(cells, whole_first=True)[0]
 
+    def sheet_named(self, name: str) -> str:
+        """As messages and the record name a sheet, or a file of text."""
+        return workbook.place_of(self.where, name) if self.sources[name].is_sheet else self.where
+
     def grid(self, name: str) -> Sequence[Sequence[Any]] | None:
         """The cells of a sheet or text, row by row. Other formats hold tables already."""
         with _reading(self.where):

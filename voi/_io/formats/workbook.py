@@ -65,6 +65,10 @@ def _whole(sheet: Sheet, where: str, decimal: str | None) -> Table:
     return Grid(body, names, where, record).table(decimal)
 
 
+def place_of(where: str, sheet: str) -> str:
+    return f"{where}, sheet {sheet!r}"
+
+
 def sheets(data: bytes, where: str, decimal: str | None) -> dict[str, Source]:
     import python_calamine as calamine
 
@@ -88,7 +92,7 @@ def sheets(data: bytes, where: str, decimal: str | None) -> dict[str, Source]:
         raise InputError(f"{where} is damaged or password-protected ({error}). Save it as plain xlsx or CSV.") from None
 
     def source(position: int, name: str) -> Source:
-        place = f"{where}, sheet {name!r}"
+        place = place_of(where, name)
         xml = partial(archive.read, parts[name]) if archive and name in parts else None
 
         @cache

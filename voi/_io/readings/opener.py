@@ -22,7 +22,7 @@ class Opener:
         if "path" not in given:
             return None
         path, how = given["path"], (given.get("decimal"), given.get("encoding"))
-        if (key := (id(path), *map(str, how))) not in self.files:
+        if (key := (path if isinstance(path, str) else id(path), *map(str, how))) not in self.files:
             self.files[key] = File(path, *how)
         return self.files[key]
 

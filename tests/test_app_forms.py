@@ -1,0 +1,219 @@
+"""From what is typed and pointed at in the app to the settings and the reading."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import voi
+from voi._app.check import Checker
+from voi._app.pointing import SIDE_BY_SIDE, control
+from voi._app.typed import as_texts, parsed
+from voi._app.words import in_words, problem_of
+from voi._io.access import only_files
+from voi._settings.settings import FIELDS, FieldError
+from voi.studies._inputs import scales_of
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "value"),
+    [
+        *(
+            ("budget", text, 20_000)
+            for text in ("20,000", "20000", " £20,000 ", "20 000", "2e4", "20.000,00", "20,000.00")
+        ),
+        *(("discount", text, 0.035) for text in ("3.5%", "3,5 %", "0.035", "0,035", ".035", "7/200")),
+        ("sd", "1.234", 1.234),
+        ("sd", "1,5", 1.5),
+        ("sd", "12,345.6", 12_345.6),
+        ("difference", "−0.1", -0.1),
+        ("fixed_cost", "1,000-2,000", [1000, 2000]),
+        ("cost_per_participant", "a=b = 1 to 2", None),
+        ("cost_per_participant", "control=1 to 2; treated = 3;", {"control": [1, 2], "treated": 3}),
+        *(("budget", text, None) for text in ("20.000", "20k", "5%", "1/0", "nan", "1e999", "20,000 30,000")),
+        *(("discount", text, None) for text in ("3.5", "-1%", "350%")),
+        ("sd", "1,234", None),
+        ("cost_per_participant", "control=1, treated=3", None),
+        ("cost_per_participant", "control=1; control=3", None),
+    ],
+)
+def test_a_number_is_read_as_it_was_meant_or_refused(name, text, value):
+    if value is None:
+        with pytest.raises(FieldError):
+            parsed(FIELDS[name], [text])
+    else:
+        assert parsed(FIELDS[name], [text]) == value
+
+
+NUMBERS = st.floats(0, 1e18) | st.integers(0, 10**12) | st.integers(0, 10**6).map(lambda k: k / 1000)
+
+
+@given(NUMBERS, st.floats(0, 1) | st.integers(0, 10**5).map(lambda k: k / 10**5))
+def test_a_saved_value_is_typed_back_exactly(number, share):
+    values = {"sd": number, "budget": number, "wtp": [number, 1], "fixed_cost": [number, number], "cuts": [share]}
+    for name, value in (values | {"cost_per_participant": {"a b": number}}).items():
+        assert parsed(FIELDS[name], as_texts(FIELDS[name], value)) == value
+
+
+@pytest.mark.parametrize(
+    ("values", "scales"),
+    [
+        ([0.1, 0.9], "number probability rate ratio log"),
+        ([0, 1], "number probability rate log"),
+        ([0.7, 1.1], "number rate ratio log"),
+        ([-0.3, 0.2], "number log"),
+        ([6, 9], "number rate ratio"),
+        ([300, 900], "number rate"),
+        ([0.001, 0.002], "number probability rate log"),
+        ([-60, 0, 1], "number"),
+        ([0.5, 0.5], ""),
+        (["a", "b"], ""),
+    ],
+)
+def test_which_inputs_suit(values, scales):
+    assert scales_of(pd.Series(values)) == set(scales.split())
+
+
+def test_messages_name_controls_and_leave_names_alone():
+    text = "'log=True' and “sd” look odd. If it is the log, give log=True. Give cluster_size= too, or leave icc out."
+    assert in_words(text) == (
+        "'log=True' and “sd” look odd. If it is the log, give “The model holds the ratio as: Its log”. Give “People in "
+        "each cluster” too, or leave “Correlation within clusters” out."
+    )
+
+
+@pytest.mark.parametrize(
+    ("features", "field"),
+    [({"dropout": 1}, "dropout"), ({"risk_ratio": "cost_home"}, "risk_ratio"), ({}, "odds_ratio")],
+)
+def test_an_error_finds_its_field(psa, features, field):
+    features = features | ({"odds_ratio": 2} if "dropout" in features else {})
+    with pytest.raises(voi.InputError) as caught:
+        voi.studies.TwoArmBinary("p_fall_home", **features)(psa.inputs, 5, 0)
+    assert problem_of(caught.value, features | {"control_arm": "p_fall_home"}).field == field
+
+
+@pytest.fixture
+def check(tmp_path):
+    """Runs the Check step on some tables. What it would save must give the same means through `read_psa`."""
+
+    def run(files, typed=None):
+        for name, table in files.items():
+            if isinstance(table, dict):
+                with pd.ExcelWriter(tmp_path / name) as book:
+                    for sheet, own in table.items():
+                        own.to_excel(book, sheet_name=sheet, index=False)
+            else:
+                table.to_parquet(tmp_path / name) if "parquet" in name else table.to_csv(tmp_path / name, index=False)
+        typed = {
+            name if name.startswith("read.") else f"read.{name}": np.ravel(text).tolist()
+            for name, text in (typed or {}).items()
+        }
+        with only_files({name: tmp_path / name for name in files}):
+            found = Checker(list(files)).run(typed)
+            found.psa = found.arguments and voi.read_psa(**found.arguments)
+        if found.psa:
+            assert [row["cost"] for row in found.summary.means] == pytest.approx(found.psa.costs.mean().tolist())
+        return found
+
+    return run
+
+
+def marks(sheet, **columns):
+    """By the position of each column, as in c0="costs old"."""
+    each = {
+        int(name[1:]): dict(zip(("role", "option", "part"), text.split(), strict=False))
+        for name, text in columns.items()
+    }
+    return {"how": "point"} | {control(sheet, what, k): text for k, own in each.items() for what, text in own.items()}
+
+
+def test_files_named_for_their_roles_need_no_question_and_others_are_never_ignored(check, psa):
+    files = {"costs.csv": psa.costs, "qalys.csv": psa.effects, "parameters.csv": psa.inputs}
+    pd.testing.assert_frame_equal(check(files).psa.inputs, psa.inputs)
+    files = dict(zip(("a.csv", "b.csv"), (psa.costs, psa.effects), strict=True))
+    assert check(files).problem.field == "read.holds.file.a.csv"
+    found = check(files, {"holds.file.a.csv": "costs", "holds.file.b.csv": "effects"})
+    pd.testing.assert_frame_equal(found.psa.effects, psa.effects)
+    assert "Nothing would be read" not in str(check(files | {"parameters.csv": psa.inputs}).problem)
+
+
+def test_an_offer_is_chosen_and_then_pointed_at_unchanged(check, wide):
+    files = {
+        "m.xlsx": {"One": wide[:120].iloc[:, :6], "Two": wide[120:240].iloc[:, :6], "Inputs": wide[:120].iloc[:, 6:]}
+    }
+    asked = check(files)
+    assert asked.arguments is None and not asked.is_plain and "Choose a reading" in asked.problem.text
+    chosen = check(files, {"how": json.dumps(asked.offers[1].arguments)})
+    assert chosen.psa.costs.to_numpy() == pytest.approx(wide[120:240].iloc[:, :3].to_numpy()) and chosen.source == "Two"
+    pointed = check(files, chosen.marks | {"how": "point", "sheet": chosen.shown})
+    for name in ("costs", "effects", "inputs"):
+        pd.testing.assert_frame_equal(getattr(pointed.psa, name), getattr(chosen.psa, name))
+    assert "cells" not in pointed.arguments  # so a longer run is read whole
+
+
+@pytest.mark.parametrize("how", ["column", "sheets", "files", "sides"])
+def test_subgroups_in_every_layout(check, wide, how):
+    young = wide[:150].iloc[:, [0, 2, 3, 5, 8]]
+    old = young * [1, 2, 1, 1, 1]
+    files, typed = {
+        "column": ({"m.csv": pd.concat([young.assign(age="y"), old.assign(age="o")])}, {"subgroups": "age"}),
+        "sheets": ({"m.xlsx": {"y": young, "o": old}}, {f"holds.sheet.{name}": "subgroups" for name in "yo"}),
+        "files": ({"y.csv": young, "o.csv": old}, {f"holds.file.{name}.csv": "subgroups" for name in "yo"}),
+        "sides": (
+            {"m.csv": pd.concat([young, old.iloc[:, :4]], axis=1).set_axis(list("abcdefghj"), axis=1)},
+            marks("m", c0="costs A y", c1="costs B y", c2="effects A y", c3="effects B y", c4="inputs")
+            | marks("m", c5="costs A o", c6="costs B o", c7="effects A o", c8="effects B o")
+            | {"subgroups": SIDE_BY_SIDE},
+        ),
+    }[how]
+    asked = check(files, typed)
+    assert asked.levels == {"subgroups": ["y", "o"]} and asked.problem.field == "read.shares.y"
+    found = check(files, typed | {"shares.o": "75%", "shares.y": "1/4"})
+    assert found.psa.shares == {"y": 0.25, "o": 0.75} and found.psa.inputs.shape == (150, 1)
+    assert found.psa.subgroups["o"].costs.to_numpy() == pytest.approx(old.iloc[:, :2].to_numpy())
+    assert {one.use for one in found.view.columns} >= {"costs", "effects", "inputs"}
+
+
+@pytest.mark.parametrize("name", ["m.csv", "m.parquet"])
+def test_pointing_at_a_long_table_with_two_analyses(check, psa, name):
+    rows = [
+        pd.DataFrame(
+            {
+                "i": range(100),
+                "who": option,
+                "r": rate,
+                "a": psa.costs[option][:100] * rate,
+                "b": psa.effects[option][:100],
+                "p": psa.inputs["p_fall_home"][:100],
+            }
+        )
+        for rate in (1, 2)
+        for option in psa.costs
+    ]
+    typed = marks("m", c0="draw", c1="option", c2="where 2", c3="costs", c4="effects", c5="inputs")
+    found = check({name: pd.concat(rows, ignore_index=True).sample(frac=1, random_state=0)}, typed)
+    assert found.psa.costs[list(psa.costs)].mean().to_numpy() == pytest.approx(2 * psa.costs[:100].mean().to_numpy())
+    assert [row.is_draw for row in found.view.rows if row.number > 1] == [
+        row.cells[2] == "2" for row in found.view.rows if row.number > 1
+    ]
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        (marks("m", c1="costs new"), "Column A has no option"),
+        (marks("m", c30="inputs"), "first and the last row"),
+        (marks("m", c30="inputs") | {control("m", "first"): "2", control("m", "last"): "90"}, "Column AE has no draws"),
+        ({control("m", "first"): "90", control("m", "last"): "2"}, "a later row as the last"),
+        ({control("m", "first"): "B2"}, "not the number of a row"),
+        (marks("m", c6="weights", c7="weights"), "Mark one column as “Weight”"),
+        (marks("m", c6="net_benefit"), "not both"),
+    ],
+)
+def test_marks_that_cannot_be_followed_are_refused_and_the_sheet_stays(check, wide, more, message):
+    found = check({"m.csv": wide[:100]}, marks("m", c0="costs", c1="costs", c3="effects", c4="effects") | more)
+    assert message in found.problem.text and found.arguments is None and found.view.rows

@@ -1,0 +1,363 @@
+"""The Check step: from its form to a reading, and all that a person needs to judge it."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from voi._app import pointing, sheet
+from voi._app.pointing import SIDE_BY_SIDE, Pointing
+from voi._app.tasks import Problem, Typed
+from voi._app.typed import parsed
+from voi._app.words import in_words, problem_of
+from voi._core.errors import InputError, without_doubts
+from voi._core.progress import announce
+from voi._data.psa import OUTPUTS, PSA
+from voi._data.record import COLUMN, Entry, texts
+from voi._data.tables import MOST_CATEGORIES
+from voi._io import parts
+from voi._io.assembly.build import role_of_table
+from voi._io.formats.files import File
+from voi._io.readings.opener import Opener
+from voi._io.readings.reading import Reading
+from voi._io.table import Table
+from voi._settings.fields import READING, Field, Takes
+from voi._settings.program import parts_of_costs
+from voi._settings.settings import FieldError, checked_reading
+from voi.studies._inputs import scales_of
+
+POINT, SAVED, MAIN = "point", "saved", "path"
+HOLDS = {
+    "costs": "Only costs",
+    "effects": "Only effects",
+    "net_benefit": "Only net benefits",
+    "inputs": "Only inputs",
+    "weights": "Only weights",
+    "options": "One option",
+    "subgroups": "One subgroup",
+    "scenarios": "One scenario",
+}
+NAMED = ("options", "subgroups", "scenarios")
+
+
+@dataclass
+class Place:
+    """A file, or a sheet of the main one."""
+
+    name: str
+    is_file: bool
+    holds: str
+    label: str  # of its option, subgroup or scenario
+
+    @property
+    def key(self) -> str:
+        return f"{'file' if self.is_file else 'sheet'}.{self.name}"
+
+
+@dataclass
+class Summary:
+    """Of one reading."""
+
+    arguments: dict[str, Any]
+    draws: int
+    inputs: int
+    means: list[dict[str, Any]]
+    doubts: list[str]
+
+
+@dataclass
+class Facts:
+    """What the later forms need to know of the PSA."""
+
+    options: list[str] = field(default_factory=list)
+    scales: dict[str, set[str]] = field(default_factory=dict)  # those that each input suits
+    spends: list[str] = field(default_factory=list)  # beside the inputs
+    has_costs: bool = True
+    unit: str | None = None
+
+
+@dataclass
+class Checked:
+    arguments: dict[str, Any] | None = None  # None if it could not be read
+    problem: Problem | None = None
+    summary: Summary | None = None
+    by_subgroup: dict[str, Summary] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    facts: Facts | None = None
+    is_plain: bool = False  # whether voi would choose a reading by itself
+    offers: list[Summary] = field(default_factory=list)
+    places: list[Place] = field(default_factory=list)
+    factors: list[str] = field(default_factory=list)  # the columns that may tell subgroups or scenarios apart
+    levels: dict[str, list[str]] = field(default_factory=dict)  # of those, by kind
+    sheets: dict[str, str] = field(default_factory=dict)  # that can be shown: the words for each, by its key
+    shown: str = ""
+    source: str = ""
+    view: sheet.View | None = None
+    marks: Typed = field(default_factory=dict)
+
+
+def _plain(value: Any) -> Any:
+    return json.loads(json.dumps(value, default=np.generic.item))
+
+
+def _summary(reading: Reading, arguments: Mapping[str, Any]) -> Summary:
+    psa = reading.psa
+    count = 0 if psa.inputs is None else psa.inputs.shape[1]
+    means = reading.means().to_dict("records")
+    return Summary(_plain(arguments), len(psa._table), count, means, list(map(in_words, reading.doubts)))
+
+
+def _facts(psa: PSA) -> Facts:
+    scales = {} if psa.inputs is None else {name: scales_of(column) for name, column in psa.inputs.items()}
+    return Facts(list(psa._table.columns), scales, parts_of_costs(psa), psa.costs is not None, psa.unit)
+
+
+def share_field(kind: str, label: str) -> Field:
+    return Field(f"read.{parts.PROPORTIONS[kind]}.{label}", Takes.SHARE, label, needed=True)
+
+
+class _Check:
+    """One run. What is found goes into `found` as it comes, so that an error still leaves the user something to see."""
+
+    def __init__(self, checker: "Checker", typed: Typed) -> None:
+        self.checker, self.opener, self.typed, self.found = checker, checker.opener, typed, Checked()
+        self.how = self._text("how")
+        self.given: dict[str, Any] = {}  # by the form, beside the chosen reading
+        self.reading: Reading | None = None
+        self.pointing: Pointing | None = None
+
+    def _text(self, name: str, default: str = "") -> str:
+        return "".join(self.typed.get(f"read.{name}", [default]))
+
+    def _file(self, name: str) -> File:
+        file = self.opener.file({"path": name} | {k: v for k, v in self.given.items() if k in ("decimal", "encoding")})
+        assert file is not None
+        return file
+
+    def _place(self, name: str, is_file: bool, holds: str) -> Place:
+        place = Place(name, is_file, holds, PurePath(name).stem if is_file else name)
+        place.holds = self._text(f"holds.{place.key}", holds)
+        place.label = self._text(f"label.{place.key}").strip() or place.label
+        return place
+
+    def _places(self) -> None:
+        """Each file needs a use, so that none is ignored."""
+        names = self.checker.names
+        roles = {name: role_of_table(PurePath(name).stem) if len(names) > 1 else None for name in names}
+        unnamed = [name for name in names if not roles[name]]
+        places = self.found.places
+        places += [self._place(name, True, roles[name] or MAIN * (unnamed == [name])) for name in names]
+        for place in (place for place in places if place.holds not in (MAIN, *HOLDS)):
+            raise FieldError(f"read.holds.{place.key}", "Say what this file holds, or remove it under Open.")
+        for k, main in enumerate([place for place in places if place.holds == MAIN]):
+            if k:
+                raise FieldError(f"read.holds.{main.key}", "Only one file can be the PSA. Say what this one holds.")
+            self.given["path"] = main.name
+            if len(sources := self._file(main.name).sources) > 1:
+                places += [self._place(name, False, "") for name in sources]
+        for role in HOLDS:
+            own = [place for place in places if place.holds == role]
+            if role in NAMED and len({place.label for place in own}) < len(own):
+                raise FieldError(f"read.label.{own[-1].key}", "Give each a name of its own.")
+            if role not in (*NAMED, "inputs") and len(own) > 1:
+                raise FieldError(f"read.holds.{own[-1].key}", f"“{own[0].name}” holds those already.")
+            if own and role in NAMED:
+                self.given[role] = {place.label: place.name for place in own}
+            elif own:
+                self.given[role] = [place.name for place in own] if role == "inputs" else own[0].name
+        if sum(role in self.given for role in NAMED) > 1:
+            raise InputError("Whole tables can be options, subgroups or scenarios, but only one of those at a time.")
+
+    def _saved(self) -> dict[str, Any]:
+        """A file that the settings do not name takes the place of their main one."""
+        saved = checked_reading(json.loads(self._text(SAVED, "{}")))
+        new = [name for name in self.checker.names if json.dumps(name) not in json.dumps(saved)]
+        if "path" in saved and saved["path"] not in self.checker.names and len(new) == 1:
+            saved["path"] = new.pop()
+        if new:
+            raise InputError(f"These settings do not read {new[0]!r}. Remove it under Open, or choose another reading.")
+        return saved
+
+    def _form(self) -> None:
+        for name, one in READING.items():
+            if (value := parsed(one, self.typed.get(f"read.{name}", []))) is not None:
+                self.given[name] = value
+        if self.how == SAVED:
+            self.given = self._saved() | self.given
+        else:
+            self._places()
+        for kind in parts.PROPORTIONS:
+            by = self._text(kind)
+            if by and kind in self.given:
+                raise FieldError(f"read.{kind}", f"The {kind} are whole tables already. Choose “None” here.")
+            if by == SIDE_BY_SIDE and (self.how != POINT or SIDE_BY_SIDE in self.given.values()):
+                raise FieldError(f"read.{kind}", "This needs pointing at the columns, and suits only one of the two.")
+            self.given |= {kind: by} if by else {}
+
+    def _sheets(self) -> dict[str, tuple[File, str]]:
+        names = [self.given["path"]] if self.how == POINT and "path" in self.given else self.checker.names
+        found = {}
+        for name in names:
+            with suppress(InputError):
+                file = self._file(name)
+                for source in file.sources:
+                    key = f"{name}/{source}"
+                    found[key] = file, source
+                    words = [name] * (len(names) > 1 or len(file.sources) == 1) + [source] * (len(file.sources) > 1)
+                    self.found.sheets[key] = ": ".join(words)
+        return found
+
+    def _labels(self, arguments: Mapping[str, Any], kind: str) -> list[str]:
+        if isinstance(by := arguments[kind], dict):
+            return list(by)
+        rest = {name: value for name, value in arguments.items() if name in ("path", "sheet", "cells")}
+        return parts.levels(self._file(rest["path"]) if "path" in rest else None, rest, by)[1]
+
+    def _offers(self) -> None:
+        """With parts, those of the first. They then serve for all."""
+        given = {k: v for k, v in self.given.items() if k not in (*parts.PROPORTIONS, *parts.PROPORTIONS.values())}
+        given = {k: v for k, v in given.items() if self.how != SAVED or k in ("path", *READING)}
+        where = {}
+        for kind in (kind for kind in parts.PROPORTIONS if self.given.get(kind, SIDE_BY_SIDE) != SIDE_BY_SIDE):
+            if isinstance(by := self.given[kind], str):
+                where[by] = self._labels(self.given, kind)[0]
+            elif isinstance(first := next(iter(by.values())), str):
+                given["path" if first in self.checker.names else "sheet"] = first
+        self.found.is_plain, self.found.offers = self.checker.offers(given, where)
+
+    def _chosen(self) -> dict[str, Any]:
+        if self.how == POINT:
+            if self.pointing is None:
+                raise InputError("Pointing needs a file that holds the PSA. Say which one does.")
+            return self.pointing.arguments(self.given)
+        if self.how in ("", SAVED):
+            return dict(self.given)
+        chosen = checked_reading(json.loads(self.how))
+        where = {k: v for k, v in chosen.pop("where", {}).items() if k not in map(self.given.get, parts.PROPORTIONS)}
+        if self.given.keys() & OUTPUTS:
+            chosen = {name: value for name, value in chosen.items() if name not in OUTPUTS or name not in self.given}
+        return chosen | ({"where": where} if where else {}) | self.given
+
+    def _proportions(self, arguments: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, float]]]:
+        self.found.levels = {kind: self._labels(arguments, kind) for kind in parts.PROPORTIONS if kind in arguments}
+        for kind, labels in self.found.levels.items():
+            fields = {label: share_field(kind, label) for label in labels}
+            shares = {label: parsed(one, self.typed.get(one.name, [])) for label, one in fields.items()}
+            if missing := [fields[label].name for label in labels if shares[label] is None]:
+                if len(missing) == len(labels) and parts.PROPORTIONS[kind] in arguments:
+                    continue
+                raise FieldError(missing[0], f"Give the {parts.PROPORTIONS[kind]}, which add up to 100%.")
+            yield parts.PROPORTIONS[kind], shares
+
+    def _read(self) -> None:
+        arguments = self._chosen()
+        arguments |= dict(self._proportions(arguments))
+        announce("Reading the PSA")
+        self.reading = parts.read(dict(arguments), self.opener)
+        psa, found = self.reading.psa, self.found
+        read = {path.name for path in psa._sources}
+        for name in (name for name in self.checker.names if name not in read):
+            raise InputError(f"Nothing would be read from {name!r}. Say what it holds, or remove it under Open.")
+        found.arguments, found.facts = _plain(arguments), _facts(psa)
+        found.summary = _summary(self.reading, self.reading.arguments)
+        found.by_subgroup = {label: _summary(Reading({}, one, ()), {}) for label, one in (psa.subgroups or {}).items()}
+        found.notes = list(map(in_words, texts(psa._record, doubt=False)))
+
+    def _first_to_show(self, sheets: Mapping[str, tuple[File, str]], record: tuple[Entry, ...]) -> str:
+        """The one with the outputs; or else that of the likeliest reading, or with the tallest table."""
+        holding = [entry.where for entry in record if entry.kind == COLUMN and pointing.role_of(entry.use) in OUTPUTS]
+        offered = [one.arguments.get("sheet") for one in self.found.offers[:1]]
+
+        def rank(key: str) -> tuple[bool, bool, int]:
+            file, source = sheets[key]
+            tables = _tables(file, source)
+            used = any(table.where in holding[:1] for table in tables) or file.sheet_named(source) in holding[:1]
+            return used, source in offered, len(tables[0].frame) if tables else 0
+
+        return max(sheets, key=rank)
+
+    def _show(self, sheets: Mapping[str, tuple[File, str]]) -> None:
+        found, psa = self.found, self.reading.psa if self.reading else None
+        record = psa._record if psa else ()
+        found.shown = found.shown or self._first_to_show(sheets, record)
+        file, found.source = sheets[found.shown]
+        tables, ends = _tables(file, found.source), None
+        if self.pointing:
+            with suppress(InputError):
+                ends = self.pointing.ends
+                tables = [self.pointing.table(())[0], *tables] if self.pointing.roles else tables
+        found.factors = list(dict.fromkeys(name for table in tables for name in _factors(table)))
+        sought = pointing.row_typed(self.typed, "read.row")
+        found.view = sheet.view(file, found.source, record, next(iter(tables), None), ends, sought)
+        found.marks = pointing.marks(found.source, found.view, self.reading.arguments if self.reading else {}, psa)
+        taken = {entry.where for entry in record if entry.kind == COLUMN and entry.use == "inputs"}
+        for place in (one for one in found.places if not one.is_file and one.name != found.source and not one.holds):
+            if any(table.where in taken for table in _tables(self._file(self.given["path"]), place.name)):
+                found.marks[f"read.holds.{place.key}"] = ["inputs"]
+        if self.pointing and psa:
+            self.pointing.confirm(psa, found.view)
+
+    def _attempt(self, action: Any, *arguments: Any) -> None:
+        """The first error is the one that is shown."""
+        try:
+            action(*arguments)
+        except InputError as error:
+            self.found.arguments, self.found.problem = None, self.found.problem or problem_of(error)
+
+    def run(self) -> Checked:
+        announce("Opening the file")
+        self._attempt(self._form)
+        sheets = self._sheets()
+        self.found.shown = self._text("sheet") if self._text("sheet") in sheets else ""
+        if not self.found.problem:
+            announce("Looking for the draws")
+            with suppress(InputError):
+                self._offers()
+            if self.how == POINT and sheets and "path" in self.given:
+                self.found.shown = self.found.shown or self._first_to_show(sheets, ())
+                self.pointing = Pointing(*sheets[self.found.shown], self.typed)
+            self._attempt(self._read)
+        if sheets:
+            self._attempt(self._show, sheets)
+        return self.found
+
+
+def _tables(file: File, source: str) -> list[Table]:
+    try:
+        return file.tables(source)
+    except InputError:
+        return []
+
+
+def _factors(table: Table) -> list[str]:
+    sample = table.frame.iloc[:: 1 + len(table.frame) // 1000]
+    return [*table.dimensions, *(name for name, column in sample.items() if 1 < column.nunique() <= MOST_CATEGORIES)]
+
+
+class Checker:
+    """It keeps the open files and their readings, so that pointing is answered at once."""
+
+    def __init__(self, names: list[str]) -> None:
+        self.names, self.opener = names, Opener()
+        self._offers: dict[str, tuple[bool, list[Summary]]] = {}
+
+    def offers(self, given: dict[str, Any], where: dict[str, str]) -> tuple[bool, list[Summary]]:
+        """Whether one is plain; and each of the others, with the arguments that are its own."""
+        if (key := repr((given, where))) not in self._offers:
+            choice, plain, found = self.opener.choice(given | ({"where": where} if where else {})), None, []
+            with suppress(InputError):
+                plain = choice.chosen().arguments
+            for reading in (one for one in choice.readings() if one.arguments != plain):
+                own = {name: value for name, value in reading.arguments.items() if name not in given}
+                own |= {"cells": own["cells"].partition(":")[0]} if "cells" in own else {}
+                found.append(_summary(reading, own))
+            self._offers[key] = plain is not None, found
+        return self._offers[key]
+
+    def run(self, typed: Typed) -> Checked:
+        with without_doubts():  # they are shown beside each reading
+            return _Check(self, typed).run()

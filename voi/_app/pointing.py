@@ -1,0 +1,172 @@
+"""From the marks that a user puts on a sheet to the arguments of `read_psa`, and back."""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from voi._app.sheet import View
+from voi._app.tasks import Typed
+from voi._core.errors import InputError
+from voi._data.psa import OUTPUTS, PSA
+from voi._data.record import COLUMN
+from voi._io.assembly.sums import terms_of
+from voi._io.formats.files import File
+from voi._io.table import Table, letter
+from voi._settings.settings import FieldError
+
+ROLES = {
+    "": "Not used",
+    "costs": "Cost",
+    "effects": "Effect",
+    "net_benefit": "Net benefit",
+    "inputs": "Input",
+    "weights": "Weight",
+    "draw": "Draw number",
+    "option": "Option’s name",
+    "where": "Rows to keep",
+}
+SIDE_BY_SIDE = "side by side"
+_ROLE_OF_USE = {"numbers of the draws": "draw", "options": "option", "choice of rows": "where"}
+
+
+def role_of(use: str) -> str:
+    """Of a use in the record."""
+    role = _ROLE_OF_USE.get(use, use.removeprefix("parts of "))
+    return role if role in ROLES else ""
+
+
+def control(sheet: str, what: str, position: int | str = "") -> str:
+    """Each sheet keeps its own marks."""
+    return f"read.mark.{what}{position}.{sheet}"
+
+
+def row_typed(typed: Typed, name: str) -> int | None:
+    text = "".join(typed.get(name, [])).strip().replace(",", "")
+    if text and not (text.isdecimal() and 0 < int(text[:12]) < 10**8):
+        raise FieldError(name, f"“{text}” is not the number of a row.")
+    return int(text) if text else None
+
+
+@dataclass
+class Pointing:
+    file: File
+    source: str
+    typed: Typed
+
+    def _text(self, what: str, position: int) -> str:
+        return "".join(self.typed.get(control(self.source, what, position), [])).strip()
+
+    @property
+    def roles(self) -> dict[int, str]:
+        start, end = control(self.source, "role", "|").split("|", 1)
+        marked = (name.removeprefix(start).removesuffix(end) for name in self.typed if name.endswith(end))
+        found = {int(k): self._text("role", int(k)) for k in marked if k.isdecimal() and len(k) < 6}
+        return {k: found[k] for k in sorted(found) if found[k] and found[k] in ROLES}
+
+    @property
+    def ends(self) -> tuple[int, int] | None:
+        first, last = (row_typed(self.typed, control(self.source, end)) for end in ("first", "last"))
+        if first and last and first < last:
+            return first, last
+        if first or last:
+            end = control(self.source, "last" if first else "first")
+            raise FieldError(end, "Give the first row of draws and a later row as the last.")
+        return None
+
+    def table(self, labels: Collection[str]) -> tuple[Table, dict[str, str]]:
+        """The marked table and the arguments that place it. It must hold the columns of `labels` too."""
+        place = {"sheet": self.source} if len(self.file.sources) > 1 else {}
+        found, marked = [], set(self.roles)
+        if self.file.sources[self.source].grid is None:
+            return self.file.tables(self.source)[0], place
+        with suppress(InputError):
+            found = self.file.tables(self.source)
+        for table in (table for table in found if marked <= table.in_sheet.keys()):
+            if self.ends in (None, (table.file_rows[0], table.file_rows[-1])):
+                # Named by one cell, it can have more draws in the next run of the model.
+                return table, place | ({"cells": table.cells.partition(":")[0]} if table.cells else {})
+        if self.ends is None:
+            raise FieldError(control(self.source, "first"), "Give the first and the last row of the draws.")
+        marked |= {k for table in found for k, name in table.in_sheet.items() if name in labels}
+        cells = f"{letter(min(marked, default=0))}{self.ends[0]}:{letter(max(marked, default=0))}{self.ends[1]}"
+        return self.file.tables(self.source, cells)[0], place | {"cells": cells}
+
+    def _outputs(self, names: Mapping[int, str], columns: list[int]) -> dict[str, Any]:
+        """Columns of one option are added up. Without the options' names, the reader pairs them by their own."""
+        options = {k: self._text("option", k) for k in columns}
+        if any(options.values()) and (bare := [k for k in columns if not options[k]]):
+            raise FieldError(
+                control(self.source, "option", bare[0]),
+                f"Column {letter(bare[0])} has no option. Name the option of every output, or of none.",
+            )
+        found: dict[str, Any] = {}
+        for role in OUTPUTS:
+            own = [k for k in columns if self.roles[k] == role]
+            each = {options[k]: " + ".join(names[j] for j in own if options[j] == options[k]) for k in own}
+            found |= {role: each if any(each) else [names[k] for k in own]} if own else {}
+        return found
+
+    def arguments(self, others: Mapping[str, Any]) -> dict[str, Any]:
+        """With `others`, which the rest of the form gives."""
+        roles = self.roles
+        outputs = [k for k in roles if roles[k] in OUTPUTS]
+        if not {*(roles[k] for k in outputs), *others} >= {"costs", "effects"} and not (
+            "net_benefit" in (*roles.values(), *others) or "options" in others
+        ):
+            raise InputError("Above the sheet’s columns, mark each option’s cost and its effect; or its net benefit.")
+        labels = [others[kind] for kind in ("subgroups", "scenarios") if isinstance(others.get(kind), str)]
+        table, found = self.table(labels)
+        names = table.in_sheet or dict(enumerate(table.frame))
+        for k in (k for k in roles if names.get(k) not in table.frame and roles[k] != "draw"):
+            raise FieldError(control(self.source, "role", k), f"Column {letter(k)} has no draws in these rows.")
+        marked = {role: [k for k in roles if roles[k] == role and names.get(k) not in labels] for role in ROLES}
+        for role in others.keys() & {*(roles[k] for k in outputs), *["weights"] * bool(marked["weights"])}:
+            raise InputError(f"Both a column and a whole table are marked as “{ROLES[role]}”. Take one mark off.")
+        arguments: dict[str, Any] = {**found, **others}
+        arguments["inputs"] = [*(names[k] for k in marked["inputs"]), *others.get("inputs", [])]
+        for role in ("weights", "option", *["draw"] * bool(marked["option"])):
+            if len(marked[role]) > 1:
+                raise InputError(f"Mark one column as “{ROLES[role]}”, not {len(marked[role])}.")
+            for k in (k for k in marked[role] if k in names):
+                arguments[role] = names[k]
+        if marked["where"] or "".join(self.typed.get("read.mark.whole", [])):
+            arguments["where"] = {names[k]: self._text("option", k) for k in marked["where"]}
+        if not (kind := next((kind for kind in ("subgroups", "scenarios") if others.get(kind) == SIDE_BY_SIDE), "")):
+            return arguments | self._outputs(names, outputs)
+        parts = {k: self._text("part", k) for k in outputs}
+        for k in (k for k in outputs if not parts[k]):
+            raise FieldError(control(self.source, "part", k), f"Name the {kind[:-1]} of column {letter(k)}.")
+        each = {part: self._outputs(names, [k for k in outputs if parts[k] == part]) for part in parts.values()}
+        return arguments | {kind: each}
+
+    def confirm(self, psa: PSA, shown: View) -> None:
+        """A column may have the name of a sheet or a file, which the reader would take in its place."""
+        used = {name for entry in psa._record if entry.kind == COLUMN and role_of(entry.use) for name in entry.items}
+        for column in shown.columns:
+            if (
+                self.roles.get(column.position) in OUTPUTS
+                and role_of(column.use) not in OUTPUTS
+                and column.name not in used
+            ):
+                raise InputError(
+                    f"Column {column.letter} was not read as it is marked. Name the option of each output."
+                )
+
+
+def marks(source: str, shown: View, arguments: Mapping[str, Any], psa: PSA | None) -> Typed:
+    """Those that stand for a reading, for the user to start from."""
+    found = {control(source, "role", one.position): role_of(one.use) for one in shown.columns}
+    positions = {one.name: one.position for one in shown.columns}
+    if shown.draws and shown.is_sheet:
+        found |= {control(source, end): str(row) for end, row in zip(("first", "last"), shown.draws, strict=True)}
+    for name, value in arguments.get("where", {}).items():
+        found |= {control(source, "option", positions[name]): str(value)} if name in positions else {}
+    summed = any(one.use.startswith("parts of") for one in shown.columns)
+    for given in (arguments.get(role) for role in OUTPUTS):
+        if isinstance(given, list) and summed and psa is not None:
+            given = dict(zip(psa._table.columns, given, strict=False))
+        for option, text in given.items() if isinstance(given, dict) else ():
+            for name, sign in terms_of(text, {name: name for name in positions}):
+                found[control(source, "option", positions[name])] = option if sign > 0 else ""
+    return {name: [text] for name, text in found.items() if text}

@@ -1,0 +1,43 @@
+"""What passes between the server and the worker."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+Typed: TypeAlias = dict[str, list[str]]  # the contents of the forms, by the name of each control
+STEPS = {
+    "open": "Open",
+    "check": "Check",
+    "decision": "The decision",
+    "matters": "What matters",
+    "trial": "A trial",
+    "report": "Take away",
+}
+FORMATS = {"docx": "Word", "xlsx": "Excel", "html": "HTML"}
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """All that the worker is told. So a result is up to date exactly while its task is the same."""
+
+    step: str
+    files: dict[str, Path]
+    given: Any  # the Settings; or for the check, what was typed there
+    form: str = ""  # of a report
+
+    def __eq__(self, other: object) -> bool:
+        return repr(self) == repr(other)  # as text, since the order of a dict counts
+
+
+@dataclass(frozen=True)
+class Problem:
+    text: str
+    field: str = ""  # beside which it stands
+    of_the_settings: bool = True  # then it goes when they change
+
+
+@dataclass
+class Chapter:
+    html: str = ""
+    doubts: list[str] = field(default_factory=list)
+    downloads: dict[str, bytes] = field(default_factory=dict)  # by file name

@@ -1,0 +1,94 @@
+"""Between what a person types and the value of a setting."""
+
+import math
+import re
+from collections.abc import Collection
+from typing import Any
+
+from voi._io.draws.cells import read_number
+from voi._settings.fields import Field, Takes
+from voi._settings.settings import FieldError
+
+_ANSWERS: dict[str, Any] = {"yes": True, "no": False, "previous": "previous"}
+_EXAMPLES = {Takes.NUMBER: "2.5", Takes.SHARE: "10% or 0.1", Takes.INPUT_OR_NUMBER: "2.5, or a name from the list"}
+
+
+def _plain(field: Field, text: str) -> float:
+    """A separator before three digits may be decimal, or not. Only the usual English reading is taken."""
+    found, counts = read_number(text.strip()), field.takes not in _EXAMPLES
+    readings = {one for one in (found.point, found.comma) if math.isfinite(one)} if found else set()
+    if not readings or ("%" in text and field.takes == Takes.AMOUNT):
+        example = _EXAMPLES.get(field.takes, "20,000")
+        raise FieldError(field.name, f"“{text}” is not a number. Type one such as {example}.")
+    if len(readings) > 1 and ("," in text) != counts:
+        low, high = sorted(readings)
+        raise FieldError(field.name, f"“{text}” may be {low:.10g} or {high:.10g}. Type {low:.4f} or {high:.10g}.")
+    return found.point if found and len(readings) > 1 else readings.pop()
+
+
+def _number(field: Field, text: str) -> float:
+    fraction = re.fullmatch(r"\s*(\d{1,9})\s*/\s*([1-9]\d{0,8})\s*", text)
+    value = int(fraction[1]) / int(fraction[2]) if fraction else _plain(field, text)
+    if field.takes == Takes.SHARE and not 0 <= value <= 1:
+        raise FieldError(field.name, f"“{text}” is not a share. Type one such as {_EXAMPLES[Takes.SHARE]}.")
+    return int(value) if value.is_integer() and abs(value) < 2**31 else value
+
+
+def _cost(field: Field, text: str) -> Any:
+    ends = [_number(field, end) for end in re.split(r"(?<=\S)\s*(?:\bto\b|[–-])\s*(?=\S)", text.strip())]
+    return ends if len(ends) > 1 else ends[0]
+
+
+def _one(field: Field, text: str, names: Collection[str]) -> Any:
+    if field.takes in (Takes.SWITCH, Takes.YES_OR_NO):
+        if text not in _ANSWERS:
+            raise FieldError(field.name, "Choose one of the answers.")
+        return _ANSWERS[text]
+    if field.takes in (Takes.OPTION, Takes.INPUT) or (field.takes == Takes.INPUT_OR_NUMBER and text in names):
+        if text not in names:
+            raise FieldError(field.name, f"“{text}” is not in this PSA, or its values do not suit. Choose another.")
+        return text
+    if field.takes == Takes.TEXT:
+        if field.choices and text not in field.choices:
+            raise FieldError(field.name, "Choose one of the answers.")
+        return text.strip()
+    if field.takes == Takes.COST_BY_ARM and "=" in text:
+        arms = [part.rpartition("=") for part in text.split(";") if part.strip()]
+        costs = {arm.strip(): _cost(field, cost) for arm, _, cost in arms}
+        if len(costs) < len(arms) or not all(costs) or any("=" in arm for arm in costs):
+            raise FieldError(field.name, "Name each arm once, as in: control = 1,000; treated = 4,000")
+        return costs
+    return _cost(field, text) if field.takes in (Takes.COST, Takes.COST_BY_ARM) else _number(field, text)
+
+
+def parsed(field: Field, texts: list[str], names: Collection[str] = ()) -> Any:
+    """None if it is blank. `names` are the options or inputs that it may take."""
+    given = [text for text in texts if text.strip()]
+    if field.takes in (Takes.OPTION, Takes.INPUT) and given != texts[: len(given)]:
+        raise FieldError(field.name, "The order counts, so leave no gap.")
+    if len(given) > field.most:
+        raise FieldError(field.name, f"Give at most {field.most}.")
+    values = [_one(field, text, names) for text in given]
+    return None if not values else values if field.most > 1 else values[0]
+
+
+def as_text(field: Field, value: Any) -> str:
+    """One value, so that it is parsed to itself."""
+    if isinstance(value, bool):
+        return "yes" if value else "no" * (field.takes != Takes.SWITCH)
+    if isinstance(value, str):
+        return value
+    if isinstance(value, dict):
+        return "; ".join(f"{arm} = {as_text(field, cost)}" for arm, cost in value.items())
+    if isinstance(value, list):
+        return " to ".join(as_text(field, end) for end in value)
+    if field.takes == Takes.SHARE and 0 <= value <= 1 and _number(field, percent := f"{100 * value:.10g}%") == value:
+        return percent
+    if field.takes in _EXAMPLES:
+        return repr(value)
+    text = f"{value:,}".replace("e-", "E−")
+    return text + "0" * bool(re.fullmatch(r"-?\d+\.\d{3}", text))
+
+
+def as_texts(field: Field, value: Any) -> list[str]:
+    return [as_text(field, one) for one in (value if field.most > 1 else [value])]
