@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from voi._core.progress import announce
+
 T = TypeVar("T")
 R = TypeVar("R")
 
@@ -30,6 +32,8 @@ def _announce_compiling() -> None:
 
         def on_start(self, started: Any) -> None:
             ours = started.data["dispatcher"].py_func.__module__.startswith("voi.")
+            if ours:
+                announce("Compiling voi’s inner loops, which happens once after installing")
             if ours and not self.said and sys.stderr is not None and sys.stderr.isatty():
                 self.said = True
                 print("voi is compiling its inner loops. This takes a few seconds, once.", file=sys.stderr)

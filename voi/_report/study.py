@@ -62,7 +62,7 @@ def study(draft: Draft, design: ENBS | Result) -> None:
             [one.replace("wtp = ", "a threshold of ") for one in design._words(draft.money, ["wtp"] * other, short)]
             for short in (True, False)
         )
-        draft.finding.append(f"A study was sized too. {brief[design._lead]}")
+        draft.finding.append("A study was sized too. " * bool(draft.finding) + brief[design._lead])
         draft.finding += [f"Take care: {text}" for text in design._doubts]
         document.points(verdicts, "text")
         for label, one in (design.candidates or {"": design}).items():

@@ -1,6 +1,7 @@
 """A small Markov model with invented but plausible numbers."""
 
 import numpy as np
+import pandas as pd
 
 from voi._core.errors import generator, whole
 from voi._core.types import Seed
@@ -52,3 +53,11 @@ def rehabilitation(rows: int = 10_000, rng: Seed = 0) -> PSA:
         costs[option] = inputs.get(f"cost_{key}", 0) + care
         effects[option] = 0.7 * life - 0.05 * falls - dependent_years * inputs["utility_loss"]
     return PSA(costs=costs, effects=effects, inputs=inputs, unit="QALY")
+
+
+def as_csv() -> str:
+    """The example as a model would save it."""
+    psa = rehabilitation()
+    parts = {"Cost ": psa.costs, "QALYs ": psa.effects, "": psa.inputs}
+    wide = pd.concat([pd.DataFrame(part).add_prefix(prefix) for prefix, part in parts.items()], axis=1)
+    return str(wide.to_csv(index=False, lineterminator="\n"))

@@ -1,0 +1,114 @@
+"""Between the forms' contents and the settings."""
+
+import json
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+from voi._app.check import SAVED, Facts, share_field
+from voi._app.tasks import Typed
+from voi._app.typed import as_text, as_texts, parsed
+from voi._data.scenarios import SCENARIO
+from voi._io.parts import PROPORTIONS
+from voi._settings.designs import DESIGNS
+from voi._settings.fields import DECISION, INPUTS, POPULATION, PRICE, READING, Field, Takes
+from voi._settings.settings import FIELDS, SECTIONS, FieldError, Settings, in_use
+
+_ALWAYS = (*DECISION, *POPULATION)
+# The settings on which each step's result depends.
+NEEDS: dict[str, Collection[str]] = {
+    "decision": (*_ALWAYS, *PRICE),
+    "matters": (*_ALWAYS, *INPUTS),
+    "trial": (*_ALWAYS, "independent", *SECTIONS["study"], *SECTIONS["plan"]),
+    "report": FIELDS,
+}
+MOST_GROUPS = 20
+
+
+class Entries:
+    """What was typed, read in the light of one PSA."""
+
+    def __init__(self, typed: Typed, facts: Facts) -> None:
+        self.typed, self.facts = typed, facts
+
+    def text(self, name: str) -> str:
+        return "".join(self.typed.get(name, [])[:1]).strip()
+
+    def fields(self, step: str) -> dict[str, Field]:
+        """Those in use. What was typed for another design is kept, but is neither shown nor used."""
+        given = {
+            name: text for name in NEEDS[step] if (text := self.text(name)) and (name != "study" or text in DESIGNS)
+        }
+        found = {name: one for name, one in in_use(given).items() if name in NEEDS[step]}
+        found["wtp"] = replace(found["wtp"], needed=self.facts.has_costs)
+        return found | ({"study": replace(found["study"], needed=True)} if step == "trial" else {})
+
+    def names_for(self, field: Field) -> list[str]:
+        """The options, or the inputs whose values suit."""
+        if field.takes == Takes.OPTION:
+            return self.facts.options
+        scale = {"spend": "rate"}.get(field.scale, field.scale)
+        scale = {"yes": "log", "no": "ratio"}.get(self.text("log"), scale) if scale in ("ratio", "log") else scale
+        names = [name for name, scales in self.facts.scales.items() if scale in scales]
+        if field.scale == "spend":  # a price is often the same in every draw
+            return [*self.facts.spends, *(name for name, own in self.facts.scales.items() if name in names or not own)]
+        return names
+
+    @property
+    def labels(self) -> dict[str, str]:
+        typed = (name.removeprefix("label.") for name in self.typed if name.startswith("label."))
+        names = dict.fromkeys([*self.facts.options, *self.facts.scales, *sorted(typed)])
+        return {name: label for name in names if (label := self.text(f"label.{name}"))}
+
+    def members(self, group: int) -> list[str]:
+        return self.typed.get(f"member.{group}", [])
+
+    def _groups(self, errors: dict[str, str]) -> dict[str, list[str]]:
+        found = {}
+        for k in (k for k in range(1, MOST_GROUPS + 1) if self.members(k) or self.text(f"group.{k}")):
+            label = self.text(f"group.{k}") or f"Group {k}"
+            if strangers := [name for name in self.members(k) if name not in self.facts.scales]:
+                errors[f"group.{k}"] = f"“{strangers[0]}” is not in this PSA. Take its tick off."
+            elif label in found or not self.members(k):
+                errors[f"group.{k}"] = f"Give “{label}” a name of its own, and tick its inputs."
+            found[label] = self.members(k)
+        return found
+
+    def settings(self, step: str, files: list[str], reading: dict[str, Any]) -> tuple[Settings | None, dict[str, str]]:
+        """Those that the step needs and no others; or else what is wrong, by field. A blank that is needed has ""."""
+        values, errors = {}, {}
+        for name, field in self.fields(step).items():
+            try:
+                value = parsed(field, self.typed.get(name, []), self.names_for(field))
+            except FieldError as error:
+                errors[name] = str(error)
+                continue
+            if value is not None:
+                values[name] = value
+            elif field.needed:
+                errors[name] = ""
+        groups = self._groups(errors) if step in ("matters", "report") else {}
+        labels = {k: v for k, v in self.labels.items() if step != "decision" or k in (*self.facts.options, SCENARIO)}
+        try:
+            return (None, errors) if errors else (Settings(files, reading, values, labels, groups), {})
+        except FieldError as error:
+            return None, {error.field: str(error)}
+
+
+def as_typed(settings: Settings) -> Typed:
+    """The forms, filled in from a settings file. What they have no control for stays together as one reading."""
+    if len(settings.groups) > MOST_GROUPS:
+        raise FieldError("", f"The app can show {MOST_GROUPS} groups. Use `voi report --settings` for more.")
+    typed = {name: as_texts(FIELDS[name], value) for name, value in settings.values.items()}
+    typed |= {f"label.{name}": [label] for name, label in settings.labels.items()}
+    for k, (label, names) in enumerate(settings.groups.items(), 1):
+        typed |= {f"group.{k}": [label], f"member.{k}": names}
+    reading = dict(settings.reading)
+    typed |= {f"read.{name}": as_texts(one, reading.pop(name)) for name, one in READING.items() if name in reading}
+    for kind, proportions in PROPORTIONS.items():
+        if isinstance(reading.get(kind), str):
+            typed[f"read.{kind}"] = [reading.pop(kind)]
+        for label, share in reading.pop(proportions).items() if isinstance(reading.get(proportions), dict) else ():
+            field = share_field(kind, label)
+            typed[field.name] = [as_text(field, share)]
+    return typed | {"read.how": [SAVED], f"read.{SAVED}": [json.dumps(reading)]}

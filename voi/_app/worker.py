@@ -1,0 +1,127 @@
+"""The process that reads and computes. It runs the report's own chapters."""
+
+import gc
+import os
+import pickle
+import queue
+import shutil
+import sys
+import tempfile
+import threading
+import traceback
+import warnings
+from contextlib import chdir, suppress
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from voi._app.check import Checker
+from voi._app.tasks import Chapter, Problem, Task
+from voi._app.words import in_words, problem_of
+from voi._core.errors import InputError, TaskError
+from voi._core.progress import announce, watched_by
+from voi._drawing.document import Text
+from voi._drawing.write import as_page
+from voi._io.access import only_files
+from voi._report import chapters
+from voi._report.appraisal import checked_price
+from voi._report.opening import open_draft
+from voi._settings.calls import Values
+from voi._settings.program import Program
+from voi._settings.scripts import as_python, as_r
+
+
+class Worker:
+    """It keeps the open files, the PSA and the design, for as long as the files are the same."""
+
+    def __init__(self, files: dict[str, Path]) -> None:
+        self.files, self.values, self.checker = files, Values(), Checker(list(files))
+
+    def _chapter(self, step: str, program: Program) -> tuple[Chapter, list[str]]:
+        draft = open_draft(program.psa, **program.value(program.drafting))
+        if step == "decision":
+            chapters.the_decision(draft)
+            if program.price:
+                chapters.the_price(draft, checked_price(program.value(program.price)), None)
+        elif step == "matters":
+            leading = chapters.what_matters(draft)
+            chapters.the_checks(draft, leading, not program.settings.values.get("no_gam"))
+        else:
+            chapters.the_study(draft, program.value(program.design))
+        chapters.the_finding(draft)
+        blocks = draft.document.blocks
+        blocks[:] = [replace(one, text=in_words(one.text)) if isinstance(one, Text) else one for one in blocks]
+        return Chapter(as_page(draft.document, "blocks.html")), draft.finding
+
+    def _report(self, name: str, program: Program) -> tuple[Chapter, list[str]]:
+        call = program.report(name)
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            report = program.value(call).read_bytes()
+        scripts = {"analysis.py": as_python(call).encode(), "analysis.R": as_r(call).encode()}
+        return Chapter(downloads={name: report, **scripts}), []
+
+    def _analysis(self, task: Task) -> Chapter:
+        program = Program(task.given, self.values)
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            announce("Reading the PSA")
+            shown = list(program.psa._doubts)
+            if design := program.design:
+                announce("Searching for the best size")
+                program.value(design)
+            chapter, finding = (
+                self._report(f"report.{task.form}", program) if task.form else self._chapter(task.step, program)
+            )
+        doubts = dict.fromkeys(str(one.message) for one in caught or () if one.category is UserWarning)
+        if task.form:  # whether or not they were raised just now
+            doubts |= dict.fromkeys([*shown, *(program.value(design)._doubts if design else ())])
+        else:
+            doubts = {text: None for text in doubts if not any(text in one for one in (*shown, *finding))}
+        return replace(chapter, doubts=list(map(in_words, doubts)))
+
+    def run(self, task: Task) -> Any:
+        try:
+            with only_files(self.files):
+                return self.checker.run(task.given) if task.step == "check" else self._analysis(task)
+        except (InputError, TaskError) as error:
+            return problem_of(error, getattr(task.given, "values", None) if task.step != "check" else None)
+        except Exception as error:
+            traceback.print_exc()
+            return Problem(f"voi failed, and the fault is its own ({type(error).__name__}: {error}).")
+
+
+def _listen(tasks: queue.Queue[Task], source: Any, folder: str) -> None:
+    """The pipe closes only if the server was killed, and then nobody else will delete the uploads."""
+    with suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            tasks.put(pickle.load(source))
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)
+
+
+def main(folder: str) -> None:
+    source, pipe = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # so that nothing else, such as R, reads or writes on the pipes
+    os.dup2(sys.stderr.fileno(), 1)
+    tasks: queue.Queue[Task] = queue.Queue()
+    listener = threading.Thread(target=_listen, args=[tasks, source, folder], daemon=True)
+    listener.start()
+
+    def tell(news: Any) -> None:
+        try:
+            pipe.write(pickle.dumps(news))
+            pipe.flush()
+        except OSError:
+            listener.join()
+
+    import_module("matplotlib.figure")  # while the user chooses a file
+    worker = Worker({})
+    with watched_by(tell):
+        while True:
+            task = tasks.get()
+            worker = worker if task.files == worker.files else Worker(task.files)
+            tell(worker.run(task))
+            # Plots make much garbage, and searching all that the libraries hold for it is slow. So that is done now.
+            gc.unfreeze()
+            gc.collect()
+            gc.freeze()
