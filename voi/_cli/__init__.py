@@ -13,6 +13,7 @@ from voi._core.sweep import r_is_missing
 from voi._io.readings.reading import Unclear
 
 _COMMANDS = {
+    "app": extras.app,
     "report": analyses.report,
     "inspect": analyses.inspect,
     "demo": extras.demo,

@@ -170,6 +170,10 @@ def parser() -> argparse.ArgumentParser:
     def simple(name: str, purpose: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
 
+    app = simple("app", "the whole analysis in your browser, with no code; nothing leaves this machine")
+    app.add_argument("files", nargs="*", metavar="FILE", help="a PSA to open, and any settings that were saved")
+    app.add_argument("--port", type=int, default=0, metavar="N", help="by default 0, for any that is free")
+    app.add_argument("--no-browser", action="store_true", help="only print the address")
     _analysis(commands, "evpi", "the value of removing all uncertainty", "psa.xlsx --wtp 10000:50000:10000")
     _analysis(
         commands, "evppi", "the value of learning inputs exactly", "psa.xlsx --wtp 20000 --pars p1 p2"

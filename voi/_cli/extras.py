@@ -1,4 +1,4 @@
-"""The commands that need no data."""
+"""The commands that take no PSA from their flags."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -10,6 +10,7 @@ from voi._core.errors import InputError, whole
 from voi._core.format import as_text
 from voi._core.output import write_whole
 from voi._drawing.paper_plots import figure
+from voi.examples._rehabilitation import as_csv
 from voi.examples._reproduce import METHODS, SMALLEST_POWER, reproduce
 
 FULL = {"simple": 20, "sparsegrid": 20, "gam-additive": 16, "gam": 14, "guided": 16}
@@ -30,13 +31,16 @@ def demo(a: Namespace) -> None:
         )
     )
     if a.save:
-        example = voi.examples.rehabilitation()
-        parts = {"Cost ": example.costs, "QALYs ": example.effects, "": example.inputs}
-        wide = pd.concat([pd.DataFrame(part).add_prefix(prefix) for prefix, part in parts.items()], axis=1)
         if Path(a.save).exists() or Path(a.save).suffix.lower() != ".csv":
             raise InputError(f"--save needs the name of a new .csv file, not {a.save}.")
-        write_whole(a.save, wide.to_csv(index=False, lineterminator="\n"))
+        write_whole(a.save, as_csv())
         print(f"\nWrote an example PSA. Try: voi report {a.save} --wtp 20000")
+
+
+def app(a: Namespace) -> None:
+    from voi._app.server import serve
+
+    serve(a.files, a.port, not a.no_browser)
 
 
 def doctor(a: Namespace) -> int:

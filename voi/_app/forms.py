@@ -1,0 +1,112 @@
+"""The forms of the later steps: which of the declared fields stand together."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from voi._app.entries import Entries
+from voi._app.tasks import Typed
+from voi._app.typed import as_text
+from voi._settings.designs import BY_POWER, DESIGNS, FEATURES, RATIOS
+from voi._settings.fields import DECISION, DOCUMENT, INPUTS, PLAN, POPULATION, PRICE, Field, Takes
+
+_TIMING = "Without recruitment or a delay, the results are taken to come at once, which overstates their value."
+_HOW_TO_TYPE = {
+    Takes.COST: "A range is typed as 300,000 to 400,000.",
+    Takes.COST_BY_ARM: "By arm, type control = 1,000; treated = 4,000.",
+}
+
+
+@dataclass
+class Control:
+    field: Field
+    texts: list[str]  # one for each box
+    choices: dict[str, str] | None  # by value, for a list to choose from
+    suggestions: list[str]
+    help: str
+    placeholder: str
+
+
+@dataclass
+class Group:
+    legend: str
+    controls: list[Control]
+    note: str = ""
+    folded: bool = False
+    names: set[str] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.names = {one.field.name for one in self.controls}
+
+
+def control(one: Field, typed: Typed, names: Iterable[str] = (), labels: Mapping[str, str] | None = None) -> Control:
+    """A field of several values always has a box for one more."""
+    texts = list(typed.get(one.name, []))
+    while texts and not texts[-1].strip():
+        texts.pop()
+    texts += [""] * (len(texts) < one.most)
+    choices, help = None, one.help
+    if one.choices:
+        choices = {as_text(one, value): words for value, words in one.choices.items()}
+    elif one.takes in (Takes.OPTION, Takes.INPUT):
+        choices = {name: (labels or {}).get(name, name) for name in names}
+        help += " No input of this PSA has values that suit." * (not choices)
+    if choices is not None:
+        choices |= {text: text for text in texts if text and text not in choices}
+    if one.name == "time_unit":
+        help = "Of its follow-up and accrual, and of any rates."
+    elif one.name in ("fixed_cost", "cost_per_participant"):
+        help += f" {_HOW_TO_TYPE[one.takes]}"
+    suggestions = list(names) if one.takes == Takes.INPUT_OR_NUMBER else []
+    return Control(one, texts, choices, suggestions, help.strip(), as_text(one, one.default) if one.default else "")
+
+
+def groups_of(step: str, entries: Entries) -> list[Group]:
+    fields, labels = entries.fields(step), entries.labels
+    placed: set[str] = set()
+
+    def group(legend: str, names: Iterable[str], note: str = "", folded: bool = False) -> Group:
+        own = [fields[name] for name in dict.fromkeys(names) if name in fields and name not in placed]
+        placed.update(one.name for one in own)
+        controls = [control(one, entries.typed, entries.names_for(one), labels) for one in own]
+        for one in (one for one in controls if one.field.name == "unit"):
+            one.placeholder = entries.facts.unit or ""
+        return Group(legend, controls, note, folded)
+
+    if step == "decision":
+        found = [
+            group("What health is worth", ("wtp", "currency")),
+            group("Who is affected", POPULATION, "Leave these blank for values per person alone."),
+            group("Price cuts", PRICE, folded=True),
+            group("Units", DECISION, folded=True),
+        ]
+    elif step == "matters":
+        found = [group("Were the inputs drawn independently?", ["independent"]), group("", INPUTS)]
+    elif step == "report":
+        found = [group("", DOCUMENT)]
+    elif (study := entries.text("study")) not in DESIGNS:
+        found = [group("", ["study"])]
+    else:
+        has_ratios, needed = (
+            bool(fields.keys() & RATIOS),
+            [name for name in FEATURES if name in fields and fields[name].needed],
+        )
+        found = [
+            group("", ["study"]),
+            group(
+                "What it would inform",
+                [*["log"] * (not has_ratios), *DESIGNS[study].informs, *(n for n in needed if n != "follow_up")],
+            ),
+            group(
+                "The treated arm as a ratio",
+                ("log", *RATIOS),
+                "Where the model has the control arm and a relative effect, in place of each arm’s own input.",
+                folded=True,
+            ),
+            group("Its timing", ("follow_up", "time_unit", "recruitment", "delay", "dropout"), _TIMING),
+            group("Its costs", ("fixed_cost", "cost_per_participant")),
+            group("Who would benefit", POPULATION),
+            group("More about the design", FEATURES, folded=True),
+            group("More about costs and limits", PLAN, folded=True),
+            group("A power calculation, to compare", BY_POWER, folded=True),
+        ]
+    return [one for one in found if one.controls]

@@ -1,0 +1,108 @@
+"""The page of one step, as things stand."""
+
+import json
+from dataclasses import replace
+from functools import cache
+from typing import Any
+from urllib.parse import urlencode
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+from voi._app import check, forms, pointing
+from voi._app.entries import MOST_GROUPS
+from voi._app.session import EXAMPLE, Session
+from voi._app.tasks import FORMATS, STEPS
+from voi._core.format import amount
+from voi._data.record import LEFT_OUT
+from voi._settings.fields import READING, Takes
+from voi._settings.settings import FIELDS
+
+
+@cache
+def templates() -> Environment:
+    found = Environment(
+        loader=ChoiceLoader([PackageLoader("voi._app"), PackageLoader("voi._drawing")]),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=StrictUndefined,
+    )
+    found.globals |= {"STEPS": STEPS, "FORMATS": FORMATS, "EXAMPLE": EXAMPLE, "LEFT_OUT": LEFT_OUT, "Takes": Takes}
+    found.globals |= {"check": check, "pointing": pointing, "MOST_GROUPS": MOST_GROUPS}
+    found.filters |= {"mean": lambda value: amount(value, value / 10), "dumps": json.dumps, "count": "{:,}".format}
+    return found
+
+
+def status(session: Session, step: str) -> str:
+    if any(task.step == step for task in session.jobs.queue):
+        return "working"
+    if step == "open":
+        return "done" * bool(session.uploads.files)
+    if step == "check":
+        return "done" if session.is_confirmed else "to confirm" * bool(session.uploads.files)
+    return "" if step not in session.results else "done" if session.is_fresh(step) else "out of date"
+
+
+def _elsewhere(session: Session, errors: dict[str, str], here: set[str]) -> list[tuple[str, str]]:
+    """The errors that belong to the forms of other steps, with those steps."""
+    homes = {name: "matters" for name in errors if name.startswith("group.")}
+    for step in ("trial", "matters", "decision"):
+        homes |= {name: step for group in forms.groups_of(step, session.entries) for name in group.names}
+    words = {name: FIELDS[name].label if name in FIELDS else "Groups" for name in errors}
+    return [
+        (homes.get(name, "decision"), f"{words[name]}: {text or 'This is needed.'}")
+        for name, text in errors.items()
+        if name not in here
+    ]
+
+
+def _of_the_check(session: Session) -> dict[str, Any]:
+    checked, typed = session.checked, session.typed
+    shares = {
+        kind: [forms.control(check.share_field(kind, label), typed) for label in labels]
+        for kind, labels in (checked.levels.items() if checked else ())
+    }
+    reading = [forms.control(replace(one, name=f"read.{name}"), typed) for name, one in READING.items()]
+    return {"checked": checked, "shares": shares, "reading": reading}
+
+
+def page(session: Session, step: str, token: str, held: str) -> str:
+    """`held` names the result that the browser has already, which is not sent again."""
+    task, errors = session.prepared(step)
+    problem, busy = session.problem(step), status(session, step) == "working"
+    is_analysis = step not in ("open", "check")
+    groups = forms.groups_of(step, session.entries) if is_analysis and session.facts else []
+    here = {name for group in groups for name in group.names}
+    here |= {name for name in errors if name.startswith("group.") and step == "matters"}
+    if step == "check" and session.checked and session.is_fresh(step):
+        problem = problem or session.checked.problem
+    shown = {name: text or "This is needed." for name, text in errors.items() if text or step in session.tried}
+    if problem and problem.field:
+        shown[problem.field] = problem.text
+    unrun = (
+        not session.is_fresh(step)
+        if step == "check"
+        else step in ("decision", "matters") and step not in session.results
+    )
+    return (
+        templates()
+        .get_template(f"{'analysis' if is_analysis else step}.html")
+        .render(
+            step=step,
+            held=held,
+            session=session,
+            typed=session.typed,
+            text=session.entries.text,
+            url=lambda path="", **query: f"/{path}?{urlencode({'token': token, **query})}",
+            statuses={name: status(session, name) for name in STEPS},
+            groups=groups,
+            errors=shown,
+            elsewhere=_elsewhere(session, errors, here) if is_analysis and session.facts else [],
+            problem=problem,
+            result=session.results.get(step, (None, None))[1],
+            fresh=session.is_fresh(step),
+            ready=task is not None,
+            starts=bool(task and unrun and not busy and not problem),
+            **_of_the_check(session) if step == "check" else {},
+        )
+    )

@@ -1,0 +1,216 @@
+// The server holds everything. This sends each edit to it, and shows the page that it gives back.
+"use strict";
+
+const token = new URLSearchParams(location.search).get("token");
+const address = (path, query = {}) => `/${path}?${new URLSearchParams({ token, ...query })}`;
+const byId = (id) => document.getElementById(id);
+const page = byId("page");
+const step = page.dataset.step;
+const GONE = "voi is not running. Start it again, and open the address that it prints.";
+
+let unsent = {}; // edits, by the name of their control
+let edits = 0;
+let queue = Promise.resolve();
+let starting = null;
+let view = null;
+let submitted = null; // the number of edits then, while an error should still take the focus
+
+function say(text) {
+  byId("notice").textContent = text;
+  byId("notice").hidden = !text;
+}
+
+// One request after another, so that a run has every edit made before it. Gives whether it succeeded.
+function inTurn(action) {
+  const done = queue.then(action).then(() => true, (error) => say(error instanceof TypeError ? GONE : error.message));
+  queue = done;
+  return done;
+}
+
+async function post(path, query, body) {
+  const reply = await fetch(address(path, query), { method: "POST", body, keepalive: body?.length < 20000 });
+  const text = await reply.text();
+  if (!reply.ok) throw new Error(text);
+}
+
+async function send() {
+  const sent = unsent;
+  if (!Object.keys(sent).length) return;
+  unsent = {};
+  try {
+    await post("fields", {}, JSON.stringify(sent));
+  } catch (error) {
+    unsent = { ...sent, ...unsent };
+    throw error;
+  }
+}
+
+function edit(values) {
+  Object.assign(unsent, values);
+  edits += 1;
+  clearTimeout(starting);
+  inTurn(send);
+}
+
+function act(what, query = {}) {
+  say("");
+  return inTurn(async () => {
+    await send();
+    await post("do", { what, step, seen: page.dataset.version, ...query });
+  });
+}
+
+function removeFrom(node, end) {
+  while (node !== end) {
+    const following = node.nextSibling;
+    node.remove();
+    node = following;
+  }
+}
+
+// Change the page in place, so that the focus, the scrolling and what is unfolded all stay.
+function morph(old, fresh) {
+  if (old.isEqualNode(fresh)) return;
+  if (old.nodeType !== Node.ELEMENT_NODE) return void (old.nodeValue = fresh.nodeValue);
+  if (old.hasAttribute("data-live") && old.nodeName !== "SELECT") return;
+  for (const name of old.getAttributeNames()) if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
+  for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  const alike = (one, other) => one.nodeName === other.nodeName && one.id === other.id;
+  let next = old.firstChild;
+  for (const child of [...fresh.childNodes]) {
+    let match = next;
+    while (child.id && match && !alike(match, child)) match = match.nextSibling;
+    if (match && alike(match, child)) {
+      removeFrom(next, match);
+      next = match.nextSibling;
+      morph(match, child);
+    } else {
+      old.insertBefore(child, next);
+    }
+  }
+  removeFrom(next, null);
+}
+
+// A control that was edited no longer follows its attributes, and another tab may have changed it.
+function resetControls() {
+  for (const one of page.querySelectorAll("input[name]")) {
+    if (one.type !== "text") one.checked = one.defaultChecked;
+    else if (one.value !== one.defaultValue) one.value = one.defaultValue;
+  }
+  for (const one of page.querySelectorAll("select[name]")) {
+    const wanted = Math.max([...one.options].findIndex((option) => option.defaultSelected), 0);
+    if (one.selectedIndex !== wanted) one.selectedIndex = wanted;
+  }
+}
+
+// Bring the first column with one of these roles into view, unless they are all in view already.
+function showColumns(...roles) {
+  const sheet = byId("sheet");
+  const columns = [...sheet.querySelectorAll("[data-role]")].filter((one) => roles.includes(one.dataset.role));
+  const [frame, edge] = [sheet, sheet.querySelector("[scope=row]")].map((one) => one.getBoundingClientRect());
+  const places = columns.map((one) => one.getBoundingClientRect());
+  if (places.some((one) => one.left < edge.right || one.right > frame.right)) sheet.scrollLeft += places[0].left - edge.right;
+}
+
+function shown(first) {
+  clearTimeout(starting);
+  if ("starts" in page.dataset && (first || step === "check")) starting = setTimeout(act, first ? 0 : 300, "run");
+  const sheet = byId("sheet");
+  if (sheet && byId("result").ariaBusy === "false" && sheet.dataset.view !== view) {
+    view = sheet.dataset.view;
+    showColumns("costs", "effects", "net_benefit");
+  }
+}
+
+async function refresh() {
+  await queue;
+  const before = edits;
+  const held = byId("chapter")?.firstElementChild.id ?? "";
+  const text = await (await fetch(address("", { step, held }))).text();
+  if (edits !== before || Object.keys(unsent).length) return; // it would undo what was typed meanwhile
+  const fresh = new DOMParser().parseFromString(text, "text/html").getElementById("page");
+  if (Number(fresh.dataset.version) <= Number(page.dataset.version)) return;
+  morph(page, fresh);
+  resetControls();
+  const fault = submitted === edits && page.querySelector("form [aria-invalid]");
+  if (fault) {
+    fault.focus();
+    submitted = null;
+  }
+  shown(false);
+}
+
+async function listen() {
+  for (;;) {
+    try {
+      const news = await (await fetch(address("news", { version: page.dataset.version }))).json();
+      if (byId("notice").textContent === GONE) say("");
+      if (String(news.version) !== page.dataset.version) await refresh();
+      if (Object.keys(unsent).length && !(await inTurn(send))) await new Promise((wake) => setTimeout(wake, 1000));
+      if (news.work && byId("work")) {
+        if (byId("stage").textContent !== news.work.stage) byId("stage").textContent = news.work.stage;
+        byId("seconds").textContent = `${Math.floor(news.work.seconds)} s`;
+        if (news.work.share === null) byId("share").removeAttribute("value");
+        else byId("share").value = news.work.share;
+      }
+    } catch {
+      say(GONE);
+      await new Promise((wake) => setTimeout(wake, 1000));
+    }
+  }
+}
+
+async function upload(files) {
+  say("");
+  for (const file of files) if (!(await inTurn(() => post("file", { name: file.name }, file)))) return;
+  if (step !== "open") location.href = address("", { step: "open" });
+}
+
+function markColumns() {
+  const [from, to] = ["bulk-from", "bulk-to"].map((id) => Number(byId(id).value)).sort((a, b) => a - b);
+  for (const one of page.querySelectorAll("[data-column]")) {
+    if (from <= one.dataset.column && one.dataset.column <= to) edit({ [one.name]: [byId("bulk-role").value] });
+  }
+}
+
+page.addEventListener("input", ({ target }) => {
+  if (!target.name) return;
+  const all = [...document.getElementsByName(target.name)];
+  const given = all.filter((one) => one.checked || !["checkbox", "radio"].includes(one.type));
+  edit({ [target.name]: given.map((one) => one.value) });
+});
+
+page.addEventListener("change", ({ target }) => {
+  if (target.id === "files") upload([...target.files]).then(() => (target.value = ""));
+});
+
+page.addEventListener("submit", (event) => {
+  event.preventDefault();
+  submitted = edits;
+  act("run");
+});
+
+page.addEventListener("click", async (event) => {
+  const link = event.target.closest("a[href^='/']");
+  if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
+    event.preventDefault();
+    if (await inTurn(send)) location.href = link.href;
+  }
+  const button = event.target.closest("button");
+  const { do: what, ask, name = "", then, set, value, show } = button?.dataset ?? {};
+  if (button?.id === "bulk-mark") markColumns();
+  if (show) showColumns(show);
+  if (set) edit({ [set]: [value] });
+  if (what && (!ask || confirm(ask)) && (await act(what, { name })) && then) location.href = address("", { step: then });
+});
+
+addEventListener("dragover", (event) => event.preventDefault());
+addEventListener("drop", (event) => {
+  if (!event.dataTransfer.files.length) return;
+  event.preventDefault();
+  upload([...event.dataTransfer.files]);
+});
+addEventListener("pagehide", send);
+
+shown(true);
+listen();
