@@ -61,3 +61,11 @@ print.voi_psa <- function(x, ...) {
   writeLines(reticulate::py_to_r(module("builtins")$repr(suppressWarnings(as_outputs(x, whole = TRUE)))))
   invisible(x)
 }
+
+# In a process of its own, so that R's interrupt stops it and its uploads are deleted.
+app <- function(files = character(), port = 0, browser = TRUE) {
+  arguments <- c("-m", "voi", "app", "--port", shQuote(format(port)), if (!browser) "--no-browser")
+  paths <- shQuote(normalizePath(files, mustWork = FALSE))
+  if (system2(setup_voi(), c(arguments, paths)) == 2) stop("The app did not start, for the reason above.", call. = FALSE)
+  invisible()
+}

@@ -1,0 +1,277 @@
+"""The app as a person uses it, in Chromium."""
+
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from commands import run
+from openpyxl import Workbook
+from playwright.sync_api import expect, sync_playwright
+from serving import App, serving, until
+
+import voi
+from voi._cli import main
+
+expect.set_options(timeout=120_000)
+ODD = '<img src=x onerror=alert(1)> "é" \\ 中'
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("app")) as app:
+        yield app
+
+
+@pytest.fixture(scope="module")
+def browser(needs):
+    needs(programs=["chromium"])
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture
+def tab(server, browser):
+    server.do("start-again")
+    context, faults = browser.new_context(viewport={"width": 1366, "height": 768}), []
+    context.set_default_timeout(120_000)
+    context.on("request", lambda sent: sent.url.startswith((f"http://{server.host}/", "data:")) or faults.append(sent))
+    context.on("weberror", faults.append)
+    context.on("dialog", faults.append)
+    context.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
+    (page := context.new_page()).goto(server.address)
+    yield page
+    context.close()
+    assert faults == []
+
+
+@pytest.fixture
+def model(wide, tmp_path):
+    wide[:600].rename(columns={"cost_fall": ODD}).to_excel(path := tmp_path / "my model.xlsx", index=False)
+    return path
+
+
+def go(tab, title):
+    tab.get_by_role("navigation").get_by_text(title).click()
+    expect(tab.locator("[aria-current]")).to_contain_text(title)
+    tab.wait_for_load_state()
+
+
+def opened(tab, *paths):
+    tab.set_input_files("#files", paths)
+    expect(tab.locator("#opened")).to_contain_text(paths[-1].name)
+    go(tab, "Check")
+
+
+def to_the_decision(tab, wtp="20,000"):
+    tab.get_by_role("button", name="Yes: on to the decision").click()
+    tab.wait_for_url("**step=decision")
+    tab.get_by_label("Threshold needed").fill(wtp)
+    worked_out(tab)
+
+
+def worked_out(tab):
+    expect(tab.locator("[aria-current] .done")).to_have_count(0)
+    tab.locator("#run button").press("Enter")
+    expect(tab.locator("[aria-current] .done")).to_be_visible()
+
+
+def saved(tab, name, folder):
+    with tab.expect_download() as download:
+        tab.get_by_role("link", name=f"Save {name}").click()
+    download.value.save_as(folder / name)
+    return folder / name
+
+
+def numbers_in(path):
+    """Every table, and the unrounded data behind every figure."""
+    sheets = pd.read_excel(path, sheet_name=None, header=None, engine="calamine")
+    return {name: sheet for name, sheet in sheets.items() if re.match("Table|Figure", name)}
+
+
+def test_the_whole_journey_and_its_three_repeats(tab, model, voipy, r_environment, tmp_path, monkeypatch):
+    opened(tab, model)
+    psa = voi.read_psa(model)
+    expect(tab.locator(".means")).to_contain_text(f"{psa.costs['Home visits'].mean():,.1f}")
+    assert tab.locator(".uses b").all_inner_texts() == ["Cost"] * 3 + ["Effect"] * 3 + ["Input"] * 10
+    to_the_decision(tab)
+    tab.get_by_label("Currency").fill("£")
+    tab.get_by_text("Price cuts").click()
+    tab.get_by_label("Option whose price is cut").select_option("Home visits")
+    tab.get_by_label("Spend on it").fill("cost_home")
+    tab.get_by_label("Cuts", exact=True).fill("25%")
+    worked_out(tab)
+    expect(tab.locator("#chapter")).to_contain_text(f"worth £{round(float(voi.evpi(psa, wtp=20_000)), -1):.0f} per")
+    expect(tab.locator("#chapter")).to_contain_text("Cuts in the price of “Home visits”")
+
+    go(tab, "What matters")
+    expect(tab.locator("#chapter")).to_contain_text("The established regression method")
+    tab.get_by_label("Label for p_fall_home").fill(f"Falls {ODD}")
+    for name in ("p_fall_home", ODD):
+        tab.get_by_label(f"{name} in group 1").check()
+    tab.get_by_label("Name of group 1").fill("Falls at home é")
+    tab.get_by_label("The inputs were drawn independently").check()
+    tab.get_by_label("Leave out the comparison").check()
+    worked_out(tab)
+    expect(tab.locator("#chapter")).to_contain_text(f"Falls {ODD}; {ODD}")
+
+    go(tab, "A trial")
+    tab.get_by_role("button", name="such as a relapse").click()
+    control = tab.get_by_label("Risk in the control arm")
+    control.select_option("p_fall_group")
+    probabilities = [name for name, column in psa.inputs.items() if column.between(0, 1).all()]
+    assert control.locator("option").evaluate_all("all => all.map(one => one.value)") == ["", *probabilities]
+    tab.get_by_label("Risk in the treated arm").select_option("p_fall_home")
+    tab.get_by_label("The study’s unit of time").select_option(label="Months")
+    typed = {"follow_up": "18", "recruitment": "400", "dropout": "10%", "population": "5,000", "horizon": "10"}
+    typed |= {"fixed_cost": "£400,000 to £600,000", "cost_per_participant": "control = 800; treated = 1,500"}
+    for name, text in typed.items():
+        tab.fill(f"#{name}", text)
+    worked_out(tab)
+    study = voi.studies.TwoArmBinary("p_fall_group", "p_fall_home", follow_up=18, dropout=0.1)
+    plan = {"population": 5000, "horizon": 10, "recruitment": 400, "time_unit": 1 / 12, "fixed_cost": (4e5, 6e5)}
+    plan |= {"cost_per_participant": {"control": 800, "treated": 1500}, "method": voi.Guided(independent=True)}
+    wanted = voi.best_design(psa, study, wtp=20_000, **plan)
+    expect(tab.locator(".lead").first).to_contain_text(f"n = {wanted.best_n:,} ")
+
+    go(tab, "Take away")
+    tab.get_by_label("Excel").check()
+    worked_out(tab)
+    ours = numbers_in(saved(tab, "report.xlsx", tmp_path))
+    assert any(
+        np.isclose(pd.to_numeric(one.stack(), errors="coerce"), wanted.best()["enbs"][0], 1e-12).any()
+        for one in ours.values()
+    )
+    script, in_r, settings = (saved(tab, name, tmp_path) for name in ("analysis.py", "analysis.R", "settings.toml"))
+    monkeypatch.chdir(tmp_path)
+    for repeat in (
+        lambda: exec(script.read_text("utf-8"), {}),
+        lambda: run(["Rscript", in_r], tmp_path, r_environment),
+        lambda: main(["report", model.name, "--settings", settings.name, "-o", "report.xlsx"]),
+    ):
+        (tmp_path / "report.xlsx").unlink()
+        repeat()
+        theirs = numbers_in(tmp_path / "report.xlsx")
+        assert list(theirs) == list(ours) and len(ours) > 20
+        for name, sheet in ours.items():
+            pd.testing.assert_frame_equal(theirs[name], sheet, rtol=1e-9)
+
+    go(tab, "Open")
+    tab.evaluate("() => { window.confirm = () => true }")
+    tab.get_by_role("button", name="Start again").click()
+    expect(tab.get_by_role("button", name="Take the example")).to_be_visible()
+    opened(tab, settings, model)
+    tab.get_by_role("button", name="Yes: on to the decision").click()
+    tab.wait_for_url("**step=decision")
+    go(tab, "Take away")
+    before = settings.read_text("utf-8")
+    assert saved(tab, "settings.toml", tmp_path).read_text("utf-8") == before
+
+
+def test_pointing_reads_a_sheet_that_no_reading_suits(tab, tmp_path):
+    values = np.random.default_rng(1).gamma(30, 1, (120, 7)) * [1, 10, 30, 14, 0.1, 0.11, 1]
+    book = Workbook()
+    for row in [["Model output"], [], ["x", "C1", "C2", "C3", "Ub", "Ua", "y"], *values.tolist()]:
+        book.active.append(row)
+    book.save(path := tmp_path / "odd.xlsx")
+    opened(tab, path)
+    tab.get_by_label("I will point").check()
+    expect(tab.locator("#verdict")).to_contain_text("mark each option’s cost")
+    tab.get_by_label("Mark columns").select_option(index=1)
+    tab.locator("#bulk-to").select_option(index=3)
+    tab.locator("#bulk-role").select_option("costs")
+    tab.get_by_role("button", name="Mark", exact=True).click()
+    for column, role in {"E": "effects", "F": "effects", "G": "inputs"}.items():
+        tab.get_by_label(f"Use of column {column}").select_option(role)
+    for column, option in zip("BCDEF", ["Old", "New", "Old", "New", "Old"], strict=True):
+        tab.get_by_label(f"Option of column {column}").fill(option)
+    tab.get_by_label("Row 6 is the first draw").click()
+    tab.get_by_label("Last row of draws").fill("105")
+    expect(tab.locator("#verdict :not(.stale) > div > p").first).to_contain_text("100 draws, 2 options and 1 input")
+    rows = values[2:102]
+    costs, effects = np.c_[rows[:, 1] + rows[:, 3], rows[:, 2]], rows[:, [5, 4]]
+    assert tab.locator(".means td").all_inner_texts() == [
+        text
+        for k, option in enumerate(["Old", "New"])
+        for text in (option, f"{costs[:, k].mean():.2f}", f"{effects[:, k].mean():.4f}")
+    ]
+    to_the_decision(tab, "500")
+    benefit = 500 * effects - costs
+    shown = re.search(r"would be worth ([\d.]+) per", tab.locator("#chapter").inner_text())[1]
+    assert float(shown) == pytest.approx(benefit.max(axis=1).mean() - benefit.mean(axis=0).max(), abs=5)
+
+
+def test_a_stale_result_is_marked_and_cannot_be_taken_away(tab, server, model):
+    opened(tab, model)
+    to_the_decision(tab)
+    server.type({"no_gam": "yes"})
+    go(tab, "Take away")
+    worked_out(tab)
+    assert server.ask("download", name="report.docx")[0] == 200
+    second = tab.context.new_page()
+    second.goto(f"{server.address}&step=decision")
+    expect(second.locator(".outdated")).to_have_count(0)
+    second.get_by_label("Threshold needed").fill("30,000")
+    for page in (tab, second):
+        expect(page.locator(".outdated")).to_contain_text("Out of date")
+        expect(page.locator(".status.out-of-date")).to_have_count(2)
+    expect(tab.get_by_role("link", name="Save report")).to_have_count(0)
+    assert [server.ask("download", name=name)[0] for name in ("report.docx", "analysis.R")] == [409, 409]
+    second.get_by_label("Threshold needed").fill("20000")  # the same number again
+    expect(tab.get_by_role("link", name="Save report")).to_be_visible()
+    assert server.ask("file", model.read_bytes(), name=model.name)[0] == 204  # a new run of the model
+    expect(second.locator("#state")).to_contain_text("The reading has changed")
+    expect(second.locator("#chapter.stale")).to_be_visible()
+    assert [server.ask("download", name=name)[0] for name in ("report.docx", "settings.toml")] == [409, 409]
+
+
+def test_an_error_stands_beside_its_field_and_nothing_typed_is_lost(tab, model):
+    opened(tab, model)
+    to_the_decision(tab)
+    typed = {"wtp": "20.000", "currency": ODD, "population": "many", "horizon": "-3"}
+    for name, text in typed.items():
+        tab.fill(f"#{name}", text)
+    tab.keyboard.press("Enter")
+    expect(tab.locator("#wtp")).to_be_focused()
+    tab.reload()
+    assert {name: tab.input_value(f"#{name}") for name in typed} == typed
+    expect(tab.locator("#wtp")).to_have_accessible_description(re.compile("may be 20 or 20000"))
+    expect(tab.locator("#population")).to_have_accessible_description(re.compile("“many” is not a number"))
+    tab.fill("#wtp", "20,000")
+    tab.fill("#population", "100")
+    tab.keyboard.press("Enter")  # this one is found by the analysis
+    expect(tab.locator("#horizon")).to_have_accessible_description(re.compile("must be above 0, not -3"))
+    expect(tab.locator("#chapter.stale")).to_be_visible()
+
+
+@pytest.mark.parametrize("ending", ["Cancelled", "stopped unexpectedly"])
+def test_cancel_and_a_worker_that_dies_lose_nothing(tab, server, model, ending):
+    opened(tab, model)
+    to_the_decision(tab)
+    (worker,) = server.workers
+    worker.suspend()  # work that would never end, and that heeds no request to stop
+    go(tab, "What matters")
+    tab.get_by_label("Label for death_rate").fill("Deaths")
+    expect(tab.locator("#work")).to_contain_text("What matters")
+    tab.get_by_role("button", name="Cancel").click() if ending == "Cancelled" else worker.kill()
+    expect(tab.locator("#state")).to_contain_text(ending)
+    expect(tab.locator("#work")).to_have_count(0)
+    until(lambda: not psutil.pid_exists(worker.pid), 5)
+    assert tab.get_by_label("Label for death_rate").input_value() == "Deaths"
+    go(tab, "The decision")
+    expect(tab.locator("#chapter:not(.stale)")).to_contain_text("At 20,000")
+    tab.get_by_label("Threshold needed").fill("30,000")
+    worked_out(tab)
+    expect(tab.locator("#chapter")).to_contain_text("At 30,000")
+
+
+def test_voipy_starts_it(voipy, r_environment, model):
+    command = ["Rscript", "-e", "voipy::app(commandArgs(TRUE), browser = FALSE)", model]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=r_environment) as process:
+        app = App(process, None)
+        assert b"my model.xlsx" in app.ask(step="open")[1]
+        app.do("stop")
+        assert process.wait(20) == 0
