@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import voi
+from voi._settings import file as settings_file
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("vignettes/*.md"))]
@@ -75,6 +76,8 @@ def test_the_manual(run):
     assert np.all(np.diff(run("docs/studies.md")["value"].to_frame()["estimate"]) > 0)
     assert run("docs/report.md") and Path("report.docx").exists()
     assert run("docs/choosing.md")["check"].settings["reached"]
+    example = re.search(r"```toml\n(.*?)```", (ROOT / "docs" / "app.md").read_text("utf-8"), re.S)[1]
+    assert settings_file.loads(example.encode(), "settings.toml").values["study"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
