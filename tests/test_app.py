@@ -204,6 +204,24 @@ def test_pointing_reads_a_sheet_that_no_reading_suits(tab, tmp_path):
     assert float(shown) == pytest.approx(benefit.max(axis=1).mean() - benefit.mean(axis=0).max(), abs=5)
 
 
+def test_choosing_a_reading_and_then_taking_an_input_out(tab, wide, tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "two.xlsx") as book:
+        for sheet, rows in {"Base": wide[:100], "Other": wide[100:250]}.items():
+            rows.to_excel(book, sheet_name=sheet, index=False)
+    opened(tab, path)
+    expect(tab.locator("#verdict")).to_contain_text("voi needs you to choose")
+    tab.get_by_label("Base · 100 draws").check()
+    expect(tab.locator("#verdict")).to_contain_text("100 draws, 3 options and 10 inputs")
+    tab.get_by_label("I will point").check()
+    tab.get_by_label("Use of column G").select_option(label="Not used")
+    expect(tab.locator("#verdict")).to_contain_text("100 draws, 3 options and 9 inputs")
+    tab.get_by_text("Readings to choose from").click()
+    tab.get_by_label("Base · 100 draws").check()  # and back again, which must not lose the marks
+    expect(tab.locator("#verdict")).to_contain_text("10 inputs")
+    tab.get_by_label("I will point").check()
+    expect(tab.locator("#verdict")).to_contain_text("9 inputs")
+
+
 def test_a_stale_result_is_marked_and_cannot_be_taken_away(tab, server, model):
     opened(tab, model)
     to_the_decision(tab)

@@ -36,6 +36,8 @@ from voi.studies._inputs import scales_of
         *(("budget", text, None) for text in ("20.000", "20k", "5%", "1/0", "nan", "1e999", "20,000 30,000")),
         *(("discount", text, None) for text in ("3.5", "-1%", "350%")),
         ("sd", "1,234", None),
+        ("spend", "1,500", 1500),
+        ("spend", "1.500", None),
         ("cost_per_participant", "control=1, treated=3", None),
         ("cost_per_participant", "control=1; control=3", None),
     ],
@@ -149,7 +151,7 @@ def test_an_offer_is_chosen_and_then_pointed_at_unchanged(check, wide):
     assert asked.arguments is None and not asked.is_plain and "Choose a reading" in asked.problem.text
     chosen = check(files, {"how": json.dumps(asked.offers[1].arguments)})
     assert chosen.psa.costs.to_numpy() == pytest.approx(wide[120:240].iloc[:, :3].to_numpy()) and chosen.source == "Two"
-    pointed = check(files, chosen.marks | {"how": "point", "sheet": chosen.shown})
+    pointed = check(files, chosen.marks | {"how": "point"})
     for name in ("costs", "effects", "inputs"):
         pd.testing.assert_frame_equal(getattr(pointed.psa, name), getattr(chosen.psa, name))
     assert "cells" not in pointed.arguments  # so a longer run is read whole

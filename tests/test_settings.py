@@ -181,7 +181,7 @@ def test_a_new_run_takes_the_place_of_the_old_and_flags_of_the_settings(folder, 
 def test_rows_beyond_a_saved_range_are_a_doubt_that_opens_the_report(folder, capsys):
     said, page = rerun(capsys, reading='cells = "A2:G101"')
     assert "rows 102 to 201 were left out. If they are draws, give --cells" in said
-    assert re.search(r'class="lead">Check the data.*beyond the range in the settings', page)
+    assert re.search(r'class="lead">Check the data.*beyond the rows that were chosen', page)
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ from voi._io.readings.opener import Opener
 from voi._io.readings.reading import Reading
 from voi._io.table import Table
 from voi._settings.fields import READING, Field, Takes
-from voi._settings.program import parts_of_costs
+from voi._settings.program import beyond_the_range, parts_of_costs
 from voi._settings.settings import FieldError, checked_reading
 from voi.studies._inputs import scales_of
 
@@ -104,6 +104,13 @@ def _plain(value: Any) -> Any:
     return json.loads(json.dumps(value, default=np.generic.item))
 
 
+def _arguments_in(text: str) -> dict[str, Any]:
+    try:
+        return checked_reading(json.loads(text))
+    except json.JSONDecodeError:
+        raise InputError("That is not a reading. Choose one again.") from None
+
+
 def _summary(reading: Reading, arguments: Mapping[str, Any]) -> Summary:
     psa = reading.psa
     count = 0 if psa.inputs is None else psa.inputs.shape[1]
@@ -174,7 +181,7 @@ class _Check:
 
     def _saved(self) -> dict[str, Any]:
         """A file that the settings do not name takes the place of their main one."""
-        saved = checked_reading(json.loads(self._text(SAVED, "{}")))
+        saved = _arguments_in(self._text(SAVED, "{}"))
         new = [name for name in self.checker.names if json.dumps(name) not in json.dumps(saved)]
         if "path" in saved and saved["path"] not in self.checker.names and len(new) == 1:
             saved["path"] = new.pop()
@@ -236,7 +243,7 @@ class _Check:
             return self.pointing.arguments(self.given)
         if self.how in ("", SAVED):
             return dict(self.given)
-        chosen = checked_reading(json.loads(self.how))
+        chosen = _arguments_in(self.how)
         where = {k: v for k, v in chosen.pop("where", {}).items() if k not in map(self.given.get, parts.PROPORTIONS)}
         if self.given.keys() & OUTPUTS:
             chosen = {name: value for name, value in chosen.items() if name not in OUTPUTS or name not in self.given}
@@ -264,6 +271,7 @@ class _Check:
             raise InputError(f"Nothing would be read from {name!r}. Say what it holds, or remove it under Open.")
         found.arguments, found.facts = _plain(arguments), _facts(psa)
         found.summary = _summary(self.reading, self.reading.arguments)
+        found.summary.doubts += map(in_words, beyond_the_range(psa))
         found.by_subgroup = {label: _summary(Reading({}, one, ()), {}) for label, one in (psa.subgroups or {}).items()}
         found.notes = list(map(in_words, texts(psa._record, doubt=False)))
 
@@ -294,6 +302,7 @@ class _Check:
         sought = pointing.row_typed(self.typed, "read.row")
         found.view = sheet.view(file, found.source, record, next(iter(tables), None), ends, sought)
         found.marks = pointing.marks(found.source, found.view, self.reading.arguments if self.reading else {}, psa)
+        found.marks["read.mark.sheet"] = [found.shown]
         taken = {entry.where for entry in record if entry.kind == COLUMN and entry.use == "inputs"}
         for place in (one for one in found.places if not one.is_file and one.name != found.source and not one.holds):
             if any(table.where in taken for table in _tables(self._file(self.given["path"]), place.name)):
@@ -312,7 +321,8 @@ class _Check:
         announce("Opening the file")
         self._attempt(self._form)
         sheets = self._sheets()
-        self.found.shown = self._text("sheet") if self._text("sheet") in sheets else ""
+        asked = self._text("mark.sheet" if self.how == POINT else "sheet")
+        self.found.shown = asked if asked in sheets else ""
         if not self.found.problem:
             announce("Looking for the draws")
             with suppress(InputError):

@@ -9,6 +9,7 @@ from voi._app.typed import as_text
 from voi._settings.designs import BY_POWER, DESIGNS, FEATURES, RATIOS
 from voi._settings.fields import DECISION, DOCUMENT, INPUTS, PLAN, POPULATION, PRICE, Field, Takes
 
+_NET = "The PSA has net benefits, which no threshold can change. Give the one that your model used, or none."
 _TIMING = "Without recruitment or a delay, the results are taken to come at once, which overstates their value."
 _HOW_TO_TYPE = {
     Takes.COST: "A range is typed as 300,000 to 400,000.",
@@ -74,7 +75,7 @@ def groups_of(step: str, entries: Entries) -> list[Group]:
 
     if step == "decision":
         found = [
-            group("What health is worth", ("wtp", "currency")),
+            group("What health is worth", ("wtp", "currency"), _NET * (not entries.facts.has_costs)),
             group("Who is affected", POPULATION, "Leave these blank for values per person alone."),
             group("Price cuts", PRICE, folded=True),
             group("Units", DECISION, folded=True),

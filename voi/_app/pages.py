@@ -66,10 +66,21 @@ def _of_the_check(session: Session) -> dict[str, Any]:
     return {"checked": checked, "shares": shares, "reading": reading}
 
 
+def _starts_unasked(session: Session, step: str) -> bool:
+    """The check follows every change. Two other steps have something to show before anything is typed in them."""
+    if status(session, step) == "working":
+        return False
+    if step == "check":
+        return not session.is_fresh(step)
+    return step not in session.results and (
+        step == "decision" or (step == "matters" and bool(session.entries.facts.scales))
+    )
+
+
 def page(session: Session, step: str, token: str, held: str) -> str:
     """`held` names the result that the browser has already, which is not sent again."""
     task, errors = session.prepared(step)
-    problem, busy = session.problem(step), status(session, step) == "working"
+    problem = session.problem(step)
     is_analysis = step not in ("open", "check")
     groups = forms.groups_of(step, session.entries) if is_analysis and session.facts else []
     here = {name for group in groups for name in group.names}
@@ -79,11 +90,6 @@ def page(session: Session, step: str, token: str, held: str) -> str:
     shown = {name: text or "This is needed." for name, text in errors.items() if text or step in session.tried}
     if problem and problem.field:
         shown[problem.field] = problem.text
-    unrun = (
-        not session.is_fresh(step)
-        if step == "check"
-        else step in ("decision", "matters") and step not in session.results
-    )
     return (
         templates()
         .get_template(f"{'analysis' if is_analysis else step}.html")
@@ -102,7 +108,7 @@ def page(session: Session, step: str, token: str, held: str) -> str:
             result=session.results.get(step, (None, None))[1],
             fresh=session.is_fresh(step),
             ready=task is not None,
-            starts=bool(task and unrun and not busy and not problem),
+            starts=task is not None and not problem and _starts_unasked(session, step),
             **_of_the_check(session) if step == "check" else {},
         )
     )

@@ -27,6 +27,7 @@ ROLES = {
     "where": "Rows to keep",
 }
 SIDE_BY_SIDE = "side by side"
+MARKS = "read.mark."  # how the names of the controls begin
 _ROLE_OF_USE = {"numbers of the draws": "draw", "options": "option", "choice of rows": "where"}
 
 
@@ -38,7 +39,7 @@ def role_of(use: str) -> str:
 
 def control(sheet: str, what: str, position: int | str = "") -> str:
     """Each sheet keeps its own marks."""
-    return f"read.mark.{what}{position}.{sheet}"
+    return f"{MARKS}{what}{position}.{sheet}"
 
 
 def row_typed(typed: Typed, name: str) -> int | None:
@@ -130,7 +131,7 @@ class Pointing:
                 raise InputError(f"Mark one column as “{ROLES[role]}”, not {len(marked[role])}.")
             for k in (k for k in marked[role] if k in names):
                 arguments[role] = names[k]
-        if marked["where"] or "".join(self.typed.get("read.mark.whole", [])):
+        if marked["where"] or "".join(self.typed.get(f"{MARKS}whole", [])):
             arguments["where"] = {names[k]: self._text("option", k) for k in marked["where"]}
         if not (kind := next((kind for kind in ("subgroups", "scenarios") if others.get(kind) == SIDE_BY_SIDE), "")):
             return arguments | self._outputs(names, outputs)

@@ -9,6 +9,7 @@ from typing import Any
 from voi._app.check import POINT, Checked, Facts
 from voi._app.entries import Entries, as_typed
 from voi._app.jobs import Jobs
+from voi._app.pointing import MARKS
 from voi._app.tasks import FORMATS, Problem, Task, Typed
 from voi._app.uploads import Uploads
 from voi._core.errors import InputError
@@ -37,6 +38,7 @@ class Session:
         self.facts: Facts | None = None
         self.notices: list[str] = []  # of the last files to be opened
         self.is_example = False
+        self.marked_from: tuple[list[str], list[str]] | None = None  # the reading, and its files
         self.arrived: dict[str, int] = {}  # the version at which each result came
         self.touch()
 
@@ -60,7 +62,7 @@ class Session:
                 break
         with warnings.catch_warnings(record=True, action="always") as caught:
             saved = settings_file.loads(data, name)
-        self.typed = as_typed(saved)
+        self.typed, self.marked_from = as_typed(saved), None
         if self.is_example and EXAMPLE not in saved.files:
             self.uploads.remove(EXAMPLE)
         self.is_example = False
@@ -92,14 +94,19 @@ class Session:
             self.is_example = True
 
     def enter(self, typed: Typed) -> None:
-        """On turning to pointing, the marks start from the reading that was shown."""
-        if typed.get("read.how") == [POINT] != self.typed.get("read.how") and self.checked:
-            kept = {name: texts for name, texts in self.typed.items() if not name.startswith("read.mark.")}
-            own = any(name.startswith("read.mark.") for name in self.typed) and not self.checked.marks
-            self.typed = (self.typed if own else kept) | self.checked.marks | {"read.sheet": [self.checked.shown]}
-        elif "read.how" in typed:
-            self.typed.pop("read.sheet", None)
+        """On turning to pointing, the marks start from the reading that was shown, unless they already did."""
+        how = self.typed.get("read.how", [""])
+        if typed.get("read.how") == [POINT] != how and self.checked and self.marked_from != (how, self._names):
+            self.marked_from = how, self._names
+            self.typed = {name: texts for name, texts in self.typed.items() if not name.startswith(MARKS)}
+            self.typed |= self.checked.marks
+        if "read.how" in typed:
+            self.typed.pop("read.sheet", None)  # so that the sheet with the new reading is shown
         self.typed |= typed
+
+    @property
+    def _names(self) -> list[str]:
+        return list(self.uploads.files)
 
     @property
     def checked(self) -> Checked | None:

@@ -13,11 +13,15 @@ _ANSWERS: dict[str, Any] = {"yes": True, "no": False, "previous": "previous"}
 _EXAMPLES = {Takes.NUMBER: "2.5", Takes.SHARE: "10% or 0.1", Takes.INPUT_OR_NUMBER: "2.5, or a name from the list"}
 
 
+def _is_amount(field: Field) -> bool:
+    return field.takes not in _EXAMPLES or field.scale == "spend"
+
+
 def _plain(field: Field, text: str) -> float:
     """A separator before three digits may be decimal, or not. Only the usual English reading is taken."""
-    found, counts = read_number(text.strip()), field.takes not in _EXAMPLES
+    found, counts = read_number(text.strip()), _is_amount(field)
     readings = {one for one in (found.point, found.comma) if math.isfinite(one)} if found else set()
-    if not readings or ("%" in text and field.takes == Takes.AMOUNT):
+    if not readings or ("%" in text and counts):
         example = _EXAMPLES.get(field.takes, "20,000")
         raise FieldError(field.name, f"“{text}” is not a number. Type one such as {example}.")
     if len(readings) > 1 and ("," in text) != counts:
@@ -84,7 +88,7 @@ def as_text(field: Field, value: Any) -> str:
         return " to ".join(as_text(field, end) for end in value)
     if field.takes == Takes.SHARE and 0 <= value <= 1 and _number(field, percent := f"{100 * value:.10g}%") == value:
         return percent
-    if field.takes in _EXAMPLES:
+    if not _is_amount(field):
         return repr(value)
     text = f"{value:,}".replace("e-", "E−")
     return text + "0" * bool(re.fullmatch(r"-?\d+\.\d{3}", text))

@@ -49,7 +49,8 @@ class Worker:
             chapters.the_checks(draft, leading, not program.settings.values.get("no_gam"))
         else:
             chapters.the_study(draft, program.value(program.design))
-        chapters.the_finding(draft)
+        announce("Drawing")
+        draft.document.lead(draft.finding)
         blocks = draft.document.blocks
         blocks[:] = [replace(one, text=in_words(one.text)) if isinstance(one, Text) else one for one in blocks]
         return Chapter(as_page(draft.document, "blocks.html")), draft.finding

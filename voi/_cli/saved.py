@@ -10,13 +10,10 @@ from voi._cli.arguments import parser
 from voi._cli.values import flag, flat
 from voi._core.errors import InputError, doubt, listing, without_doubts
 from voi._data.psa import PSA
-from voi._data.record import rows_in_words
 from voi._io.access import is_file, only_files
-from voi._io.draws.blocks import FEWEST_DRAWS
-from voi._io.draws.sheets import OUTSIDE
 from voi._settings import file
 from voi._settings.fields import DECISION, DOCUMENT, INPUTS, POPULATION
-from voi._settings.program import Program
+from voi._settings.program import Program, beyond_the_range
 from voi._settings.settings import Settings
 
 _OWN = {"command", "file", "settings", "output", "seed", "jobs"}
@@ -59,16 +56,6 @@ def _on_these_files(saved: Settings, a: Namespace) -> tuple[Settings, dict[str, 
     return replace(saved, files=names, reading=arguments, values=saved.values | _values(a)), files
 
 
-def _heed_the_range(psa: PSA) -> None:
-    """The range was chosen for another run of the model, which may have had fewer draws."""
-    for entry in (entry for entry in psa._record if entry.reason == OUTSIDE and len(entry.items) >= FEWEST_DRAWS):
-        text = (
-            f"In {entry.where}, the numbers go on beyond the range in the settings, and {rows_in_words(entry.items)} "
-            'were left out. If they are draws, give cells="...".'
-        )
-        psa._doubts, psa.notes = (*psa._doubts, text), (*psa.notes, text)
-
-
 def report(a: Namespace) -> PSA:
     with open(path := Path(a.settings).expanduser(), "rb") as stream:
         saved = file.loads(stream.read(file.LARGEST + 1), a.settings)
@@ -78,6 +65,8 @@ def report(a: Namespace) -> PSA:
     program = Program(settings, running={"rng": a.seed, "n_jobs": a.jobs})
     with only_files(files):
         with without_doubts():  # the doubts are among the notes, which are printed
-            _heed_the_range(psa := program.psa)
+            psa = program.psa
+        beyond = beyond_the_range(psa)
+        psa._doubts, psa.notes = (*psa._doubts, *beyond), (*psa.notes, *beyond)
         program.value(program.report(a.output))
     return psa

@@ -5,7 +5,7 @@ from typing import Any
 
 from voi._core.progress import announce
 from voi._data.scenarios import SCENARIO
-from voi._report import appendix, appraisal, decision, inputs
+from voi._report import appraisal, decision, inputs
 from voi._report.draft import Draft, Group
 from voi._report.opening import DISCOUNT, affected
 from voi._report.study import study
@@ -67,10 +67,3 @@ def the_checks(draft: Draft, leading: list[Group], gam: bool) -> None:
         inputs.against_mgcv(draft, leading or draft.to_rank)
     announce("Checking that there were enough simulations")
     inputs.enough_rows(draft, leading)
-
-
-def the_finding(draft: Draft) -> None:
-    """It is written last, and stands first."""
-    doubts = appendix.unplaced(draft.as_given, draft.as_given._doubts)
-    draft.document.lead([*(f"Check the data before you rely on this report. {one}" for one in doubts), *draft.finding])
-    announce("Drawing")

@@ -6,6 +6,7 @@ from typing import Any
 
 from voi._core.errors import InputError
 from voi._core.output import check_target
+from voi._core.progress import announce
 from voi._core.types import FilePath, Groups, Numbers, Seed
 from voi._data.psa import Draws, as_psa
 from voi._drawing import methods_text
@@ -125,5 +126,7 @@ def report(
     appendix.reproduction(draft, psa, target, given, design)
     appendix.checklist(draft, bool(draft.to_rank), design)
     methods_text.cite(draft.document)
-    chapters.the_finding(draft)
+    doubts = [f"Check the data before you rely on this report. {text}" for text in appendix.unplaced(psa, psa._doubts)]
+    draft.document.lead([*doubts, *draft.finding])
+    announce("Drawing")
     return write(draft.document, path, sources)

@@ -8,7 +8,9 @@ import pandas as pd
 
 from voi._core.errors import InputError, listing
 from voi._data.psa import PSA
-from voi._data.record import COLUMN, LEFT_OUT
+from voi._data.record import COLUMN, LEFT_OUT, rows_in_words
+from voi._io.draws.blocks import FEWEST_DRAWS
+from voi._io.draws.sheets import OUTSIDE
 from voi._settings.calls import Call, Column, Values
 from voi._settings.designs import BY_POWER, DESIGNS, FEATURES, study_call
 from voi._settings.fields import DECISION, DOCUMENT, PLAN, POPULATION
@@ -20,6 +22,17 @@ def parts_of_costs(psa: PSA) -> list[str]:
     record = psa.record
     unused = record[(record["kind"] == COLUMN) & record["use"].isin([LEFT_OUT, "parts of costs"])]["name"]
     return [name for name in unused.unique() if name not in record["name"][record["use"] == "inputs"].values]
+
+
+def beyond_the_range(psa: PSA) -> list[str]:
+    """A doubt, since a range may have been chosen for an earlier run of the model, with fewer draws."""
+    beyond = (entry for entry in psa._record if entry.reason == OUTSIDE and len(entry.items) >= FEWEST_DRAWS)
+    texts = (
+        f"In {entry.where}, the numbers go on beyond the rows that were chosen, and {rows_in_words(entry.items)} were "
+        'left out. If they are draws, give cells="...".'
+        for entry in beyond
+    )
+    return list(dict.fromkeys(texts))
 
 
 def spend_column(inputs: pd.DataFrame | None, spend: str, option: str) -> str:
