@@ -222,6 +222,18 @@ def test_choosing_a_reading_and_then_taking_an_input_out(tab, wide, tmp_path):
     expect(tab.locator("#verdict")).to_contain_text("9 inputs")
 
 
+def test_marks_follow_the_names_into_a_new_run(tab, server, wide, tmp_path):
+    wide[:100].to_csv(path := tmp_path / "psa.csv", index=False)
+    opened(tab, path)
+    tab.get_by_label("I will point").check()
+    for column, option in zip("ABCDEF", "xyzxyz", strict=True):
+        tab.get_by_label(f"Option of column {column}").fill(option)
+    expect(tab.locator(":not(.stale) > .tables td.name")).to_have_text(list("xyz"))
+    assert server.ask("file", wide[:250].iloc[:, ::-1].to_csv(index=False), name="psa.csv")[0] == 204
+    expect(tab.locator("#verdict")).to_contain_text("250 draws")
+    assert tab.locator(".means td").all_inner_texts()[:2] == ["x", f"{wide['Cost Usual care'][:250].mean():,.1f}"]
+
+
 def test_a_stale_result_is_marked_and_cannot_be_taken_away(tab, server, model):
     opened(tab, model)
     to_the_decision(tab)
@@ -257,7 +269,7 @@ def test_an_error_stands_beside_its_field_and_nothing_typed_is_lost(tab, model):
     tab.reload()
     assert {name: tab.input_value(f"#{name}") for name in typed} == typed
     expect(tab.locator("#wtp")).to_have_accessible_description(re.compile("may be 20 or 20000"))
-    expect(tab.locator("#population")).to_have_accessible_description(re.compile("“many” is not a number"))
+    expect(tab.locator("#population")).to_have_accessible_description(re.compile("“many” is not one number"))
     tab.fill("#wtp", "20,000")
     tab.fill("#population", "100")
     tab.keyboard.press("Enter")  # this one is found by the analysis

@@ -21,13 +21,11 @@ from voi.studies._inputs import scales_of
 @pytest.mark.parametrize(
     ("name", "text", "value"),
     [
-        *(
-            ("budget", text, 20_000)
-            for text in ("20,000", "20000", " £20,000 ", "20 000", "2e4", "20.000,00", "20,000.00")
-        ),
-        *(("discount", text, 0.035) for text in ("3.5%", "3,5 %", "0.035", "0,035", ".035", "7/200")),
+        *(("budget", text, 20_000) for text in ("20,000", "20000", " £20,000 ", "2e4", "20,000.00")),
+        *(("discount", text, 0.035) for text in ("3.5%", "3.5 %", "0.035", ".035", "7/200")),
         ("sd", "1.234", 1.234),
-        ("sd", "1,5", 1.5),
+        *(("sd", text, None) for text in ("1,5", "0,035", "2 1")),
+        *(("budget", text, None) for text in ("20000,30000", "20,00", "100 200", "20.000,00")),
         ("sd", "12,345.6", 12_345.6),
         ("difference", "−0.1", -0.1),
         ("fixed_cost", "1,000-2,000", [1000, 2000]),
@@ -133,6 +131,12 @@ def marks(sheet, **columns):
     return {"how": "point"} | {control(sheet, what, k): text for k, own in each.items() for what, text in own.items()}
 
 
+def test_dalys_are_shown_as_the_model_gives_them(check, psa):
+    table = pd.concat([psa.costs.add_prefix("cost "), psa.effects.add_prefix("DALYs ")], axis=1)
+    means = check({"m.csv": table}).summary.means
+    assert [row["effect (less is better)"] for row in means] == pytest.approx(psa.effects.mean().tolist())
+
+
 def test_files_named_for_their_roles_need_no_question_and_others_are_never_ignored(check, psa):
     files = {"costs.csv": psa.costs, "qalys.csv": psa.effects, "parameters.csv": psa.inputs}
     pd.testing.assert_frame_equal(check(files).psa.inputs, psa.inputs)
@@ -140,7 +144,8 @@ def test_files_named_for_their_roles_need_no_question_and_others_are_never_ignor
     assert check(files).problem.field == "read.holds.file.a.csv"
     found = check(files, {"holds.file.a.csv": "costs", "holds.file.b.csv": "effects"})
     pd.testing.assert_frame_equal(found.psa.effects, psa.effects)
-    assert "Nothing would be read" not in str(check(files | {"parameters.csv": psa.inputs}).problem)
+    saved = {"how": "saved", "saved": json.dumps(found.arguments)}
+    assert "do not read 'c.csv'" in check(files | {"c.csv": psa.inputs}, saved).problem.text
 
 
 def test_an_offer_is_chosen_and_then_pointed_at_unchanged(check, wide):

@@ -17,7 +17,7 @@ from voi._app.words import in_words, problem_of
 from voi._core.errors import InputError, without_doubts
 from voi._core.progress import announce
 from voi._data.psa import OUTPUTS, PSA
-from voi._data.record import COLUMN, Entry, texts
+from voi._data.record import COLUMN, NEGATED, Entry, texts
 from voi._data.tables import MOST_CATEGORIES
 from voi._io import parts
 from voi._io.assembly.build import role_of_table
@@ -114,8 +114,13 @@ def _arguments_in(text: str) -> dict[str, Any]:
 def _summary(reading: Reading, arguments: Mapping[str, Any]) -> Summary:
     psa = reading.psa
     count = 0 if psa.inputs is None else psa.inputs.shape[1]
-    means = reading.means().to_dict("records")
-    return Summary(_plain(arguments), len(psa._table), count, means, list(map(in_words, reading.doubts)))
+    means = reading.means()
+    if any(entry.reason == NEGATED for entry in psa._record):  # as the user's own model gives them
+        valued = means.columns[-1]
+        means[f"{valued} (less is better)"] = 0.0 - means.pop(valued)
+    return Summary(
+        _plain(arguments), len(psa._table), count, means.to_dict("records"), list(map(in_words, reading.doubts))
+    )
 
 
 def _facts(psa: PSA) -> Facts:
@@ -201,8 +206,10 @@ class _Check:
             by = self._text(kind)
             if by and kind in self.given:
                 raise FieldError(f"read.{kind}", f"The {kind} are whole tables already. Choose “None” here.")
-            if by == SIDE_BY_SIDE and (self.how != POINT or SIDE_BY_SIDE in self.given.values()):
-                raise FieldError(f"read.{kind}", "This needs pointing at the columns, and suits only one of the two.")
+            if by == SIDE_BY_SIDE and self.how != POINT:
+                raise FieldError(f"read.{kind}", f"For {kind} side by side, point at the columns. Else choose “None”.")
+            if by == SIDE_BY_SIDE and by in self.given.values():
+                raise FieldError(f"read.{kind}", "Subgroups and scenarios cannot both be side by side.")
             self.given |= {kind: by} if by else {}
 
     def _sheets(self) -> dict[str, tuple[File, str]]:

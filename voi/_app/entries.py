@@ -96,15 +96,20 @@ class Entries:
 
 
 def as_typed(settings: Settings) -> Typed:
-    """The forms, filled in from a settings file. What they have no control for stays together as one reading."""
+    """The forms, filled in from a settings file."""
     if len(settings.groups) > MOST_GROUPS:
         raise FieldError("", f"The app can show {MOST_GROUPS} groups. Use `voi report --settings` for more.")
     typed = {name: as_texts(FIELDS[name], value) for name, value in settings.values.items()}
     typed |= {f"label.{name}": [label] for name, label in settings.labels.items()}
     for k, (label, names) in enumerate(settings.groups.items(), 1):
         typed |= {f"group.{k}": [label], f"member.{k}": names}
-    reading = dict(settings.reading)
-    typed |= {f"read.{name}": as_texts(one, reading.pop(name)) for name, one in READING.items() if name in reading}
+    return typed | reading_as_typed(settings.reading)
+
+
+def reading_as_typed(arguments: dict[str, Any]) -> Typed:
+    """What the Check step has no control for stays together, as one saved reading."""
+    reading = dict(arguments)
+    typed = {f"read.{name}": as_texts(one, reading.pop(name)) for name, one in READING.items() if name in reading}
     for kind, proportions in PROPORTIONS.items():
         if isinstance(reading.get(kind), str):
             typed[f"read.{kind}"] = [reading.pop(kind)]

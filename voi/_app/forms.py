@@ -45,6 +45,7 @@ def control(one: Field, typed: Typed, names: Iterable[str] = (), labels: Mapping
     while texts and not texts[-1].strip():
         texts.pop()
     texts += [""] * (len(texts) < one.most)
+    texts += [""] * (len(texts) < 2 <= one.most)
     choices, help = None, one.help
     if one.choices:
         choices = {as_text(one, value): words for value, words in one.choices.items()}

@@ -131,6 +131,8 @@ class Pointing:
                 raise InputError(f"Mark one column as “{ROLES[role]}”, not {len(marked[role])}.")
             for k in (k for k in marked[role] if k in names):
                 arguments[role] = names[k]
+        for k in (k for k in marked["where"] if not self._text("option", k)):
+            raise FieldError(control(self.source, "option", k), f"Type the value to keep in column {letter(k)}.")
         if marked["where"] or "".join(self.typed.get(f"{MARKS}whole", [])):
             arguments["where"] = {names[k]: self._text("option", k) for k in marked["where"]}
         if not (kind := next((kind for kind in ("subgroups", "scenarios") if others.get(kind) == SIDE_BY_SIDE), "")):

@@ -122,7 +122,7 @@ class Routes:
             case "example":
                 await session.open_example()
             case "remove":
-                session.uploads.remove(given.get("name", ""))
+                session.remove_file(given.get("name", ""))
             case "start-again":
                 session.start_again()
             case "stop":

@@ -6,8 +6,8 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Any
 
-from voi._app.check import POINT, Checked, Facts
-from voi._app.entries import Entries, as_typed
+from voi._app.check import POINT, SAVED, Checked, Facts
+from voi._app.entries import Entries, as_typed, reading_as_typed
 from voi._app.jobs import Jobs
 from voi._app.pointing import MARKS
 from voi._app.tasks import FORMATS, Problem, Task, Typed
@@ -38,7 +38,7 @@ class Session:
         self.facts: Facts | None = None
         self.notices: list[str] = []  # of the last files to be opened
         self.is_example = False
-        self.marked_from: tuple[list[str], list[str]] | None = None  # the reading, and its files
+        self.marked_from: list[str] | None = None  # the reading from which the marks started
         self.arrived: dict[str, int] = {}  # the version at which each result came
         self.touch()
 
@@ -50,10 +50,32 @@ class Session:
     async def open_file(self, name: str, chunks: AsyncIterator[bytes], declared: int = 0) -> None:
         if name.lower().endswith(".toml"):
             return await self._open_settings(name, chunks)
+        pointed, replaces = self._pointed, name in self.uploads.files
         await self.uploads.add(name, chunks, declared)
         if self.is_example:  # its threshold and currency are not the user's
-            self.uploads.remove(EXAMPLE * (name != EXAMPLE))
+            if name != EXAMPLE:
+                self.uploads.remove(EXAMPLE)
             self.typed, self.results, self.facts, self.is_example = {}, {}, None, False
+        elif replaces:
+            self._forget(MARKS, pointed)
+
+    def remove_file(self, name: str) -> None:
+        """How it was read need not suit the next file, unless that was saved for the purpose."""
+        pointed = self._pointed
+        self.uploads.remove(name)
+        self._forget(MARKS if self.uploads.files or self.typed.get("read.how") == [SAVED] else "read.", pointed)
+
+    @property
+    def _pointed(self) -> Typed:
+        reading = self.reading if self.typed.get("read.how") == [POINT] else None
+        return reading_as_typed(reading.given) if reading else {}
+
+    def _forget(self, start: str, pointed: Typed) -> None:
+        """Marks go by position, and another file's columns may have moved. What they came to is kept, by name."""
+        start = "read." if pointed else start
+        self.typed = {name: texts for name, texts in self.typed.items() if not name.startswith(start)} | pointed
+        self.marked_from = None
+        self.results.pop("check", None)
 
     async def _open_settings(self, name: str, chunks: AsyncIterator[bytes]) -> None:
         data = b""
@@ -96,17 +118,13 @@ class Session:
     def enter(self, typed: Typed) -> None:
         """On turning to pointing, the marks start from the reading that was shown, unless they already did."""
         how = self.typed.get("read.how", [""])
-        if typed.get("read.how") == [POINT] != how and self.checked and self.marked_from != (how, self._names):
-            self.marked_from = how, self._names
+        if typed.get("read.how") == [POINT] != how and self.checked and self.marked_from != how:
+            self.marked_from = how
             self.typed = {name: texts for name, texts in self.typed.items() if not name.startswith(MARKS)}
             self.typed |= self.checked.marks
         if "read.how" in typed:
             self.typed.pop("read.sheet", None)  # so that the sheet with the new reading is shown
         self.typed |= typed
-
-    @property
-    def _names(self) -> list[str]:
-        return list(self.uploads.files)
 
     @property
     def checked(self) -> Checked | None:

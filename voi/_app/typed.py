@@ -18,16 +18,15 @@ def _is_amount(field: Field) -> bool:
 
 
 def _plain(field: Field, text: str) -> float:
-    """A separator before three digits may be decimal, or not. Only the usual English reading is taken."""
-    found, counts = read_number(text.strip()), _is_amount(field)
-    readings = {one for one in (found.point, found.comma) if math.isfinite(one)} if found else set()
-    if not readings or ("%" in text and counts):
-        example = _EXAMPLES.get(field.takes, "20,000")
-        raise FieldError(field.name, f"“{text}” is not a number. Type one such as {example}.")
-    if len(readings) > 1 and ("," in text) != counts:
-        low, high = sorted(readings)
+    """As in English. A comma or a space that does not mark thousands may as well part two numbers, so it is refused."""
+    found, is_amount = read_number(text.strip()), _is_amount(field)
+    if not found or not math.isfinite(found.point) or re.search(r"\d\s+\d", text) or ("%" in text and is_amount):
+        example, own_box = _EXAMPLES.get(field.takes, "20,000"), " Each has its own box." * (field.most > 1)
+        raise FieldError(field.name, f"“{text}” is not one number. Type it as in {example}.{own_box}")
+    if math.isfinite(found.comma) and found.comma != found.point and ("," in text) != is_amount:
+        low, high = sorted((found.point, found.comma))
         raise FieldError(field.name, f"“{text}” may be {low:.10g} or {high:.10g}. Type {low:.4f} or {high:.10g}.")
-    return found.point if found and len(readings) > 1 else readings.pop()
+    return found.point
 
 
 def _number(field: Field, text: str) -> float:

@@ -8,12 +8,13 @@ from voi._app.tasks import Problem
 from voi._io.readings.choice import SETTLE
 from voi._io.readings.reading import Unclear
 from voi._results.adjustment import PLAIN, VOUCH
-from voi._settings.designs import INFORMED, RATIOS
+from voi._settings.designs import DESIGNS, INFORMED, RATIOS
 from voi._settings.fields import READING
 from voi._settings.settings import FIELDS, FieldError
 
 _KNOWN = {name: one for name, one in (FIELDS | READING).items() if name not in INFORMED}
 _POINTED = {
+    "outputs": "the costs and effects",
     "costs": "the costs",
     "effects": "the effects",
     "net_benefit": "the net benefits",
@@ -31,10 +32,14 @@ _PHRASES = {
     PLAIN: "the command’s --no-adjust",
     ", which voi.readings lists": "",
     'with options={"old": ..., "new": ...}': "and say what each file holds",
+    ", or in a long table with where=": "",
+    'costs="..." and effects="...", or with net_benefit="..."': "outputs=",
+    'costs="..." and effects="..."': "outputs=",
     " (1 for years, 1/12 for months)": "",
     "Give wtp, such as wtp=20000.": "Give one, such as 20,000.",
 }
 _QUOTED = r"“[^”]*”|(?<!\w)'[^']*'(?!\w)"  # users' names, which stay as they are
+_CLASS = rf"\bthis (?:{'|'.join(design.name for design in DESIGNS.values())})\b"
 _VALUE = r'"[^"]*"|\[[^]]*\]|\{[^}]*\}|True\b|False\b|'
 _WORD = "|".join(name for name in _KNOWN if "_" in name or name in ("wtp", "icc", "sd"))
 _ARGUMENT = re.compile(
@@ -85,4 +90,4 @@ def _field_in(text: str, values: Mapping[str, Any]) -> str:
 def problem_of(error: Exception, values: Mapping[str, Any] | None = None) -> Problem:
     text = error.problem if isinstance(error, Unclear) else str(error)
     field = error.field if isinstance(error, FieldError) else _field_in(text, values) if values else ""
-    return Problem(in_words(text), field)
+    return Problem(re.sub(_CLASS, "this design", in_words(text)), field)

@@ -11,6 +11,7 @@ from voi._core.errors import listing
 
 TABLE, COLUMN, ROW = "table", "column", "row"  # a table is a sheet, a block of cells or an R object
 LEFT_OUT = "left out"
+NEGATED = "less is better"  # the reason of the remark that says so
 
 
 @dataclass(frozen=True, eq=False)

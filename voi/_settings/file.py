@@ -44,7 +44,7 @@ def loads(data: bytes, where: str) -> Settings:
     if len(data) > LARGEST:
         raise InputError(f"{where} is too large to hold settings. Give the .toml file that `voi app` saved.")
     guessed: list[str] = []
-    text = as_utf8(data, None, where, guessed).decode("utf-8-sig")
+    text = as_utf8(data, None, where, guessed).decode("utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
     try:
         settings = _settings(tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -12,7 +12,7 @@ from voi._data.record import COLUMN, LEFT_OUT, rows_in_words
 from voi._io.draws.blocks import FEWEST_DRAWS
 from voi._io.draws.sheets import OUTSIDE
 from voi._settings.calls import Call, Column, Values
-from voi._settings.designs import BY_POWER, DESIGNS, FEATURES, study_call
+from voi._settings.designs import BY_POWER, DESIGNS, FEATURES, RATIOS, study_call
 from voi._settings.fields import DECISION, DOCUMENT, PLAN, POPULATION
 from voi._settings.settings import FieldError, Settings
 
@@ -78,6 +78,8 @@ class Program:
         return ({"method": Call("Guided", named={"independent": True})} if vouched else {}) | dict(self.running)
 
     def _study(self, study: str) -> Call:
+        if study == "two-arm-binary" and len(self.settings.of(["treated_arm"], RATIOS)) != 1:
+            raise FieldError("treated_arm", "Give the risk in the treated arm, or else one ratio in its place.")
         given = list(self.settings.of(DESIGNS[study].informs).values())
         pars = [name for one in given for name in (one if isinstance(one, list) else [one])]
         call = study_call(study, list(_weibull(*given)) if study == "weibull" else pars, self.settings.of(FEATURES))

@@ -13,7 +13,7 @@ from voi._data.names import UNNAMED
 from voi._data.origin import Origin
 from voi._data.plausible import names_losses, unit_of
 from voi._data.psa import OUTPUTS, PSA, checked_inputs, paired
-from voi._data.record import COLUMN, ROW, Entry, doubted, left_out, remark, used
+from voi._data.record import COLUMN, NEGATED, ROW, Entry, doubted, left_out, remark, used
 from voi._data.tables import MOST_CATEGORIES, check_rows
 from voi._data.vocabulary import VERSUS, key_of, parse, role_of, tidy
 from voi._io import limits
@@ -171,7 +171,7 @@ def _direction(account: Account, role: str, lower_is_better: bool | None) -> boo
                 "lower_is_better=False, or give lower_is_better=True."
             )
     if lower_is_better:
-        account.remark(f"Less of {listing(names, 3)} is better, so it is held negated.")
+        account.record.append(Entry(f"Less of {listing(names, 3)} is better, so it is held negated.", reason=NEGATED))
     return False if lower_is_better is None else lower_is_better
 
 
