@@ -58,6 +58,10 @@ def test_a_saved_value_is_typed_back_exactly(number, share):
         assert parsed(FIELDS[name], as_texts(FIELDS[name], value)) == value
 
 
+def test_a_switch_that_is_off_is_blank_and_an_answer_of_no_is_not():
+    assert [as_texts(FIELDS[name], False) for name in ("independent", "log")] == [[""], ["no"]]
+
+
 @pytest.mark.parametrize(
     ("values", "scales"),
     [
@@ -129,6 +133,18 @@ def marks(sheet, **columns):
         for name, text in columns.items()
     }
     return {"how": "point"} | {control(sheet, what, k): text for k, own in each.items() for what, text in own.items()}
+
+
+def test_the_sheet_is_shown_with_its_own_row_numbers_and_gaps(check):
+    table = pd.DataFrame(np.random.default_rng(0).gamma(9, 1, (200, 4)).round(2), columns=list("abcd"))
+    typed = marks("m", c0="costs x", c1="costs y", c2="effects x", c3="effects y") | {"row": "100"}
+    found = check({"m.csv": table}, typed | {control("m", "first"): "20", control("m", "last"): "150"})
+    rows = found.view.rows
+    assert [row.number for row in rows] == [2, 3, 4, *range(15, 26), *range(94, 107), *range(148, 155)]
+    assert [row.skipped for row in rows if row.skipped] == [1, 10, 68, 41] and found.view.below == 47
+    assert all(list(map(float, row.cells)) == table.iloc[row.number - 2].tolist() for row in rows)
+    assert all(row.is_draw == (20 <= row.number <= 150) != bool(row.reason) for row in rows)
+    assert len(found.psa.costs) == 131 and "rows 2 to 19, 151 to 201 were left out" in found.summary.doubts[-1]
 
 
 def test_dalys_are_shown_as_the_model_gives_them(check, psa):

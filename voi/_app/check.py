@@ -3,105 +3,29 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
-from pathlib import PurePath
 from typing import Any
 
-import numpy as np
-
-from voi._app import pointing, sheet
+from voi._app import places, pointing, sheet
+from voi._app.checked import Checked, Summary, as_plain, facts_of, summary_of
 from voi._app.pointing import SIDE_BY_SIDE, Pointing
-from voi._app.tasks import Problem, Typed
+from voi._app.tasks import Typed
 from voi._app.typed import parsed
 from voi._app.words import in_words, problem_of
 from voi._core.errors import InputError, without_doubts
 from voi._core.progress import announce
-from voi._data.psa import OUTPUTS, PSA
-from voi._data.record import COLUMN, NEGATED, Entry, texts
+from voi._data.psa import OUTPUTS
+from voi._data.record import COLUMN, Entry, texts
 from voi._data.tables import MOST_CATEGORIES
 from voi._io import parts
-from voi._io.assembly.build import role_of_table
 from voi._io.formats.files import File
 from voi._io.readings.opener import Opener
 from voi._io.readings.reading import Reading
 from voi._io.table import Table
 from voi._settings.fields import READING, Field, Takes
-from voi._settings.program import beyond_the_range, parts_of_costs
+from voi._settings.program import beyond_the_range
 from voi._settings.settings import FieldError, checked_reading
-from voi.studies._inputs import scales_of
 
-POINT, SAVED, MAIN = "point", "saved", "path"
-HOLDS = {
-    "costs": "Only costs",
-    "effects": "Only effects",
-    "net_benefit": "Only net benefits",
-    "inputs": "Only inputs",
-    "weights": "Only weights",
-    "options": "One option",
-    "subgroups": "One subgroup",
-    "scenarios": "One scenario",
-}
-NAMED = ("options", "subgroups", "scenarios")
-
-
-@dataclass
-class Place:
-    """A file, or a sheet of the main one."""
-
-    name: str
-    is_file: bool
-    holds: str
-    label: str  # of its option, subgroup or scenario
-
-    @property
-    def key(self) -> str:
-        return f"{'file' if self.is_file else 'sheet'}.{self.name}"
-
-
-@dataclass
-class Summary:
-    """Of one reading."""
-
-    arguments: dict[str, Any]
-    draws: int
-    inputs: int
-    means: list[dict[str, Any]]
-    doubts: list[str]
-
-
-@dataclass
-class Facts:
-    """What the later forms need to know of the PSA."""
-
-    options: list[str] = field(default_factory=list)
-    scales: dict[str, set[str]] = field(default_factory=dict)  # those that each input suits
-    spends: list[str] = field(default_factory=list)  # beside the inputs
-    has_costs: bool = True
-    unit: str | None = None
-
-
-@dataclass
-class Checked:
-    arguments: dict[str, Any] | None = None  # None if it could not be read
-    problem: Problem | None = None
-    summary: Summary | None = None
-    by_subgroup: dict[str, Summary] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    facts: Facts | None = None
-    is_plain: bool = False  # whether voi would choose a reading by itself
-    offers: list[Summary] = field(default_factory=list)
-    places: list[Place] = field(default_factory=list)
-    factors: list[str] = field(default_factory=list)  # the columns that may tell subgroups or scenarios apart
-    levels: dict[str, list[str]] = field(default_factory=dict)  # of those, by kind
-    sheets: dict[str, str] = field(default_factory=dict)  # that can be shown: the words for each, by its key
-    shown: str = ""
-    source: str = ""
-    view: sheet.View | None = None
-    marks: Typed = field(default_factory=dict)
-
-
-def _plain(value: Any) -> Any:
-    return json.loads(json.dumps(value, default=np.generic.item))
+POINT, SAVED = "point", "saved"  # ways to read, beside voi's own and those that it offers
 
 
 def _arguments_in(text: str) -> dict[str, Any]:
@@ -109,23 +33,6 @@ def _arguments_in(text: str) -> dict[str, Any]:
         return checked_reading(json.loads(text))
     except json.JSONDecodeError:
         raise InputError("That is not a reading. Choose one again.") from None
-
-
-def _summary(reading: Reading, arguments: Mapping[str, Any]) -> Summary:
-    psa = reading.psa
-    count = 0 if psa.inputs is None else psa.inputs.shape[1]
-    means = reading.means()
-    if any(entry.reason == NEGATED for entry in psa._record):  # as the user's own model gives them
-        valued = means.columns[-1]
-        means[f"{valued} (less is better)"] = 0.0 - means.pop(valued)
-    return Summary(
-        _plain(arguments), len(psa._table), count, means.to_dict("records"), list(map(in_words, reading.doubts))
-    )
-
-
-def _facts(psa: PSA) -> Facts:
-    scales = {} if psa.inputs is None else {name: scales_of(column) for name, column in psa.inputs.items()}
-    return Facts(list(psa._table.columns), scales, parts_of_costs(psa), psa.costs is not None, psa.unit)
 
 
 def share_field(kind: str, label: str) -> Field:
@@ -150,39 +57,12 @@ class _Check:
         assert file is not None
         return file
 
-    def _place(self, name: str, is_file: bool, holds: str) -> Place:
-        place = Place(name, is_file, holds, PurePath(name).stem if is_file else name)
-        place.holds = self._text(f"holds.{place.key}", holds)
-        place.label = self._text(f"label.{place.key}").strip() or place.label
-        return place
-
     def _places(self) -> None:
-        """Each file needs a use, so that none is ignored."""
-        names = self.checker.names
-        roles = {name: role_of_table(PurePath(name).stem) if len(names) > 1 else None for name in names}
-        unnamed = [name for name in names if not roles[name]]
-        places = self.found.places
-        places += [self._place(name, True, roles[name] or MAIN * (unnamed == [name])) for name in names]
-        for place in (place for place in places if place.holds not in (MAIN, *HOLDS)):
-            raise FieldError(f"read.holds.{place.key}", "Say what this file holds, or remove it under Open.")
-        for k, main in enumerate([place for place in places if place.holds == MAIN]):
-            if k:
-                raise FieldError(f"read.holds.{main.key}", "Only one file can be the PSA. Say what this one holds.")
-            self.given["path"] = main.name
-            if len(sources := self._file(main.name).sources) > 1:
-                places += [self._place(name, False, "") for name in sources]
-        for role in HOLDS:
-            own = [place for place in places if place.holds == role]
-            if role in NAMED and len({place.label for place in own}) < len(own):
-                raise FieldError(f"read.label.{own[-1].key}", "Give each a name of its own.")
-            if role not in (*NAMED, "inputs") and len(own) > 1:
-                raise FieldError(f"read.holds.{own[-1].key}", f"“{own[0].name}” holds those already.")
-            if own and role in NAMED:
-                self.given[role] = {place.label: place.name for place in own}
-            elif own:
-                self.given[role] = [place.name for place in own] if role == "inputs" else own[0].name
-        if sum(role in self.given for role in NAMED) > 1:
-            raise InputError("Whole tables can be options, subgroups or scenarios, but only one of those at a time.")
+        self.found.places = places.files(self.checker.names, self.typed)
+        if main := places.main_file(self.found.places):
+            self.given["path"] = main
+            self.found.places += places.sheets(list(self._file(main).sources), self.typed)
+        self.given |= places.arguments(self.found.places)
 
     def _saved(self) -> dict[str, Any]:
         """A file that the settings do not name takes the place of their main one."""
@@ -276,10 +156,12 @@ class _Check:
         read = {path.name for path in psa._sources}
         for name in (name for name in self.checker.names if name not in read):
             raise InputError(f"Nothing would be read from {name!r}. Say what it holds, or remove it under Open.")
-        found.arguments, found.facts = _plain(arguments), _facts(psa)
-        found.summary = _summary(self.reading, self.reading.arguments)
+        found.arguments, found.facts = as_plain(arguments), facts_of(psa)
+        found.summary = summary_of(self.reading, self.reading.arguments)
         found.summary.doubts += map(in_words, beyond_the_range(psa))
-        found.by_subgroup = {label: _summary(Reading({}, one, ()), {}) for label, one in (psa.subgroups or {}).items()}
+        found.by_subgroup = {
+            label: summary_of(Reading({}, one, ()), {}) for label, one in (psa.subgroups or {}).items()
+        }
         found.notes = list(map(in_words, texts(psa._record, doubt=False)))
 
     def _first_to_show(self, sheets: Mapping[str, tuple[File, str]], record: tuple[Entry, ...]) -> str:
@@ -371,7 +253,7 @@ class Checker:
             for reading in (one for one in choice.readings() if one.arguments != plain):
                 own = {name: value for name, value in reading.arguments.items() if name not in given}
                 own |= {"cells": own["cells"].partition(":")[0]} if "cells" in own else {}
-                found.append(_summary(reading, own))
+                found.append(summary_of(reading, own))
             self._offers[key] = plain is not None, found
         return self._offers[key]
 

@@ -5,7 +5,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from voi._app.check import SAVED, Facts, share_field
+from voi._app.check import SAVED, share_field
+from voi._app.checked import Facts
 from voi._app.tasks import Typed
 from voi._app.typed import as_text, as_texts, parsed
 from voi._data.scenarios import SCENARIO

@@ -10,6 +10,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from voi._app import check, forms, pointing
 from voi._app.entries import MOST_GROUPS
+from voi._app.places import HOLDS, MAIN, NAMED
 from voi._app.session import EXAMPLE, Session
 from voi._app.tasks import FORMATS, STEPS
 from voi._core.format import amount
@@ -29,6 +30,7 @@ def templates() -> Environment:
     )
     found.globals |= {"STEPS": STEPS, "FORMATS": FORMATS, "EXAMPLE": EXAMPLE, "LEFT_OUT": LEFT_OUT, "Takes": Takes}
     found.globals |= {"check": check, "pointing": pointing, "MOST_GROUPS": MOST_GROUPS}
+    found.globals |= {"HOLDS": HOLDS, "NAMED": NAMED, "MAIN": MAIN}
     found.filters |= {"mean": lambda value: amount(value, value / 10), "dumps": json.dumps, "count": "{:,}".format}
     return found
 

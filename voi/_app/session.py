@@ -6,7 +6,8 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Any
 
-from voi._app.check import POINT, SAVED, Checked, Facts
+from voi._app.check import POINT, SAVED
+from voi._app.checked import Checked, Facts
 from voi._app.entries import Entries, as_typed, reading_as_typed
 from voi._app.jobs import Jobs
 from voi._app.pointing import MARKS

@@ -1,0 +1,81 @@
+"""What the Check step found, as plain values for the server to show."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from voi._app.places import Place
+from voi._app.sheet import View
+from voi._app.tasks import Problem, Typed
+from voi._app.words import in_words
+from voi._data.psa import PSA
+from voi._data.record import NEGATED
+from voi._io.readings.reading import Reading
+from voi._settings.program import parts_of_costs
+from voi.studies._inputs import scales_of
+
+
+@dataclass
+class Summary:
+    """Of one reading."""
+
+    arguments: dict[str, Any]
+    draws: int
+    inputs: int
+    means: list[dict[str, Any]]
+    doubts: list[str]
+
+
+@dataclass
+class Facts:
+    """What the later forms need to know of the PSA."""
+
+    options: list[str] = field(default_factory=list)
+    scales: dict[str, set[str]] = field(default_factory=dict)  # those that each input suits
+    spends: list[str] = field(default_factory=list)  # beside the inputs
+    has_costs: bool = True
+    unit: str | None = None
+
+
+@dataclass
+class Checked:
+    arguments: dict[str, Any] | None = None  # None if it could not be read
+    problem: Problem | None = None
+    summary: Summary | None = None
+    by_subgroup: dict[str, Summary] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    facts: Facts | None = None
+    is_plain: bool = False  # whether voi would choose a reading by itself
+    offers: list[Summary] = field(default_factory=list)
+    places: list[Place] = field(default_factory=list)
+    factors: list[str] = field(default_factory=list)  # the columns that may tell subgroups or scenarios apart
+    levels: dict[str, list[str]] = field(default_factory=dict)  # of those, by kind
+    sheets: dict[str, str] = field(default_factory=dict)  # that can be shown: the words for each, by its key
+    shown: str = ""
+    source: str = ""
+    view: View | None = None
+    marks: Typed = field(default_factory=dict)
+
+
+def as_plain(value: Any) -> Any:
+    return json.loads(json.dumps(value, default=np.generic.item))
+
+
+def summary_of(reading: Reading, arguments: Mapping[str, Any]) -> Summary:
+    psa = reading.psa
+    count = 0 if psa.inputs is None else psa.inputs.shape[1]
+    means = reading.means()
+    if any(entry.reason == NEGATED for entry in psa._record):  # as the user's own model gives them
+        valued = means.columns[-1]
+        means[f"{valued} (less is better)"] = 0.0 - means.pop(valued)
+    return Summary(
+        as_plain(arguments), len(psa._table), count, means.to_dict("records"), list(map(in_words, reading.doubts))
+    )
+
+
+def facts_of(psa: PSA) -> Facts:
+    scales = {} if psa.inputs is None else {name: scales_of(column) for name, column in psa.inputs.items()}
+    return Facts(list(psa._table.columns), scales, parts_of_costs(psa), psa.costs is not None, psa.unit)

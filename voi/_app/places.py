@@ -1,0 +1,83 @@
+"""What whole files and sheets hold. Every file needs a use, so that none is ignored."""
+
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+from voi._app.tasks import Typed
+from voi._core.errors import InputError
+from voi._io.assembly.build import role_of_table
+from voi._settings.settings import FieldError
+
+MAIN = "path"
+HOLDS = {
+    "costs": "Only costs",
+    "effects": "Only effects",
+    "net_benefit": "Only net benefits",
+    "inputs": "Only inputs",
+    "weights": "Only weights",
+    "options": "One option",
+    "subgroups": "One subgroup",
+    "scenarios": "One scenario",
+}
+NAMED = ("options", "subgroups", "scenarios")
+
+
+@dataclass
+class Place:
+    """A file, or a sheet of the main one."""
+
+    name: str
+    is_file: bool
+    holds: str
+    label: str  # of its option, subgroup or scenario
+
+    @property
+    def key(self) -> str:
+        return f"{'file' if self.is_file else 'sheet'}.{self.name}"
+
+
+def _as_typed(place: Place, typed: Typed) -> Place:
+    place.holds = "".join(typed.get(f"read.holds.{place.key}", [place.holds]))
+    place.label = "".join(typed.get(f"read.label.{place.key}", [])).strip() or place.label
+    return place
+
+
+def files(names: list[str], typed: Typed) -> list[Place]:
+    """Their names may say what they hold. One that is left over is the main one."""
+    roles = {name: role_of_table(PurePath(name).stem) if len(names) > 1 else None for name in names}
+    main = MAIN if list(roles.values()).count(None) == 1 else ""
+    return [_as_typed(Place(name, True, roles[name] or main, PurePath(name).stem), typed) for name in names]
+
+
+def sheets(names: list[str], typed: Typed) -> list[Place]:
+    return [_as_typed(Place(name, False, "", name), typed) for name in names if len(names) > 1]
+
+
+def main_file(places: list[Place]) -> str | None:
+    for place in (place for place in places if place.holds not in (MAIN, *HOLDS)):
+        raise FieldError(f"read.holds.{place.key}", "Say what this file holds, or remove it under Open.")
+    main = [place for place in places if place.holds == MAIN]
+    if len(main) > 1:
+        raise FieldError(f"read.holds.{main[1].key}", "Only one file can be the PSA. Say what this one holds.")
+    return main[0].name if main else None
+
+
+def arguments(places: list[Place]) -> dict[str, Any]:
+    """Of `read_psa`."""
+    found: dict[str, Any] = {}
+    for role in dict.fromkeys(place.holds for place in places if place.holds in HOLDS):
+        own = [place for place in places if place.holds == role]
+        if role in NAMED:
+            found[role] = {place.label: place.name for place in own}
+            if len(found[role]) < len(own):
+                raise FieldError(f"read.label.{own[-1].key}", "Give each a name of its own.")
+        elif role == "inputs":
+            found[role] = [place.name for place in own]
+        elif len(own) > 1:
+            raise FieldError(f"read.holds.{own[-1].key}", f"“{own[0].name}” holds those already.")
+        else:
+            found[role] = own[0].name
+    if len(found.keys() & NAMED) > 1:
+        raise InputError("Whole tables can be options, subgroups or scenarios, but only one of those at a time.")
+    return found
