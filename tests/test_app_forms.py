@@ -5,11 +5,13 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from commands import run
 from hypothesis import given
 from hypothesis import strategies as st
 
 import voi
 from voi._app.check import Checker
+from voi._app.places import uses_as_typed
 from voi._app.pointing import SIDE_BY_SIDE, control
 from voi._app.typed import as_texts, parsed
 from voi._app.words import in_words, problem_of
@@ -102,9 +104,9 @@ def test_an_error_finds_its_field(psa, features, field):
 
 @pytest.fixture
 def check(tmp_path):
-    """Runs the Check step on some tables. What it would save must give the same means through `read_psa`."""
+    """Runs the Check step on some tables. What it would save must give the same means and doubts through `read_psa`."""
 
-    def run(files, typed=None):
+    def checked(files, typed=None):
         for name, table in files.items():
             if isinstance(table, dict):
                 with pd.ExcelWriter(tmp_path / name) as book:
@@ -120,10 +122,11 @@ def check(tmp_path):
             found = Checker(list(files)).run(typed)
             found.psa = found.arguments and voi.read_psa(**found.arguments)
         if found.psa:
+            assert set(map(in_words, found.psa._doubts)) <= set(found.summary.doubts)
             assert [row["cost"] for row in found.summary.means] == pytest.approx(found.psa.costs.mean().tolist())
         return found
 
-    return run
+    return checked
 
 
 def marks(sheet, **columns):
@@ -145,6 +148,32 @@ def test_the_sheet_is_shown_with_its_own_row_numbers_and_gaps(check):
     assert all(list(map(float, row.cells)) == table.iloc[row.number - 2].tolist() for row in rows)
     assert all(row.is_draw == (20 <= row.number <= 150) != bool(row.reason) for row in rows)
     assert len(found.psa.costs) == 131 and "rows 2 to 19, 151 to 201 were left out" in found.summary.doubts[-1]
+
+
+def test_a_sheet_of_draws_that_was_left_out_is_a_doubt(check, wide):
+    third = pd.DataFrame(np.random.default_rng(0).gamma(9, 1, (150, 2)), columns=["OR", "HR"])
+    found = check({"m.xlsx": {"PSA": wide[:150], "NMA": third}})
+    assert "though it has a row for each draw: 'NMA'" in " ".join(found.summary.doubts)
+
+
+def test_a_file_for_each_option_can_be_changed_after_it_is_saved(check, psa):
+    names = {"SoC.csv": "Usual care", "New.csv": "Home visits", "Third.csv": "Group classes"}
+    files = {name: pd.DataFrame({"cost": psa.costs[one], "qaly": psa.effects[one]}) for name, one in names.items()}
+    assert [place.holds for place in check(files).places] == ["", "", ""]
+    saved = uses_as_typed(["SoC.csv", "New.csv"], {"options": {"old": "SoC.csv", "new": "New.csv"}})
+    found = check(files, saved | {"holds.file.Third.csv": "options"})
+    assert found.psa.costs.mean().to_dict() == pytest.approx(
+        dict(zip(["old", "new", "Third"], psa.costs[list(names.values())].mean(), strict=True))
+    )
+
+
+def test_the_parts_of_an_r_list_are_marked(needs, tmp_path):
+    needs(programs=["Rscript"])
+    script = 'm <- function() cbind(a = rexp(50), b = rexp(50)); saveRDS(list(c = 99 * m(), e = m()), "x.rds")'
+    run(["Rscript", "-e", f"set.seed(1); {script}"], tmp_path)
+    with only_files({"x.rds": tmp_path / "x.rds"}):
+        found = Checker(["x.rds"]).run({})
+    assert [one.use for one in found.view.columns] == ["costs", "costs"]
 
 
 def test_dalys_are_shown_as_the_model_gives_them(check, psa):

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from voi._app import places, pointing, sheet
@@ -14,7 +15,7 @@ from voi._app.words import in_words, problem_of
 from voi._core.errors import InputError, without_doubts
 from voi._core.progress import announce
 from voi._data.psa import OUTPUTS
-from voi._data.record import COLUMN, Entry, texts
+from voi._data.record import COLUMN, ROW, Entry, texts, used
 from voi._data.tables import MOST_CATEGORIES
 from voi._io import parts
 from voi._io.formats.files import File
@@ -26,6 +27,7 @@ from voi._settings.program import beyond_the_range
 from voi._settings.settings import FieldError, checked_reading
 
 POINT, SAVED = "point", "saved"  # ways to read, beside voi's own and those that it offers
+_IN_A_LIST = {"c": "costs", "cost": "costs", "e": "effects", "effectiveness": "effects", "parameters": "inputs"}
 
 
 def _arguments_in(text: str) -> dict[str, Any]:
@@ -151,14 +153,24 @@ class _Check:
         arguments = self._chosen()
         arguments |= dict(self._proportions(arguments))
         announce("Reading the PSA")
-        self.reading = parts.read(dict(arguments), self.opener)
+        try:
+            self.reading = parts.read(dict(arguments), self.opener)
+        except InputError as error:
+            if self.how == SAVED and "cells" in arguments:
+                raise InputError(
+                    f"The draws were at {arguments['cells']}. If they have moved, point again. {error}"
+                ) from None
+            raise
         psa, found = self.reading.psa, self.found
         read = {path.name for path in psa._sources}
         for name in (name for name in self.checker.names if name not in read):
             raise InputError(f"Nothing would be read from {name!r}. Say what it holds, or remove it under Open.")
         found.arguments, found.facts = as_plain(arguments), facts_of(psa)
-        found.summary = summary_of(self.reading, self.reading.arguments)
-        found.summary.doubts += map(in_words, beyond_the_range(psa))
+        doubts = (
+            *psa._doubts,
+            *beyond_the_range(psa),
+        )  # the reading's own are from before the other tables were weighed
+        found.summary = summary_of(replace(self.reading, doubts=doubts), self.reading.arguments)
         found.by_subgroup = {
             label: summary_of(Reading({}, one, ()), {}) for label, one in (psa.subgroups or {}).items()
         }
@@ -172,14 +184,23 @@ class _Check:
         def rank(key: str) -> tuple[bool, bool, int]:
             file, source = sheets[key]
             tables = _tables(file, source)
-            used = any(table.where in holding[:1] for table in tables) or file.sheet_named(source) in holding[:1]
-            return used, source in offered, len(tables[0].frame) if tables else 0
+            has_outputs = any(table.where in holding[:1] for table in tables) or file.sheet_named(source) in holding[:1]
+            return has_outputs, source in offered, len(tables[0].frame) if tables else 0
 
         return max(sheets, key=rank)
 
+    def _of_a_list(self) -> Iterator[Entry]:
+        """The record has R's list as one table, but its parts are shown one by one."""
+        name = self.reading.arguments.get("sheet") if self.reading else None
+        if "path" in self.given and name in (file := self._file(self.given["path"])).lists:
+            for key, role in _IN_A_LIST.items():
+                for table in _tables(file, f"{name}${key}"):
+                    yield used(table.where, COLUMN, list(table.frame), role)
+                    yield used(table.where, ROW, table.file_rows, "draws")
+
     def _show(self, sheets: Mapping[str, tuple[File, str]]) -> None:
         found, psa = self.found, self.reading.psa if self.reading else None
-        record = psa._record if psa else ()
+        record = (*psa._record, *self._of_a_list()) if psa else ()
         found.shown = found.shown or self._first_to_show(sheets, record)
         file, found.source = sheets[found.shown]
         tables, ends = _tables(file, found.source), None

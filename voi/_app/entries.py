@@ -7,6 +7,7 @@ from typing import Any
 
 from voi._app.check import SAVED, share_field
 from voi._app.checked import Facts
+from voi._app.places import uses_as_typed
 from voi._app.tasks import Typed
 from voi._app.typed import as_text, as_texts, parsed
 from voi._data.scenarios import SCENARIO
@@ -104,7 +105,7 @@ def as_typed(settings: Settings) -> Typed:
     typed |= {f"label.{name}": [label] for name, label in settings.labels.items()}
     for k, (label, names) in enumerate(settings.groups.items(), 1):
         typed |= {f"group.{k}": [label], f"member.{k}": names}
-    return typed | reading_as_typed(settings.reading)
+    return typed | reading_as_typed(settings.reading) | uses_as_typed(settings.files, settings.reading)
 
 
 def reading_as_typed(arguments: dict[str, Any]) -> Typed:

@@ -101,7 +101,8 @@ def groups_of(step: str, entries: Entries) -> list[Group]:
             group(
                 "The treated arm as a ratio",
                 ("log", *RATIOS),
-                "Where the model has the control arm and a relative effect, in place of each arm’s own input.",
+                "Where the model has the control arm and a relative effect, in place of each arm’s own input. "
+                "Logs are offered once you say that the model holds one.",
                 folded=True,
             ),
             group("Its timing", ("follow_up", "time_unit", "recruitment", "delay", "dropout"), _TIMING),

@@ -46,6 +46,8 @@ def _as_typed(place: Place, typed: Typed) -> Place:
 def files(names: list[str], typed: Typed) -> list[Place]:
     """Their names may say what they hold. One that is left over is the main one."""
     roles = {name: role_of_table(PurePath(name).stem) if len(names) > 1 else None for name in names}
+    if not {"costs", "effects"} <= set(roles.values()):  # then a name such as SoC only looks like one of them
+        roles = {name: None if role in ("costs", "effects") else role for name, role in roles.items()}
     main = MAIN if list(roles.values()).count(None) == 1 else ""
     return [_as_typed(Place(name, True, roles[name] or main, PurePath(name).stem), typed) for name in names]
 
@@ -70,6 +72,8 @@ def arguments(places: list[Place]) -> dict[str, Any]:
         own = [place for place in places if place.holds == role]
         if role in NAMED:
             found[role] = {place.label: place.name for place in own}
+            if len(own) < 2:
+                raise FieldError(f"read.holds.{own[0].key}", f"Mark the other {role} too: there must be at least two.")
             if len(found[role]) < len(own):
                 raise FieldError(f"read.label.{own[-1].key}", "Give each a name of its own.")
         elif role == "inputs":
@@ -81,3 +85,15 @@ def arguments(places: list[Place]) -> dict[str, Any]:
     if len(found.keys() & NAMED) > 1:
         raise InputError("Whole tables can be options, subgroups or scenarios, but only one of those at a time.")
     return found
+
+
+def uses_as_typed(names: list[str], reading: dict[str, Any]) -> Typed:
+    """Those that a saved reading gives to whole files, for a user who goes on to change it."""
+    typed: Typed = {}
+    for role in (role for role in (MAIN, *HOLDS) if role in reading):
+        given = reading[role]
+        listed = given if isinstance(given, list) else [given]
+        each = given.items() if isinstance(given, dict) else [("", one) for one in listed]
+        for label, name in ((label, name) for label, name in each if name in names):
+            typed |= {f"read.holds.file.{name}": [role], f"read.label.file.{name}": [label]}
+    return typed

@@ -35,12 +35,13 @@ _PHRASES = {
     ", or in a long table with where=": "",
     'costs="..." and effects="...", or with net_benefit="..."': "outputs=",
     'costs="..." and effects="..."': "outputs=",
+    "one for each of pars": "one for each other arm",
     " (1 for years, 1/12 for months)": "",
     "Give wtp, such as wtp=20000.": "Give one, such as 20,000.",
 }
 _QUOTED = r"“[^”]*”|(?<!\w)'[^']*'(?!\w)"  # users' names, which stay as they are
 _CLASS = rf"\bthis (?:{'|'.join(design.name for design in DESIGNS.values())})\b"
-_VALUE = r'"[^"]*"|\[[^]]*\]|\{[^}]*\}|True\b|False\b|'
+_VALUE = r'"[^"]*"|\[[^]]*\]|\{[^}]*\}|True\b|False\b|-?\d+(?:\.\d+)?|'
 _WORD = "|".join(name for name in _KNOWN if "_" in name or name in ("wtp", "icc", "sd"))
 _ARGUMENT = re.compile(
     rf"{_QUOTED}|(?:(?P<verb>[Gg]ive|with|in|as) )?\b(?P<name>[a-z_]+)=(?P<value>{_VALUE})|\b(?P<bare>{_WORD})\b"
@@ -90,4 +91,6 @@ def _field_in(text: str, values: Mapping[str, Any]) -> str:
 def problem_of(error: Exception, values: Mapping[str, Any] | None = None) -> Problem:
     text = error.problem if isinstance(error, Unclear) else str(error)
     field = error.field if isinstance(error, FieldError) else _field_in(text, values) if values else ""
+    if field in _KNOWN:
+        text = re.sub(rf"^{field}\b(?!=)", f"“{_KNOWN[field].label}”", text)
     return Problem(re.sub(_CLASS, "this design", in_words(text)), field)

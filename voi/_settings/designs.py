@@ -180,6 +180,10 @@ def features_of(study: str) -> dict[str, bool]:
     return takes | dict.fromkeys(_RUNNING if "loss_rate" in takes else (), False)
 
 
+def has_power(study: str) -> bool:
+    return getattr(studies, DESIGNS[study].name)._contrast is not studies.Study._contrast
+
+
 def study_call(study: str, pars: list[Any], features: Mapping[str, Any]) -> Call:
     design, own = DESIGNS[study], {name: value for name, value in features.items() if name not in _RUNNING}
     first: list[Any] = pars if design.counts else [pars]

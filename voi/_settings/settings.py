@@ -7,7 +7,7 @@ from typing import Any
 
 from voi._core.errors import InputError, unknown
 from voi._io.assembly.build import ROLES
-from voi._settings.designs import BY_POWER, DESIGNS, FEATURES, INFORMED, STUDY, features_of
+from voi._settings.designs import BY_POWER, DESIGNS, FEATURES, INFORMED, STUDY, features_of, has_power
 from voi._settings.fields import DECISION, DOCUMENT, INPUTS, PLAN, POPULATION, PRICE, Field, Takes
 
 SECTIONS: dict[str, dict[str, Field]] = {
@@ -40,7 +40,7 @@ def in_use(values: Mapping[str, Any]) -> dict[str, Field]:
         takes = features_of(study)
         found |= {name: INFORMED[name] for name in DESIGNS[study].informs}
         found |= {name: replace(one, needed=takes[name]) for name, one in FEATURES.items() if name in takes}
-        found |= PLAN | BY_POWER
+        found |= PLAN | (BY_POWER if has_power(study) else {})
     return found
 
 

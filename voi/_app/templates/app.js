@@ -130,7 +130,9 @@ async function refresh() {
   if (edits !== before || Object.keys(unsent).length) return; // it would undo what was typed meanwhile
   const fresh = new DOMParser().parseFromString(text, "text/html").getElementById("page");
   if (Number(fresh.dataset.version) <= Number(page.dataset.version)) return;
+  const pressed = document.activeElement;
   morph(page, fresh);
+  if (!pressed.isConnected) (byId(pressed.dataset.set) ?? byId("main")).focus({ preventScroll: true });
   resetControls();
   const fault = submitted === edits && page.querySelector("form [aria-invalid]");
   if (fault) {
