@@ -119,5 +119,5 @@ def view(
         own = [texts[one.position] if one.position < len(texts) else "" for one in found.columns]
         found.rows.append(Row(row, own, bool(is_draw and (draws or ends)), reason, max(row - before - 1, 0)))
         before = row
-    found.below = len(grid) - before
+    found.below = max(len(grid), int(rows.max(initial=0))) - before  # of a large file, the grid has only the start
     return found
