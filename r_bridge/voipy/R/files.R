@@ -66,6 +66,7 @@ print.voi_psa <- function(x, ...) {
 app <- function(files = character(), port = 0, browser = TRUE) {
   arguments <- c("-m", "voi", "app", "--port", shQuote(format(port)), if (!browser) "--no-browser")
   paths <- shQuote(normalizePath(files, mustWork = FALSE))
-  if (system2(setup_voi(), c(arguments, paths)) == 2) stop("The app did not start, for the reason above.", call. = FALSE)
+  status <- system2(setup_voi(), c(arguments, paths))
+  if (status == 2) stop("The app did not start, for the reason above.", call. = FALSE)
   invisible()
 }
