@@ -6,9 +6,10 @@ BIN := .venv/bin
 demo: .venv/.base
 	$(BIN)/voi demo
 
+# Two test processes fill two cores, and idle BLAS threads would spin against them.
 test: .venv/.dev
 	sh .ci/system-tools $(BIN)/python
-	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
