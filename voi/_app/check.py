@@ -9,7 +9,7 @@ from typing import Any
 from voi._app import places, pointing, sheet
 from voi._app.checked import Checked, Summary, as_plain, facts_of, summary_of
 from voi._app.pointing import SIDE_BY_SIDE, Pointing
-from voi._app.tasks import Typed
+from voi._app.tasks import Typed, text_of
 from voi._app.typed import parsed
 from voi._app.words import in_words, problem_of
 from voi._core.errors import InputError, without_doubts
@@ -23,7 +23,7 @@ from voi._io.readings.opener import Opener
 from voi._io.readings.reading import Reading
 from voi._io.table import Table
 from voi._settings.fields import READING, Field, Takes
-from voi._settings.program import beyond_the_range
+from voi._settings.program import beyond_the_range, unread_files
 from voi._settings.settings import FieldError, checked_reading
 
 POINT, SAVED = "point", "saved"  # ways to read, beside voi's own and those that it offers
@@ -52,7 +52,7 @@ class _Check:
         self.pointing: Pointing | None = None
 
     def _text(self, name: str, default: str = "") -> str:
-        return "".join(self.typed.get(f"read.{name}", [default]))
+        return text_of(self.typed, f"read.{name}", default)
 
     def _file(self, name: str) -> File:
         file = self.opener.file({"path": name} | {k: v for k, v in self.given.items() if k in ("decimal", "encoding")})
@@ -134,8 +134,6 @@ class _Check:
             return dict(self.given)
         chosen = _arguments_in(self.how)
         where = {k: v for k, v in chosen.pop("where", {}).items() if k not in map(self.given.get, parts.PROPORTIONS)}
-        if self.given.keys() & OUTPUTS:
-            chosen = {name: value for name, value in chosen.items() if name not in OUTPUTS or name not in self.given}
         return chosen | ({"where": where} if where else {}) | self.given
 
     def _proportions(self, arguments: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, float]]]:
@@ -162,14 +160,10 @@ class _Check:
                 ) from None
             raise
         psa, found = self.reading.psa, self.found
-        read = {path.name for path in psa._sources}
-        for name in (name for name in self.checker.names if name not in read):
+        for name in unread_files(psa, self.checker.names):
             raise InputError(f"Nothing would be read from {name!r}. Say what it holds, or remove it under Open.")
         found.arguments, found.facts = as_plain(arguments), facts_of(psa)
-        doubts = (
-            *psa._doubts,
-            *beyond_the_range(psa),
-        )  # the reading's own are from before the other tables were weighed
+        doubts = (*self.reading.doubts, *beyond_the_range(psa))
         found.summary = summary_of(replace(self.reading, doubts=doubts), self.reading.arguments)
         found.by_subgroup = {
             label: summary_of(Reading({}, one, ()), {}) for label, one in (psa.subgroups or {}).items()
@@ -178,12 +172,14 @@ class _Check:
 
     def _first_to_show(self, sheets: Mapping[str, tuple[File, str]], record: tuple[Entry, ...]) -> str:
         """The one with the outputs; or else that of the likeliest reading, or with the tallest table."""
-        holding = [entry.where for entry in record if entry.kind == COLUMN and pointing.role_of(entry.use) in OUTPUTS]
+        holding = [
+            entry.where for entry in record if entry.kind == COLUMN and pointing.role_for_use(entry.use) in OUTPUTS
+        ]
         offered = [one.arguments.get("sheet") for one in self.found.offers[:1]]
 
         def rank(key: str) -> tuple[bool, bool, int]:
             file, source = sheets[key]
-            tables = _tables(file, source)
+            tables = file.any_tables(source)
             has_outputs = any(table.where in holding[:1] for table in tables) or file.sheet_named(source) in holding[:1]
             return has_outputs, source in offered, len(tables[0].frame) if tables else 0
 
@@ -194,7 +190,7 @@ class _Check:
         name = self.reading.arguments.get("sheet") if self.reading else None
         if "path" in self.given and name in (file := self._file(self.given["path"])).lists:
             for key, role in _IN_A_LIST.items():
-                for table in _tables(file, f"{name}${key}"):
+                for table in file.any_tables(f"{name}${key}"):
                     yield used(table.where, COLUMN, list(table.frame), role)
                     yield used(table.where, ROW, table.file_rows, "draws")
 
@@ -203,7 +199,7 @@ class _Check:
         record = (*psa._record, *self._of_a_list()) if psa else ()
         found.shown = found.shown or self._first_to_show(sheets, record)
         file, found.source = sheets[found.shown]
-        tables, ends = _tables(file, found.source), None
+        tables, ends = file.any_tables(found.source), None
         if self.pointing:
             with suppress(InputError):
                 ends = self.pointing.ends
@@ -215,7 +211,7 @@ class _Check:
         found.marks["read.mark.sheet"] = [found.shown]
         taken = {entry.where for entry in record if entry.kind == COLUMN and entry.use == "inputs"}
         for place in (one for one in found.places if not one.is_file and one.name != found.source and not one.holds):
-            if any(table.where in taken for table in _tables(self._file(self.given["path"]), place.name)):
+            if any(table.where in taken for table in self._file(self.given["path"]).any_tables(place.name)):
                 found.marks[f"read.holds.{place.key}"] = ["inputs"]
         if self.pointing and psa:
             self.pointing.confirm(psa, found.view)
@@ -244,13 +240,6 @@ class _Check:
         if sheets:
             self._attempt(self._show, sheets)
         return self.found
-
-
-def _tables(file: File, source: str) -> list[Table]:
-    try:
-        return file.tables(source)
-    except InputError:
-        return []
 
 
 def _factors(table: Table) -> list[str]:

@@ -28,7 +28,7 @@ class Control:
 
 
 @dataclass
-class Group:
+class Fieldset:
     legend: str
     controls: list[Control]
     note: str = ""
@@ -62,17 +62,17 @@ def control(one: Field, typed: Typed, names: Iterable[str] = (), labels: Mapping
     return Control(one, texts, choices, suggestions, help.strip(), as_text(one, one.default) if one.default else "")
 
 
-def groups_of(step: str, entries: Entries) -> list[Group]:
+def groups_of(step: str, entries: Entries) -> list[Fieldset]:
     fields, labels = entries.fields(step), entries.labels
     placed: set[str] = set()
 
-    def group(legend: str, names: Iterable[str], note: str = "", folded: bool = False) -> Group:
+    def group(legend: str, names: Iterable[str], note: str = "", folded: bool = False) -> Fieldset:
         own = [fields[name] for name in dict.fromkeys(names) if name in fields and name not in placed]
         placed.update(one.name for one in own)
         controls = [control(one, entries.typed, entries.names_for(one), labels) for one in own]
         for one in (one for one in controls if one.field.name == "unit"):
             one.placeholder = entries.facts.unit or ""
-        return Group(legend, controls, note, folded)
+        return Fieldset(legend, controls, note, folded)
 
     if step == "decision":
         found = [

@@ -47,6 +47,8 @@ def status(session: Session, step: str) -> str:
 
 def _elsewhere(session: Session, errors: dict[str, str], here: set[str]) -> list[tuple[str, str]]:
     """The errors that belong to the forms of other steps, with those steps."""
+    if errors.keys() <= here:
+        return []
     homes = {name: "matters" for name in errors if name.startswith("group.")}
     for step in ("trial", "matters", "decision"):
         homes |= {name: step for group in forms.groups_of(step, session.entries) for name in group.names}

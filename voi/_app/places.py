@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
-from voi._app.tasks import Typed
+from voi._app.tasks import Typed, text_of
 from voi._core.errors import InputError
 from voi._io.assembly.build import role_of_table
 from voi._settings.settings import FieldError
@@ -38,8 +38,8 @@ class Place:
 
 
 def _as_typed(place: Place, typed: Typed) -> Place:
-    place.holds = "".join(typed.get(f"read.holds.{place.key}", [place.holds]))
-    place.label = "".join(typed.get(f"read.label.{place.key}", [])).strip() or place.label
+    place.holds = text_of(typed, f"read.holds.{place.key}", place.holds)
+    place.label = text_of(typed, f"read.label.{place.key}").strip() or place.label
     return place
 
 

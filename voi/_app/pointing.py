@@ -1,12 +1,12 @@
 """From the marks that a user puts on a sheet to the arguments of `read_psa`, and back."""
 
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from voi._app.sheet import View
-from voi._app.tasks import Typed
+from voi._app.tasks import Typed, text_of
 from voi._core.errors import InputError
 from voi._data.psa import OUTPUTS, PSA
 from voi._data.record import COLUMN
@@ -31,8 +31,8 @@ MARKS = "read.mark."  # how the names of the controls begin
 _ROLE_OF_USE = {"numbers of the draws": "draw", "options": "option", "choice of rows": "where"}
 
 
-def role_of(use: str) -> str:
-    """Of a use in the record."""
+def role_for_use(use: str) -> str:
+    """The mark that stands for a use in the record."""
     role = _ROLE_OF_USE.get(use, use.removeprefix("parts of "))
     return role if role in ROLES else ""
 
@@ -43,7 +43,7 @@ def control(sheet: str, what: str, position: int | str = "") -> str:
 
 
 def row_typed(typed: Typed, name: str) -> int | None:
-    text = "".join(typed.get(name, [])).strip().replace(",", "")
+    text = text_of(typed, name).strip().replace(",", "")
     if text and not (text.isdecimal() and 0 < int(text[:12]) < 10**8):
         raise FieldError(name, f"“{text}” is not the number of a row.")
     return int(text) if text else None
@@ -56,9 +56,9 @@ class Pointing:
     typed: Typed
 
     def _text(self, what: str, position: int) -> str:
-        return "".join(self.typed.get(control(self.source, what, position), [])).strip()
+        return text_of(self.typed, control(self.source, what, position)).strip()
 
-    @property
+    @cached_property
     def roles(self) -> dict[int, str]:
         start, end = control(self.source, "role", "|").split("|", 1)
         marked = (name.removeprefix(start).removesuffix(end) for name in self.typed if name.endswith(end))
@@ -78,11 +78,9 @@ class Pointing:
     def table(self, labels: Collection[str]) -> tuple[Table, dict[str, str]]:
         """The marked table and the arguments that place it. It must hold the columns of `labels` too."""
         place = {"sheet": self.source} if len(self.file.sources) > 1 else {}
-        found, marked = [], set(self.roles)
         if self.file.sources[self.source].grid is None:
             return self.file.tables(self.source)[0], place
-        with suppress(InputError):
-            found = self.file.tables(self.source)
+        found, marked = self.file.any_tables(self.source), set(self.roles)
         for table in (table for table in found if marked <= table.in_sheet.keys()):
             if self.ends in (None, (table.file_rows[0], table.file_rows[-1])):
                 # Named by one cell, it can have more draws in the next run of the model.
@@ -133,7 +131,7 @@ class Pointing:
                 arguments[role] = names[k]
         for k in (k for k in marked["where"] if not self._text("option", k)):
             raise FieldError(control(self.source, "option", k), f"Type the value to keep in column {letter(k)}.")
-        if marked["where"] or "".join(self.typed.get(f"{MARKS}whole", [])):
+        if marked["where"] or text_of(self.typed, f"{MARKS}whole"):
             arguments["where"] = {names[k]: self._text("option", k) for k in marked["where"]}
         if not (kind := next((kind for kind in ("subgroups", "scenarios") if others.get(kind) == SIDE_BY_SIDE), "")):
             return arguments | self._outputs(names, outputs)
@@ -145,11 +143,13 @@ class Pointing:
 
     def confirm(self, psa: PSA, shown: View) -> None:
         """A column may have the name of a sheet or a file, which the reader would take in its place."""
-        used = {name for entry in psa._record if entry.kind == COLUMN and role_of(entry.use) for name in entry.items}
+        used = {
+            name for entry in psa._record if entry.kind == COLUMN and role_for_use(entry.use) for name in entry.items
+        }
         for column in shown.columns:
             if (
                 self.roles.get(column.position) in OUTPUTS
-                and role_of(column.use) not in OUTPUTS
+                and role_for_use(column.use) not in OUTPUTS
                 and column.name not in used
             ):
                 raise InputError(
@@ -159,7 +159,7 @@ class Pointing:
 
 def marks(source: str, shown: View, arguments: Mapping[str, Any], psa: PSA | None) -> Typed:
     """Those that stand for a reading, for the user to start from."""
-    found = {control(source, "role", one.position): role_of(one.use) for one in shown.columns}
+    found = {control(source, "role", one.position): role_for_use(one.use) for one in shown.columns}
     positions = {one.name: one.position for one in shown.columns}
     if shown.draws and shown.is_sheet:
         found |= {control(source, end): str(row) for end, row in zip(("first", "last"), shown.draws, strict=True)}

@@ -15,6 +15,7 @@ from starlette.routing import Route
 from voi._app import pages
 from voi._app.session import Session
 from voi._app.tasks import STEPS, Typed
+from voi._app.uploads import gathered
 from voi._core.errors import InputError
 from voi._io.limits import TooLarge
 from voi._settings import file as settings_file
@@ -25,10 +26,8 @@ SETTINGS = "settings.toml"
 
 
 async def _typed(request: Request) -> Typed:
-    body = b""
-    async for chunk in request.stream():
-        if len(body := body + chunk) > LARGEST_FORM:
-            raise TooLarge("That is too much text for a form.")
+    if len(body := await gathered(request.stream(), LARGEST_FORM)) > LARGEST_FORM:
+        raise TooLarge("That is too much text for a form.")
     with suppress(ValueError, AttributeError, TypeError, RecursionError):
         typed = json.loads(body)
         if all(isinstance(texts, list) and "".join([name, *texts]).encode() for name, texts in typed.items()):

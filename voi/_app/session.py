@@ -12,7 +12,7 @@ from voi._app.entries import Entries, as_typed, reading_as_typed
 from voi._app.jobs import Jobs
 from voi._app.pointing import MARKS
 from voi._app.tasks import FORMATS, Problem, Task, Typed
-from voi._app.uploads import Uploads
+from voi._app.uploads import Uploads, gathered
 from voi._core.errors import InputError
 from voi._settings import file as settings_file
 from voi.examples._rehabilitation import as_csv
@@ -79,10 +79,7 @@ class Session:
         self.results.pop("check", None)
 
     async def _open_settings(self, name: str, chunks: AsyncIterator[bytes]) -> None:
-        data = b""
-        async for chunk in chunks:
-            if len(data := data + chunk) > settings_file.LARGEST:
-                break
+        data = await gathered(chunks, settings_file.LARGEST)
         with warnings.catch_warnings(record=True, action="always") as caught:
             saved = settings_file.loads(data, name)
         self.typed, self.marked_from = as_typed(saved), None
@@ -163,10 +160,10 @@ class Session:
         if step == "open" or self.confirmed is None:
             return None, {}
         settings, errors = self.entries.settings(step, list(self.confirmed.files), self.confirmed.given)
+        if settings is None or not self.is_confirmed:
+            return None, errors
         form = self.entries.text("form") if self.entries.text("form") in FORMATS else next(iter(FORMATS))
-        return Task(
-            step, files, settings, form * (step == "report")
-        ) if settings and self.is_confirmed else None, errors
+        return Task(step, files, settings, form if step == "report" else ""), errors
 
     def is_fresh(self, step: str) -> bool:
         return step in self.results and self.results[step][0] == self.prepared(step)[0]

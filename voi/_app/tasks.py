@@ -16,6 +16,11 @@ STEPS = {
 FORMATS = {"docx": "Word", "xlsx": "Excel", "html": "HTML"}
 
 
+def text_of(typed: Typed, name: str, default: str = "") -> str:
+    """Of a control that has one value."""
+    return "".join(typed.get(name, [default]))
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """All that the worker is told. So a result is up to date exactly while its task is the same."""

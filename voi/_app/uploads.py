@@ -47,3 +47,12 @@ class Uploads:
     def remove(self, name: str) -> None:
         if path := self.files.pop(name, None):
             shutil.rmtree(path.parent, ignore_errors=True)
+
+
+async def gathered(chunks: AsyncIterator[bytes], most: int) -> bytes:
+    """It stops as soon as there are more than `most` bytes, for the caller to refuse."""
+    data = b""
+    async for chunk in chunks:
+        if len(data := data + chunk) > most:
+            break
+    return data

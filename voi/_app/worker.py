@@ -42,8 +42,8 @@ class Worker:
         draft = open_draft(program.psa, **program.value(program.drafting))
         if step == "decision":
             chapters.the_decision(draft)
-            if program.price:
-                chapters.the_price(draft, checked_price(program.value(program.price)), None)
+            if price := program.price:
+                chapters.the_price(draft, checked_price(program.value(price)), None)
         elif step == "matters":
             leading = chapters.what_matters(draft)
             chapters.the_checks(draft, leading, not program.settings.values.get("no_gam"))
@@ -85,7 +85,7 @@ class Worker:
             with only_files(self.files):
                 return self.checker.run(task.given) if task.step == "check" else self._analysis(task)
         except (InputError, TaskError) as error:
-            return problem_of(error, getattr(task.given, "values", None) if task.step != "check" else None)
+            return problem_of(error, None if task.step == "check" else task.given.values)
         except Exception as error:
             traceback.print_exc()
             return Problem(f"voi failed, and the fault is its own ({type(error).__name__}: {error}).")

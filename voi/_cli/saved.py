@@ -40,12 +40,13 @@ def _texts(value: Any) -> list[str]:
 
 def _on_these_files(saved: Settings, a: Namespace) -> tuple[Settings, dict[str, Path]]:
     """The command's files, and for the rest those of the saved names: beside FILE, or else in this folder."""
-    given = reading.arguments(a) | ({} if a.file is None else {"path": Path(a.file).name})
+    flags = reading.arguments(a)
+    given = flags | ({} if a.file is None else {"path": Path(a.file).name})
     if a.file is not None and "path" not in saved.reading:
         raise InputError(
             f"These settings read {listing(saved.files)}. Leave {a.file} out, and run this in their folder."
         )
-    arguments, ours = saved.reading | given, list(filter(is_file, _texts(reading.arguments(a))))
+    arguments, ours = saved.reading | given, list(filter(is_file, _texts(flags)))
     kept = [name for name in saved.files if name in _texts({k: v for k, v in arguments.items() if k not in given})]
     folder = Path(a.file or "here").expanduser().parent
     if kept and a.file is not None and Path(a.file).name != saved.reading["path"]:

@@ -17,7 +17,7 @@ class Call:
 
 
 @dataclass(frozen=True)
-class Column:
+class InputOf:
     """One of the inputs of the PSA that a call gives, or of its subgroup."""
 
     psa: Call
@@ -30,7 +30,7 @@ def named_calls(value: Any) -> Iterator[Call]:
     if isinstance(value, Call):
         yield from named_calls([*value.first, value.named])
         yield from [value] if value.name else []
-    elif isinstance(value, Column):
+    elif isinstance(value, InputOf):
         yield from named_calls(value.psa)
     elif isinstance(value, Mapping | list):
         for one in value.values() if isinstance(value, Mapping) else value:
@@ -46,7 +46,7 @@ class Values:
     def __call__(self, value: Any) -> Any:
         if isinstance(value, Call):
             return self._result(value)
-        if isinstance(value, Column):
+        if isinstance(value, InputOf):
             psa = self(value.psa)
             return (psa if value.subgroup is None else psa.subgroups[value.subgroup]).inputs[value.name]
         if isinstance(value, Mapping):

@@ -41,7 +41,7 @@ INFORMED = by_name(
 )
 
 
-class Design(NamedTuple):
+class KindOfStudy(NamedTuple):
     name: str  # of its class in voi.studies
     measures: str  # in a trialist's words
     pars: str  # what it takes in --pars
@@ -50,51 +50,53 @@ class Design(NamedTuple):
 
 
 DESIGNS = {
-    "two-arm-binary": Design(
+    "two-arm-binary": KindOfStudy(
         "TwoArmBinary",
         "Who has an event, such as a relapse, in two arms",
         "two risks, or one with --odds-ratio or --risk-ratio",
         ("control_arm", "treated_arm"),
         (1, 2),
     ),
-    "binomial": Design("Binomial", "Who has an event, in one group or many arms", "the risk in each arm", ("risks",)),
-    "log-odds-ratio": Design(
+    "binomial": KindOfStudy(
+        "Binomial", "Who has an event, in one group or many arms", "the risk in each arm", ("risks",)
+    ),
+    "log-odds-ratio": KindOfStudy(
         "LogOddsRatio",
         "Who has an event, where the model has only an odds ratio",
         "a log odds ratio",
         ("log_odds_ratio",),
         (1,),
     ),
-    "two-arm-normal": Design(
+    "two-arm-normal": KindOfStudy(
         "TwoArmNormal",
         "A measurement, such as a utility or a cost, in two arms",
         "a difference in means",
         ("mean_difference",),
         (1,),
     ),
-    "normal-mean": Design("NormalMean", "A measurement, in one group", "a mean", ("mean",), (1,)),
-    "multi-arm": Design(
+    "normal-mean": KindOfStudy("NormalMean", "A measurement, in one group", "a mean", ("mean",), (1,)),
+    "multi-arm": KindOfStudy(
         "MultiArm", "A measurement, in three or more arms", "each arm's difference from the control", ("differences",)
     ),
-    "event-counts": Design(
+    "event-counts": KindOfStudy(
         "EventCounts", "How many events each person has, such as admissions", "the rate in each arm", ("rates",)
     ),
-    "survival": Design(
+    "survival": KindOfStudy(
         "ExponentialSurvival", "Time to an event, at a constant hazard", "the hazard in each arm", ("hazards",)
     ),
-    "weibull": Design(
+    "weibull": KindOfStudy(
         "WeibullSurvival",
         "Time to an event, on a Weibull curve",
         "a shape and then a scale, for one arm or arm after arm",
         ("shape", "scale"),
     ),
-    "curve": Design(
+    "curve": KindOfStudy(
         "Survival",
         "Time to an event, on a curve that the PSA has in columns",
         "a column for each of --times, for one arm or for each",
         ("curve",),
     ),
-    "diagnostic": Design(
+    "diagnostic": KindOfStudy(
         "DiagnosticAccuracy",
         "How well a test detects a condition",
         "a sensitivity and a specificity",

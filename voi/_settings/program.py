@@ -1,7 +1,7 @@
 """From settings to the calls that make a report."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,7 @@ from voi._data.psa import PSA
 from voi._data.record import COLUMN, LEFT_OUT, rows_in_words
 from voi._io.draws.blocks import FEWEST_DRAWS
 from voi._io.draws.sheets import OUTSIDE
-from voi._settings.calls import Call, Column, Values
+from voi._settings.calls import Call, InputOf, Values
 from voi._settings.designs import BY_POWER, DESIGNS, FEATURES, RATIOS, study_call
 from voi._settings.fields import DECISION, DOCUMENT, PLAN, POPULATION
 from voi._settings.settings import FieldError, Settings
@@ -21,7 +21,13 @@ def parts_of_costs(psa: PSA) -> list[str]:
     """The columns that may hold a spend, and were not read as inputs. A part of the costs is a result."""
     record = psa.record
     unused = record[(record["kind"] == COLUMN) & record["use"].isin([LEFT_OUT, "parts of costs"])]["name"]
-    return [name for name in unused.unique() if name not in record["name"][record["use"] == "inputs"].values]
+    inputs = set(record["name"][record["use"] == "inputs"])
+    return [name for name in unused.unique() if name not in inputs]
+
+
+def unread_files(psa: PSA, names: list[str]) -> list[str]:
+    read = {path.name for path in psa._sources}
+    return [name for name in names if name not in read]
 
 
 def beyond_the_range(psa: PSA) -> list[str]:
@@ -65,8 +71,7 @@ class Program:
     @property
     def psa(self) -> PSA:
         psa: PSA = self.value(self.read)
-        read = {path.name for path in psa._sources}
-        if idle := [name for name in self.settings.files if name not in read]:
+        if idle := unread_files(psa, self.settings.files):
             raise InputError(
                 f"Nothing was read from {listing(idle)}. Say in the reading what it holds, or leave it out."
             )
@@ -83,7 +88,7 @@ class Program:
         given = list(self.settings.of(DESIGNS[study].informs).values())
         pars = [name for one in given for name in (one if isinstance(one, list) else [one])]
         call = study_call(study, list(_weibull(*given)) if study == "weibull" else pars, self.settings.of(FEATURES))
-        return Call(call.function, call.first, call.named, "study")
+        return replace(call, name="study")
 
     @property
     def design(self) -> Call | None:
@@ -99,11 +104,11 @@ class Program:
             return spend
         again = self._reading("spending", inputs=spend)
 
-        def column(psa: PSA, subgroup: str | None = None) -> Column:
+        def column(psa: PSA, subgroup: str | None = None) -> InputOf:
             name = spend_column(psa.inputs, spend, option)
             if psa.inputs is None or name not in psa.inputs:
                 raise FieldError("spend", f"{spend!r} is not a spend on {option!r} in every draw. Choose another.")
-            return Column(again, name, subgroup)
+            return InputOf(again, name, subgroup)
 
         psa: PSA = self.value(again)
         return {label: column(one, label) for label, one in psa.subgroups.items()} if psa.subgroups else column(psa)

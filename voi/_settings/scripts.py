@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from voi._settings.calls import Call, Column, named_calls
+from voi._settings.calls import Call, InputOf, named_calls
 
 WIDTH = 100
 _NOTE = "# Run this in the folder that holds the PSA."
@@ -14,7 +14,7 @@ _NOTE = "# Run this in the folder that holds the PSA."
 def _python(value: Any) -> str:
     if isinstance(value, Call):
         return value.name or _one_line(*_python_call(value))
-    if isinstance(value, Column):
+    if isinstance(value, InputOf):
         part = "" if value.subgroup is None else f".subgroups[{_python(value.subgroup)}]"
         return f"{value.psa.name}{part}.inputs[{_python(value.name)}]"
     if isinstance(value, Mapping):
@@ -38,7 +38,7 @@ def _r_text(text: str) -> str:
 def _r(value: Any) -> str:
     if isinstance(value, Call):
         return value.name or _one_line(*_r_call(value))
-    if isinstance(value, Column):
+    if isinstance(value, InputOf):
         part = "" if value.subgroup is None else f"$subgroups[[{_r(value.subgroup)}]]"
         return f"{value.psa.name}{part}$inputs[[{_r(value.name)}]]"
     if isinstance(value, Mapping):

@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -125,7 +125,7 @@ class File:
 
     def _text(self, data: bytes, path: Path | None = None, lines: int = 0) -> Source:
         given = (data, self.where, self.decimal, self.encoding, path)
-        grid = partial(text_grid, data, self.where, self.encoding, path)
+        grid = cache(partial(text_grid, data, self.where, self.encoding, path))
         return Source(partial(read_text, *given, lines), partial(text_blocks, *given), grid=grid)
 
     def _open(self, data: bytes, stem: str) -> None:
@@ -165,6 +165,13 @@ class File:
                 found = self.sources[key].tables(cells)
                 self._read[key, cells] = [only_draws(replace(table, source=key)) for table in found]
         return self._read[key, cells]
+
+    def any_tables(self, name: str, cells: str | None = None) -> list[Table]:
+        """None, in place of an error."""
+        try:
+            return self.tables(name, cells)
+        except InputError:
+            return []
 
     def table(self, name: str, cells: str | None = None) -> Table:
         """A sheet or object as it stands, if it is one table; else its tallest block."""

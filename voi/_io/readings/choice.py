@@ -124,7 +124,7 @@ class Choice:
         placed = not offer.tables or bool(self.given.keys() & {"sheet", "cells", "inputs"})
         weighed = {place for one in self.offers if one.outputs.kind < GUESSED for place in one.tables}
         close(self.file, reading.psa, account, None if placed else weighed)
-        return reading
+        return Reading(reading.arguments, reading.psa, reading.psa._doubts)
 
     def _problem(self, built: list[tuple[Offer, Reading]], live: list[Offer]) -> str:
         assert self.file is not None

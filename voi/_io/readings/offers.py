@@ -214,7 +214,7 @@ def offers(file: File, given: Arguments) -> list[Offer]:
         tables = file.survey[0]
     elif sheet is None and len(file.sources) > 1:
         tables = [
-            (name, table) for name, _ in dict(file.survey[0]).items() for table in _within(file, name, given["cells"])
+            (name, table) for name, _ in dict(file.survey[0]).items() for table in file.any_tables(name, given["cells"])
         ]
     else:
         name = file.only() if sheet is None else file.find(sheet) or sheet
@@ -263,13 +263,6 @@ def _beside_unread(offer: Offer, unread: list[Unread]) -> Offer:
 
 def _has_outputs(names: Iterable[str]) -> bool:
     return any(one.kind <= NET for one in pairings(list(names)))
-
-
-def _within(file: File, name: str, cells: str) -> list[Table]:
-    try:
-        return file.tables(name, cells)
-    except InputError:
-        return []
 
 
 def _by_height(found: list[Offer], tallest: int) -> list[Offer]:
