@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import voi
 from voi._app.check import Checker
+from voi._app.entries import reading_as_typed
 from voi._app.places import uses_as_typed
 from voi._app.pointing import SIDE_BY_SIDE, control
 from voi._app.typed import as_texts, parsed
@@ -174,6 +175,27 @@ def test_the_parts_of_an_r_list_are_marked(needs, tmp_path):
     with only_files({"x.rds": tmp_path / "x.rds"}):
         found = Checker(["x.rds"]).run({})
     assert [one.use for one in found.view.columns] == ["costs", "costs"]
+
+
+@pytest.mark.parametrize(
+    "reading",
+    [
+        {"effects": ["QALY B", "QALY A"]},
+        {"effects": "QALY *"},
+        {"effects": {"B": "QALY B", "A": "QALY A"}},
+        {"effects": ["QALY A", "QALY B"], "incremental": True},
+        {"costs": "drug A + care A", "effects": "QALY A + QALY B", "incremental": True},
+    ],
+    ids=str,
+)
+def test_the_marks_for_sums_keep_each_cost_with_its_effect(check, reading):
+    values = np.random.default_rng(0).gamma(9, 1, (200, 6)) * [10, 20, 50, 70, 0.1, 0.3]
+    files = {"m.csv": pd.DataFrame(values, columns=["drug A", "care A", "drug B", "care B", "QALY A", "QALY B"])}
+    typed = reading_as_typed({"path": "m.csv", "costs": ["drug A + care A", "drug B + care B"]} | reading)
+    saved = check(files, typed)
+    pointed = check(files, typed | saved.marks | {"read.how": "point"})
+    for name in ("costs", "effects"):
+        pd.testing.assert_frame_equal(getattr(pointed.psa, name), getattr(saved.psa, name))
 
 
 def test_dalys_are_shown_as_the_model_gives_them(check, psa):

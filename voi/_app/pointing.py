@@ -1,16 +1,18 @@
 """From the marks that a user puts on a sheet to the arguments of `read_psa`, and back."""
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from voi._app.sheet import View
 from voi._app.tasks import Typed, text_of
-from voi._core.errors import InputError
+from voi._core.errors import InputError, several
+from voi._data.names import pair
 from voi._data.psa import OUTPUTS, PSA
 from voi._data.record import COLUMN
-from voi._io.assembly.sums import terms_of
+from voi._io.assembly.sums import by_option, labelled, terms_of
 from voi._io.formats.files import File
 from voi._io.table import Table, letter
 from voi._settings.settings import FieldError
@@ -157,6 +159,24 @@ class Pointing:
                 )
 
 
+def _by_option(outputs: dict[str, Any], psa: PSA, columns: Collection[str]) -> dict[str, Any]:
+    """Each option's column or sum, paired as the reader paired them: by name, and not by their order."""
+    read = {role: next(entry.items for entry in psa._record if entry.use == role) for role in outputs}
+    labels = labelled(read) | by_option(outputs)
+    if all(len(names) == 1 for names in read.values()):
+        labels = {role: list(psa._table.columns[-1:]) for role in read}
+    elif "costs" in labels:
+        options, effects = pair(labels["costs"], labels["effects"])
+        labels = {"costs": options, "effects": [options[effects.index(label)] for label in labels["effects"]]}
+    found = {}
+    for role, given in outputs.items():
+        texts = given.values() if isinstance(given, dict) else several(given, role)
+        sums = (text for text in texts if len(terms_of(text, {name: name for name in columns})) > 1)
+        each = [name if name in columns else next(sums, "") for name in read[role]]
+        found[role] = dict(zip(labels[role], each, strict=True))
+    return found
+
+
 def marks(source: str, shown: View, arguments: Mapping[str, Any], psa: PSA | None) -> Typed:
     """Those that stand for a reading, for the user to start from."""
     found = {control(source, "role", one.position): role_for_use(one.use) for one in shown.columns}
@@ -165,10 +185,11 @@ def marks(source: str, shown: View, arguments: Mapping[str, Any], psa: PSA | Non
         found |= {control(source, end): str(row) for end, row in zip(("first", "last"), shown.draws, strict=True)}
     for name, value in arguments.get("where", {}).items():
         found |= {control(source, "option", positions[name]): str(value)} if name in positions else {}
-    summed = any(one.use.startswith("parts of") for one in shown.columns)
-    for given in (arguments.get(role) for role in OUTPUTS):
-        if isinstance(given, list) and summed and psa is not None:
-            given = dict(zip(psa._table.columns, given, strict=False))
+    outputs = {role: arguments[role] for role in OUTPUTS if role in arguments}
+    if psa is not None and any(one.use.startswith("parts of") for one in shown.columns):
+        with suppress(InputError):  # marks are only a start, and must not stop a reading
+            outputs = _by_option(outputs, psa, positions)
+    for given in outputs.values():
         for option, text in given.items() if isinstance(given, dict) else ():
             for name, sign in terms_of(text, {name: name for name in positions}):
                 found[control(source, "option", positions[name])] = option if sign > 0 else ""
