@@ -4,6 +4,8 @@ import subprocess
 import sys
 
 import joblib
+import numpy as np
+import pandas as pd
 import pytest
 
 import voi
@@ -89,3 +91,16 @@ def test_ctrl_c_does_not_wait_for_the_tasks(n_jobs):
             assert "KeyboardInterrupt" in child.communicate(timeout=60)[1]
         finally:
             child.kill()
+
+
+@pytest.mark.parametrize("columns", [(2, 3, 3), (3, 3, 2), (2, 3, 4)])
+def test_sizes_may_differ_in_their_number_of_summaries(columns):
+    x = pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 4)), columns=list("abcd"))
+    gain = np.sin(1.5 * (x["a"] + x["b"]))  # a bend along a weighted sum
+    counts = dict(zip([10, 20, 40], columns, strict=True))
+
+    def study(inputs, n, rng):
+        return inputs.iloc[:, : counts[n]]
+
+    found = voi.evsi(pd.DataFrame({"old": 0.0, "new": gain}), inputs=x, study=study, n=list(counts), datasets=1)
+    assert found.to_frame()["estimate"].to_numpy() == pytest.approx(gain.clip(0).mean() - max(gain.mean(), 0), rel=0.05)

@@ -12,8 +12,8 @@ from voi._estimators.rows import Mean
 Z95 = 1.959963984540054
 SHOWN_ROWS = 2000  # kept with an estimate, for plots of its fit
 
-# A column's name, its level of spline, the share of rows below any step, and the direction if it is a weighted sum.
-Factor = tuple[str, int, float, tuple[float, ...]]
+# A column's name, its level of spline, the share of rows below any step, and each column's weight if it is a sum.
+Factor = tuple[str, int, float, tuple[tuple[str, float], ...]]
 Outline = tuple[tuple[tuple[Factor, ...], ...], ...]  # the pilot regression's blocks of terms, each a product
 
 

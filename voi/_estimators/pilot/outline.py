@@ -17,8 +17,10 @@ LEAST_FREEDOM = 0.25  # effective degrees of freedom for each function
 def _factor(piece: Piece) -> Factor:
     column = piece.column
     below = 0.0 if piece.cut is None else float(np.mean(column.searched.values <= piece.cut))
-    direction = tuple(column.formula.direction.tolist()) if isinstance(column.formula, WeightedSum) else ()
-    return column.name, piece.level, below, direction
+    if not isinstance(column.formula, WeightedSum):
+        return column.name, piece.level, below, ()
+    names = [one.name for one in column.formula.columns]
+    return column.name, piece.level, below, tuple(zip(names, column.formula.direction.tolist(), strict=True))
 
 
 def outline_of(blocks: list[list[Term]], summaries: Sequence[TermSummary]) -> Outline:
@@ -33,19 +35,22 @@ def outline_of(blocks: list[list[Term]], summaries: Sequence[TermSummary]) -> Ou
 
 
 def suits(outline: Outline, columns: list[Column]) -> bool:
-    """Whether the outline was chosen for columns of these names."""
-    factors = (factor for block in outline for term in block for factor in term)
-    return {name for name, _, _, direction in factors if not direction} == {column.name for column in columns}
+    """Whether the outline was chosen for columns of these names, and its weighted sums can be made of them."""
+    factors = [factor for block in outline for term in block for factor in term]
+    alone = {name for name, _, _, weights in factors if not weights}
+    summed = {name for _, _, _, weights in factors for name, _ in weights}
+    numeric = {column.name for column in columns if not column.categories}
+    return alone == {column.name for column in columns} and summed <= numeric
 
 
 def filled_in(model: Model, columns: list[Column], outline: Outline) -> Model:
     """The model with the outline's terms, made of these columns. A column with few values may lack finer splines."""
-    named, numeric = {column.name: column for column in columns}, [one for one in columns if not one.categories]
+    named = {column.name: column for column in columns}
 
-    def piece(name: str, level: int, below: float, direction: tuple[float, ...]) -> Piece | None:
-        if name not in named:
-            index = WeightedSum(numeric, np.array(direction))
-            named[name] = Column(name, index.direction @ lines_of(numeric), formula=index)
+    def piece(name: str, level: int, below: float, weights: tuple[tuple[str, float], ...]) -> Piece | None:
+        if name not in named:  # the sum may be from a size at which the study had fewer summaries
+            index = WeightedSum([named[part] for part, _ in weights], np.array([weight for _, weight in weights]))
+            named[name] = Column(name, index.direction @ lines_of(index.columns), formula=index)
         column = named[name]
         if level != STEP:
             return next((one for one in column.pieces(level) if one.level == level), None)
