@@ -123,8 +123,30 @@ def speed():
         report(f"A {name} for five subgroups, over that for the middle one", times[f"{name} of five"] / times[name])
 
 
+def joining():
+    rng = np.random.default_rng(0)
+    x = draws(rng, "abcdefghij")
+
+    def model(k, own, groups):
+        inputs = x.join(draws(rng, [f"{name} {k}" for name in own]))
+        each = {group: psa(x["a"] + k * x["b"] + group, inputs) for group in range(groups)}
+        return voi.PSA.from_subgroups(each, np.full(groups, 1 / groups)) if groups > 1 else each[0]
+
+    for name, own, groups in (
+        ("with the same inputs", (), 1),
+        ("with two inputs of their own", ("shape", "scale"), 1),
+        ("with those and two subgroups", ("shape", "scale"), 2),
+    ):
+        models = [(k, model(k, own, groups)) for k in range(30)]
+        few, many = (partial(voi.PSA.from_scenarios, dict(models[:k]), np.full(k, 1 / k)) for k in (3, 30))
+        times = best_times(5, few=few, many=many)
+        report(f"Joining 30 scenarios {name} ({times['many']:.2f} s), over 3", times["many"] / times["few"])
+
+
 if __name__ == "__main__":
-    words = sys.argv[1:] or ["speed", *CASES]
+    words = sys.argv[1:] or ["speed", "joining", *CASES]
+    if "joining" in words:
+        joining()
     if "speed" in words:
         speed()
     for name in (name for name in CASES if any(word in name for word in words)):

@@ -1,8 +1,9 @@
 """The inputs of rival models, stacked so that none of them but "scenario" shows which model a row came from."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, permutations, product
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ BY_CHANCE = 0.001  # of a remark about inputs that are in fact alike, or indepen
 LEAST_GAP = 0.1  # between two distribution functions; less says next to nothing about the scenario
 LEAST_CORRELATION = 0.3
 TESTED_ROWS = 2**13
+COMPARED_AT = 2**11  # values at which distribution functions are compared
 
 
 def _resampled(weights: Array, count: int, rng: np.random.Generator) -> Array:
@@ -29,30 +31,47 @@ def _resampled(weights: Array, count: int, rng: np.random.Generator) -> Array:
     return rng.permutation(order[np.minimum(places, len(order) - 1)])
 
 
+def owners_of(inputs: Iterable[Iterable[str]]) -> dict[str, list[int]]:
+    """The models that have each input: {"age": [0, 1], "shape": [1]}."""
+    owners = defaultdict(list)
+    for k, names in enumerate(inputs):
+        for name in names:
+            owners[name].append(k)
+    return dict(owners)
+
+
 def _by_owners(inputs: Sequence[pd.DataFrame]) -> dict[tuple[int, ...], list[str]]:
     """The inputs, grouped by which models have them: {(0, 1): ["age"], (1,): ["shape"]}."""
     found = defaultdict(list)
-    for name in dict.fromkeys(name for table in inputs for name in table.columns):
-        found[tuple(k for k, table in enumerate(inputs) if name in table)].append(name)
+    for name, owners in owners_of(inputs).items():
+        found[tuple(owners)].append(name)
     return found
 
 
 def stacked_inputs(tables: Mapping[str, pd.DataFrame], weights: Sequence[Array], chances: Array) -> pd.DataFrame:
-    """A model gets the inputs that it lacks from random rows of those that have them. `weights` sum to 1 in each."""
-    inputs = [table.reset_index(drop=True) for table in tables.values()]
+    """A model gets fillers for the inputs that it lacks: random rows of the models that have them.
+
+    `weights` sum to 1 in each model.
+    """
+    inputs, lengths = list(tables.values()), list(map(len, tables.values()))
     if any(SCENARIO in table for table in inputs):
         raise InputError(say("The models already have an input called {!r}. Rename it, or leave it out.", SCENARIO))
-    filled = [[table] for table in inputs]
+    blocks = [pd.DataFrame(index=pd.RangeIndex(sum(lengths)))]
     for owners, names in _by_owners(inputs).items():
         known = pd.concat([inputs[k][names] for k in owners], ignore_index=True)
         mixture = np.concatenate([weights[k] * (chances[k] if chances[list(owners)].any() else 1) for k in owners])
-        for k in set(range(len(inputs))) - set(owners):
-            # The seed has no names in it, so that subgroups with the same draws are filled alike.
-            rows = _resampled(mixture, len(inputs[k]), np.random.default_rng([k, *owners]))
-            filled[k].append(known.iloc[rows].reset_index(drop=True))
-    stack = pd.concat([pd.concat(own, axis=1) for own in filled], ignore_index=True)
-    codes = np.repeat(np.arange(len(inputs)), list(map(len, inputs)))
-    return stack.assign(**{SCENARIO: pd.Categorical.from_codes(codes, pd.Index(list(tables)))})
+        rows, start = [], 0
+        for k, length in enumerate(lengths):
+            if k in owners:
+                rows.append(np.arange(start, start + length))
+                start += length
+            else:  # The seed has no names in it, so that subgroups with the same draws are filled alike.
+                rows.append(_resampled(mixture, length, np.random.default_rng([k, *owners])))
+        blocks.append(known.take(np.concatenate(rows)).reset_index(drop=True))
+    stack = pd.concat(blocks, axis=1)
+    order = dict.fromkeys([*inputs[0].columns, *stack.columns])
+    codes = np.repeat(np.arange(len(inputs)), lengths)
+    return stack[list(order)].assign(**{SCENARIO: pd.Categorical.from_codes(codes, pd.Index(list(tables)))})
 
 
 def _scores(table: pd.DataFrame) -> Array:
@@ -70,50 +89,81 @@ def _beyond_chance(tests: int, rows: int) -> float:
 def ran_on_the_same_draws(tables: Sequence[pd.DataFrame]) -> bool:
     """Whether columns of one name go together, row by row, in any two models."""
     rows = min(TESTED_ROWS, *map(len, tables))
-    correlations: list[float] = []
-    for one, other in combinations((table[:rows].select_dtypes("number") for table in tables), 2):
-        shared = [name for name in one.columns if name in other]
-        correlations.extend((_scores(one[shared]) * _scores(other[shared])).mean(axis=0))
-    return bool(np.abs(correlations).max(initial=0) > _beyond_chance(len(correlations), rows))
+    by_name = defaultdict(list)
+    for table in tables:
+        numbers = table[:rows].select_dtypes("number")
+        for name, scores in zip(numbers.columns, _scores(numbers).T, strict=True):
+            by_name[name].append(scores)
+    largest, pairs = 0.0, 0
+    for each in map(np.array, by_name.values()):
+        largest = max(largest, np.abs(np.triu(each @ each.T, 1)).max() / rows)
+        pairs += math.comb(len(each), 2)
+    return bool(largest > _beyond_chance(pairs, rows))
+
+
+def _twins(numbers: Sequence[pd.DataFrame], owners: Mapping[str, list[int]]) -> Iterator[tuple[str, ...]]:
+    """Sets of inputs with like names or the same values, of which two each have a model that lacks the other."""
+    alike: dict[str | bytes, dict[str, None]] = defaultdict(dict)
+    for table in numbers:
+        for name, column in table.items():
+            alike[fold(name)][name] = None
+            if column.nunique() > 2:
+                alike[column.to_numpy(float).tobytes()][name] = None
+    for names in alike.values():
+        models = [set(owners[name]) for name in names]
+        if any(ours - theirs and theirs - ours for ours, theirs in combinations(models, 2)):
+            yield tuple(sorted(names))
 
 
 def unlisted_inputs(inputs: Mapping[str, pd.DataFrame], gains: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     """A warning if a model seems to have an input that only another lists: by another name, or in its results."""
-    rows = min(TESTED_ROWS, *map(len, gains.values()))
-    for (label, own), (_, other) in permutations(inputs.items(), 2):
-        lacking = other[[name for name in other.columns if name not in own]].select_dtypes("number")[:rows]
-        for name, twin in product(lacking.columns, (name for name in own.select_dtypes("number") if name not in other)):
-            if fold(name) == fold(twin) or (
-                np.array_equal(lacking[name], own[twin][:rows]) and lacking[name].nunique() > 2
-            ):
-                yield (
-                    say(
-                        "{} were taken for different inputs of different scenarios, though they look the same. "
-                        "If they are one quantity, give it one name.",
-                        listing(sorted([name, twin])),
-                    )
-                )
-        theirs, least = _scores(lacking).T / rows, _beyond_chance(lacking.shape[1] * gains[label].shape[1], rows)
-        follows = np.abs(theirs @ _scores(gains[label][:rows])).max(axis=1, initial=0) > max(least, LEAST_GAP)
+    rows, owners = min(TESTED_ROWS, *map(len, gains.values())), owners_of(inputs.values())
+    in_some = {name for name, models in owners.items() if len(models) < len(inputs)}
+    if not in_some:
+        return
+    numbers = [table.loc[:, table.columns.isin(in_some)][:rows].select_dtypes("number") for table in inputs.values()]
+    for twins in dict.fromkeys(_twins(numbers, owners)):
+        yield say(
+            "{} were taken for different inputs of different scenarios, though they look the same. "
+            "If they are one quantity, give it one name.",
+            listing(twins),
+        )
+    names = pd.Index([name for table in numbers for name in table.columns])
+    theirs = np.hstack([_scores(table) for table in numbers]).T / rows
+    for label, own in inputs.items():
+        lacking = ~names.isin(own.columns)
+        least = _beyond_chance(lacking.sum() * gains[label].shape[1], rows)
+        with_results = np.abs(theirs @ _scores(gains[label][:rows])).max(axis=1, initial=0)
+        follows = lacking & (with_results > max(least, LEAST_GAP))
+        if not follows.any():
+            continue
         # With one seed, two models' own inputs can be the same random numbers.
-        explained = np.abs(theirs @ _scores(own[:rows])).max(axis=1, initial=0) > max(least, LEAST_CORRELATION)
-        if len(names := lacking.columns[follows & ~explained]):
-            yield (
-                say(
-                    "The results of {!r} go with {}, which is not among its inputs, and so is taken to have no "
-                    "effect there. If that model uses it, add it to that model's inputs.",
-                    label,
-                    listing(names),
-                )
+        with_inputs = np.abs(theirs[follows] @ _scores(own[:rows])).max(axis=1, initial=0)
+        unexplained = names[follows][with_inputs <= max(least, LEAST_CORRELATION)].unique()
+        if len(unexplained):
+            yield say(
+                "The results of {!r} go with {}, which is not among its inputs, and so is taken to have no "
+                "effect there. If that model uses it, add it to that model's inputs.",
+                label,
+                listing(unexplained),
             )
 
 
-def _differ(one: pd.Series, other: pd.Series, tests: int, rows: float) -> bool:
-    """Whether two columns differ in distribution, by Kolmogorov and Smirnov's test, as if each had `rows` rows."""
-    both = predictors(pd.concat([one, other], ignore_index=True).to_frame(), "inputs").columns[0]
-    ours, theirs = np.sort(both[: len(one)]), np.sort(both[len(one) :])
-    below = [np.searchsorted(own, both, side="right") / len(own) for own in (ours, theirs)]
-    return bool(np.abs(below[0] - below[1]).max() > max(LEAST_GAP, np.sqrt(np.log(2 * tests / BY_CHANCE) / rows)))
+def _widest_gap(columns: Sequence[pd.Series]) -> float:
+    """Kolmogorov and Smirnov's distance between the two columns that differ most in distribution."""
+    pooled = predictors(pd.concat(columns, ignore_index=True).to_frame(), "inputs").columns[0]
+    places = np.sort(pooled)[:: 1 + len(pooled) // COMPARED_AT]
+    each = np.split(pooled, np.cumsum(list(map(len, columns)))[:-1])
+    below = [np.searchsorted(np.sort(own), places, side="right") / len(own) for own in each]
+    return float(np.ptp(below, axis=0).max())
+
+
+def _unlike_in_distribution(inputs: Sequence[pd.DataFrame], rows: float) -> list[str]:
+    """The inputs whose distribution differs between any two models, as if each had `rows` rows."""
+    shared = {name: models for name, models in owners_of(inputs).items() if len(models) > 1}
+    pairs = sum(math.comb(len(models), 2) for models in shared.values())
+    least = max(LEAST_GAP, np.sqrt(np.log(2 * max(pairs, 1) / BY_CHANCE) / rows))
+    return [name for name, models in shared.items() if _widest_gap([inputs[k][name] for k in models]) > least]
 
 
 def telltale_inputs(tables: Mapping[str, pd.DataFrame], weights: Sequence[Array]) -> Iterator[str]:
@@ -123,8 +173,7 @@ def telltale_inputs(tables: Mapping[str, pd.DataFrame], weights: Sequence[Array]
         table.iloc[_resampled(own, min(len(own), TESTED_ROWS), rng)]
         for table, own in zip(tables.values(), weights, strict=True)
     ]
-    pairs = [(one[name], other[name]) for one, other in combinations(inputs, 2) for name in one if name in other]
-    unlike = dict.fromkeys(one.name for one, other in pairs if _differ(one, other, len(pairs), rows))
+    unlike = dict.fromkeys(_unlike_in_distribution(inputs, rows))
     everywhere = [name for name in inputs[0] if all(name in table for table in inputs)]
     first, *others = (scores.T @ scores / len(scores) for scores in (_scores(table[everywhere]) for table in inputs))
     least = max(LEAST_CORRELATION, np.sqrt(2) * _beyond_chance(first.size * len(others), round(rows)))
