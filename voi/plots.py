@@ -9,6 +9,7 @@ from voi._analysis.price import Priced, checked_cuts, risk_table, spends_of
 from voi._analysis.probabilities import by_probability
 from voi._core.errors import InputError, doubt
 from voi._core.messages import Arg, Phrase, advice, say
+from voi._core.rounding import plural
 from voi._core.types import Numbers, Seed, Table
 from voi._data.psa import PSA, Draws, as_psa
 from voi._drawing import appraisal_plots, cea_plots, value_plots
@@ -21,6 +22,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 __all__ = ["acceptability", "convergence", "expected_loss", "fit", "levels", "plane", "residuals", "risk", "scenarios"]
+
+
+def _in(analysis: Analysis, currency: str) -> str:
+    """What the values are in, for an axis."""
+    return plural(analysis.scale.health) if analysis.scale.health else currency
 
 
 def plane(
@@ -162,6 +168,7 @@ def risk(
     analysis = Analysis.of(psa := as_psa(outputs), wtp, resolve("guided"), fewest_rows=2)
     if len(analysis.given.wtp) > 1:
         raise InputError("This plot is for one threshold." + advice(" Give one number as {}.", Arg("wtp")))
+    currency = _in(analysis, currency)
     if option is None and spend is None and cuts is None:
         return appraisal_plots.risk(risk_table(analysis), currency=currency, ax=ax)
     if option is None or spend is None:
@@ -198,7 +205,9 @@ def scenarios(psa: PSA, *, wtp: float | None = None, currency: str = "", ax: "Ax
     >>> voi.plots.scenarios(voi.PSA.from_scenarios(models, [0.6, 0.4])).get_xlabel()
     'Probability of Weibull'
     """
-    return appraisal_plots.scenarios(by_probability(psa, wtp), psa.probabilities or {}, currency=currency, ax=ax)
+    table = by_probability(psa, wtp)
+    currency = _in(Analysis.of(psa, wtp, resolve("guided"), fewest_rows=2), currency)
+    return appraisal_plots.scenarios(table, psa.probabilities or {}, currency=currency, ax=ax)
 
 
 def convergence(
@@ -240,8 +249,8 @@ def convergence(
     >>> voi.plots.convergence(psa, psa.inputs["p_fall_home"], wtp=20_000, currency="£").get_ylabel()
     'Estimate per person (£)'
     """
-    frame = on_fewer_rows(Analysis.of(outputs, wtp, resolve(method), rng), summaries)
-    return value_plots.convergence(frame, ax, currency)
+    analysis = Analysis.of(outputs, wtp, resolve(method), rng)
+    return value_plots.convergence(on_fewer_rows(analysis, summaries), ax, _in(analysis, currency))
 
 
 def levels(result: Result, *, currency: str = "", ax: "Axes | None" = None) -> "Axes":
@@ -273,7 +282,7 @@ def levels(result: Result, *, currency: str = "", ax: "Axes | None" = None) -> "
         raise InputError(
             say('Levels exist for one estimate, from summaries or inputs, by "guided", "sparsegrid" or {}.', multilevel)
         )
-    return value_plots.levels(frame, terms[:, 0] * result.settings.get("people", 1), ax, currency)
+    return value_plots.levels(frame, terms[:, 0] * result.settings.get("people", 1), ax, result._units or currency)
 
 
 def fit(
@@ -314,7 +323,7 @@ def fit(
     >>> voi.plots.fit(result, currency="£").get_xlabel()
     'Fitted value (£)'
     """
-    return value_plots.fit(fitted_rows(result, pars, n, wtp), False, ax, currency)
+    return value_plots.fit(fitted_rows(result, pars, n, wtp), False, ax, result._units or currency)
 
 
 def residuals(
@@ -350,4 +359,4 @@ def residuals(
     >>> voi.plots.residuals(result, currency="£").get_ylabel()
     'Residual (£)'
     """
-    return value_plots.fit(fitted_rows(result, pars, n, wtp), True, ax, currency)
+    return value_plots.fit(fitted_rows(result, pars, n, wtp), True, ax, result._units or currency)

@@ -16,10 +16,11 @@ from voi._core.sweep import Deferred, sweep
 from voi._core.types import Array
 from voi._core.version import __version__
 from voi._data.origin import ORIGINS
-from voi._data.prepare import prepare
+from voi._data.prepare import prepare, scale_of_outputs
 from voi._data.psa import PSA, provenance_of, row_order_of
 from voi._data.row_order import RowOrder
 from voi._data.tables import as_frame, check_rows, predictors
+from voi._data.units import Scale
 from voi._estimators.adjust import WholeTable
 from voi._estimators.base import Method, Outputs, Predictors
 from voi._estimators.estimate import Z95, Estimate, joined_outlines
@@ -130,6 +131,7 @@ class Analysis:
     fewest_rows: int = FEWEST_ROWS
     shared: list[Decision] = field(default_factory=list)  # once they are made, whatever the method
     axis: str = "wtp"  # what the net benefits vary along: the threshold, or the "cut" in a price
+    scale: Scale = Scale()  # of the values: health, if the outputs are and no threshold makes them money
 
     def __post_init__(self) -> None:
         if len(self.table) < self.fewest_rows:
@@ -140,6 +142,9 @@ class Analysis:
     @classmethod
     def of(cls, outputs: Any, wtp: Any, method: Method, rng: Any = 0, *more: Any, **named: Any) -> "Analysis":
         """The analysis of the user's outputs: a PSA, a table of net benefits, or one of R's lists."""
+        scale = scale_of_outputs(outputs)
+        if wtp is None:
+            named["scale"] = scale
         if isinstance(outputs, PSA):
             parts = {"scenarios": outputs.probabilities, "subgroups": outputs.shares}
             named["joined"] = {name: dict(shares) for name, shares in parts.items() if shares}
@@ -147,9 +152,9 @@ class Analysis:
             if outputs.subgroups and outputs.shares:
                 wtp = provenance_of(outputs).wtp if wtp is None else wtp
                 each = outputs.subgroups.items()
-                named["subgroups"] = [(outputs.shares[label], prepare(one, wtp)[0]) for label, one in each]
+                named["subgroups"] = [(outputs.shares[label], prepare(one, wtp, scale)[0]) for label, one in each]
                 outputs = outputs.pooled()
-        return cls(*prepare(outputs, wtp), method, rng, *more, **named)
+        return cls(*prepare(outputs, wtp, scale), method, rng, *more, **named)
 
     def take(self, rows: Array) -> "Analysis":
         return replace(
@@ -321,6 +326,7 @@ class Analysis:
             settings[key] = "; ".join(dict.fromkeys(own[key] for own in details if key in own))
         settings = {"rows": self.rows.count, "effective_rows": effective, **settings, **self.joined, "voi": __version__}
         remarks = {"dependence": self.rows.note, "adjustment": adjustment.in_words(parts, settings)}
+        remarks |= {"unit": self.scale.health or "", "may_be_health": self.scale.may_be_health}
         settings |= {key: text for key, text in remarks.items() if text}
         basis = self.basis if measure in ("EVPI", "EVPPI", "EVSI") else None
         return Result(frame, parts, notes, settings, ceiling, _basis=basis)

@@ -8,7 +8,7 @@ from voi._core.messages import advice
 from voi._core.types import Numbers
 from voi._data.plausible import COSTS_AND_EFFECTS
 from voi._data.prepare import prepare, refuse_subgroups
-from voi._data.psa import Draws, as_psa
+from voi._data.psa import PSA, Draws, as_psa, provenance_of
 
 
 def costs_and_effects(outputs: Draws) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -16,6 +16,13 @@ def costs_and_effects(outputs: Draws) -> tuple[pd.DataFrame, pd.DataFrame]:
     if psa.costs is None or psa.effects is None:
         raise InputError("This needs costs and effects, not net benefits." + advice(" Give {}.", COSTS_AND_EFFECTS))
     return psa.costs, psa.effects
+
+
+def _with_outcome(table: pd.DataFrame, psa: Draws, negated: str) -> pd.DataFrame:
+    """If less is better, the table with `outcome` before the column `negated`: its means as they were given."""
+    if isinstance(psa, PSA) and provenance_of(psa).lower_is_better:
+        table.insert(table.columns.get_loc(negated), "outcome", 0.0 - table[negated])
+    return table
 
 
 def incremental(outputs: Draws) -> pd.DataFrame:
@@ -29,7 +36,8 @@ def incremental(outputs: Draws) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        With increments, the ICER, and whether each option is dominated.
+        With increments, the ICER, and whether each option is dominated. If less is better, `outcome` has the mean of
+        the deaths, say, and `effect` is minus that, so that `incremental_effect` is the deaths averted.
 
     Examples
     --------
@@ -56,7 +64,8 @@ def incremental(outputs: Draws) -> pd.DataFrame:
             status[frontier.pop()] = "extendedly dominated"
         frontier.append(k)
     steps = table.loc[frontier, ["cost", "effect"]].diff().add_prefix("incremental_")
-    return table.join(steps).assign(icer=steps["incremental_cost"] / steps["incremental_effect"], status=status)
+    table = table.join(steps).assign(icer=steps["incremental_cost"] / steps["incremental_effect"], status=status)
+    return _with_outcome(table, psa, "effect")
 
 
 def acceptability(outputs: Draws, *, wtp: Numbers | None = None) -> pd.DataFrame:
@@ -73,7 +82,8 @@ def acceptability(outputs: Draws, *, wtp: Numbers | None = None) -> pd.DataFrame
     -------
     DataFrame
         The mean net benefit, the chance of being best (ties are shared), the expected loss against perfect information,
-        and whether the option is on the frontier, as the best on average.
+        and whether the option is on the frontier, as the best on average. For outputs of which less is better,
+        `outcome` has their means as they were given.
 
     Examples
     --------
@@ -96,4 +106,5 @@ def acceptability(outputs: Draws, *, wtp: Numbers | None = None) -> pd.DataFrame
         }
         tables.append(table)
     columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-    return pd.DataFrame(columns | {"option": list(arrays.options) * len(tables)})
+    frame = pd.DataFrame(columns | {"option": list(arrays.options) * len(tables)})
+    return _with_outcome(frame, outputs, "net_benefit") if len(means) == 1 else frame

@@ -7,7 +7,7 @@ import numpy as np
 from voi._analysis.analysis import Analysis
 from voi._core.format import amount, proportions
 from voi._core.messages import say
-from voi._data.psa import PSA
+from voi._data.psa import PSA, takes_a_threshold
 from voi._estimators.guided import Guided
 from voi._results.basis import Basis
 from voi._results.result import Result
@@ -42,7 +42,9 @@ def why_apart(value: Result, psa: PSA, wtp: Sequence[float]) -> str:
     if theirs is None:
         return ""
     of_net_benefits = bool(np.isnan(theirs.wtp[0]))
-    at = None if psa.costs is None else list(wtp) if of_net_benefits else theirs.wtp
+    at: list[float] | None = list(wtp) if of_net_benefits else theirs.wtp
+    if not takes_a_threshold(psa) or (psa.costs is None and of_net_benefits):
+        at = None
     ours = Analysis.of(psa, at, Guided(), fewest_rows=2).basis
     if ours.agrees_with(theirs):
         return ""

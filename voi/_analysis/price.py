@@ -17,6 +17,7 @@ from voi._core.messages import Arg, Message, Phrase, advice, by, either, is_doub
 from voi._core.types import Array
 from voi._data.psa import PSA, draws_in, row_order_of, table_of, unpooled
 from voi._data.tables import bad_cell, numbers
+from voi._data.units import needs_a_value
 from voi._estimators.base import Outputs
 from voi._estimators.estimate import Z95
 
@@ -164,6 +165,8 @@ class Priced:
 
     def __post_init__(self) -> None:
         self.spends = self.given.each
+        if unit := self.analysis.scale.health:
+            raise InputError(needs_a_value(unit, "A price"))
         if self.option not in self.analysis.given.options:
             raise unknown("option", self.option, self.analysis.given.options)
         if not any(spend.any() for spend in self.spends):
@@ -178,6 +181,8 @@ class Priced:
 
     def doubts(self) -> Iterator[str]:
         yield from dict.fromkeys(self.given.doubts)
+        if self.analysis.scale.may_be_health:
+            yield self.analysis.scale.may_be_health
         for outputs, spend in zip(self.outputs, self.spends, strict=True):
             costs, paid = outputs.parts[-1], float(self.rows.mean(spend))
             totals = len(outputs.parts) == 2 and costs.any(axis=0).all()  # increments have a column of zeros

@@ -14,8 +14,7 @@ from voi._app.sheet import View
 from voi._app.tasks import Problem, Typed
 from voi._app.words import IN_THE_APP
 from voi._data.psa import PSA, draws_in, options_of, provenance_of
-from voi._data.record import Reason
-from voi._io.readings.reading import Reading, doubts_of
+from voi._io.readings.reading import Reading, doubts_of, shown_means
 from voi._settings.spend import parts_of_costs
 from voi.studies._inputs import scales_of
 
@@ -88,10 +87,7 @@ def as_plain(value: Any) -> Any:
 def summary_of(reading: Reading, arguments: Mapping[str, Any]) -> Summary:
     psa = reading.psa
     count = 0 if psa.inputs is None else psa.inputs.shape[1]
-    means = reading.means()
-    if any(entry.reason is Reason.NEGATED for entry in provenance_of(psa).record):  # as the user's own model gives them
-        valued = means.columns[-1]
-        means[f"{valued} (less is better)"] = 0.0 - means.pop(valued)
+    means = shown_means(reading)
     doubts = list(map(IN_THE_APP.render, doubts_of(reading)))
     return Summary(as_plain(arguments), draws_in(psa), count, means.to_dict("records"), doubts)
 

@@ -9,7 +9,10 @@ from voi._app.typed import as_text
 from voi._settings.designs import BY_POWER, DESIGNS, FEATURES, RATIOS
 from voi._settings.fields import DECISION, DOCUMENT, EXTRAS, FROM_A_LIST, INPUTS, PLAN, POPULATION, Field, Takes
 
-_NET = "The PSA has net benefits, which no threshold can change. Give the one that your model used, or none."
+_NET = (
+    "The PSA has no costs. If it has net benefits in money, give the threshold that your model used, or none. If it "
+    "has health alone, such as deaths, give their unit under Units, and here any money value of one."
+)
 _TIMING = "Without recruitment or a delay, the results are taken to come at once, which overstates their value."
 _HOW_TO_TYPE = {
     Takes.COST: "A range is typed as 300,000 to 400,000.",

@@ -14,7 +14,7 @@ from voi._cli.voice import CommandVoice
 from voi._core.code import Call, flag_of
 from voi._core.errors import InputError
 from voi._core.output import check_target
-from voi._data.psa import provenance_of
+from voi._data.psa import provenance_of, scale_of
 from voi._io.access import is_file
 from voi._io.draws.stacks import offer_to_join
 from voi._io.readings.reading import described
@@ -22,7 +22,7 @@ from voi._settings.program import Program
 from voi._settings.settings import Settings, picked
 from voi._settings.sources import FileReading
 
-_OF_A_DOCUMENT = ("title", "labels", "unit", "health", "no_gam")
+_OF_A_DOCUMENT = ("title", "labels", "health", "no_gam")
 
 
 def program_of(a: Namespace) -> Program:
@@ -68,6 +68,8 @@ def measure(a: Namespace, voice: CommandVoice) -> None:
     if a.command == "design" and not is_report and (idle := list(picked(given_flags(a), _OF_A_DOCUMENT))):
         raise InputError(f"{flag_of(idle[0])} belongs to a document. Give -o with an .html or .docx file.")
     program = program_of(a)
+    if a.unit is not None and not is_report and not scale_of(program.psa).health:
+        raise InputError("--unit is for outputs that are health alone, or labels a document. Leave it out.")
     sources, notes = _sources(a, program), list(provenance_of(program.psa).notes)
     if program.ignores_threshold:
         notes.append("The outputs are net benefits already, so --wtp does not change them.")

@@ -148,7 +148,7 @@ def _extra(command: argparse.ArgumentParser, extra: Extra, required: bool = Fals
 
 def _document(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("the document")
-    for field in (DOCUMENT["title"], DECISION["unit"], DECISION["health"], INPUTS["no_gam"]):
+    for field in (DOCUMENT["title"], DECISION["health"], INPUTS["no_gam"]):
         add_flag(group, field)
     group.add_argument("--labels", metavar="FILE", help="a table with the columns name, label and, if wanted, group")
 
@@ -165,6 +165,7 @@ def _analysis(commands: Any, name: str, purpose: str, example: str) -> argparse.
     _data(command)
     _model(command)
     add_flag(command, DECISION["wtp"], type=numbers, also=_RANGE)
+    add_flag(command, DECISION["unit"])
     page = name in ("compare", "design", "report")
     if name == "report":
         command.add_argument(

@@ -1,6 +1,7 @@
 """Figures rounded to what their error supports."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -46,6 +47,18 @@ class Figure(NamedTuple):
 
     def __str__(self) -> str:
         return "" if math.isnan(self.value) else f"{self.value:,.{self.places}{'%' if self.percent else 'f'}}"
+
+
+def plural(unit: str) -> str:
+    """The plural of a unit of effect: "QALY" gives "QALYs", and "DALY averted" gives "DALYs averted"."""
+    head, *rest = re.split(r"(?= (?:averted|avoided|gained|prevented|saved|detected|of effect)$)", unit)
+    if head.endswith("life"):
+        head = head.removesuffix("fe") + "ves"
+    elif re.search("[^aeiou]y$", head):
+        head = head.removesuffix("y") + "ies"
+    elif not head.endswith("s"):
+        head += "s"
+    return head + "".join(rest)
 
 
 @dataclass(frozen=True)

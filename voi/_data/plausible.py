@@ -91,12 +91,3 @@ def names_losses(names: Sequence[str]) -> bool:
     return all(LOSS.search(name) or parse(name).measure == "DALY" for name in names) and not any(
         parse(name).gain for name in names
     )
-
-
-def unit_of(names: Sequence[str]) -> str | None:
-    measures = {parse(name).measure for name in names}
-    return (
-        {"QALY": "QALY", "DALY": "DALY averted", "life year": "life year"}.get(measures.pop())
-        if len(measures) == 1
-        else None
-    )

@@ -38,6 +38,7 @@ class Provenance:
     origins: tuple[Origin, ...] = ()  # one for each table that has a row for each draw
     wtp: tuple[float, ...] | None = None  # the thresholds that came with R's list
     lower_is_better: bool | None = None  # whether the effects are held negated; None if a stored PSA did not say
+    is_health: bool = False  # whether the net benefits were given as effects alone
 
     @classmethod
     def merged(cls, each: Sequence["Provenance"]) -> "Provenance":
@@ -50,6 +51,7 @@ class Provenance:
             doubts=_once(text for one in each for text in one.doubts),
             wtp=each[0].wtp if len({one.wtp for one in each}) == 1 else None,
             lower_is_better=directions.pop() if len(directions) == 1 else None,
+            is_health=any(one.is_health for one in each),
         )
 
     def saying(self, notes: Iterable[str] = (), doubts: Iterable[str] = ()) -> "Provenance":

@@ -16,12 +16,13 @@ from voi._data import joining, released
 from voi._data.grid import Grid, Tables
 from voi._data.names import pair
 from voi._data.origin import ORIGINS
-from voi._data.plausible import doubts_of_net_benefits, names_losses, unit_of
+from voi._data.plausible import doubts_of_net_benefits, names_losses
 from voi._data.provenance import Provenance
 from voi._data.record import as_table
 from voi._data.row_order import RowOrder
 from voi._data.runs import about_separate_runs
 from voi._data.tables import as_frame, bad_cell, check_rows, matrix, predictors
+from voi._data.units import Scale, averted, scale_of_table, unit_of
 from voi._estimators.rows import Rows
 
 OUTPUTS = ("net_benefit", "costs", "effects")
@@ -87,7 +88,8 @@ class PSA:
     net_benefit : table, optional
         A row for each draw and a column for each option.
     costs, effects : table, optional
-        In place of `net_benefit`. Their columns are paired by the option's name.
+        In place of `net_benefit`. Their columns are paired by the option's name. Effects alone give values in health,
+        or in money at a `wtp`; they are then held as `net_benefit`.
     inputs : table, optional
         The model's inputs in each draw.
     weights : array, optional
@@ -96,7 +98,8 @@ class PSA:
         Whether less of the effect (or of `net_benefit`) is better, as with DALYs. It is then held negated, so that
         more of `effects` is always better. By default it is not, with a warning if the names suggest otherwise.
     unit : str, optional
-        The unit of effect, for labels. By default what the names say, such as "QALY".
+        The unit of effect, such as "QALY" or "death". By default what the names say. Net benefits are taken to be in
+        this unit if less is better or they are as small as one person's health, and otherwise to be money.
 
     Attributes
     ----------
@@ -141,10 +144,13 @@ class PSA:
         lower_is_better: bool | None = None,
         unit: str | None = None,
     ) -> None:
-        if (costs is None) != (effects is None) or (net_benefit is None) == (costs is None):
+        if (net_benefit is None) == (effects is None) or (costs is not None and effects is None):
             raise InputError(
                 say("A PSA needs either {}, or both {} and {}.", Arg("net_benefit"), Arg("costs"), Arg("effects"))
             )
+        is_health = costs is None and effects is not None
+        if is_health:
+            net_benefit, effects = effects, None
         valued = "effects" if net_benefit is None else "net_benefit"
         given = as_frame(effects if net_benefit is None else net_benefit, valued)
         tables = {valued: given} if costs is None else dict(zip(("costs", valued), paired(costs, given), strict=True))
@@ -160,7 +166,7 @@ class PSA:
             doubts = [_may_be_losses(given)]
         elif lower_is_better is None and costs is None:
             doubts = list(doubts_of_net_benefits(given, tables[valued].to_numpy()))
-        self._provenance = Provenance(doubts=tuple(map(doubt, doubts)), lower_is_better=negate)
+        self._provenance = Provenance(doubts=tuple(map(doubt, doubts)), lower_is_better=negate, is_health=is_health)
         if inputs is not None:
             tables["inputs"] = checked_inputs(inputs).copy()
         if weights is not None:
@@ -170,8 +176,8 @@ class PSA:
         self.inputs = tables.get("inputs")
         self.weights = None if weights is None else tables["weights"].iloc[:, 0].rename("weight")
         self.unit = unit_of(given.columns) if unit is None else str(unit)
-        if negate and self.unit and names_losses([self.unit]):
-            self.unit += " averted"
+        if negate and self.unit:
+            self.unit = averted(self.unit)
 
     @classmethod
     def from_scenarios(cls, scenarios: Mapping[str, "Draws"], probabilities: Numbers | Mapping[str, float]) -> "PSA":
@@ -290,6 +296,36 @@ def options_of(psa: PSA) -> list[str]:
 
 def draws_in(psa: PSA) -> int:
     return len(table_of(psa))
+
+
+def scale_of(psa: PSA) -> Scale:
+    """Whether its net benefits are health or money."""
+    if psa.net_benefit is None:
+        return Scale()
+    known = psa._provenance
+    return scale_of_table(psa.net_benefit, psa.unit, bool(known.lower_is_better), known.is_health)
+
+
+def takes_a_threshold(psa: PSA) -> bool:
+    return psa.costs is not None or scale_of(psa).health is not None
+
+
+def with_unit(psa: PSA, unit: str | None, is_health: bool = False) -> PSA:
+    """A copy with this unit of effect, in the whole and in every part. `is_health` settles that it is not money."""
+    if unit is None:
+        return psa
+
+    def known(provenance: Provenance) -> Provenance:
+        return replace(provenance, is_health=True) if is_health else provenance
+
+    psa = with_provenance(psa, known(psa._provenance))
+    psa.unit = averted(str(unit)) if psa._provenance.lower_is_better else str(unit)
+    for name in ("scenarios", "subgroups"):
+        if parts := getattr(psa, name):
+            setattr(psa, name, {label: with_unit(part, psa.unit, is_health) for label, part in parts.items()})
+    if psa._grid:
+        psa._grid = psa._grid.changed(lambda cell: replace(cell, unit=psa.unit, provenance=known(cell.provenance)))
+    return psa
 
 
 def sampling_of(psa: PSA) -> Rows | None:
@@ -430,6 +466,8 @@ def from_r_list(outputs: Any) -> PSA | None:
         psa = PSA(costs=costs.set_axis(names, axis=1), effects=effects.set_axis(names, axis=1))
         wtp = None if outputs.get("k") is None else thresholds_of(outputs["k"])
         return with_provenance(psa, replace(psa._provenance, wtp=wtp))
+    if list(outputs) == ["e"]:
+        return PSA(effects=outputs["e"])
     if "cost" in outputs and "effectiveness" in outputs:
         tables = [as_frame(outputs[key], key) for key in ("cost", "effectiveness")]
         names = [str(name) for name in several(outputs.get("strategies", tables[0].columns), "strategies")]

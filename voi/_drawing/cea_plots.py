@@ -7,7 +7,8 @@ import pandas as pd
 
 from voi._core.errors import InputError, number, unknown
 from voi._core.messages import Arg, advice, say
-from voi._drawing.style import COLOURS, GREY, axes, in_money, legend, line, plural, short, threshold_label
+from voi._core.rounding import plural
+from voi._drawing.style import COLOURS, GREY, axes, in_money, legend, line, short, threshold_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,6 +1,5 @@
 """What the plots share. Text from the data is never read as mathematics."""
 
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -29,14 +28,6 @@ def in_money(label: str, currency: str) -> str:
 
 def threshold_label(currency: str, unit: str | None = None) -> str:
     return in_money(f"Willingness to pay per {unit or 'unit of effect'}", currency)
-
-
-def plural(unit: str) -> str:
-    """The plural of a unit of effect: "QALY" gives "QALYs", and "DALY averted" gives "DALYs averted"."""
-    head, *rest = re.split(r"(?= (?:averted|avoided|gained|prevented|saved|detected|of effect)$)", unit)
-    if not head.endswith("s"):
-        head += "s"
-    return head + "".join(rest)
 
 
 def axes(ax: "Axes | None", x: str, y: str, height: float = 4.0) -> "Axes":

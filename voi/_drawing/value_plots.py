@@ -86,25 +86,44 @@ def case_label(case: Mapping[str, Any]) -> str:
     return ", ".join(str(value) if name == "study" else f"{name} = {value:,.10g}" for name, value in case.items())
 
 
+def _by_size(
+    ax: "Axes", frame: pd.DataFrame, y: str, chosen: pd.DataFrame, cases: list[str], names: tuple[str, str]
+) -> "Axes":
+    """A curve for each combination of the columns `cases`, up to seven evenly spread; with a star at each chosen size.
+
+    `names` are those of a lone curve and of the stars.
+    """
+    every = [(names[0], frame)]
+    if cases:
+        groups = frame.groupby(cases, sort=False)
+        every = [(case_label(dict(zip(cases, key, strict=True))), rows) for key, rows in groups]
+    curves = dict(every[k] for k in np.linspace(0, len(every) - 1, MOST_LINES).round().astype(int))
+    handles, shown = bands(ax, curves, "n", y), list(curves)
+    best = pd.concat(curves.values()).merge(chosen[[*cases, "n"]])
+    if len(best):
+        handles += ax.plot(best["n"], best[y], "*", color="black", markersize=11)
+        shown.append(names[1])
+    legend(ax, handles, shown)
+    _spread_sizes(ax, frame["n"])
+    return ax
+
+
 def net_benefit(
     frame: pd.DataFrame, funded: pd.DataFrame, cases: list[str], ax: "Axes | None" = None, currency: str = ""
 ) -> "Axes":
-    """A curve for each combination of the columns `cases`, up to seven evenly spread; with the sizes to fund."""
     ax = axes(ax, "Sample size n", in_money("Expected net benefit", currency))
-    every = (
-        [(case_label(dict(zip(cases, key, strict=True))), rows) for key, rows in frame.groupby(cases, sort=False)]
-        if cases
-        else [("ENBS", frame)]
-    )
-    curves = dict(every[k] for k in np.linspace(0, len(every) - 1, MOST_LINES).round().astype(int))
-    handles = bands(ax, curves, "n", "enbs")
-    best = pd.concat(curves.values()).merge(funded[[*cases, "n"]])
-    names = list(curves)
-    if len(best):
-        handles += ax.plot(best["n"], best["enbs"], "*", color="black", markersize=11)
-        names.append("Best size")
-    legend(ax, handles, names)
-    _spread_sizes(ax, frame["n"])
+    return _by_size(ax, frame, "enbs", funded, cases, ("ENBS", "Best size"))
+
+
+def cost_per_unit(
+    frame: pd.DataFrame, best: pd.DataFrame, cases: list[str], unit: str, ax: "Axes | None" = None, currency: str = ""
+) -> "Axes":
+    ax = axes(ax, "Sample size n", in_money(f"Cost for each {unit}", currency))
+    least = best["cost_per_unit"].replace(np.inf, np.nan).max()
+    top = 4 * least if least > 0 else 1.0  # the cost rises without limit where a study gains next to nothing
+    frame = frame.assign(lower=frame["cost_per_unit_lower"], upper=frame["cost_per_unit_upper"].clip(upper=top))
+    _by_size(ax, frame.replace(np.inf, np.nan), "cost_per_unit", best, cases, ("Cost, with 95% interval", "Least cost"))
+    ax.set_ylim(0, top)
     return ax
 
 

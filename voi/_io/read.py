@@ -9,7 +9,7 @@ import pandas as pd
 from voi._core.errors import InputError, doubt, unknown
 from voi._core.messages import Phrase, advice, as_strings, message_of
 from voi._core.types import FilePath, Names, Numbers
-from voi._data.psa import PSA, provenance_of, with_provenance
+from voi._data.psa import PSA, provenance_of, with_provenance, with_unit
 from voi._data.record import texts
 from voi._io.access import is_file, located
 from voi._io.formats.files import File
@@ -80,6 +80,7 @@ def read_psa(
     options: Mapping[str, Place] | None = None,
     incremental: bool | Literal["previous"] | None = None,
     lower_is_better: bool | None = None,
+    unit: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     subgroups: str | Mapping[str, Any] | None = None,
@@ -116,6 +117,8 @@ def read_psa(
         Whether the outputs are differences from one comparator, or each from the option before it.
     lower_is_better : bool, optional
         As in `PSA`. For costs alone, give them as `net_benefit` with `lower_is_better=True`.
+    unit : str, optional
+        As in `PSA`, such as "death", where the names do not say.
     decimal : "." or ",", optional
         Where the file does not show its decimal mark.
     encoding : str, optional
@@ -141,7 +144,7 @@ def read_psa(
     """
     given = {name: value for name, value in locals().items() if value is not None}
     try:
-        psa = read(given, Opener()).psa
+        psa = with_unit(read({name: one for name, one in given.items() if name != "unit"}, Opener()).psa, unit)
     except InputError as error:
         if is_model(path):
             error.args = (message_of(error) + advice("\nIts formulas draw random numbers. To run it, use {}.", _RUN),)
@@ -178,7 +181,7 @@ def readings(path: FilePath | pd.DataFrame, **arguments: Any) -> list[Reading]:
     >>> [reading.arguments["effects"] for reading in voi.readings(table)]
     ['inc_qaly_life', 'inc_qaly_5y']
     """
-    known = read_psa.__kwdefaults__ or {}
+    known = [name for name in read_psa.__kwdefaults__ or () if name != "unit"]
     if wrong := [name for name in arguments if name not in known]:
         raise unknown("argument", wrong[0], known)
     given = {name: value for name, value in {"path": path, **arguments}.items() if value is not None}

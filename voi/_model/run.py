@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 from voi._core.errors import doubt
 from voi._core.types import FilePath, Numbers, Seed
-from voi._data.psa import PSA, provenance_of
+from voi._data.psa import PSA, provenance_of, with_unit
 
 Cells: TypeAlias = str | Sequence[str] | Mapping[str, str | float]  # cells, names or formulas; by option if a dict
 
@@ -21,6 +21,7 @@ def run_model(
     inputs: Cells | None = None,
     incremental: bool | Literal["previous"] | None = None,
     lower_is_better: bool | None = None,
+    unit: str | None = None,
     subgroups: Mapping[str, Mapping[str, Any]] | None = None,
     shares: Numbers | Mapping[str, float] | None = None,
     scenarios: Mapping[str, Mapping[str, Any]] | None = None,
@@ -54,6 +55,8 @@ def run_model(
         Whether the results are differences from one comparator, or each from the option before it.
     lower_is_better : bool, optional
         As in `PSA`.
+    unit : str, optional
+        As in `PSA`, such as "death", where the names do not say.
     subgroups, scenarios : dict, optional
         By name, the `values` that are each one's own, such as `{"young": {"age": 50}, "old": {"age": 70}}`. The model
         is run for each, on the same draws.
@@ -84,7 +87,7 @@ def run_model(
     del given["path"]
     from voi._model.model import Model  # only now, as it loads numba and openpyxl
 
-    psa = Model(path).run(given)
+    psa = with_unit(Model(path).run(given), unit)
     for text in provenance_of(psa).doubts:
         doubt(text)
     return psa

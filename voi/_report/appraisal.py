@@ -147,7 +147,13 @@ def price(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
     psa, labels = draft.as_given, draft.labels  # the design knows the names, and not the labels
     unsized = why_not_priced(design) if design is not None else ""
     sized = design if isinstance(design, ENBS) and not unsized else None
-    found = prices(psa, Analysis.of(psa, draft.first_wtp, **draft.options), design=sized, labels=labels, **given)
+    found = prices(
+        psa,
+        Analysis.of(psa, next(iter(draft.worth), draft.first_wtp), **draft.options),
+        design=sized,
+        labels=labels,
+        **given,
+    )
     option, table = labels.get(str(given["option"]), given["option"]), found.table
     table = draft.valued(table.assign(se=(table["evpi_upper"] - table["evpi"]) / 2), ["shortfall", "evpi", "se"])
     at = f"At {draft.threshold(draft.wtp[0])}: " if len(draft.wtp) > 1 else ""

@@ -66,9 +66,14 @@ def the_study(draft: Draft, design: ENBS | Result) -> None:
         own = affected(None, None, None, design)[1]
         draft.take_care(f"The study was valued for {own}; all other values are for {draft.scope}.")
     value = design.evsi if isinstance(design, ENBS) else design
-    if others := other_thresholds(value, draft.wtp):
-        theirs, ours = (" and ".join(map(draft.threshold, each)) for each in (others, draft.wtp))
+    if others := other_thresholds(value, thresholds := draft.wtp or draft.worth):
+        theirs, ours = (" and ".join(map(draft.threshold, each)) for each in (others, thresholds))
         draft.take_care(f"The study was valued at {theirs}; all other values are at {ours}.")
+    is_unvalued = value._frame["wtp"].isna().all()
+    if isinstance(design, ENBS) and draft.is_health_alone and is_unvalued and not value._units:
+        draft.take_care(f"The study’s verdict takes {draft.value.name} for money, so it is wrong. Value it again.")
+    elif isinstance(design, ENBS) and draft.worth and is_unvalued:
+        draft.take_care(f"The study was valued without the money value, {draft.threshold(draft.worth[0])}.")
     if text := why_apart(value, draft.as_given, draft.wtp):
         draft.take_care(text)
 

@@ -7,10 +7,11 @@ import pandas as pd
 
 from voi._analysis import cea
 from voi._analysis.perfect import checked_perfect, perfect
-from voi._core.rounding import Figure, places_for
+from voi._core.rounding import Figure, places_for, plural
+from voi._data.units import losses_in
 from voi._drawing import cea_plots, value_plots
 from voi._drawing.document import estimates
-from voi._drawing.style import in_money, plural
+from voi._drawing.style import in_money
 from voi._report.draft import Draft
 
 
@@ -25,7 +26,10 @@ def incremental(draft: Draft, whom: str = "") -> None:
         for column, word, values in ((name, "Mean", draws[table["option"]]), (f"incremental_{name}", "Extra", steps)):
             errors = np.sqrt(rows.variance(values.to_numpy()))
             places = max(places_for(*pair) for pair in zip(table[column], errors, strict=True))
-            columns[f"{word} {head}"] = [Figure.of(value, places) for value in table[column]]
+            title = f"{word} {head}"
+            if column == "effect" and "outcome" in table:
+                title, column = f"Mean {losses_in(draft.unit)}", "outcome"
+            columns[title] = [Figure.of(value, places) for value in table[column]]
     columns |= {
         "ICER": [Figure.of(value, places_for(value)) for value in table["icer"]],
         "Status": list(table["status"]),
@@ -78,6 +82,10 @@ def decision(draft: Draft) -> None:
     table["se"] = (
         table["se"].where(table["se"] > 0).groupby(np.arange(len(table)) // len(outputs.options)).transform("min")
     )
+    head, mean = "Net benefit", "net health benefit" if draft.health else "net benefit"
+    if "outcome" in table:
+        table["net_benefit"], mean = table["outcome"], losses_in(draft.unit)
+        head = mean[0].upper() + mean[1:] + " (less is better)"
     table = draft.valued(table, ["net_benefit", "expected_loss", "se", "loss_se"])
     for _, best in table[table["frontier"]].iterrows():
         where = f"At {draft.threshold(best['wtp'])}" if draft.wtp else "On current evidence"
@@ -92,13 +100,12 @@ def decision(draft: Draft) -> None:
         draft.document.text(
             "In this section alone, everyone gets one option, and costs and effects are averaged over the subgroups."
         )
-    benefit = "net health benefit" if draft.health else "net benefit"
     draft.document.table(
-        draft.in_value(f"Mean {benefit}, and the expected loss against perfect information, per person") + ".",
+        draft.in_value(f"Mean {mean}, and the expected loss against perfect information, per person") + ".",
         draft.thresholds(table)
         | {
             "Option": list(table["option"]),
-            "Net benefit": estimates(table, "net_benefit")[0],
+            head: estimates(table, "net_benefit")[0],
             "Chance of being best": [Figure.chance(chance) for chance in table["probability"]],
             "Expected loss": estimates(table, "expected_loss", error="loss_se")[0],
         },

@@ -9,11 +9,11 @@ import pandas as pd
 
 from voi._analysis.analysis import Analysis
 from voi._core.errors import doubt
-from voi._core.rounding import Figure, Unit, places_for
+from voi._core.rounding import Figure, Unit, places_for, plural
 from voi._core.types import Array
 from voi._data.psa import PSA
 from voi._drawing.document import Cell, Document, estimates
-from voi._drawing.style import in_money, plural, threshold_label
+from voi._drawing.style import in_money, threshold_label
 from voi._results.result import Part, Result
 
 VALUES = ["estimate", "se", "lower", "upper"]
@@ -32,6 +32,7 @@ class Draft:
     to_rank: list[Group]
     groups: list[Group]
     wtp: list[float]  # empty for net benefits at a threshold that was not given
+    worth: list[float]  # if the outputs are health alone, and so need no threshold: any money values of one unit
     money: Unit
     unit: str | None
     health: bool
@@ -72,10 +73,16 @@ class Draft:
     def threshold(self, wtp: float) -> str:
         return f"{self.money.exact(wtp)} per {self.unit or 'unit of effect'}"
 
+    @property
+    def is_health_alone(self) -> bool:
+        return self.analysis.scale.health is not None
+
     def valued(self, frame: pd.DataFrame, columns: list[str] = VALUES) -> pd.DataFrame:
         """The values in health, if that was asked for: net monetary benefit over the threshold."""
         frame = frame.assign(wtp=frame["wtp"].fillna(self.wtp[0])) if self.wtp else frame
-        return frame.assign(**{name: frame[name] / frame["wtp"] for name in columns}) if self.health else frame
+        if not self.health:
+            return frame
+        return frame.assign(**{name: frame[name] / frame["wtp"].fillna(1) for name in columns})
 
     def frame(self, result: Result) -> pd.DataFrame:
         return self.valued(result.to_frame())

@@ -9,7 +9,7 @@ from voi._core.messages import Arg, say
 from voi._core.rounding import Unit
 from voi._core.types import Groups, Numbers, Seed
 from voi._data.prepare import GIVE_WTP
-from voi._data.psa import PSA, options_of, provenance_of, renamed
+from voi._data.psa import PSA, options_of, provenance_of, renamed, scale_of, takes_a_threshold, with_unit
 from voi._data.subgroups import own_name
 from voi._drawing.document import Document
 from voi._estimators.base import Method
@@ -45,9 +45,9 @@ def _thresholds(psa: PSA, wtp: Numbers | None, health: bool) -> list[float]:
     if wtp is None and own is not None and len(own) <= MOST_THRESHOLDS:
         wtp = own
     found = [] if wtp is None else list(dict.fromkeys(number(one, "wtp", 0) for one in several(wtp, "wtp")))
-    if not found and (psa.costs is not None or health):
+    if not found and (psa.costs is not None or (health and not takes_a_threshold(psa))):
         raise InputError("This report needs a willingness-to-pay threshold. " + GIVE_WTP)
-    if len(found) > (most := 1 if psa.costs is None else MOST_THRESHOLDS):
+    if len(found) > (most := MOST_THRESHOLDS if takes_a_threshold(psa) else 1):
         raise InputError(
             say("This report can show {} of the {} thresholds in {}. Give fewer.", most, len(found), Arg("wtp"))
         )
@@ -102,7 +102,10 @@ def open_draft(
     progress: bool | None = None,
 ) -> Draft:
     """The arguments are those of `report`."""
-    health = flag(health, "health")
+    psa = with_unit(psa, unit or None)
+    if outcome := scale_of(psa).health:  # the names may be all that says so, and labels will replace them
+        psa = with_unit(psa, outcome, is_health=True)
+    health = flag(health, "health") or bool(outcome)
     thresholds = _thresholds(psa, wtp, health)
     names = [] if psa.inputs is None else list(psa.inputs.columns)
     shown, filed = _labels(labels, psa)
@@ -118,9 +121,10 @@ def open_draft(
         labels=shown,
         to_rank=labelled(pars),
         groups=labelled(groups or filed) if groups or filed else [],
-        wtp=thresholds,
+        wtp=[] if outcome else thresholds,
+        worth=thresholds if outcome else [],
         money=Unit(str(currency)),
-        unit=unit or psa.unit or ("unit of effect" if health else None),
+        unit=psa.unit or ("unit of effect" if health else None),
         health=health,
         reach=reach,
         scope=scope,

@@ -8,6 +8,7 @@ import numpy as np
 
 from voi._core.format import count_of
 from voi._core.messages import Name, joined, say
+from voi._core.rounding import Unit
 from voi._drawing.words import ReaderVoice
 from voi._report.draft import Draft
 from voi._trial.costs import by_arm
@@ -79,7 +80,7 @@ def _value(draft: Draft, name: str, value: Any) -> str:
     return joined(map(words, np.ravel(value)), {"COST": " to ", "OPTION": ", "}.get(unit, " or "))
 
 
-def _forgone(draft: Draft, settings: Mapping[str, Any], row: Mapping[str, Any]) -> str:
+def _forgone(unit: Unit, settings: Mapping[str, Any], row: Mapping[str, Any]) -> str:
     if "arm_options" not in settings:
         return "What participants gain or lose is not counted."
     others = Name(str(settings["meanwhile"])) if "meanwhile" in settings else "the option that is best now"
@@ -87,7 +88,7 @@ def _forgone(draft: Draft, settings: Mapping[str, Any], row: Mapping[str, Any]) 
         "Until the results come, other patients get {}. They and the participants forgo a net benefit of {}, which is "
         "also taken off.",
         others,
-        draft.money(row["forgone"]),
+        unit(row["forgone"]),
     )
 
 
@@ -103,7 +104,8 @@ def describe(draft: Draft, design: ENBS, label: str, labels: Mapping[str, str]) 
         size = f", at its {size} size{case}: n = {part.n:,.0f}"
         topics["Participants"] = _arms(part.arms, settings.get("arm_options"))
         topics["Timeline"] = verdict.timeline
-        topics["Cost"] = f"{draft.money.exact(round(row['cost']))} in all. " + _forgone(draft, settings, row)
+        unit = Unit(design.evsi._units) if design.evsi._units else draft.money
+        topics["Cost"] = f"{draft.money.exact(round(row['cost']))} in all. " + _forgone(unit, settings, row)
         topics["Power"] = verdict.power(draft.money) or "No power calculation was asked for."
     table(topics, f"{name}{size}.", labels)
     given = {one.label: _value(draft, key, settings[key]) for key, one in ARGUMENTS.items() if key in settings}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from voi._core.rounding import Figure, places_for
+from voi._core.rounding import Figure, places_for, plural
 from voi._drawing import value_plots
 from voi._drawing.document import estimates
 from voi._drawing.style import in_money
@@ -38,13 +38,22 @@ def _tables(draft: Draft, design: ENBS) -> None:
     }
     if "years" in frame and frame["years"].any():
         columns["Years"] = [Figure.of(v, 1) for v in frame["years"]]
-    columns |= dict(zip(("ENBS", "Lower 95%", "Upper 95%"), estimates(frame, "enbs", "lower", "upper"), strict=True))
+    if unit := design.evsi.settings.get("unit"):
+        columns[f"Population gain ({plural(unit)})"] = [Figure.of(v, places_for(v)) for v in frame["gain"]]
+        for head, end in {f"Cost for each {unit}": "", "Lower 95%": "_lower", "Upper 95%": "_upper"}.items():
+            costs = frame[f"cost_per_unit{end}"]
+            columns[head] = [Figure.of(v, places_for(v)) if np.isfinite(v) else "no limit" for v in costs]
+    else:
+        columns |= dict(
+            zip(("ENBS", "Lower 95%", "Upper 95%"), estimates(frame, "enbs", "lower", "upper"), strict=True)
+        )
     columns["Decision changes"] = [Figure.chance(v) for v in frame.get("changes", [np.nan] * len(frame))]
     columns["Allowed"] = ["no" if one is False else "" for one in frame.get("allowed", [])]
     what = "The best size in each case" if len(best) > 1 else "Each size"
+    measure = f"cost for each {unit}" if unit else "expected net benefit of sampling, ENBS"
     draft.document.table(
-        f"{what}, with its {in_money('expected net benefit of sampling, ENBS', draft.money.name)}, and the chance that "
-        "the results change the decision. Intervals cover Monte Carlo error and any range in the costs.",
+        f"{what}, with its {in_money(measure, draft.money.name)}, and the chance that the results change the decision. "
+        f"Intervals cover Monte Carlo error{'' if unit else ' and any range in the costs'}.",
         columns,
     )
 
@@ -67,11 +76,10 @@ def study(draft: Draft, design: ENBS | Result) -> None:
         for label, one in (design.candidates or {"": design}).items():
             protocol.describe(draft, one, label, labels)
         forgone = " and the benefit forgone" if "forgone" in design._frame else ""
-        draft.figure(
-            f"Population EVSI less the cost of the study{forgone}.",
-            partial(design.plot, currency=draft.money.name),
-            design.to_frame(),
-        )
+        caption = f"Population EVSI less the cost of the study{forgone}."
+        if value._units:
+            caption = f"The cost of the study for each {value.settings['unit']}."
+        draft.figure(caption, partial(design.plot, currency=draft.money.name), design.to_frame())
         _tables(draft, design)
     else:
         draft.finding += ["A study was valued too. Take care: " + text for text in design._doubts]
@@ -81,7 +89,7 @@ def study(draft: Draft, design: ENBS | Result) -> None:
             draft.in_value("EVSI") + ", per person unless stated.", sizes | draft.columns(draft.frame(value), "EVSI")
         )
     ceiling = value.ceiling and value.ceiling.to_frame()
-    draw = partial(value_plots.values, frame.assign(pars=learned), ceiling, currency=draft.money.name)
+    draw = partial(value_plots.values, frame.assign(pars=learned), ceiling, currency=value._units or draft.money.name)
     by_threshold = frame["n"].nunique() <= 1 and frame["wtp"].nunique() > 1
     caption = f"EVSI of a study of {learned or 'the analyst’s design'}."
     draft.figure(caption, draw, frame, 3.3 if len(frame) > 1 else 1.5, by_threshold=by_threshold)

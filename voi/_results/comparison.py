@@ -80,6 +80,10 @@ class Comparison:
                 by_note.setdefault(note, []).append(name)
         return tuple(f"{', '.join(names)}: " + note for note, names in by_note.items())
 
+    @property
+    def _units(self) -> str:
+        return next(iter(self.results.values()))._units
+
     def to_frame(self) -> pd.DataFrame:
         """A row for each method and threshold. `difference` is from the GAM; `seconds` is for all thresholds."""
         return self._frame.copy()
@@ -97,11 +101,13 @@ class Comparison:
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
         """Each method's estimates, with their intervals."""
-        return value_plots.methods(self._frame, ax, currency)
+        return value_plots.methods(self._frame, ax, self._units or currency)
 
     def _document(self, currency: str) -> Document:
         results = [(result._frame, result._settings) for result in self.results.values()]
-        return comparison(self._frame, self._verdict, self.held_out, self._remarks, results, str(currency))
+        return comparison(
+            self._frame, self._verdict, self.held_out, self._remarks, results, self._units or str(currency)
+        )
 
     def to_html(self, path: FilePath, *, currency: str = "") -> Path:
         """Write one page that needs no other file."""
@@ -113,11 +119,13 @@ class Comparison:
 
     def _parts_of_display(self) -> tuple[str, pd.DataFrame, list[str]]:
         first, rows = self._frame.iloc[0], next(iter(self.results.values())).settings["rows"]
-        what = f" of {first['pars']}" if self._frame["pars"].nunique() == 1 and first["pars"] else ""
+        has_one_group = self._frame["pars"].nunique() == 1 and first["pars"]
+        what = f" of {first['pars']}" if has_one_group else ""
+        what += f" in {self._units}" if self._units else ""
         title = f"{first['measure']}{what} from {rows:,} rows; 95% intervals"
         if "gam" in self.results:
             title += "; difference from the GAM"
-        in_title = ["measure", "pars"] if what else ["measure"]
+        in_title = ["measure", "pars"] if has_one_group else ["measure"]
         return title, self._frame.drop(columns=in_title), [self._verdict, *self._remarks]
 
     def __repr__(self) -> str:

@@ -12,6 +12,7 @@ import pandas as pd
 from voi._core.errors import InputError, number
 from voi._core.format import amount, as_html, as_text, plain, proportions
 from voi._core.messages import IN_PYTHON, Arg, Kind, Phrase, advice, as_strings, is_doubt, of_kind, say
+from voi._core.rounding import plural
 from voi._core.types import Array
 from voi._drawing import value_plots
 from voi._estimators.estimate import Z95, Estimate, TermSummary
@@ -99,7 +100,7 @@ class Result:
         What to know before trusting them, each with its remedy.
     settings : dict
         The rows and their effective number, the method, the seed, any adjustment, the sets of inputs that were found to
-        be `linked` and, for a GAM, the formula and the route to R.
+        be `linked`, the `unit` if the values are in health and, for a GAM, the formula and the route to R.
     ceiling : Result or None
         For a study, the value of learning its inputs exactly.
 
@@ -147,6 +148,11 @@ class Result:
     @property
     def _doubts(self) -> tuple[str, ...]:
         return tuple(filter(is_doubt, self._remarks))
+
+    @property
+    def _units(self) -> str:
+        """Such as "deaths averted", if the values are in health."""
+        return plural(self._settings["unit"]) if "unit" in self._settings else ""
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each group, sample size and threshold."""
@@ -205,7 +211,7 @@ class Result:
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
         """Against the sample size if there are several, else against the threshold, else ranked."""
-        return value_plots.values(self._frame, self.ceiling and self.ceiling._frame, ax, currency)
+        return value_plots.values(self._frame, self.ceiling and self.ceiling._frame, ax, self._units or currency)
 
     def __float__(self) -> float:
         if len(self._frame) != 1:
@@ -218,9 +224,8 @@ class Result:
     def _parts_of_display(self) -> tuple[str, pd.DataFrame, list[str]]:
         first = self._frame.iloc[0]
         route = f" through {self.settings['route']}" if "route" in self.settings else ""
-        title = (
-            f"{first['measure']} from {self.settings['rows']:,} rows, method {first['method']}{route}; 95% intervals"
-        )
+        measure = f"{first['measure']} in {self._units}" if self._units else first["measure"]
+        title = f"{measure} from {self.settings['rows']:,} rows, method {first['method']}{route}; 95% intervals"
         notes = list(self._remarks)
         if "adjustment" in self.settings:
             notes.insert(0, self._settings["adjustment"])

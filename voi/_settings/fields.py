@@ -136,7 +136,7 @@ RUNNING = by_name(  # a workbook. Its other settings name cells
 DECISION = by_name(
     Field("wtp", Takes.AMOUNT, "Threshold", "Willingness to pay per unit of effect.", most=MOST_THRESHOLDS),
     Field("currency", Takes.TEXT, "Currency", "A sign or code, such as £ or EUR."),
-    Field("unit", Takes.TEXT, "Unit of effect", "Such as QALY, if the columns’ names do not say."),
+    Field("unit", Takes.TEXT, "Unit of effect", "Such as QALY or death, if the columns’ names do not say."),
     Field("health", Takes.SWITCH, "Give values in health", "Net health benefit, in place of money."),
 )
 POOLED = Field("pooled", Takes.SWITCH, "One decision for all subgroups", in_app=False)

@@ -11,7 +11,7 @@ import pandas as pd
 from voi._core.code import Call
 from voi._core.errors import InputError
 from voi._core.messages import Arg, Phrase, advice, say
-from voi._data.psa import PSA
+from voi._data.psa import PSA, takes_a_threshold, with_unit
 from voi._settings import needs
 from voi._settings.calls import Values
 from voi._settings.designs import SAMPLING
@@ -38,12 +38,21 @@ class Program:
     @cached_property
     def read(self) -> Call:
         call = replace(self.settings.source.call(), name="psa")
+        if self._unit_makes_it_health(call):
+            call = replace(call, named={**call.named, "unit": self.settings.values["unit"]}, name="psa_in_health")
         if not self.settings.values.get("pooled"):
             return call
         if not self.value(call).subgroups:
             remedy = advice(" Give {} too.", Arg("subgroups"))
             raise InputError(say("{} has no use without subgroups.{}", Arg("pooled"), remedy))
         return Call("PSA.pooled", [call], name="pooled")
+
+    def _unit_makes_it_health(self, call: Call) -> bool:
+        """Whether the unit of effect changes what the outputs are. Otherwise it is only a label for the report."""
+        if "unit" not in self.settings.values:
+            return False
+        psa = self.value(call)
+        return not takes_a_threshold(psa) and takes_a_threshold(with_unit(psa, self.settings.values["unit"]))
 
     @property
     def psa(self) -> PSA:
@@ -61,7 +70,7 @@ class Program:
     @property
     def ignores_threshold(self) -> bool:
         """Whether a threshold was given for net benefits, which it can label but not change."""
-        return self.psa.costs is None and len(self.settings.values.get("wtp", ())) == 1
+        return not takes_a_threshold(self.psa) and len(self.settings.values.get("wtp", ())) == 1
 
     @property
     def _threshold(self) -> dict[str, Any]:

@@ -12,9 +12,10 @@ from voi._core.errors import InputError, doubt
 from voi._core.messages import Arg, Phrase, advice, say
 from voi._core.types import Numbers, Seed, Table
 from voi._data.psa import Draws
+from voi._data.units import needs_a_value
 from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve
-from voi._trial import doubts, features
+from voi._trial import doubts, features, unvalued
 from voi._trial.costs import nothing_allowed
 from voi._trial.enbs import assess
 from voi._trial.plan import Plan, takes_a_plan
@@ -38,8 +39,21 @@ def _with_best_features(curve: Curve, vary: dict[str, Any], plans: list[Plan]) -
         raise InputError(
             say("{} needs one threshold, population, horizon and discount rate. Give one of each.", Arg("vary"))
         )
+    if unit := curve.analysis.scale.health:
+        raise InputError(needs_a_value(unit, "The net benefit by which features are chosen"))
     study = features.best_features(lambda one: Search(curve.varied(one), plans[0]).best(plans[0], 0), curve.study, vary)
     return Search(curve.varied(study), plans[0], FRESH)  # the luck that favoured the winner does not come with new data
+
+
+def _find_the_best_sizes(search: Search, plans: list[Plan]) -> None:
+    analysis = search.curve.analysis
+    for plan in plans:
+        if analysis.scale.health:
+            unvalued.find_the_cheapest(search, plan)
+            continue
+        for t in range(len(analysis.given.wtp)):
+            if search.best(plan, t) <= 0:
+                search.most_hopeful(plan, t)
 
 
 def one_design(
@@ -64,10 +78,7 @@ def one_design(
     if not search.most:
         raise nothing_allowed(plans[0], smallest, search.ledger(plans[0], 0, smallest).cost)
     by_power = None if difference is None else powered(curve, difference, power, alpha)
-    for plan in plans:
-        for t in range(len(analysis.given.wtp)):
-            if search.best(plan, t) <= 0:
-                search.most_hopeful(plan, t)
+    _find_the_best_sizes(search, plans)
     if by_power:
         search.evaluate([by_power.n])
     found = assess(search.result(), plans, search.step, by_power)

@@ -25,10 +25,15 @@ class Ledger(NamedTuple):
     forgone: float  # net benefit lost while the study runs
     cost_errors: list[float]  # standard deviations, from the ranges
     forgone_errors: list[float]  # standard deviations, from Monte Carlo error
+    worth: float = 1.0  # the money value of one unit of net benefit
+
+    def gain(self, value: float) -> float:
+        """What the study brings in all, if the results are worth `value` for each person."""
+        return value * self.reach - self.forgone
 
     def net(self, value: float) -> float:
-        """The ENBS, if the results are worth `value` for each person."""
-        return value * self.reach - self.cost - self.forgone
+        """The ENBS."""
+        return self.worth * self.gain(value) - self.cost
 
 
 def by_arm(given: Mapping[str, Any] | Sequence[Any], arms: Arms, argument: str) -> dict[str, Any]:
@@ -103,6 +108,7 @@ def ledger(plan: Plan, n: float, arms: Arms, losses: Losses, t: int) -> Ledger:
         forgone=sum(mean * count for mean, _, count in lost),
         cost_errors=[(ends[-1] - ends[0]) / 2 / Z95 * count for ends, count in bought],
         forgone_errors=[np.sqrt(variance) * count for _, variance, count in lost],
+        worth=plan.worth,
     )
 
 

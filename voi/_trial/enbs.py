@@ -15,7 +15,7 @@ from voi._estimators.estimate import Z95
 from voi._estimators.total import full_batches
 from voi._results.adjustment import about_interval, about_links
 from voi._results.result import Part, Result, axis_of
-from voi._trial import doubts
+from voi._trial import doubts, unvalued
 from voi._trial.costs import Ledger, ledger, limit_passed, nothing_allowed
 from voi._trial.plan import Plan, takes_a_plan
 from voi._trial.power import Powered
@@ -27,6 +27,7 @@ from voi.studies._arms import rescaled, to_recruit
 SIMULATIONS = 4000
 _EVSI = Phrase(python="voi.evsi(..., study=..., n=[...])", r="evsi(..., study = ..., n = c(...))")
 _BEST = ("wtp", "cut", "n", "participants", "enbs", "lower", "upper", "chance_pays", "changes", "cost", "years")
+_BEST_IN_HEALTH = ("gain", "cost_per_unit", "cost_per_unit_lower", "cost_per_unit_upper")
 
 
 def covariance_of(parts: list[Part], t: int) -> Array:
@@ -69,6 +70,9 @@ class _Case:
         if all(self.limits):
             raise nothing_allowed(self.plan, self.parts[0].n, self.ledgers[0].cost)
         self.curve, self.covariance = self._curve()
+        self.unit = self.result.settings.get("unit")  # of health, if the values are not money
+        if self.unit:
+            self.curve = unvalued.with_cost_per_unit(self.curve)
 
     def _ledger(self, like: Part, n: float) -> Ledger:
         arms = like.arms if n == like.n else rescaled(like.arms, n / like.n)
@@ -151,8 +155,8 @@ class _Case:
             return "other"
         return "smaller" if first else "larger"
 
-    def verdict(self, powered: Powered | None) -> Verdict:
-        allowed = np.flatnonzero([not limit for limit in self.limits])
+    def _best(self, allowed: Array) -> tuple[dict[str, Any], int, bool]:
+        """The row of `ENBS.best()`, the number of the size to speak of, and whether the study all but breaks even."""
         curve = self.curve.iloc[allowed]
         k, decision = int(curve["enbs"].idxmax()), decide(curve)
         best: dict[str, Any] = curve.loc[k].to_dict() | _optimum(curve, self.covariance[np.ix_(allowed, allowed)])
@@ -162,12 +166,21 @@ class _Case:
         rows = np.nan if breaks_even else rows
         best |= {"untried": untried, "decision": CANNOT_TELL if untried else decision, "rows_needed": rows}
         shown = int(curve["chance_pays"].idxmax()) if decision == CANNOT_TELL and best["enbs"] <= 0 else k
-        arms, times = self.parts[shown].arms, self.ledgers[shown].timeline
+        return best, shown, breaks_even
+
+    def verdict(self, powered: Powered | None) -> Verdict:
+        allowed, sizes = np.flatnonzero([not limit for limit in self.limits]), list(self.curve["n"])
+        if self.unit:
+            best = unvalued.cheapest_row(self.curve.iloc[allowed])
+            shown, breaks_even = sizes.index(best["n"]), False
+        else:
+            best, shown, breaks_even = self._best(allowed)
+        k, arms, times = sizes.index(best["n"]), self.parts[shown].arms, self.ledgers[shown].timeline
         links = about_links(blocks) if (blocks := self.result.settings.get("linked")) else ""
         verdict = Verdict(
             best=best,
-            shown=curve.loc[shown].to_dict(),
-            highest_chance=curve["chance_pays"].max(),
+            shown=self.curve.loc[shown].to_dict(),
+            highest_chance=self.curve["chance_pays"].iloc[allowed].max(),
             beyond=self._beyond(k),
             limit=self._limit_after(k),
             ranges=any(self.ledgers[k].cost_errors),
@@ -177,14 +190,20 @@ class _Case:
             caveat=doubts.too_many(self.plan, arms, times),
             interval=joined([about_interval(self.parts[shown].estimate, self.t, self.result.settings), links]),
         )
+        if self.unit:
+            verdict = unvalued.CostPerUnit(**vars(verdict), unit=self.unit)
         if powered is None:
             return verdict
-        at = list(self.curve["n"]).index(powered.n)
-        best |= {"n_power": powered.n, "enbs_power": self.curve["enbs"][at]}
+        at, value = sizes.index(powered.n), "cost_per_unit" if self.unit else "enbs"
+        best |= {"n_power": powered.n, f"{value}_power": self.curve[value][at]}
         return replace(verdict, powered_for=powered.words, power_limit=self.limits[at])
 
     def doubts(self, verdict: Verdict) -> Iterator[str]:
         k = list(self.curve["n"]).index(verdict.shown["n"])
+        if self.unit:
+            yield unvalued.no_verdict(self.unit)
+        if "may_be_health" in self.result._settings:
+            yield self.result._settings["may_be_health"]
         yield from doubts.about_time(self.plan, self.parts[k], self.ledgers[k].timeline, self.step is not None)
         if verdict.caveat:
             yield verdict.caveat + advice(
@@ -198,7 +217,11 @@ def assess(result: Result, plans: list[Plan], step: float | None = None, powered
     cases = [_Case(plan, t, result, step) for plan in plans for t in thresholds]
     verdicts, parts, rows = [case.verdict(powered) for case in cases], cases[0].parts, []
     for case, verdict in zip(cases, verdicts, strict=True):
-        found = {name: value for name, value in verdict.best.items() if name in _BEST or name not in case.curve}
+        found = {
+            name: value
+            for name, value in verdict.best.items()
+            if name in (*_BEST, *_BEST_IN_HEALTH) or name not in case.curve
+        }
         rows.append(found | {"verdict": str(verdict.words())} | case.plan.scenario)
     lead = lead_of(best := pd.DataFrame(rows))
     notes = [*cases[lead].doubts(verdicts[lead]), *doubts.about_arms(plans[0], parts, step is not None)]

@@ -145,6 +145,7 @@ class Plan:
     )
     max_n: int | None = _argument(Kind("N", "int", whole), "Largest n", "The largest size allowed.", None)
     scenario: dict[str, float] = field(default_factory=dict)  # what sets it apart from other plans
+    worth: float = 1.0  # the money value of a unit of net benefit: 1, but in the search for the least cost of health
 
     def __post_init__(self) -> None:
         self.reach(0)

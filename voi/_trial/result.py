@@ -12,12 +12,14 @@ from voi._core.messages import IN_PYTHON, Kind, Phrase, as_strings, joined, of_k
 from voi._drawing import value_plots
 from voi._results.result import Result
 from voi._trial.plan import SCENARIOS
+from voi._trial.unvalued import UNVALUED, no_verdict
 from voi._trial.verdict import CANNOT_TELL, FUND, Money, Verdict, decisions, lead_of, plainly
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CASES = ("study", "population", "horizon", "discount", "wtp", "cut")  # the columns that tell one curve from another
+_OF_EACH_CASE = ("n", "participants", "enbs", "lower", "upper", "cost_per_unit", "near_lower", "near_upper", "changes")
 _BEST = Phrase("best()")
 
 
@@ -82,6 +84,8 @@ class ENBS:
                 say("The best size depends on which of {} {} is meant. Use {}.", len(self._best), cases, _BEST)
             )
         decision = decisions(self._best)[0]
+        if decision == UNVALUED:
+            raise InputError(no_verdict(self.evsi.settings["unit"]))
         if decision == CANNOT_TELL:
             doubt(
                 say(
@@ -164,7 +168,9 @@ class ENBS:
         return plain(self._frame) | {"best": best, "diagnostics": list(self._remarks), "settings": dict(self.settings)}
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
-        """The ENBS against the size, with a curve for each case."""
+        """The ENBS against the size, with a curve for each case. With no money value, the cost of a unit of health."""
+        if unit := self.evsi.settings.get("unit"):
+            return value_plots.cost_per_unit(self._frame, self._best, self._cases(), unit, ax, currency)
         funded = self._best[decisions(self._best) == FUND]
         return value_plots.net_benefit(self._frame, funded, self._cases(), ax, currency)
 
@@ -174,14 +180,10 @@ class ENBS:
         if "years" in table and not table["years"].any():
             table = table.drop(columns="years")
         if self.settings.get("searched") and len(self._best) > 1:
-            table = self._best[
-                [*self._cases(), "n", "participants", "enbs", "lower", "upper", "near_lower", "near_upper", "changes"]
-            ]
-        return (
-            f"Expected net benefit of sampling{whom}; 95% intervals",
-            table,
-            [*self._words(plainly), *self._remarks],
-        )
+            table = self._best[[*self._cases(), *(name for name in _OF_EACH_CASE if name in self._best)]]
+        unit = self.evsi.settings.get("unit")
+        title = f"Cost of the study for each {unit}" if unit else "Expected net benefit of sampling"
+        return f"{title}{whom}; 95% intervals", table, [*self._words(plainly), *self._remarks]
 
     def __repr__(self) -> str:
         return as_text(*self._parts_of_display())

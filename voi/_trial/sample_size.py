@@ -61,7 +61,7 @@ class Search:
             if np.isnan(self.tried[new[0]].se).any():
                 raise InputError("This method gives no standard errors, which a design needs. Use a GAM with draws.")
 
-    def _values(self, t: int, sizes: Array, hopeful: bool) -> Array:
+    def values(self, t: int, sizes: Array, hopeful: bool = False) -> Array:
         """The smooth EVSI; or if `hopeful`, its upper limit."""
         tried, found = np.array(list(self.tried)), list(self.tried.values())
         values = _smoother(tried, sizes) @ [one.value[t] for one in found]
@@ -89,7 +89,7 @@ class Search:
         def value(n: int) -> float:
             return (self.tried[n].interval[1] if hopeful else self.tried[n].value)[t]
 
-        spend = FIRST_SPEND * ceiling * ledgers[0].reach
+        spend = FIRST_SPEND * ceiling * ledgers[0].reach * plan.worth
         low = high = max(int(np.count_nonzero(bounds > bounds[0] - spend)) - 1, 0)
         while True:
             self.evaluate([ladder[low], ladder[high]])
@@ -108,7 +108,7 @@ class Search:
         while True:
             steps = np.unique(np.rint(np.geomspace(min(self.tried), max(self.tried), FINE) / self.step))
             sizes = np.rint(steps * self.step).astype(int)
-            values = zip(sizes.tolist(), self._values(t, sizes, hopeful), strict=True)
+            values = zip(sizes.tolist(), self.values(t, sizes, hopeful), strict=True)
             net = np.array([self.ledger(plan, t, n).net(value) for n, value in values])
             rung, before = round(RUNGS * np.emath.logn(3, steps[net.argmax()])), len(self.tried)
             self.evaluate([self.size(k) for k in range(max(rung - 2, 0), rung + 3)])

@@ -38,6 +38,8 @@ def decisions(best: pd.DataFrame) -> pd.Series:
 
 def lead_of(best: pd.DataFrame) -> int:
     """The row that makes the strongest case for a study."""
+    if "cost_per_unit" in best:
+        return int(best["cost_per_unit"].to_numpy().argmin())
     ranks = list(zip(decisions(best).map(DECISIONS.index), -best["enbs"], strict=True))
     return ranks.index(min(ranks))
 
@@ -159,9 +161,12 @@ class Verdict:
             return ""
         beyond = {"": "", "budget": ", beyond the budget", "max_n": ", more than was allowed"}[self.power_limit]
         return say(
-            "A power calculation gives n = {:,.0f}{}, for {}. Its expected net benefit is {}.",
+            "A power calculation gives n = {:,.0f}{}, for {}. {}",
             self.best["n_power"],
             beyond,
             self.powered_for,
-            money(self.best["enbs_power"], self.best["se"]),
+            self._value_at_power(money),
         )
+
+    def _value_at_power(self, money: Money) -> str:
+        return f"Its expected net benefit is {money(self.best['enbs_power'], self.best['se'])}."

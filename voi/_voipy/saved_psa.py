@@ -100,6 +100,7 @@ def origin(psa: PSA) -> dict[str, Any]:
         "format": FORMAT,
         "remarks": as_data([*known.notes, *known.doubts]),
         "lower_is_better": known.lower_is_better,
+        "is_health": known.is_health,
         "draws": None if joins_parts else _draws_as_data(psa),
         "run": known.run and _run_as_data(known.run),
         "origins": [] if joins_parts else list(map(_origin_as_data, known.origins)),
@@ -171,7 +172,8 @@ def with_origin(
     known = replace(provenance_of(given), files=tuple(map(Path, files)), origins=tuple(origins), draws=draws)
     if notes:
         known = replace(_with_remarks(known, hidden, notes, doubts), lower_is_better=None)
-    return with_provenance(psa, replace(known, lower_is_better=hidden.get("lower_is_better", known.lower_is_better)))
+    flags = {name: hidden[name] for name in ("lower_is_better", "is_health") if name in hidden}
+    return with_provenance(psa, replace(known, **flags))
 
 
 def rejoined(

@@ -12,10 +12,11 @@ from voi._core.errors import InputError, listing
 from voi._core.messages import Arg, Phrase, advice, either, message_of, say
 from voi._data.names import UNNAMED
 from voi._data.origin import Origin
-from voi._data.plausible import names_losses, unit_of
+from voi._data.plausible import names_losses
 from voi._data.psa import OUTPUTS, PSA, checked_inputs, draws_in, paired, provenance_of, with_provenance
 from voi._data.record import COLUMN, ROW, Entry, Reason, doubted, left_out, remark, used
 from voi._data.tables import MOST_CATEGORIES, check_rows
+from voi._data.units import unit_of
 from voi._data.vocabulary import VERSUS, key_of, parse, role_of, tidy
 from voi._io import limits
 from voi._io.table import Table

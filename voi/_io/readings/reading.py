@@ -12,6 +12,7 @@ from voi._core.errors import ListingError
 from voi._core.format import amount
 from voi._core.messages import Kind, Message, Phrase, advice, as_strings, joined, of_kind, say
 from voi._data.psa import PSA, draws_in, options_of, provenance_of
+from voi._data.units import losses_in
 from voi._io.assembly.build import Arguments
 from voi._io.draws.stacks import offer_to_join
 
@@ -59,10 +60,13 @@ class Reading:
             self.__post_init__()
 
     def means(self) -> pd.DataFrame:
-        """Each option's mean cost and effect, or net benefit."""
+        """Each option's mean cost and effect, or net benefit. If less is better, `outcome` is that mean as given."""
         tables = {"cost": self.psa.costs, "effect": self.psa.effects, "net_benefit": self.psa.net_benefit}
         means = {name: np.average(t, 0, self.psa.weights) for name, t in tables.items() if t is not None}
-        return pd.DataFrame({"option": options_of(self.psa), **means})
+        table = pd.DataFrame({"option": options_of(self.psa), **means})
+        if provenance_of(self.psa).lower_is_better:
+            table["outcome"] = 0.0 - table.iloc[:, -1]
+        return table
 
     def __repr__(self) -> str:
         return str(described(self))
@@ -73,10 +77,19 @@ def doubts_of(reading: Reading) -> tuple[Message, ...]:
     return reading._doubts
 
 
+def shown_means(reading: Reading) -> pd.DataFrame:
+    """The means as the file has them, and so not negated."""
+    table = reading.means()
+    if "outcome" not in table:
+        return table
+    name = f"{losses_in(reading.psa.unit)} (less is better)"
+    return table.drop(columns=["effect", "net_benefit"], errors="ignore").rename(columns={"outcome": name})
+
+
 def _headline(reading: Reading, most: int | None = None) -> str:
     """The size of the PSA, and the means of its first `most` options."""
     means = []
-    for row in reading.means().to_dict("records"):
+    for row in shown_means(reading).to_dict("records"):
         option = row.pop("option")
         values = ", ".join(f"{name.replace('_', ' ')} {amount(value)}" for name, value in row.items())
         means.append(f"{option}: {values}")
