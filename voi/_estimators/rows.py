@@ -84,14 +84,17 @@ class Rows:
     def mean(self, values: Array) -> Array:
         return self.each @ values / self.count
 
+    def means_by(self, cells: Array, values: Array) -> Array:
+        """A row of means for each of the cells 0, 1, 2 and so on. Those of a cell with no weight are zero."""
+        sums = [np.bincount(cells, column) for column in self.weighted(values).reshape(self.count, -1).T]
+        means = np.array(sums) / np.maximum(np.bincount(cells, self.weights), 1e-300)
+        return means.T.reshape(-1, *values.shape[1:])
+
     def within_strata(self, values: Array) -> Array:
         """Each column, moved so that every stratum has the overall mean."""
         if self.strata is None:
             return values
-        members = (self.strata == np.unique(self.strata)[:, None]) * 1.0
-        means = members @ self.weighted(values).reshape(self.count, -1)
-        means /= np.maximum(members @ self.each, 1e-300)[:, None]
-        return values - (members.T @ means).reshape(values.shape) + self.mean(values)
+        return values + (self.mean(values) - self.means_by(self.strata, values))[self.strata]
 
     def balanced(self, labels: Iterable[Array]) -> "Rows":
         """The rows as a regression on these columns of labels should weight them.
