@@ -1,8 +1,8 @@
 """The few inputs that carry most of the value."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, islice
+from itertools import islice
 
 import numpy as np
 
@@ -39,27 +39,62 @@ class _Search:
     def is_enough(self, names: Names) -> bool:
         return self.value(names) >= NEARLY_ALL * self.value(self.names)
 
-    def sets(self) -> Iterator[Names]:
-        return best_sets(self.fits, self.shares)
+    def sets(self, first: Names) -> Iterator[Names]:
+        return best_sets(self.fits, self.shares, first)
+
+    def extended(self, names: Names) -> Names:
+        """The set with the one input that adds most to it."""
+        return max((names | {name} for name in sorted(self.names - names)), key=self.value)
 
 
-def _valued(analysis: Analysis, sets: list[Names], order: list[str]) -> list[Part]:
-    groups = [(", ".join(names), names) for names in (sorted(one, key=order.index) for one in sets)]
-    return analysis.by_group(analysis.inputs(None), groups, "inputs") if groups else []
+def _valued(analysis: Analysis, sets: list[Names]) -> list[Estimate]:
+    if not sets:
+        return []
+    frame = analysis.inputs(None)
+    groups = [sorted(names, key=frame.columns.get_loc) for names in sets]
+    return [part.estimate for part in analysis.by_group(frame, [(", ".join(one), one) for one in groups], "inputs")]
 
 
-def _held_out(analysis: Analysis, sets: list[Names], linked: list[list[str]]) -> dict[int, float]:
+def _ranked(analysis: Analysis, names: Sequence[str]) -> dict[str, Estimate]:
+    """The EVPPI of each of these inputs alone, the largest first."""
+    found = zip(names, _valued(analysis, [frozenset([name]) for name in names]), strict=True)
+    return dict(sorted(found, key=lambda pair: -pair[1].value[0]))
+
+
+def _leaders(analysis: Analysis) -> list[str]:
+    """The input with the highest clear EVPPI, and then those that may be worth as much; or none, if none is clear.
+
+    The fit to all inputs can misjudge one that stands for others, as a point on a survival curve does.
+    """
+    ranked = _ranked(analysis, analysis.all_inputs.names)
+    clear = [name for name, found in ranked.items() if found.interval[0][0] > 0]
+    if not clear:
+        return []
+    least = ranked[clear[0]].interval[0][0]
+    return [clear[0], *(name for name, found in ranked.items() if name != clear[0] and found.interval[1][0] >= least)]
+
+
+def _chosen_in(half: Analysis, linked: list[list[str]], leaders: list[str], count: int) -> list[Names]:
+    """So many sets, as half of the rows would choose them. If it stops sooner, its largest set is repeated."""
+    if len(leaders) > 1:
+        leaders = list(_ranked(half, leaders))
+    first = frozenset(leaders[:1])
+    if first and count == 1:
+        return [first]
+    with serial_blas():
+        sets = list(islice(_Search(half, linked).sets(first), count))
+    return [sets[min(k, len(sets) - 1)] for k in range(count)]
+
+
+def _held_out(analysis: Analysis, sets: list[Names], linked: list[list[str]], leaders: list[str]) -> dict[int, float]:
     """For each size at which a half of the rows chooses another set: what each half's choice is worth in the other."""
     halves = [analysis.take(np.flatnonzero(analysis.rows.batch % 2 == k)) for k in (0, 1)]
     if not all(len(half.table) >= FEWEST_ROWS // 5 and half.all_inputs.names for half in halves):
         return dict.fromkeys(range(len(sets)), 0.0)
-    with serial_blas():
-        chosen = [list(islice(_Search(half, linked).sets(), len(sets))) for half in halves]
-    chosen = [[own[min(k, len(own) - 1)] for k in range(len(sets))] for own in chosen]  # a half may stop sooner
+    chosen = [_chosen_in(half, linked, leaders, len(sets)) for half in halves]
     sizes = [k for k, names in enumerate(sets) if any(own[k] != names for own in chosen)]
-    order = list(analysis.all_inputs.names)
-    each = [_valued(half, [own[k] for k in sizes], order) for half, own in zip(halves, chosen[::-1], strict=True)]
-    return {k: float(np.mean([part.estimate.value for part in parts])) for k, *parts in zip(sizes, *each, strict=True)}
+    each = [_valued(half, [own[k] for k in sizes]) for half, own in zip(halves, chosen[::-1], strict=True)]
+    return {k: float(np.mean([one.value for one in found])) for k, *found in zip(sizes, *each, strict=True)}
 
 
 def _unflattered(found: Estimate, held_out: float) -> Estimate:
@@ -80,6 +115,21 @@ def _at_least(found: Estimate, subset: Estimate) -> Estimate:
     raised = replace(found, value=subset.value, levels=None)
     raised.set_interval(*np.maximum(found.interval, subset.interval))
     return raised
+
+
+def _rising(search: _Search, sets: list[Names], held_out: dict[int, float]) -> tuple[list[Names], list[Estimate]]:
+    """The sets and their values. A set that is worth less than the one before it is replaced by that one, extended."""
+    sets, found = list(sets), _valued(search.analysis, sets)
+    for k in range(len(sets)):
+        if k and found[k].value[0] < found[k - 1].value[0] and not sets[k - 1] < sets[k]:
+            sets[k] = search.extended(sets[k - 1])
+            (found[k],) = _valued(search.analysis, [sets[k]])
+        if k in held_out:
+            found[k] = _unflattered(found[k], held_out[k])
+        for smaller in range(k):
+            if sets[smaller] < sets[k]:
+                found[k] = _at_least(found[k], found[smaller])
+    return sets, found
 
 
 def _about_the_rest(search: _Search, largest: Names, share: float, evpi: float) -> tuple[list[str], float | None]:
@@ -125,19 +175,16 @@ def searched(analysis: Analysis, most: int = MOST) -> BestGroups:
     linked = [block for one in tables for block in (one.blocks if one else [list(analysis.all_inputs.names)])]
     sets: list[Names] = []
     evpi = float(analysis.perfect.evpi.value[0])
+    leaders = _leaders(analysis) if evpi else []
     with serial_blas():
         search = _Search(analysis, linked)
-        for names in islice(search.sets(), most if evpi else 1):
+        for names in islice(search.sets(frozenset(leaders[:1])), most if evpi else 1):
             sets.append(names)
             if search.is_enough(names):
                 break
+    sets, found = _rising(search, sets, _held_out(analysis, sets, linked, leaders))
     order = [name for names in sets for name in analysis.all_inputs.names if name in names]  # as they first appear
-    parts = _valued(analysis, sets, order)
-    for k, value in _held_out(analysis, sets, linked).items():
-        parts[k] = replace(parts[k], estimate=_unflattered(parts[k].estimate, value))
-    for smaller, larger in combinations(range(len(sets)), 2):
-        if sets[smaller] < sets[larger]:
-            parts[larger] = replace(parts[larger], estimate=_at_least(parts[larger].estimate, parts[smaller].estimate))
+    parts = [Part(", ".join(sorted(names, key=order.index)), one) for names, one in zip(sets, found, strict=True)]
 
     result = analysis.result("EVPPI", parts)
     frame = result.to_frame()

@@ -12,6 +12,7 @@ from voi._estimators.base import Outputs, Predictors
 from voi._estimators.links import Scores
 from voi._estimators.pilot.basis import design, size
 from voi._estimators.pilot.fit import SEARCH_ROWS, choose_pilot, searched_rows
+from voi._estimators.rows import Rows
 from voi._estimators.screen import influential
 
 Names = frozenset[str]
@@ -30,6 +31,13 @@ def _components(reads: Sequence[Names], linked: Iterable[Iterable[str]]) -> list
     return found
 
 
+def _typical_gain(best: Array, rows: Rows) -> float:
+    """The mean gain where a rival wins; or the spread of the best rival's gain, if none ever does."""
+    if wins := rows.mean(best > 0):
+        return float(rows.mean(np.maximum(best, 0)) / wins)
+    return float(np.sqrt(rows.mean((best - rows.mean(best)) ** 2))) or 1.0
+
+
 class FitToAll:
     """What each rival gains over the current choice at the first threshold, as predicted from any set of inputs."""
 
@@ -43,16 +51,13 @@ class FitToAll:
         contrasts = np.delete(outputs.contrasts[0], outputs.best[0], axis=1)
         gains = outputs.x @ contrasts
         fit = choose_pilot(gains, inputs, rows, CONTROL_ROWS, quick=True)[1]
-        if (
-            len(inputs.names) <= UNSCREENED
-            and ((gains - fit.fitted).var(axis=0) > UNEXPLAINED * gains.var(axis=0)).any()
-        ):
+        left, whole = (rows.mean((gains - centre) ** 2) for centre in (fit.fitted, rows.mean(gains)))
+        if len(inputs.names) <= UNSCREENED and (left > UNEXPLAINED * whole).any():
             fit = choose_pilot(gains, inputs, rows, CONTROL_ROWS, quick=True, high_orders=True)[1]
         surface = fit.surface
 
         self.names, self.mean, self.weights = inputs.names, rows.mean(gains), rows.each[some] / rows.each[some].sum()
-        best = gains.max(axis=1)
-        self.softness = SOFTNESS * (best[best > 0].mean() if (best > 0).any() else best.std() or 1.0)
+        self.softness = SOFTNESS * _typical_gain(gains.max(axis=1), rows)
         terms = surface.terms if surface else []
         self.reads = [frozenset(piece.column.name for piece in term) for term in terms]
         self.components = _components(self.reads, linked)
@@ -95,8 +100,11 @@ class FitToAll:
         return float(self.softness * (np.maximum(gain, 0) + np.log1p(np.exp(-np.abs(gain)))) @ self.weights)
 
 
-def best_sets(fits: Sequence[FitToAll], shares: Sequence[float]) -> Iterator[Names]:
-    """The best set of each size in turn, by beam search. A product's inputs are added together."""
+def best_sets(fits: Sequence[FitToAll], shares: Sequence[float], first: Names) -> Iterator[Names]:
+    """The best set of each size in turn, by beam search. A product's inputs are added together.
+
+    `first` is the best set of one, if that is known; and otherwise empty.
+    """
 
     @cache
     def promise(names: Names) -> float:
@@ -117,5 +125,7 @@ def best_sets(fits: Sequence[FitToAll], shares: Sequence[float]) -> Iterator[Nam
     for count in range(1, len(variance) + 1):
         tried = [frozenset(by_variance[:count]), *(known | more for known in beams for more in additions)]
         best = sorted(dict.fromkeys(one for one in tried if len(one) == count), key=promise, reverse=True)
+        if count == len(first):
+            best = list(dict.fromkeys([first, *best]))
         beams += best[:BEAM]
         yield best[0]
