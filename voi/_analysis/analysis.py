@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from voi._analysis.decisions import Decision, Perfect, Shares, Simulations, effective_rows
+from voi._analysis.decisions import Decision, Perfect, Shares, Simulations, effective_rows, with_a_share
 from voi._core.errors import InputError, doubt, seed_of, unknown
 from voi._core.messages import Arg, is_doubt, say
 from voi._core.runtime import serial_blas
@@ -26,6 +26,7 @@ from voi._estimators.base import Method, Outputs, Predictors
 from voi._estimators.estimate import Z95, Estimate, joined_outlines
 from voi._estimators.reconcile import reconcile, variance_of_difference
 from voi._estimators.rows import Rows
+from voi._estimators.strata import over_strata
 from voi._results import adjustment, diagnostics
 from voi._results.basis import Basis
 from voi._results.result import Part, Result, tidy_frame
@@ -83,6 +84,8 @@ class Problem:
                 outputs, datasets, lambda k: stream(self.seed, 0, *() if first is None else (first + k,))
             )
 
+        if self.method._sums_over_strata and (exact := over_strata(self.wider or self.outputs.unadjusted, datasets)):
+            return exact
         caveats = self.method._caveats(self.outputs.rows)
         found = plain = plain or run(self.outputs.unadjusted)
         wide = None if self.wider is None else run(self.wider)
@@ -123,7 +126,7 @@ class Analysis:
     rng: Any
     n_jobs: Any = None
     progress: bool | None = None
-    subgroups: Sequence[tuple[float, Outputs]] = ()  # each one's share and outputs
+    subgroups: Sequence[tuple[float, Outputs]] = ()  # the share and outputs of each that has a share
     joined: Mapping[str, Any] = field(default_factory=dict)  # the shares and probabilities by name, for the settings
     order: RowOrder | None = None  # which row is which, if the outputs are a PSA
     remarks: list[str] = field(default_factory=list)  # on how tables were paired with the rows
@@ -151,8 +154,10 @@ class Analysis:
             named["order"] = row_order_of(outputs)
             if outputs.subgroups and outputs.shares:
                 wtp = provenance_of(outputs).wtp if wtp is None else wtp
-                each = outputs.subgroups.items()
-                named["subgroups"] = [(outputs.shares[label], prepare(one, wtp, scale)[0]) for label, one in each]
+                named["subgroups"] = [
+                    (share, prepare(outputs.subgroups[label], wtp, scale)[0])
+                    for label, share in with_a_share(outputs.shares).items()
+                ]
                 outputs = outputs.pooled()
         return cls(*prepare(outputs, wtp, scale), method, rng, *more, **named)
 

@@ -1,6 +1,6 @@
 """The decisions in a PSA: one for everyone, or one for each subgroup. What is known of them, whatever the method."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -138,9 +138,14 @@ def effective_rows(decisions: Sequence[Decision]) -> float:
     return min(one.contending.effective_rows for one in decisions)
 
 
-def choices_in_words(options: Iterable[str], subgroups: Iterable[str] | None) -> str:
+def with_a_share(parts: Mapping[str, float] | None) -> dict[str, float]:
+    """The subgroups or scenarios whose share is above zero. The others must decide nothing."""
+    return {label: share for label, share in (parts or {}).items() if share > 0}
+
+
+def choices_in_words(options: Iterable[str], subgroups: Iterable[str]) -> str:
     """One option's name if everyone gets it, and else each subgroup's."""
     options = list(options)
-    if subgroups is None or len(set(options)) == 1:
+    if len(set(options)) == 1:
         return options[0]
     return "; ".join(f"{label}: {option}" for label, option in zip(subgroups, options, strict=True))

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from voi._analysis.analysis import Analysis
-from voi._analysis.decisions import choices_in_words, losses
+from voi._analysis.decisions import choices_in_words, losses, with_a_share
 from voi._core.code import PYTHON, R_SHOWN
 from voi._core.errors import InputError, listing, number, several, unknown
 from voi._core.format import amount
 from voi._core.messages import Arg, Message, Phrase, advice, by, either, is_doubt, message_of, say
 from voi._core.types import Array
 from voi._data.psa import PSA, draws_in, row_order_of, table_of, unpooled
+from voi._data.subgroups import own_name
 from voi._data.tables import bad_cell, numbers
 from voi._data.units import needs_a_value
 from voi._estimators.base import Outputs
@@ -33,6 +34,14 @@ class Cut(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.estimate:.1%} (95% interval {max(self.lower, 0):.1%} to {min(self.upper, 1):.1%})"
+
+
+class Icers(NamedTuple):
+    """The priced option against its best rival, in one decision."""
+
+    versus: str
+    values: Array  # at each cut
+    effect: float  # the extra effect, whose sign says how to read them
 
 
 def checked_cuts(cuts: Any) -> Array:
@@ -59,7 +68,7 @@ def _check_input(psa: PSA, name: str) -> None:
     # A scenario that lacks an input holds made-up draws of it, which nobody spends.
     models = psa.scenarios or {}
     lacking = [label for label, one in models.items() if one.inputs is None or name not in one.inputs]
-    if 0 < len(lacking) < len(models):
+    if len(lacking) < len(models) and (lacking := [one for one in lacking if one in with_a_share(psa.probabilities)]):
         raise _refused(say("The scenario {} has no input {!r}. Give every model its spend.", listing(lacking), name))
     if psa.inputs is not None and name in psa.inputs:
         return
@@ -119,18 +128,19 @@ def _spends(psa: PSA, spend: Any, doubts: list[str]) -> list[Array]:
     """What is spent in each draw, for each decision. A subgroup's spend may be named among the inputs of another."""
     named = isinstance(spend, Mapping) or (isinstance(spend, str) and (psa.inputs is None or spend not in psa.inputs))
     if named and (apart := unpooled(psa)) and apart.shares:
-        return [np.tensordot(list(apart.shares.values()), _spends(apart, spend, doubts), 1)]
+        return [np.tensordot(list(with_a_share(apart.shares).values()), _spends(apart, spend, doubts), 1)]
     if not psa.subgroups:
         return [_spend(psa, spend, doubts)]
+    groups = {label: psa.subgroups[label] for label in with_a_share(psa.shares)}
     if isinstance(spend, Mapping):
-        if set(map(str, spend)) != set(psa.subgroups):
+        if not set(groups) <= set(map(str, spend)) <= set(psa.subgroups):
             raise InputError(say("{} needs one entry for each subgroup: {}.", Arg("spend"), listing(psa.subgroups)))
         spend = {str(label): one for label, one in spend.items()}
     elif np.ndim(spend) and len(spend) != draws_in(psa):
         counts = say("{} has {:,} rows, but each subgroup has {:,}.", Arg("spend"), len(spend), draws_in(psa))
         raise InputError(counts + _for_each_subgroup(psa))
     found = []
-    for label, group in psa.subgroups.items():
+    for label, group in groups.items():
         own = spend[label] if isinstance(spend, Mapping) else spend
         if isinstance(spend, Mapping) and np.ndim(own):
             found.append(_spend(group, own, doubts, psa))
@@ -169,11 +179,11 @@ class Priced:
             raise InputError(needs_a_value(unit, "A price"))
         if self.option not in self.analysis.given.options:
             raise unknown("option", self.option, self.analysis.given.options)
-        if not any(spend.any() for spend in self.spends):
-            raise InputError(say("{} is zero in every row, so there is no price to cut.", Arg("spend")))
         self.k, self.rows = self.analysis.given.options.index(self.option), self.analysis.given.rows
+        if not any(self.rows.mean(spend) for spend in self.spends):
+            raise InputError(say("{} is zero in every row, so there is no price to cut.", Arg("spend")))
         self.shares, self.outputs = zip(*self.analysis.populations, strict=True)
-        self.subgroups = self.analysis.joined.get("subgroups")
+        self.subgroups = list(with_a_share(self.analysis.joined.get("subgroups")))
 
     def shown(self, options: Iterable[Any]) -> str:
         """The label of the option that everyone gets, or else that of each subgroup's."""
@@ -185,7 +195,9 @@ class Priced:
             yield self.analysis.scale.may_be_health
         for outputs, spend in zip(self.outputs, self.spends, strict=True):
             costs, paid = outputs.parts[-1], float(self.rows.mean(spend))
-            totals = len(outputs.parts) == 2 and costs.any(axis=0).all()  # increments have a column of zeros
+            totals = (
+                len(outputs.parts) == 2 and self.rows.weighted(costs).any(axis=0).all()
+            )  # increments have a column of zeros
             if totals and paid > (cost := float(self.rows.mean(costs[:, self.k]))) * (1 + 1e-9) > 0:
                 yield say(
                     "The mean spend, {}, is more than the whole cost of {!r}, {}. Check that {} is for one person, "
@@ -229,18 +241,29 @@ class Priced:
             found.append(Cut(*(float(ends.max()) for ends in (cuts, cuts - margins, cuts + margins))))
         return found
 
-    def _against_the_best_rival(self, cuts: Array) -> dict[str, Any]:
+    def _against_the_best_rival(self, outputs: Outputs, spend: Array, cuts: Array) -> Icers:
         """The best rival is the same at every cut, as only the priced option's cost changes."""
-        rivals, effect, cost = [], 0.0, np.zeros(len(cuts))
-        for share, outputs, spend in zip(self.shares, self.outputs, self.spends, strict=True):
-            means = outputs.benefit(outputs.mean, 0)
-            rival = int(np.where(np.arange(len(means)) == self.k, -np.inf, means).argmax())
-            rivals.append(outputs.options[rival])
-            if len(outputs.parts) == 2:
-                more_effect, more_cost = (self.rows.mean(part[:, self.k] - part[:, rival]) for part in outputs.parts)
-                effect, cost = effect + share * more_effect, cost + share * (more_cost - cuts * self.rows.mean(spend))
-        icer = cost / effect if effect else np.nan
-        return {"versus": self.shown(rivals), "icer": icer, "effect": effect}
+        means = outputs.benefit(outputs.mean, 0)
+        rival = int(np.where(np.arange(len(means)) == self.k, -np.inf, means).argmax())
+        versus, missing = self.shown([outputs.options[rival]]), np.full(len(cuts), np.nan)
+        if len(outputs.parts) == 1:
+            return Icers(versus, missing, 0.0)
+        effect, cost = (float(self.rows.mean(part[:, self.k] - part[:, rival])) for part in outputs.parts)
+        return Icers(versus, (cost - cuts * self.rows.mean(spend)) / effect if effect else missing, effect)
+
+    def icers(self, cuts: Array) -> dict[str, Icers]:
+        """The ICERs of each subgroup by its name, or else those of everyone under an empty name."""
+        each = zip(self.subgroups or [""], self.outputs, self.spends, strict=True)
+        return {label: self._against_the_best_rival(outputs, spend, cuts) for label, outputs, spend in each}
+
+    def _icer_columns(self, cuts: Array) -> dict[str, Any]:
+        """Those of one decision for all, and then each subgroup's. A mixture of rivals would be nobody's choice."""
+        pooled = self._against_the_best_rival(self.analysis.given, np.tensordot(self.shares, self.spends, 1), cuts)
+        columns = {"versus": pooled.versus, "icer": pooled.values}
+        if self.subgroups:
+            for label, own in self.icers(cuts).items():
+                columns |= {own_name("versus", label): own.versus, own_name("icer", label): own.values}
+        return columns
 
     def table(self, cuts: Array) -> tuple[pd.DataFrame, pd.DataFrame]:
         """A row for each cut; and one for each cut and option, with its shortfall and the EVPI."""
@@ -251,7 +274,7 @@ class Priced:
             "cut": cuts,
             "wtp": self.analysis.given.wtp[0],
             "best": list(map(self.shown, best.T)),
-            **self._against_the_best_rival(cuts),
+            **self._icer_columns(cuts),
             "shortfall": risks["shortfall"][risks["option"] == self.option].to_numpy(),
             "evpi": evpi.value,
             **dict(zip(("evpi_lower", "evpi_upper"), evpi.interval, strict=True)),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from voi._analysis.analysis import Analysis
-from voi._analysis.decisions import choices_in_words
+from voi._analysis.decisions import choices_in_words, with_a_share
 from voi._core.errors import InputError
 from voi._core.messages import Arg, say
 from voi._core.types import Array
@@ -38,6 +38,6 @@ def by_probability(psa: Any, wtp: Any) -> pd.DataFrame:
         others = given * (1 - own) if (given * (1 - own)).any() else 1 - own
         for chance in np.arange(STEPS + 1) / STEPS:
             mixed = np.tensordot(chance * own + (1 - chance) * others / others.sum(), means, 1)
-            best = choices_in_words(table_of(psa).columns[mixed[:, :-1].argmax(axis=1)], psa.shares)
+            best = choices_in_words(table_of(psa).columns[mixed[:, :-1].argmax(axis=1)], with_a_share(psa.shares))
             rows.append((label, chance, best, (mixed[:, -1] - mixed[:, :-1].max(axis=1)).sum()))
     return pd.DataFrame(rows, columns=["scenario", "probability", "best", "evpi"])

@@ -229,6 +229,7 @@ class Method:
 
     _any_rows = False  # whether it allows for weights, copies and chains
     _names_options = False  # whether its settings refer to the options as given, so that none may be left out
+    _sums_over_strata = False  # whether it takes the exact sum, where nothing but the scenario is learned
     _pools = False  # whether it gains from having all the data sets of a study at once
 
     @property

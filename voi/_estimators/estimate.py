@@ -51,6 +51,7 @@ class Estimate:
     notes: dict[str, str] = field(default_factory=dict)
     details: dict[str, str] = field(default_factory=dict)
     lopsided: Array | None = None  # the margins, where they are not 1.96 standard errors each
+    allows_for_ties: bool = False  # whether the interval holds already if another option is in truth the best now
     changes: Array | float = np.nan  # the chance that what is learned changes the decision
     adjusted: tuple[str, ...] = ()  # the inputs adjusted for
     linked: tuple[str, ...] = ()  # the inputs found to depend on those that are learned

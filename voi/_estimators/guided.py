@@ -58,7 +58,7 @@ class Guided(Method):
     repeats: int = 4
     adjust: bool = True
     independent: bool = False
-    _any_rows = _pools = True
+    _any_rows = _pools = _sums_over_strata = True
 
     def __post_init__(self) -> None:
         self.repeats = whole(self.repeats, "repeats")

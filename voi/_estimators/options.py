@@ -19,6 +19,8 @@ def contenders(outputs: Outputs) -> tuple[list[int], list[int]]:
 
     A compromise that wins no row can still be best on partial information, unless one other option always beats it.
     """
+    if not outputs.rows.each.all():
+        outputs = outputs.take(np.flatnonzero(outputs.rows.each))  # a row with no weight wins nothing
     count, times = len(outputs.options), range(len(outputs.wtp))
     every, wins = list(range(count)), np.zeros(count, bool)
     for rows in (slice(FIRST_ROWS), slice(None)):

@@ -71,7 +71,7 @@ def follow(outputs: Outputs, fitted: Array | Sequence[Array], x: Array | None = 
         chosen = kernels.choices(stacked, outputs.rivals, wtp)
         gains = kernels.gains(observed, chosen, now, wtp)
         shares[some] = np.dot(chosen, rows.each) / rows.count
-        changed[some] = [np.count_nonzero(row) for row in gains != 0]
+        changed[some] = [np.count_nonzero(row) for row in (gains != 0) & (rows.each > 0)]
         if control is not None:
             noise = sideways(control.values)
             unadjusted.append(rows.average(gains + kernels.gains(noise, chosen, now, wtp)))

@@ -33,7 +33,7 @@ class Leads(NamedTuple):
 
     def allowed_for(self, found: Estimate) -> Estimate:
         t = self.thresholds
-        if not len(t) or found.batches is None or not (found.value > 0).any():
+        if not len(t) or found.allows_for_ties or found.batches is None or not (found.value > 0).any():
             return found
         sampling = np.square(full_batches(found.batches, found.sampling)[t] + self.batches).sum(axis=1)
         errors, own = np.sqrt(sampling + found.at_each_threshold("extra")[t]), found.se[t]

@@ -9,7 +9,9 @@ import pandas as pd
 
 from voi._analysis import cea
 from voi._analysis.analysis import Analysis
+from voi._analysis.decisions import with_a_share
 from voi._analysis.perfect import perfect
+from voi._analysis.price import Icers
 from voi._analysis.probabilities import by_probability
 from voi._analysis.stratifying import stratifying
 from voi._core.errors import InputError, unknown
@@ -19,6 +21,7 @@ from voi._data.psa import options_of
 from voi._drawing import appraisal_plots
 from voi._drawing.document import estimates
 from voi._drawing.style import in_money
+from voi._estimators.guided import Guided
 from voi._report import decision
 from voi._report.draft import Draft
 from voi._trial.price_cuts import prices, why_not_priced
@@ -39,7 +42,7 @@ def subgroups(draft: Draft) -> None:
         best = table.loc[table["frontier"], ["option", "probability"]].reset_index(drop=True)
         frames.append(draft.frame(perfect(own.analysis)).join(best).assign(subgroup=label, share=shares[label]))
     table = pd.concat(frames, ignore_index=True)
-    first, value = draft.at_first(table), draft.frame(stratifying(draft.analysis))
+    first, value = draft.at_first(table[table["share"] > 0]), draft.frame(stratifying(draft.analysis))
     at = f"At {draft.threshold(draft.wtp[0])}, deciding" if len(draft.wtp) > 1 else "Deciding"
     if first["option"].nunique() > 1:
         each = "; ".join(f"“{row.option}” for “{row.subgroup}”" for row in first.itertuples())
@@ -47,7 +50,8 @@ def subgroups(draft: Draft) -> None:
     else:
         most = value["upper"][0]
         within = f" (the upper 95% limit is {draft.value(most, most / 2)} per person)" if most > 0 else ""
-        sentence = f"{at} for each subgroup apart gains nothing{within}: “{first['option'].iloc[0]}” is best in all."
+        sentence = f"{at} for each subgroup apart gains nothing{within}: “{first['option'].iloc[0]}” is best in all"
+        sentence += " that have a share." if len(first) < len(shares) else "."
     rest = (
         "The values of information let each subgroup have its own decision, and are per person of the whole population."
     )
@@ -91,14 +95,16 @@ def _switches(table: pd.DataFrame, given: Mapping[str, float], for_all: Collecti
 
 def scenarios(draft: Draft, name: str) -> None:
     """Write the section on scenarios. `name` is the label of the input that tells them apart."""
-    given, analysis = draft.psa.probabilities or {}, draft.analysis
+    given, analysis = draft.psa.probabilities or {}, draft.by(Guided())  # whose value is the exact sum
     table = draft.valued(by_probability(draft.psa, draft.first_wtp).assign(wtp=np.nan), ["evpi"])
     settled = analysis.result("EVPPI", analysis.by_group(analysis.inputs(None), [(name, [name])], "inputs"))
     for_all = options_of(draft.psa) if draft.psa.subgroups else []
     switches = " ".join(_switches(table, given, for_all)) or "The choice is the same whatever the probabilities."
     at = f"At {draft.threshold(draft.wtp[0])}, knowing" if len(draft.wtp) > 1 else "Knowing"
     sentence = f"{at} which scenario is true would be worth {draft.interval(draft.frame(settled).iloc[0])}. {switches}"
-    draft.finding.append(f"Every figure is averaged over {len(given)} scenarios. {sentence}")
+    possible = list(with_a_share(given))
+    basis = f"averaged over {len(possible)} scenarios" if len(possible) > 1 else f"for the scenario “{possible[0]}”"
+    draft.finding.append(f"Every figure is {basis}. {sentence}")
     draft.document.heading("Scenarios")
     draft.document.text(sentence)
     alone = table[table["probability"] == 1]
@@ -143,6 +149,16 @@ def _icer(icer: float, effect: float) -> str | Figure:
     )
 
 
+def _rivals(icers: Mapping[str, Icers]) -> str:
+    """A sentence that says what the ICERs are against, if there are any."""
+    if all(np.isnan(own.values).all() for own in icers.values()):
+        return ""
+    if "" in icers:
+        return f" The ICER is against its best rival, “{icers[''].versus}”."
+    each = "; ".join(f"“{own.versus}” in “{label}”" for label, own in icers.items())
+    return f" Each ICER is against its best rival in that subgroup: {each}."
+
+
 def price(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
     psa, labels = draft.as_given, draft.labels  # the design knows the names, and not the labels
     unsized = why_not_priced(design) if design is not None else ""
@@ -171,7 +187,10 @@ def price(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
     columns: dict[str, Any] = {
         "Cut": list(map(_percent, table["cut"])),
         "Best option": list(table["best"]),
-        "ICER": list(map(_icer, table["icer"], table["effect"])),
+        **{
+            f"ICER in “{label}”" if label else "ICER": [_icer(value, own.effect) for value in own.values]
+            for label, own in found.icers.items()
+        },
         "Shortfall": shortfall,
         "EVPI": evpi,
     }
@@ -183,10 +202,8 @@ def price(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
             "Trial": list(table["decision"]),
             "Best study": list(table.get("study", [""] * len(table))),
         }
-    against = f" The ICER is against its best rival, “{table['versus'][0]}”." if table["icer"].notna().any() else ""
-    draft.document.table(
-        draft.in_value(f"Cuts in the price of “{option}”, with losses per person") + f".{against}", columns
-    )
+    caption = draft.in_value(f"Cuts in the price of “{option}”, with losses per person")
+    draft.document.table(f"{caption}.{_rivals(found.icers)}", columns)
     risks = draft.valued(found.risks.assign(wtp=np.nan), ["shortfall", "evpi"]).drop(columns="wtp")
     draft.figure(
         "The payer’s risk from each option at each cut: its shortfall, stacked on the EVPI.",

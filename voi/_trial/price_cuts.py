@@ -9,7 +9,7 @@ import pandas as pd
 
 from voi._analysis.analysis import FEWEST_ROWS, Analysis
 from voi._analysis.matching import why_apart
-from voi._analysis.price import TENTHS, Cut, Priced, checked_cuts, spends_of
+from voi._analysis.price import TENTHS, Cut, Icers, Priced, checked_cuts, spends_of
 from voi._core.errors import InputError, doubt, several
 from voi._core.messages import Arg, Phrase, advice, say
 from voi._core.types import Array, Numbers, Seed, Table
@@ -31,6 +31,7 @@ class Prices:
     wtp: float
     table: pd.DataFrame  # a row for each cut
     risks: pd.DataFrame  # a row for each cut and option
+    icers: dict[str, Icers]  # for each subgroup, or under "" for everyone
     turning_points: dict[str, Cut]  # "best_from", and with a design "pays_from" and "pays_until"
     findings: list[str]
     doubts: list[str]
@@ -152,7 +153,7 @@ def prices(
         own = curve.loc[cuts, columns].reset_index(drop=True)
         own = own.rename(columns={"lower": "enbs_lower", "upper": "enbs_upper"})
         table, doubts = table.join(own).assign(pays_until=points["pays_until"].estimate), doubts + more
-    return Prices(float(analysis.given.wtp[0]), table, risks, points, findings, doubts)
+    return Prices(float(analysis.given.wtp[0]), table, risks, priced.icers(cuts), points, findings, doubts)
 
 
 def _as_frame(each: list[Prices], doubts: Sequence[str]) -> pd.DataFrame:
@@ -162,7 +163,7 @@ def _as_frame(each: list[Prices], doubts: Sequence[str]) -> pd.DataFrame:
         at = f"At wtp = {found.wtp:,.10g}: " if len(each) > 1 else ""
         findings += [at + text for text in found.findings]
         points += [{"wtp": found.wtp, "point": name, **cut._asdict()} for name, cut in found.turning_points.items()]
-    table = pd.concat([found.table.drop(columns="effect") for found in each], ignore_index=True)
+    table = pd.concat([found.table for found in each], ignore_index=True)
     table.attrs = {"findings": findings, "turning_points": points, "doubts": list(map(str, doubts))}
     return table
 
@@ -210,6 +211,7 @@ def price_cuts(
         expected loss from adopting it now; and the `evpi`. It is best from the cut `best_from`, which is missing if it
         never is. A design adds the best `n`, its `enbs` and `decision`, and the cut that the trial `pays_until`.
         `attrs["findings"]` says this in words, and `attrs["turning_points"]` has those cuts with their intervals.
+        With subgroups, `icer` and `versus` are for one decision for all, and each has its own, such as `icer (old)`.
 
     Examples
     --------
