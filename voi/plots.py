@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from voi._analysis import cea
 from voi._analysis.analysis import Analysis
 from voi._analysis.convergence import on_fewer_rows
+from voi._analysis.noise import doubt_any_noise
 from voi._analysis.price import Priced, checked_cuts, risk_table, spends_of
 from voi._analysis.probabilities import by_probability
 from voi._core.errors import InputError, doubt
@@ -170,6 +171,7 @@ def risk(
         raise InputError("This plot is for one threshold." + advice(" Give one number as {}.", Arg("wtp")))
     currency = _in(analysis, currency)
     if option is None and spend is None and cuts is None:
+        doubt_any_noise(analysis)
         return appraisal_plots.risk(risk_table(analysis), currency=currency, ax=ax)
     if option is None or spend is None:
         raise InputError(
@@ -178,6 +180,7 @@ def risk(
     priced = Priced(analysis, str(option), spends_of(psa, spend))
     for text in priced.doubts():
         doubt(text)
+    doubt_any_noise(priced.at(checked_cuts(cuts)), analysis)
     return appraisal_plots.risk(priced.table(checked_cuts(cuts))[1], currency=currency, ax=ax)
 
 
@@ -206,8 +209,9 @@ def scenarios(psa: PSA, *, wtp: float | None = None, currency: str = "", ax: "Ax
     'Probability of Weibull'
     """
     table = by_probability(psa, wtp)
-    currency = _in(Analysis.of(psa, wtp, resolve("guided"), fewest_rows=2), currency)
-    return appraisal_plots.scenarios(table, psa.probabilities or {}, currency=currency, ax=ax)
+    analysis = Analysis.of(psa, wtp, resolve("guided"), fewest_rows=2)
+    doubt_any_noise(analysis)
+    return appraisal_plots.scenarios(table, psa.probabilities or {}, currency=_in(analysis, currency), ax=ax)
 
 
 def convergence(

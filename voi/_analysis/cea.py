@@ -3,12 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from voi._core.errors import InputError
+from voi._analysis.analysis import Analysis
+from voi._analysis.noise import doubt_any_noise
+from voi._core.errors import InputError, without_doubts
 from voi._core.messages import advice
 from voi._core.types import Numbers
 from voi._data.plausible import COSTS_AND_EFFECTS
 from voi._data.prepare import prepare, refuse_subgroups
 from voi._data.psa import PSA, Draws, as_psa, provenance_of
+from voi._estimators.guided import Guided
 
 
 def costs_and_effects(outputs: Draws) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -90,6 +93,15 @@ def acceptability(outputs: Draws, *, wtp: Numbers | None = None) -> pd.DataFrame
     >>> voi.acceptability({"old": [0, 0, 0, 0], "new": [5, 3, -2, 2]})["probability"].tolist()
     [0.25, 0.75]
     """
+    table = each_option(outputs, wtp)
+    with without_doubts():  # they have just been raised
+        analysis = Analysis.of(outputs, wtp, Guided(), fewest_rows=2)
+    doubt_any_noise(analysis, by_inputs=False)
+    return table
+
+
+def each_option(outputs: Draws, wtp: Numbers | None) -> pd.DataFrame:
+    """The table of `acceptability`."""
     arrays, tables = prepare(outputs, wtp)[0], []
     means = [arrays.rows.mean(part) for part in arrays.parts]
     for t, threshold in enumerate(arrays.wtp):

@@ -7,7 +7,7 @@ import numpy as np
 
 from voi._analysis.analysis import Analysis, groups_of
 from voi._analysis.evsi_curve import StudyLike, sample_information
-from voi._analysis.perfect import checked_perfect
+from voi._analysis.noise import checked_perfect
 from voi._core.errors import InputError
 from voi._core.types import Array, Groups, Numbers, Seed, Table
 from voi._data.psa import Draws, weighted_rows
@@ -37,8 +37,8 @@ def evpi(outputs: Draws, *, wtp: Numbers | None = None) -> Result:
 
     Notes
     -----
-    If a `PSA` holds inputs that leave much of the outputs unexplained, a diagnostic gives the EVPPI of all of them,
-    since noise from simulated patients inflates the EVPI.
+    Rounded outputs inflate the EVPI, and so do simulated patients. A diagnostic then gives the value without that
+    noise. The second cause shows only if a `PSA` holds the inputs.
 
     Examples
     --------

@@ -1,13 +1,10 @@
-"""The EVPI, and a check that it is not made of simulation noise."""
+"""The EVPI, and how much of it the inputs explain."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from voi._analysis.analysis import Analysis, Problem
-from voi._core.format import amount, equal_to
-from voi._core.messages import say
 from voi._core.runtime import serial_blas
 from voi._core.types import Array
 from voi._estimators.base import Outputs, Predictors
@@ -42,7 +39,7 @@ class Unexplained(NamedTuple):
     """Where all the inputs together are worth much less than the EVPI."""
 
     evppi: Array  # of all inputs, at each threshold
-    worst: int  # the number of the threshold with the widest gap
+    falls_short: Array  # whether it does, at each
 
 
 def unexplained(analysis: Analysis, inputs: Predictors) -> Unexplained | None:
@@ -57,23 +54,4 @@ def unexplained(analysis: Analysis, inputs: Predictors) -> Unexplained | None:
     error = np.sqrt(variance_of_difference(whole, known) + known.extra)
     gap = whole.value - known.value - Z95 * error
     short = gap > SHORTFALL * whole.value
-    return Unexplained(known.value, int(np.argmax(np.where(short, gap, -np.inf)))) if short.any() else None
-
-
-def checked_perfect(analysis: Analysis) -> Result:
-    """The EVPI; with a note, and the EVPPI of all inputs, where those leave much of it unexplained."""
-    result, found = perfect(analysis), unexplained(analysis, analysis.all_inputs)
-    if found is None:
-        return result
-    wtp, t = analysis.given.wtp, found.worst
-    note = say(
-        "The inputs leave much of the outputs unexplained. {} EVPPI of all inputs together is {}, against an EVPI of "
-        "{}. If the model simulates patients, their noise inflates the EVPI: report the EVPPI of all inputs, or "
-        "simulate more patients for each row. Otherwise some inputs are missing from the table, or act too "
-        "irregularly to be fitted, and the EVPI stands.",
-        say("At {} the", equal_to("wtp", f"{wtp[t]:,.10g}")) if len(wtp) > 1 else "The",
-        amount(found.evppi[t]),
-        amount(analysis.perfect.evpi.value[t]),
-    )
-    settings = {**result._settings, "evppi_of_all_inputs": found.evppi.tolist()}
-    return replace(result, _remarks=(*result._remarks, note), _settings=settings)
+    return Unexplained(known.value, short) if short.any() else None

@@ -1,6 +1,6 @@
 """The sections on subgroups, scenarios and price."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -34,11 +34,19 @@ def _percent(share: float) -> Figure:
     return Figure.of(share, Figure.exact(round(100 * share, 2)).places, True)
 
 
+def _without_noise(draft: Draft, parts: Iterable[Draft], thresholds: slice = slice(None)) -> dict[str, Any]:
+    """If the whole has noise, a column with each subgroup's or scenario's EVPI without it."""
+    if not draft.noise:
+        return {}
+    table = pd.concat([part.without_noise()[thresholds] for part in parts], ignore_index=True)
+    return {"EVPI without noise": estimates(table, "estimate")[0]}
+
+
 def subgroups(draft: Draft) -> None:
     groups = {label: draft.of(group) for label, group in (draft.psa.subgroups or {}).items()}
     shares, frames = draft.psa.shares or {}, []
     for label, own in groups.items():
-        table = cea.acceptability(own.psa, wtp=None if own.psa.costs is None else draft.wtp)
+        table = cea.each_option(own.psa, None if own.psa.costs is None else draft.wtp)
         best = table.loc[table["frontier"], ["option", "probability"]].reset_index(drop=True)
         frames.append(draft.frame(perfect(own.analysis)).join(best).assign(subgroup=label, share=shares[label]))
     table = pd.concat(frames, ignore_index=True)
@@ -59,11 +67,12 @@ def subgroups(draft: Draft) -> None:
     draft.document.heading("Subgroups")
     draft.document.text(f"{sentence} {rest} Whatever is learned is taken to be used for every subgroup.")
     draft.document.table(
-        draft.in_value("The decision in each subgroup, and the EVPI for one of its members") + ".",
+        draft.in_value("The decision in each subgroup, and the EVPI for one of its members") + "." + draft.about_noise,
         {"Subgroup": list(table["subgroup"]), "Share": list(map(_percent, table["share"]))}
         | draft.thresholds(table)
         | {"Best option": list(table["option"]), "Chance of being best": list(map(Figure.chance, table["probability"]))}
-        | dict(zip(("EVPI", "Lower 95%", "Upper 95%"), estimates(table, "estimate", "lower", "upper"), strict=True)),
+        | dict(zip(("EVPI", "Lower 95%", "Upper 95%"), estimates(table, "estimate", "lower", "upper"), strict=True))
+        | _without_noise(draft, groups.values()),
     )
     draft.document.table(
         draft.in_value("The gain from deciding for each subgroup apart, on current evidence") + ".",
@@ -108,18 +117,20 @@ def scenarios(draft: Draft, name: str) -> None:
     draft.document.heading("Scenarios")
     draft.document.text(sentence)
     alone = table[table["probability"] == 1]
+    columns: dict[str, Any] = {
+        "Probability": list(map(_percent, given.values())),
+        "Best option": list(alone["best"]),
+        "EVPI": [Figure.of(value, places_for(alone["evpi"].max())) for value in alone["evpi"]],
+    }
+    without = _without_noise(draft, map(draft.of, (draft.psa.scenarios or {}).values()), slice(1))
     draft.document.table(
         draft.in_value("Each scenario’s probability; and, were it certain, the best option and the EVPI per person")
-        + ".",
-        {
-            "Scenario": list(given),
-            "Probability": list(map(_percent, given.values())),
-            "Best option": list(alone["best"]),
-            "EVPI": [Figure.of(value, places_for(alone["evpi"].max())) for value in alone["evpi"]],
-        },
+        + "."
+        + draft.about_noise,
+        {"Scenario": list(given)} | columns | without,
     )
     draft.figure(
-        "The EVPI and the best option, as the probabilities change.",
+        "The EVPI and the best option, as the probabilities change." + draft.about_noise,
         partial(appraisal_plots.scenarios, table, dict(given), currency=draft.value.name),
         table.drop(columns="wtp"),
         3.7,
@@ -171,18 +182,20 @@ def price(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
         **given,
     )
     option, table = labels.get(str(given["option"]), given["option"]), found.table
-    table = draft.valued(table.assign(se=(table["evpi_upper"] - table["evpi"]) / 2), ["shortfall", "evpi", "se"])
+    losses = [name for name in ("shortfall", "evpi", "evpi_without_noise") if name in table]
+    table = draft.valued(table.assign(se=(table["evpi_upper"] - table["evpi"]) / 2), [*losses, "se"])
     at = f"At {draft.threshold(draft.wtp[0])}: " if len(draft.wtp) > 1 else ""
     draft.finding.append(at + " ".join(found.findings))
     for text in found.doubts:
         draft.take_care(text)
     draft.document.heading("Price")
+    noise = f"The EVPI includes noise from {found.noise.cause}." if found.noise else ""
     explained = (
         f"{at}{' '.join(found.findings)} The shortfall is the expected loss from giving everyone “{option}” now, "
         "against the best choice on current evidence. A lower price reduces it. The EVPI is the loss that only "
         f"more evidence can remove {draft.document.cite('Grimm et al., 2017')}."
     )
-    draft.document.text(joined([explained, unsized]))
+    draft.document.text(joined([explained, unsized, noise]))
     evpi, shortfall = estimates(table, "evpi", "shortfall")
     columns: dict[str, Any] = {
         "Cut": list(map(_percent, table["cut"])),
@@ -194,6 +207,8 @@ def price(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
         "Shortfall": shortfall,
         "EVPI": evpi,
     }
+    if found.noise:
+        columns["EVPI without noise"] = estimates(table, "evpi", "evpi_without_noise")[1]
     if sized:
         trial = table.assign(se=(table["enbs_upper"] - table["enbs_lower"]) / 4)
         columns |= {
@@ -204,7 +219,7 @@ def price(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
         }
     caption = draft.in_value(f"Cuts in the price of “{option}”, with losses per person")
     draft.document.table(f"{caption}.{_rivals(found.icers)}", columns)
-    risks = draft.valued(found.risks.assign(wtp=np.nan), ["shortfall", "evpi"]).drop(columns="wtp")
+    risks = draft.valued(found.risks.assign(wtp=found.wtp), ["shortfall", "evpi"]).drop(columns="wtp")
     draft.figure(
         "The payer’s risk from each option at each cut: its shortfall, stacked on the EVPI.",
         partial(appraisal_plots.risk, risks, currency=draft.value.name),

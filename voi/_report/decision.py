@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from voi._analysis import cea
-from voi._analysis.perfect import checked_perfect, perfect
+from voi._analysis.noise import noted
+from voi._analysis.perfect import perfect
 from voi._core.rounding import Figure, places_for, plural
 from voi._data.units import losses_in
 from voi._drawing import cea_plots, value_plots
@@ -39,7 +40,7 @@ def incremental(draft: Draft, whom: str = "") -> None:
     )
 
 
-def _figures(draft: Draft) -> None:
+def _figures(draft: Draft, about_noise: str) -> None:
     psa, currency = draft.psa, draft.money.name
     costs, effects = cea.costs_and_effects(psa)
     shown = cea_plots.shown_rows(len(costs), psa.weights)
@@ -52,14 +53,14 @@ def _figures(draft: Draft) -> None:
         partial(cea_plots.plane, costs, effects, psa.weights, wtp=draft.wtp[0], currency=currency, unit=draft.unit),
         pd.concat([one.reset_index(drop=True) for one in points], axis=1),
     )
-    curves = draft.valued(cea.acceptability(psa, wtp=draft.across), ["expected_loss"])
+    curves = draft.valued(cea.each_option(psa, draft.across), ["expected_loss"])
     draft.figure(
         "Acceptability curves. Circles mark the option that is best on average.",
         partial(cea_plots.acceptability, curves, currency=currency, unit=draft.unit),
         curves[["wtp", "option", "probability", "frontier"]],
     )
     draft.figure(
-        "Expected loss of each option. The lowest is the EVPI.",
+        "Expected loss of each option. The lowest is the EVPI." + about_noise,
         partial(cea_plots.expected_loss, curves, currency=draft.value.name),
         curves[["wtp", "option", "expected_loss"]],
         by_threshold=True,
@@ -67,10 +68,10 @@ def _figures(draft: Draft) -> None:
 
 
 def decision(draft: Draft) -> None:
-    pooled = bool(draft.psa.subgroups)
+    pooled, about_noise = bool(draft.psa.subgroups), draft.about_noise
     draft = draft.of(draft.psa.pooled()) if pooled else draft
     outputs, psa = draft.analysis.decisions[0].outputs, draft.psa
-    table = cea.acceptability(psa, wtp=None if psa.costs is None else draft.wtp)
+    table = cea.each_option(psa, None if psa.costs is None else draft.wtp)
     benefits = [
         outputs.parts[0] if psa.costs is None else wtp * outputs.parts[0] - outputs.parts[1] for wtp in outputs.wtp
     ]
@@ -101,7 +102,9 @@ def decision(draft: Draft) -> None:
             "In this section alone, everyone gets one option, and costs and effects are averaged over the subgroups."
         )
     draft.document.table(
-        draft.in_value(f"Mean {mean}, and the expected loss against perfect information, per person") + ".",
+        draft.in_value(f"Mean {mean}, and the expected loss against perfect information, per person")
+        + "."
+        + about_noise,
         draft.thresholds(table)
         | {
             "Option": list(table["option"]),
@@ -112,11 +115,23 @@ def decision(draft: Draft) -> None:
     )
     if psa.costs is not None:
         incremental(draft)
-        _figures(draft)
+        _figures(draft, about_noise)
+
+
+def _without_noise(draft: Draft) -> str:
+    """At the first threshold, unless the noise matters only at another."""
+    assert draft.noise is not None
+    t = 0 if draft.noise.supported[0] < draft.noise.evpi[0] else draft.noise.worst
+    row = draft.without_noise().iloc[t]
+    value = f"{draft.value(row['estimate'], row['se'])} per person"
+    if draft.reach is not None:
+        value += f", or {draft.value(row['estimate'] * draft.reach, row['se'] * draft.reach)} in all"
+    where = f"At {draft.threshold(draft.wtp[t])} the value" if t else "That"
+    return f" {where} is inflated by noise from {draft.noise.cause}. Without the noise it is about {value}."
 
 
 def perfect_information(draft: Draft) -> None:
-    draft.results.append(result := checked_perfect(draft.analysis))
+    draft.results.append(result := noted(perfect(draft.analysis), draft.noise))
     frame = draft.frame(result)
     first = frame.iloc[0]
     total = (
@@ -124,16 +139,18 @@ def perfect_information(draft: Draft) -> None:
     )
     where = f"At {draft.threshold(draft.wtp[0])}, removing" if len(draft.wtp) > 1 else "Removing"
     sentence = f"{where} all uncertainty would be worth {draft.interval(first)}{total}."
+    columns = draft.thresholds(frame) | draft.columns(frame, "EVPI")
+    if draft.noise:
+        sentence += _without_noise(draft)
+        columns |= draft.columns(draft.without_noise(), "EVPI without noise", limits=False)
     draft.finding.append(f"{sentence} No research on this decision can be worth more.")
     draft.document.heading("The value of perfect information (EVPI)")
     draft.document.text(sentence)
-    draft.document.table(
-        draft.in_value("EVPI") + ", per person unless stated.", draft.thresholds(frame) | draft.columns(frame, "EVPI")
-    )
+    draft.document.table(draft.in_value("EVPI") + ", per person unless stated.", columns)
     if draft.curves is not None:
         curve = draft.frame(perfect(draft.curves))
         draft.figure(
-            "EVPI against the threshold, with its 95% interval.",
+            "EVPI against the threshold, with its 95% interval." + draft.about_noise,
             partial(value_plots.values, curve, None, currency=draft.value.name),
             curve,
             by_threshold=True,

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from voi._analysis.analysis import Analysis
+from voi._analysis.noise import Noise, noise_in
+from voi._analysis.perfect import perfect
 from voi._core.errors import doubt
 from voi._core.rounding import Figure, Unit, places_for, plural
 from voi._core.types import Array
@@ -60,6 +63,20 @@ class Draft:
     def first_wtp(self) -> float | None:
         """The first threshold, or None for net benefits, which take none."""
         return None if self.psa.costs is None else self.wtp[0]
+
+    @cached_property
+    def noise(self) -> Noise | None:
+        return noise_in(self.analysis)
+
+    def without_noise(self) -> pd.DataFrame:
+        """For each threshold, the EVPI without its noise, as `estimate`. `se` is for its rounding."""
+        frame = perfect(self.analysis).to_frame()
+        return self.valued(frame.assign(estimate=self.noise.supported) if self.noise else frame)
+
+    @property
+    def about_noise(self) -> str:
+        """A sentence to follow the caption of anything that shows an EVPI."""
+        return f" The EVPI includes noise from {self.noise.cause}." if self.noise else ""
 
     def of(self, psa: PSA) -> "Draft":
         """The draft of one subgroup, or of all pooled. It writes to the same document."""

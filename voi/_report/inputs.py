@@ -235,7 +235,8 @@ def enough_rows(draft: Draft, leading: list[Group]) -> None:
         each = " of each subgroup" if draft.psa.subgroups else ""
         draft.document.text(f"One option is best in every simulation{each}, so the EVPI is zero however many are used.")
     draft.figure(
-        "The main estimates from all simulations, a random half, a quarter and so on, with 95% intervals.",
+        "The main estimates from all simulations, a random half, a quarter and so on, with 95% intervals."
+        + draft.about_noise,
         partial(value_plots.convergence, frame, currency=draft.value.name),
         frame[["pars", "n", *VALUES]].rename(columns={"n": "simulations"}),
         3.7,

@@ -9,11 +9,14 @@ import pandas as pd
 
 from voi._analysis.analysis import FEWEST_ROWS, Analysis
 from voi._analysis.matching import why_apart
+from voi._analysis.noise import Noise, noise_in
 from voi._analysis.price import TENTHS, Cut, Icers, Priced, checked_cuts, spends_of
 from voi._core.errors import InputError, doubt, several
 from voi._core.messages import Arg, Phrase, advice, say
 from voi._core.types import Array, Numbers, Seed, Table
 from voi._data.psa import PSA, Draws, as_psa, provenance_of
+from voi._data.scenarios import SCENARIO
+from voi._data.subgroups import own_name
 from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve
 from voi._trial.best_design import one_design
@@ -35,6 +38,7 @@ class Prices:
     turning_points: dict[str, Cut]  # "best_from", and with a design "pays_from" and "pays_until"
     findings: list[str]
     doubts: list[str]
+    noise: Noise | None  # in the EVPI
 
 
 def why_not_priced(design: Any) -> str:
@@ -133,6 +137,15 @@ def _pays(start: Cut, end: Cut, curve: pd.DataFrame) -> str:
     return text
 
 
+def _noise(priced: Priced, spend: Any, cuts: Array) -> Noise | None:
+    analysis = priced.at(cuts)
+    # A PSA may hold the spend and none of the model's inputs, which then cannot be expected to explain it.
+    spends = [name for name in (spend.values() if isinstance(spend, Mapping) else [spend]) if isinstance(name, str)]
+    spends += [own_name(name, label) for name in spends for label in priced.subgroups or ()]
+    others = set(analysis.all_inputs.names) - {SCENARIO, *spends}
+    return noise_in(analysis, priced.analysis, by_inputs=bool(others))
+
+
 def prices(
     psa: PSA, analysis: Analysis, option: Any, spend: Any, cuts: Any, design: ENBS | None, labels: Mapping[str, str]
 ) -> Prices:
@@ -143,6 +156,8 @@ def prices(
     findings = [_becomes_best(priced.shown([option]), cut, where) for cut, where in zip(each, places, strict=True)]
     points = {"best_from": Cut(*np.maximum(np.max(each, axis=0), 0).tolist())}
     table["best_from"] = points["best_from"].estimate if points["best_from"].estimate <= 1 else np.nan
+    if noise := _noise(priced, spend, cuts):
+        table.insert(table.columns.get_loc("evpi_upper") + 1, "evpi_without_noise", noise.supported)
     if design is not None:
         curve, more = _trial(priced, design, cuts)
         points |= {"pays_from": _end_of_paying(curve, False), "pays_until": _end_of_paying(curve, True)}
@@ -153,7 +168,7 @@ def prices(
         own = curve.loc[cuts, columns].reset_index(drop=True)
         own = own.rename(columns={"lower": "enbs_lower", "upper": "enbs_upper"})
         table, doubts = table.join(own).assign(pays_until=points["pays_until"].estimate), doubts + more
-    return Prices(float(analysis.given.wtp[0]), table, risks, priced.icers(cuts), points, findings, doubts)
+    return Prices(float(analysis.given.wtp[0]), table, risks, priced.icers(cuts), points, findings, doubts, noise)
 
 
 def _as_frame(each: list[Prices], doubts: Sequence[str]) -> pd.DataFrame:
@@ -212,6 +227,7 @@ def price_cuts(
         never is. A design adds the best `n`, its `enbs` and `decision`, and the cut that the trial `pays_until`.
         `attrs["findings"]` says this in words, and `attrs["turning_points"]` has those cuts with their intervals.
         With subgroups, `icer` and `versus` are for one decision for all, and each has its own, such as `icer (old)`.
+        If rounding or simulated patients inflate the EVPI, there is a warning, and `evpi_without_noise`.
 
     Examples
     --------
@@ -237,6 +253,7 @@ def price_cuts(
         analysis = Analysis.of(psa, one, chosen, rng, n_jobs, fewest_rows=2 if design is None else FEWEST_ROWS)
         each.append(prices(psa, analysis, option, spend, cuts, design, {}))
     doubts = [text for found in each for text in found.doubts]
+    doubts += [found.noise.in_words() for found in each if found.noise]
     if design is not None and (apart := why_apart(design.evsi, psa, [found.wtp for found in each])):
         doubts.append(apart)
     return _as_frame(each, [doubt(text) for text in dict.fromkeys(doubts)])
