@@ -15,9 +15,10 @@ from voi._core.runtime import serial_blas
 from voi._core.sweep import Deferred, sweep
 from voi._core.types import Array
 from voi._core.version import __version__
+from voi._data.fillers import Fillers
 from voi._data.origin import ORIGINS
 from voi._data.prepare import prepare, scale_of_outputs
-from voi._data.psa import PSA, provenance_of, row_order_of
+from voi._data.psa import PSA, fillers_of, provenance_of, row_order_of
 from voi._data.row_order import RowOrder
 from voi._data.tables import as_frame, check_rows, predictors
 from voi._data.units import Scale
@@ -129,6 +130,7 @@ class Analysis:
     subgroups: Sequence[tuple[float, Outputs]] = ()  # the share and outputs of each that has a share
     joined: Mapping[str, Any] = field(default_factory=dict)  # the shares and probabilities by name, for the settings
     order: RowOrder | None = None  # which row is which, if the outputs are a PSA
+    fillers: Fillers | None = None  # where a scenario's rows hold inputs that its model lacks
     remarks: list[str] = field(default_factory=list)  # on how tables were paired with the rows
     inputs_were_given: bool = False  # in place of the PSA's own
     fewest_rows: int = FEWEST_ROWS
@@ -151,7 +153,7 @@ class Analysis:
         if isinstance(outputs, PSA):
             parts = {"scenarios": outputs.probabilities, "subgroups": outputs.shares}
             named["joined"] = {name: dict(shares) for name, shares in parts.items() if shares}
-            named["order"] = row_order_of(outputs)
+            named["order"], named["fillers"] = row_order_of(outputs), fillers_of(outputs)
             if outputs.subgroups and outputs.shares:
                 wtp = provenance_of(outputs).wtp if wtp is None else wtp
                 named["subgroups"] = [

@@ -12,7 +12,7 @@ from voi._analysis.agreement import gaps, is_cross_check, lead_of, verdict
 from voi._analysis.analysis import Analysis, Problem, groups_of
 from voi._analysis.brute_force import NAME as NESTED
 from voi._analysis.brute_force import by_nesting
-from voi._analysis.evsi_curve import StudyLike, sample_information, simulate
+from voi._analysis.evsi_curve import StudyLike, sample_information, simulate, summaries_beside
 from voi._analysis.held_out import held_out
 from voi._core.errors import InputError
 from voi._core.messages import Arg, joined, message_of, say
@@ -133,7 +133,7 @@ def compare(
         )
     base = Analysis.of(outputs, wtp, chosen[0], rng)
     measure, what = ("EVPPI", "inputs") if summaries is None else ("EVSI", "summaries")
-    table = base.inputs(inputs) if summaries is None else base.beside(summaries, what)
+    table = base.inputs(inputs) if summaries is None else summaries_beside(base, summaries)
     groups = groups_of(pars if summaries is None else list(table.columns), list(table.columns))
 
     def run(analysis: Analysis) -> Result:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from voi._analysis.analysis import Analysis, Problems, groups_of, stream
 from voi._analysis.decisions import losses
+from voi._analysis.filler_checks import check_named_inputs, check_summaries, doubts_of_own_code
 from voi._analysis.perfect import perfect
 from voi._core.errors import InputError, doubt, several, whole
 from voi._core.messages import Arg, Kind, Phrase, advice, of_kind, say
@@ -117,10 +118,27 @@ class Curve:
         usual = 1 if isinstance(analysis.method, TrialMethod) else DATASETS
         self.datasets = usual if datasets is None else whole(datasets, "datasets")
         self._problem: Problems | None = None
+        self._fillers = analysis.fillers and analysis.fillers.within(self.frame)
+        self._of_fillers: tuple[str, ...] = ()
+        self._tried_at = 0
+        if self._fillers:
+            check_named_inputs(study, self._fillers)
         self.doubts()  # so that a bad input is reported by its own row, and before the long work
 
     def doubts(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*self.study._idle(), *self.study._doubts(self.frame)]))
+        return tuple(dict.fromkeys([*self.study._idle(), *self.study._doubts(self.frame), *self._of_fillers]))
+
+    def _try_with_fillers(self, n: int) -> None:
+        """Find out whether a user's own code reads fillers. While that is in doubt, a larger study may show it."""
+        is_settled = self._tried_at and (not self._of_fillers or n <= self._tried_at)
+        if is_settled or not (self._fillers and self._fillers.that_count and self.study._has_own_code):
+            return
+        study = self.simulated(n)
+
+        def simulated(inputs: pd.DataFrame) -> Predictors:
+            return simulate(study, inputs.set_axis(self.frame.index), n, self.analysis.seed, 0)
+
+        self._of_fillers, self._tried_at = doubts_of_own_code(study, simulated, self._fillers), n
 
     def varied(self, study: Study) -> "Curve":
         """The curve of a design with other features. While it informs the same inputs, the shared work is kept."""
@@ -141,6 +159,7 @@ class Curve:
     def at(self, sizes: list[int], first: int = 0) -> list[Estimate]:
         """The estimate at each size. Data sets are numbered from `first`, and other numbers give other data."""
         analysis, study = self.analysis, self.study
+        self._try_with_fillers(max(sizes))
         if isinstance(analysis.method, TrialMethod):
             return _by_trial(analysis, analysis.method, {n: self.simulated(n) for n in sizes}, self.frame)
         if self._problem is None:
@@ -205,6 +224,14 @@ class Curve:
         )
 
 
+def summaries_beside(analysis: Analysis, summaries: Any) -> pd.DataFrame:
+    """Summaries that the user has simulated, in the order of the PSA."""
+    frame = analysis.beside(summaries, "summaries")
+    if analysis.fillers and analysis.own_inputs is not None:
+        check_summaries(predictors(frame, "summaries"), analysis.fillers.within(analysis.own_inputs))
+    return frame
+
+
 def sample_information(
     analysis: Analysis, measure: str, summaries: Any, inputs: Any, study: Any, n: Any, datasets: Any
 ) -> Result:
@@ -222,7 +249,7 @@ def sample_information(
                 raise InputError(
                     say("{} has no use with summaries that are already simulated. Leave it out.", Arg(name))
                 )
-        frame = analysis.beside(summaries, "summaries")
+        frame = summaries_beside(analysis, summaries)
         groups = groups_of(list(frame.columns), list(frame.columns))
         return analysis.result(measure, analysis.by_group(frame, groups, "summaries"))
 

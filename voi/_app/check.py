@@ -23,7 +23,7 @@ from voi._io.formats.files import File
 from voi._io.readings.opener import Opener
 from voi._io.readings.reading import Reading, doubts_of
 from voi._io.table import Table
-from voi._settings.fields import READING, Field, Takes
+from voi._settings.fields import JOINING, READING, Field, Takes
 from voi._settings.sources import beyond_the_range, checked_reading, unread_files
 
 POINT, SAVED = "point", "saved"  # ways to read, beside voi's own and those that it offers
@@ -118,7 +118,8 @@ class _Check:
 
     def _offers(self) -> None:
         """Find the readings to offer. With subgroups or scenarios, the readings of the first serve for all."""
-        given = {k: v for k, v in self.given.items() if k not in (*parts.PROPORTIONS, *parts.PROPORTIONS.values())}
+        for_the_join = (*parts.PROPORTIONS, *parts.PROPORTIONS.values(), *JOINING)
+        given = {k: v for k, v in self.given.items() if k not in for_the_join}
         given = {k: v for k, v in given.items() if self.how != SAVED or k in ("path", *READING)}
         where = {}
         for kind in parts.PROPORTIONS:

@@ -17,7 +17,7 @@ from voi._app.tasks import FORMATS, MODEL_RUN, STEPS
 from voi._core.format import amount
 from voi._data.record import LEFT_OUT
 from voi._report import chapters
-from voi._settings.fields import READING, Takes
+from voi._settings.fields import JOINING, READING, Takes
 from voi._settings.settings import FIELDS
 
 
@@ -78,9 +78,16 @@ def _of_the_check(session: Session) -> dict[str, Any]:
         kind: [forms.control(check.share_field(kind, label), typed) for label in labels]
         for kind, labels in (checked.levels.items() if checked else ())
     }
-    reading = [forms.control(replace(one, name=f"read.{name}"), typed) for name, one in READING.items()]
+    controls = {name: forms.control(replace(one, name=f"read.{name}"), typed) for name, one in READING.items()}
+    joining = [controls.pop(name) for name in JOINING]
     suffixes = [path.suffix.lower() for path in session.uploads.files.values()]
-    return {"checked": checked, "shares": shares, "reading": reading, "suffixes": suffixes}
+    return {
+        "checked": checked,
+        "shares": shares,
+        "reading": list(controls.values()),
+        "joining": joining,
+        "suffixes": suffixes,
+    }
 
 
 def _marks(session: Session, book: Book) -> dict[str, str]:

@@ -12,7 +12,7 @@ from voi._core.errors import InputError
 from voi._core.messages import say
 from voi._core.version import __version__
 from voi._estimators.catalogue import METHODS
-from voi._settings.fields import DECISION, DOCUMENT, EXTRAS, INPUTS, POOLED, READING, RUNNING, Extra
+from voi._settings.fields import DECISION, DOCUMENT, EXTRAS, INPUTS, JOINING, POOLED, READING, RUNNING, Extra
 
 _RANGE = "Numbers, or FROM:TO:STEP."
 
@@ -48,6 +48,8 @@ def _parts(group: Any, metavar: str) -> None:
     ):
         group.add_argument(f"--{name}", nargs="+", metavar=metavar, help=what)
         group.add_argument(f"--{proportions}", nargs="+", metavar="P", help="in their order, or NAME=P for each")
+    for field in JOINING.values():
+        add_flag(group, field)
 
 
 def _draws(group: Any) -> None:

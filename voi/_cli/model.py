@@ -17,6 +17,8 @@ _AS_THEY_ARE = {
     "incremental": "incremental",
     "lower_is_better": "lower_is_better",
     "separate_evidence": "separate_evidence",
+    "inputs_differ": "inputs_differ",
+    "borrow_inputs": "borrow_inputs",
     "seed": "rng",
     "jobs": "n_jobs",
 }

@@ -14,7 +14,7 @@ from voi._core.errors import InputError, listing, without_doubts
 from voi._core.format import as_text
 from voi._core.messages import File, say
 from voi._core.output import check_target, write_whole
-from voi._data.psa import PSA, draws_in, options_of, outputs_of, provenance_of
+from voi._data.psa import PSA, draws_in, options_of, outputs_of, provenance_of, vouched_for
 from voi._drawing.excel import as_xlsx
 from voi._drawing.export import as_csv, for_excel, inert
 from voi._io.readings.reading import flag_for
@@ -64,7 +64,7 @@ def _flags_to_read(psa: PSA, path: str) -> str:
     if psa.shares:
         arguments |= {"subgroups": "Subgroup", "shares": psa.shares}
     if psa.probabilities:
-        arguments |= {"scenarios": "Scenario", "probabilities": psa.probabilities}
+        arguments |= {"scenarios": "Scenario", "probabilities": psa.probabilities} | vouched_for(psa)
     if not _is_read_as(psa, path, arguments):
         parts = [part for _, part in _plain_parts(psa)]
         inputs = dict.fromkeys(name for part in parts if part.inputs is not None for name in part.inputs)

@@ -12,10 +12,11 @@ import pandas as pd
 from voi._core.errors import listing
 from voi._core.messages import say
 from voi._core.types import Array
+from voi._data.fillers import Fillers
 from voi._data.origin import Origin
 from voi._data.provenance import Provenance
-from voi._data.scenarios import ran_on_the_same_draws, stacked_inputs, telltale_inputs, unlisted_inputs
-from voi._data.subgroups import merged_inputs
+from voi._data.scenarios import owners_of, ran_on_the_same_draws, stacked_inputs, telltale_inputs, unlisted_inputs
+from voi._data.subgroups import merged_inputs, own_name
 from voi._data.tables import predictors
 from voi._estimators.rows import Rows
 
@@ -83,6 +84,8 @@ class Grid:
     cells: Mapping[Place, Tables]
     shares: Mapping[str, float] | None = None
     probabilities: Mapping[str, float] | None = None
+    inputs_differ: bool = False  # this and the next are as in `PSA.from_scenarios`
+    borrow_inputs: bool = False
 
     @cached_property
     def subgroups(self) -> dict[str, "Grid"]:
@@ -90,7 +93,7 @@ class Grid:
             cells: dict[Place, Tables] = {
                 (None, model): cell for (group, model), cell in self.cells.items() if group == label
             }
-            return Grid(cells, None, self.probabilities)
+            return replace(self, cells=cells, shares=None)
 
         return {label: one(label) for label in self.shares or ()}
 
@@ -110,13 +113,34 @@ class Grid:
         if self.shares:
             return _averaged({label: one.whole for label, one in self.subgroups.items()}, self.shares)
         if self.probabilities:
-            return _stacked({label: one.whole for label, one in self.scenarios.items()}, self.probabilities)
+            models = {label: one.whole for label, one in self.scenarios.items()}
+            return _stacked(models, self.probabilities, self.inputs_differ, self.borrow_inputs)
         return self.cells[None, None]
 
     @property
     def inputs(self) -> pd.DataFrame:
         """Those of the whole. It has no columns if there are none."""
         return self.whole.first[[]] if self.whole.inputs is None else self.whole.inputs
+
+    @property
+    def fillers(self) -> Fillers | None:
+        """Where the whole's inputs are fillers, unless there are none or the user has said that they can be studied."""
+        if not self.probabilities or self.borrow_inputs:
+            return None
+        lacking: dict[str, dict[str, None]] = {label: {} for label in self.probabilities}
+        groups: list[str | None] = list(self.shares or [None])
+        for group in groups:
+            tables = [self.cells[group, label].inputs for label in lacking]
+            for name, owners in owners_of(() if table is None else table.columns for table in tables).items():
+                in_whole = name if name in self.inputs else own_name(name, str(group))
+                for k, own in enumerate(lacking.values()):
+                    if k not in owners:
+                        own[in_whole] = None
+        possible = tuple(label for label, chance in self.probabilities.items() if chance > 0)
+        if not any(lacking[label] for label in possible):
+            return None
+        rows = {label: self._rows_of((groups[0], label)) for label in lacking}
+        return Fillers(self.inputs, rows, {label: list(names) for label, names in lacking.items()}, possible)
 
     @property
     def has_lost_its_order(self) -> bool:
@@ -186,7 +210,18 @@ def _opposite_signs(parts: Mapping[str, Tables]) -> list[str]:
     return [say(template, listing(below), listing(above))]
 
 
-def _stacked(models: Mapping[str, Tables], probabilities: Mapping[str, float]) -> Tables:
+def _borrowed(inputs: Mapping[str, pd.DataFrame]) -> list[str]:
+    names = [name for name, owners in owners_of(inputs.values()).items() if len(owners) < len(inputs)]
+    template = (
+        "Not every model lists {}. Each was taken to have the same distribution whichever model is true, so a study "
+        "of it says nothing of the scenario."
+    )
+    return [say(template, listing(names))] if names else []
+
+
+def _stacked(
+    models: Mapping[str, Tables], probabilities: Mapping[str, float], inputs_differ: bool, borrow_inputs: bool
+) -> Tables:
     each = list(models.values())
     inputs = {label: model.first[[]] if model.inputs is None else model.inputs for label, model in models.items()}
     gains = {label: _differences(model) for label, model in models.items()}
@@ -199,9 +234,12 @@ def _stacked(models: Mapping[str, Tables], probabilities: Mapping[str, float]) -
     same_draws = any(ran_on_the_same_draws(list(tables.values())) for tables in (inputs, gains))
     scenario = np.repeat(np.arange(len(each)), list(map(len, within)))
 
-    doubts = [*_opposite_signs(models), *telltale_inputs(inputs, within), *unlisted_inputs(inputs, gains)]
+    notes, telltale = telltale_inputs(inputs, within, inputs_differ)
+    if borrow_inputs:
+        notes += _borrowed(inputs)
+    doubts = [*_opposite_signs(models), *telltale, *unlisted_inputs(inputs, gains)]
     origins = tuple(map(Origin.stacked, zip(*(model.provenance.origins for model in each), strict=False)))
-    provenance = Provenance.merged([model.provenance for model in each]).saying(doubts=doubts)
+    provenance = Provenance.merged([model.provenance for model in each]).saying(notes, doubts)
     return Tables(
         outputs={name: pd.concat([one.outputs[name] for one in each], ignore_index=True) for name in each[0].outputs},
         inputs=stack,

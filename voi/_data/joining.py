@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from voi._core.errors import InputError, listing, number, several
+from voi._core.errors import InputError, flag, listing, number, several
 from voi._core.messages import Arg, Phrase, advice, joined, say
 from voi._data.grid import Grid, Place, Tables
+from voi._data.scenarios import VOUCHED
 from voi._data.tables import check_rows
 
 SUM_TOLERANCE = 1e-6
@@ -153,7 +154,7 @@ def _refuse_nested(what: str, labels: list[str]) -> None:
         )
 
 
-def of_scenarios(models: Mapping[str, Grid], given: Any) -> Grid:
+def of_scenarios(models: Mapping[str, Grid], given: Any, inputs_differ: Any, borrow_inputs: Any) -> Grid:
     _refuse_nested("scenario", [label for label, model in models.items() if model.probabilities])
     models = _alike(models, "scenario")
     probabilities = _proportions(given, list(models), "probabilities", "scenario")
@@ -163,7 +164,8 @@ def of_scenarios(models: Mapping[str, Grid], given: Any) -> Grid:
     cells: dict[Place, Tables] = {
         (group, label): cell for label, model in models.items() for (group, _), cell in model.cells.items()
     }
-    return _paired(Grid(cells, shares, probabilities))
+    vouched = flag(inputs_differ, "inputs_differ"), flag(borrow_inputs, "borrow_inputs")
+    return _paired(Grid(cells, shares, probabilities, *vouched))
 
 
 def of_subgroups(groups: Mapping[str, Grid], given: Any) -> Grid:
@@ -176,4 +178,13 @@ def of_subgroups(groups: Mapping[str, Grid], given: Any) -> Grid:
     cells: dict[Place, Tables] = {
         (label, model): cell for label, group in groups.items() for (_, model), cell in group.cells.items()
     }
-    return _paired(Grid(cells, shares, probabilities))
+    vouched = {name: all(getattr(group, name) for group in groups.values()) for name in VOUCHED}
+    return _paired(Grid(cells, shares, probabilities, **vouched))
+
+
+def vouched_in(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the arguments of `read_psa` or `run_model` that vouch for the scenarios' inputs."""
+    vouched = {name: given[name] for name in VOUCHED if name in given}
+    if vouched and "scenarios" not in given:
+        raise InputError(say("{} has no use without scenarios. Leave it out.", Arg(next(iter(vouched)))))
+    return vouched

@@ -13,6 +13,7 @@ from voi._core.format import proportions
 from voi._core.messages import Arg, Message, Phrase, as_strings, either, is_doubt, joined, say
 from voi._core.types import Numbers, Table
 from voi._data import joining, released
+from voi._data.fillers import Fillers
 from voi._data.grid import Grid, Tables
 from voi._data.names import pair
 from voi._data.origin import ORIGINS
@@ -21,6 +22,7 @@ from voi._data.provenance import Provenance
 from voi._data.record import as_table
 from voi._data.row_order import RowOrder
 from voi._data.runs import about_separate_runs
+from voi._data.scenarios import VOUCHED
 from voi._data.tables import as_frame, bad_cell, check_rows, matrix, predictors
 from voi._data.units import Scale, averted, scale_of_table, unit_of
 from voi._estimators.rows import Rows
@@ -180,12 +182,24 @@ class PSA:
             self.unit = averted(self.unit)
 
     @classmethod
-    def from_scenarios(cls, scenarios: Mapping[str, "Draws"], probabilities: Numbers | Mapping[str, float]) -> "PSA":
+    def from_scenarios(
+        cls,
+        scenarios: Mapping[str, "Draws"],
+        probabilities: Numbers | Mapping[str, float],
+        *,
+        inputs_differ: bool = False,
+        borrow_inputs: bool = False,
+    ) -> "PSA":
         """Rival models of one decision, by name, with the chance that each is true. They may differ in their rows and
         inputs. The input "scenario" is added, and its EVPPI is the value of settling which is true.
+
+        `inputs_differ=True` says that an input is meant to differ in distribution between the models, which is then
+        noted without a warning. `borrow_inputs=True` says that an input which some models lack is only unused there,
+        and has the same distribution whichever is true. Otherwise a study of such an input is refused.
         """
         parts = {label: as_psa(part) for label, part in joining.labelled(scenarios, "scenario").items()}
-        grid = joining.of_scenarios({label: _grid_of(part) for label, part in parts.items()}, probabilities)
+        models = {label: _grid_of(part) for label, part in parts.items()}
+        grid = joining.of_scenarios(models, probabilities, inputs_differ, borrow_inputs)
         return _joined(grid, parts, "scenarios")
 
     @classmethod
@@ -335,6 +349,15 @@ def sampling_of(psa: PSA) -> Rows | None:
     return replace(strata, weights=None if rows is None else rows.weights) if strata else rows
 
 
+def fillers_of(psa: PSA) -> Fillers | None:
+    return psa._grid.fillers if psa._grid else None
+
+
+def vouched_for(psa: PSA) -> dict[str, bool]:
+    """The arguments of `from_scenarios` that vouched for its inputs."""
+    return {name: True for name in VOUCHED if getattr(psa._grid, name, False)}
+
+
 def row_order_of(psa: PSA) -> RowOrder:
     rows = draws_in(psa)  # the user may have cut the tables
     known = psa._grid.whole.provenance if psa._grid else psa._provenance  # an old pickle knows only its parts' rows
@@ -418,7 +441,8 @@ def _grid_of(psa: PSA) -> Grid:
         doubt(text)
     if psa._pooled and psa.scenarios:
         cells = {label: _grid_of(model).whole for label, model in psa.scenarios.items()}
-        grid = Grid({(None, label): cell for label, cell in cells.items()}, None, dict(psa.probabilities or {}))
+        probabilities = dict(psa.probabilities or {})
+        grid = Grid({(None, label): cell for label, cell in cells.items()}, None, probabilities, **vouched_for(psa))
         return grid.with_inputs(inputs)
     if psa._grid and not psa._pooled:
         return psa._grid.with_inputs(inputs)

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, listing
-from voi._core.messages import say
+from voi._core.messages import Arg, advice, say
 from voi._core.types import Array
 from voi._data.tables import predictors
 from voi._data.vocabulary import fold
 from voi._estimators.base import standardise
 
 SCENARIO = "scenario"
+VOUCHED = ("inputs_differ", "borrow_inputs")  # the arguments by which a user vouches for the scenarios' inputs
 BY_CHANCE = 0.001  # of a remark about inputs that are in fact alike, or independent
 LEAST_GAP = 0.1  # between two distribution functions; less says next to nothing about the scenario
 LEAST_CORRELATION = 0.3
@@ -74,16 +75,16 @@ def stacked_inputs(tables: Mapping[str, pd.DataFrame], weights: Sequence[Array],
     return stack[list(order)].assign(**{SCENARIO: pd.Categorical.from_codes(codes, pd.Index(list(tables)))})
 
 
-def _scores(table: pd.DataFrame) -> Array:
+def rank_scores(table: pd.DataFrame) -> Array:
     """Standardised ranks of the numbers; zero for a constant."""
     return standardise(table.select_dtypes("number").rank().to_numpy())
 
 
-def _beyond_chance(tests: int, rows: int) -> float:
+def beyond_chance(tests: int, rows: int, chance: float = BY_CHANCE) -> float:
     """The size that none of so many correlations would reach by chance, in so many rows."""
     from scipy.special import ndtri
 
-    return float(-ndtri(BY_CHANCE / (2 * max(tests, 1))) / np.sqrt(rows))
+    return float(-ndtri(chance / (2 * max(tests, 1))) / np.sqrt(rows))
 
 
 def ran_on_the_same_draws(tables: Sequence[pd.DataFrame]) -> bool:
@@ -92,13 +93,13 @@ def ran_on_the_same_draws(tables: Sequence[pd.DataFrame]) -> bool:
     by_name = defaultdict(list)
     for table in tables:
         numbers = table[:rows].select_dtypes("number")
-        for name, scores in zip(numbers.columns, _scores(numbers).T, strict=True):
+        for name, scores in zip(numbers.columns, rank_scores(numbers).T, strict=True):
             by_name[name].append(scores)
     largest, pairs = 0.0, 0
     for each in map(np.array, by_name.values()):
         largest = max(largest, np.abs(np.triu(each @ each.T, 1)).max() / rows)
         pairs += math.comb(len(each), 2)
-    return bool(largest > _beyond_chance(pairs, rows))
+    return bool(largest > beyond_chance(pairs, rows))
 
 
 def _twins(numbers: Sequence[pd.DataFrame], owners: Mapping[str, list[int]]) -> Iterator[tuple[str, ...]]:
@@ -129,16 +130,16 @@ def unlisted_inputs(inputs: Mapping[str, pd.DataFrame], gains: Mapping[str, pd.D
             listing(twins),
         )
     names = pd.Index([name for table in numbers for name in table.columns])
-    theirs = np.hstack([_scores(table) for table in numbers]).T / rows
+    theirs = np.hstack([rank_scores(table) for table in numbers]).T / rows
     for label, own in inputs.items():
         lacking = ~names.isin(own.columns)
-        least = _beyond_chance(lacking.sum() * gains[label].shape[1], rows)
-        with_results = np.abs(theirs @ _scores(gains[label][:rows])).max(axis=1, initial=0)
+        least = beyond_chance(lacking.sum() * gains[label].shape[1], rows)
+        with_results = np.abs(theirs @ rank_scores(gains[label][:rows])).max(axis=1, initial=0)
         follows = lacking & (with_results > max(least, LEAST_GAP))
         if not follows.any():
             continue
         # With one seed, two models' own inputs can be the same random numbers.
-        with_inputs = np.abs(theirs[follows] @ _scores(own[:rows])).max(axis=1, initial=0)
+        with_inputs = np.abs(theirs[follows] @ rank_scores(own[:rows])).max(axis=1, initial=0)
         unexplained = names[follows][with_inputs <= max(least, LEAST_CORRELATION)].unique()
         if len(unexplained):
             yield say(
@@ -166,8 +167,12 @@ def _unlike_in_distribution(inputs: Sequence[pd.DataFrame], rows: float) -> list
     return [name for name, models in shared.items() if _widest_gap([inputs[k][name] for k in models]) > least]
 
 
-def telltale_inputs(tables: Mapping[str, pd.DataFrame], weights: Sequence[Array]) -> Iterator[str]:
-    """A warning for each way in which learning the inputs would also say which scenario is true."""
+def telltale_inputs(
+    tables: Mapping[str, pd.DataFrame], weights: Sequence[Array], meant_to_differ: bool
+) -> tuple[list[str], list[str]]:
+    """Notes and doubts, for each way in which learning the inputs would also say which scenario is true."""
+    notes: list[str] = []
+    doubts: list[str] = []
     rng, rows = np.random.default_rng(0), min(TESTED_ROWS, *(1 / (own @ own) for own in weights))
     inputs = [
         table.iloc[_resampled(own, min(len(own), TESTED_ROWS), rng)]
@@ -175,25 +180,30 @@ def telltale_inputs(tables: Mapping[str, pd.DataFrame], weights: Sequence[Array]
     ]
     unlike = dict.fromkeys(_unlike_in_distribution(inputs, rows))
     everywhere = [name for name in inputs[0] if all(name in table for table in inputs)]
-    first, *others = (scores.T @ scores / len(scores) for scores in (_scores(table[everywhere]) for table in inputs))
-    least = max(LEAST_CORRELATION, np.sqrt(2) * _beyond_chance(first.size * len(others), round(rows)))
+    first, *others = (
+        scores.T @ scores / len(scores) for scores in (rank_scores(table[everywhere]) for table in inputs)
+    )
+    least = max(LEAST_CORRELATION, np.sqrt(2) * beyond_chance(first.size * len(others), round(rows)))
     apart = np.max([np.abs(one - first).max(axis=1, initial=0) for one in others], axis=0) > least
     if unlike := unlike | dict.fromkeys(inputs[0][everywhere].select_dtypes("number").columns[apart]):
-        yield (
-            say(
-                "The distribution of {} differs between the scenarios, so its value includes what it says about "
-                "which is true. If the models mean different things by one name, give each a name of its own.",
-                listing(unlike),
-            )
+        differs = say(
+            "The distribution of {} differs between the scenarios, so its value includes what it says about which is "
+            "true.",
+            listing(unlike),
         )
+        if meant_to_differ:
+            notes.append(differs)
+        else:
+            right = " That is right if it is one quantity, such as survival at five years, on which they disagree."
+            doubts.append(differs + right + advice(" If it is, say so with {}.", Arg("inputs_differ", True)))
     tied: dict[str, None] = {}
     for table in inputs:
         own = table.drop(columns=everywhere).select_dtypes("number")
-        correlations = np.abs(_scores(own).T @ _scores(table[everywhere])) / len(table)
-        least = max(LEAST_CORRELATION, _beyond_chance(correlations.size, round(rows)))
+        correlations = np.abs(rank_scores(own).T @ rank_scores(table[everywhere])) / len(table)
+        least = max(LEAST_CORRELATION, beyond_chance(correlations.size, round(rows)))
         tied |= dict.fromkeys(own.columns[correlations.max(axis=1, initial=0) > least])
     if tied:
-        yield (
+        doubts.append(
             say(
                 "Some scenarios lack {}, which in the others goes with inputs that all of them have. Learning "
                 "both together would then say which scenario is true, and be overvalued. Add the column to every "
@@ -201,3 +211,4 @@ def telltale_inputs(tables: Mapping[str, pd.DataFrame], weights: Sequence[Array]
                 listing(tied),
             )
         )
+    return notes, doubts

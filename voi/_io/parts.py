@@ -9,6 +9,7 @@ import pandas as pd
 from voi._core.errors import InputError, listing, several, unknown, without_doubts
 from voi._core.format import proportions as in_words
 from voi._core.messages import Arg, Phrase, advice, by, either, message_of, say
+from voi._data.joining import vouched_in
 from voi._data.names import without_common_words
 from voi._data.psa import OUTPUTS, PSA, options_of, provenance_of, renamed, with_provenance
 from voi._data.record import CHOICE_OF_ROWS, COLUMN, LEFT_OUT, ROW, Entry, Reason, left_out, remark, texts
@@ -223,13 +224,15 @@ def read(given: Given, opened: Opener) -> Reading:
         if proportions in given and kind not in given:
             problem = say("{} has no use without {}.", _proportions_of(kind), Arg(kind))
             raise InputError(problem + advice(" Give {} too.", Arg(kind, "...")))
+    vouched = vouched_in(given)
     kind = next((kind for kind in PROPORTIONS if kind in given), "")
     if not kind:
         return opened.choice(given).chosen()
     parts, proportions = given[kind], PROPORTIONS[kind]
     if kind == "subgroups" and isinstance(given.get("scenarios"), str) and "path" in given:
         given = _probabilities_by_name(given, opened)
-    rest = {key: value for key, value in given.items() if key not in (kind, proportions)}
+    for_the_join = (kind, proportions, *vouched) if kind == "scenarios" else (kind, proportions)
+    rest = {key: value for key, value in given.items() if key not in for_the_join}
     if isinstance(parts, Mapping):
         found = {str(label): rest | _own_arguments(place, rest) for label, place in parts.items()}
     elif isinstance(parts, str):
@@ -249,7 +252,10 @@ def read(given: Given, opened: Opener) -> Reading:
     each = _as_parts_of_one(each, split_by)
     each = _without_their_labels(each)
     with without_doubts():  # raised once, with those of the reading
-        psa = (PSA.from_subgroups if kind == "subgroups" else PSA.from_scenarios)(each, given[proportions])
+        if kind == "subgroups":
+            psa = PSA.from_subgroups(each, given[proportions])
+        else:
+            psa = PSA.from_scenarios(each, given[proportions], **vouched)
     shares = in_words(getattr(psa, proportions))
     column = say(", by {!r}", parts) if isinstance(parts, str) else ""
     said = remark(say("{}{}: {}.", kind.capitalize(), column, shares))

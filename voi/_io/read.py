@@ -11,6 +11,7 @@ from voi._core.messages import Phrase, advice, as_strings, message_of
 from voi._core.types import FilePath, Names, Numbers
 from voi._data.psa import PSA, provenance_of, with_provenance, with_unit
 from voi._data.record import texts
+from voi._data.scenarios import VOUCHED
 from voi._io.access import is_file, located
 from voi._io.formats.files import File
 from voi._io.formats.xlsx import draws_random_numbers
@@ -87,6 +88,8 @@ def read_psa(
     shares: Numbers | Mapping[str, float] | None = None,
     scenarios: str | Mapping[str, Any] | None = None,
     probabilities: Numbers | Mapping[str, float] | None = None,
+    inputs_differ: bool | None = None,
+    borrow_inputs: bool | None = None,
 ) -> PSA:
     """A PSA from a file, several files or a DataFrame.
 
@@ -128,6 +131,8 @@ def read_psa(
         arguments that are its own.
     shares, probabilities : list or dict, optional
         Of those subgroups or scenarios: by name, or in the order in which they first appear, or that of `where`.
+    inputs_differ, borrow_inputs : bool, optional
+        For scenarios, as in `PSA.from_scenarios`.
 
     Returns
     -------
@@ -185,7 +190,7 @@ def readings(path: FilePath | pd.DataFrame, **arguments: Any) -> list[Reading]:
     if wrong := [name for name in arguments if name not in known]:
         raise unknown("argument", wrong[0], known)
     given = {name: value for name, value in {"path": path, **arguments}.items() if value is not None}
-    if given.keys() & {*PROPORTIONS, *PROPORTIONS.values()}:
+    if given.keys() & {*PROPORTIONS, *PROPORTIONS.values(), *VOUCHED}:
         return [read(given, Opener())]
     choice = Opener().choice(given)
     found = choice.readings()

@@ -9,7 +9,7 @@ from voi._core.errors import InputError, listing
 from voi._core.format import proportions
 from voi._core.messages import Arg, advice, say
 from voi._data.grid import Place
-from voi._data.joining import labelled
+from voi._data.joining import labelled, vouched_in
 from voi._data.provenance import ModelRun
 from voi._data.psa import PSA, provenance_of, with_provenance
 from voi._data.record import remark
@@ -37,6 +37,7 @@ def each_run(given: Given, book: Workbook) -> dict[Place, Given]:
     shared = given.get("values", {})
     found: dict[Place, Given] = {}
     edits_by_key(book, shared)  # which refuses what is no dict of cells
+    vouched_in(given)  # so that a needless one is refused before the long work
     subgroups, scenarios = _own_values(given, "subgroups"), _own_values(given, "scenarios")
     for subgroup, scenario in product(subgroups, scenarios):
         of_subgroup = {cell for edits in edits_by_key(book, subgroups[subgroup]).values() for cell in edits}
@@ -58,7 +59,9 @@ def joined(each: Mapping[Place, PSA], given: Given) -> PSA:
     for subgroup in dict.fromkeys(subgroup for subgroup, _ in each):
         own: dict[Any, PSA] = {scenario: psa for (group, scenario), psa in each.items() if group == subgroup}
         if "scenarios" in given:
-            groups[subgroup] = _noting(PSA.from_scenarios(own, given["probabilities"]), "scenarios")
+            groups[subgroup] = _noting(
+                PSA.from_scenarios(own, given["probabilities"], **vouched_in(given)), "scenarios"
+            )
         else:
             groups[subgroup] = own[None]
     if "subgroups" in given:

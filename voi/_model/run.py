@@ -26,6 +26,8 @@ def run_model(
     shares: Numbers | Mapping[str, float] | None = None,
     scenarios: Mapping[str, Mapping[str, Any]] | None = None,
     probabilities: Numbers | Mapping[str, float] | None = None,
+    inputs_differ: bool | None = None,
+    borrow_inputs: bool | None = None,
     separate_evidence: bool | None = None,
     rng: Seed = 0,
     n_jobs: int | None = None,
@@ -62,6 +64,8 @@ def run_model(
         is run for each, on the same draws.
     shares, probabilities : list or dict, optional
         Of those subgroups or scenarios.
+    inputs_differ, borrow_inputs : bool, optional
+        For scenarios, as in `PSA.from_scenarios`.
     separate_evidence : bool, optional
         Where one RAND() has another distribution in each subgroup: whether the subgroups' draws are independent, or
         move in step. By default they are independent, with a warning.

@@ -91,7 +91,22 @@ _PLAN = {name: _of_a_plan(name, argument) for name, argument in plan.ARGUMENTS.i
 POPULATION = {name: _PLAN[name] for name in plan.SCENARIOS}
 PLAN = {name: one for name, one in _PLAN.items() if name not in POPULATION}
 
+JOINING = by_name(  # scenarios
+    Field(
+        "inputs_differ",
+        Takes.SWITCH,
+        "Inputs are meant to differ between the scenarios",
+        "As survival at five years does between rival curves. Learning it then also says which is true.",
+    ),
+    Field(
+        "borrow_inputs",
+        Takes.SWITCH,
+        "An input that a scenario lacks is only unused there",
+        "It has the same distribution whichever is true, so a study can measure it. Not for rival curves’ parameters.",
+    ),
+)
 READING = by_name(
+    *JOINING.values(),
     Field(
         "incremental",
         Takes.YES_OR_NO,
@@ -124,6 +139,7 @@ RUNNING = by_name(  # a workbook. Its other settings name cells
     Field("rows", Takes.AMOUNT, "Number of draws", "More draws narrow the intervals, and take longer.", default=10_000),
     READING["incremental"],
     READING["lower_is_better"],
+    *JOINING.values(),
     Field(
         "separate_evidence",
         Takes.YES_OR_NO,

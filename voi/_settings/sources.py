@@ -11,6 +11,7 @@ from voi._core.errors import InputError, listing, unknown
 from voi._core.messages import advice, by, say
 from voi._data.psa import PSA, provenance_of
 from voi._data.record import Reason, rows_in_words
+from voi._data.scenarios import VOUCHED
 from voi._io.access import located
 from voi._io.assembly.build import ROLES
 from voi._io.draws.blocks import FEWEST_DRAWS
@@ -66,7 +67,7 @@ READING_TESTS = {
     "where": lambda value: all_of(value, dict, is_label),
     "options": lambda value: all_of(value, dict, is_text),
     "incremental": lambda value: isinstance(value, bool) or value == "previous",
-    "lower_is_better": lambda value: isinstance(value, bool),
+    **dict.fromkeys(("lower_is_better", *VOUCHED), lambda value: isinstance(value, bool)),
     **dict.fromkeys(("subgroups", "scenarios"), _is_parts),
     **dict.fromkeys(("shares", "probabilities"), lambda value: is_numbers(value) or all_of(value, dict, is_number)),
 }
@@ -86,7 +87,7 @@ MODEL_TESTS = {
     **dict.fromkeys(("net_benefit", "costs", "effects"), _is_cells),
     "values": _is_values,
     "inputs": _is_cells,
-    **{name: READING_TESTS[name] for name in ("incremental", "lower_is_better", "shares", "probabilities")},
+    **{name: READING_TESTS[name] for name in ("incremental", "lower_is_better", "shares", "probabilities", *VOUCHED)},
     **dict.fromkeys(("subgroups", "scenarios"), lambda value: all_of(value, dict, _is_values)),
     "separate_evidence": lambda value: isinstance(value, bool),
     "rng": is_number,

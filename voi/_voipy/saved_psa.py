@@ -25,6 +25,7 @@ from voi._data.psa import (
     outputs_of,
     provenance_of,
     table_of,
+    vouched_for,
     with_provenance,
 )
 from voi._data.tables import COUNTED_BY_R, check_rows
@@ -101,6 +102,7 @@ def origin(psa: PSA) -> dict[str, Any]:
         "remarks": as_data([*known.notes, *known.doubts]),
         "lower_is_better": known.lower_is_better,
         "is_health": known.is_health,
+        "vouched": vouched_for(psa),
         "draws": None if joins_parts else _draws_as_data(psa),
         "run": known.run and _run_as_data(known.run),
         "origins": [] if joins_parts else list(map(_origin_as_data, known.origins)),
@@ -186,9 +188,13 @@ def rejoined(
     provenance: str | None = None,
 ) -> PSA:
     """The PSA that joins the parts that R holds. Their doubts were raised when they were first joined."""
+    hidden = _hidden(provenance)
     with without_doubts():
-        psa: PSA = getattr(PSA, f"from_{kind}")(parts, proportions)
+        if kind == "subgroups":
+            psa = PSA.from_subgroups(parts, proportions)
+        else:
+            psa = PSA.from_scenarios(parts, proportions, **hidden.get("vouched", {}))
     if inputs is not None:
         psa.inputs = checked_inputs(inputs).reset_index(drop=True)
         check_rows({"outputs": table_of(psa), "inputs": psa.inputs})
-    return with_provenance(psa, _with_remarks(provenance_of(psa), _hidden(provenance), notes, doubts))
+    return with_provenance(psa, _with_remarks(provenance_of(psa), hidden, notes, doubts))

@@ -131,6 +131,15 @@ class Study:
         """The study with entry staggered over at least this time; or itself, if that does not change the data."""
         return self
 
+    @property
+    def _has_own_code(self) -> bool:
+        """Whether it runs a user's code, so that only a trial can show which inputs it reads in which rows."""
+        return True
+
+    def _reads_in(self, scenario: str) -> Sequence[str]:
+        """The inputs that it is known to read in the rows of a scenario."""
+        return () if self._has_own_code else self.pars
+
     def _idle(self) -> Iterator[str]:
         """A doubt for each argument that has no effect, or that contradicts another."""
         yield from ()
@@ -179,6 +188,10 @@ class Design(Study):
         if self.ratio != 1 and (self._arms < 2 or hasattr(self, "shares")):
             design = Phrase(python=f"this {type(self).__name__}", words="this design")
             raise InputError(say("{} has no use in {}: it needs a control and a treated arm.", Arg("ratio"), design))
+
+    @property
+    def _has_own_code(self) -> bool:
+        return False
 
     def _one_arm_each(self, given: Sequence[Given]) -> None:
         names = [one for one in given if isinstance(one, str)]

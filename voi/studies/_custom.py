@@ -196,6 +196,13 @@ class Combined(Study):
         other._studies = [study._entering_over(time) for study in self._studies]
         return other
 
+    @property
+    def _has_own_code(self) -> bool:
+        return any(study._has_own_code for study in self._studies)
+
+    def _reads_in(self, scenario: str) -> Sequence[str]:
+        return list(dict.fromkeys(name for study in self._studies for name in study._reads_in(scenario)))
+
     def _idle(self) -> Iterator[str]:
         yield from (text for study in self._studies for text in study._idle())
         running = [any(arm.enrolled for arm in study._arms_at(1)) for study in self._studies]

@@ -166,6 +166,10 @@ class Survival(Curves):
         return [name for one in self._curves if not callable(one) for name in one]  # a function has its own scales
 
     @property
+    def _has_own_code(self) -> bool:
+        return any(map(callable, self._curves))
+
+    @property
     def _knots(self) -> Array:
         return np.array(() if all(map(callable, self._curves)) else self.times)
 
@@ -267,6 +271,13 @@ class LongerFollowUp(Study):
     @property
     def _largest(self) -> float:
         return np.floor((self.trial._last_time - self._so_far) / self.step + 1e-9)
+
+    @property
+    def _has_own_code(self) -> bool:
+        return self.trial._has_own_code
+
+    def _reads_in(self, scenario: str) -> Sequence[str]:
+        return self.trial._reads_in(scenario)
 
     def _arms_at(self, n: int) -> Arms:
         return tuple(

@@ -1,16 +1,18 @@
 # Scenarios, subgroups, price and sets of inputs.
 
-joined <- function(constructor, parts, proportions) {
+joined <- function(constructor, parts, proportions, ...) {
   if (is.null(names(parts)) || anyDuplicated(names(parts)) || is.data.frame(parts) || inherits(parts, "voi_psa")) {
     stop("Give a list with a PSA for each, under a name of its own.", call. = FALSE)
   }
   each <- lapply(parts, function(part) {
     as_outputs(part, if (is.list(part) && !is.data.frame(part)) part[["inputs"]], whole = TRUE)
   })
-  from_psa(invoke(voi()$PSA[[constructor]], each, as.list(proportions)))
+  from_psa(invoke(voi()$PSA[[constructor]], each, as.list(proportions), ...))
 }
 
-from_scenarios <- function(scenarios, probabilities) joined("from_scenarios", scenarios, probabilities)
+from_scenarios <- function(scenarios, probabilities, inputs_differ = FALSE, borrow_inputs = FALSE) {
+  joined("from_scenarios", scenarios, probabilities, inputs_differ = inputs_differ, borrow_inputs = borrow_inputs)
+}
 
 from_subgroups <- function(subgroups, shares) joined("from_subgroups", subgroups, shares)
 

@@ -15,7 +15,7 @@ option's price. \code{best_groups} finds the one, two, three and more inputs tha
 Subgroups whose files number their draws are paired by those numbers, and refused if those differ.
 }
 \usage{
-from_scenarios(scenarios, probabilities)
+from_scenarios(scenarios, probabilities, inputs_differ = FALSE, borrow_inputs = FALSE)
 from_subgroups(subgroups, shares)
 pooled(psa)
 value_of_stratifying(psa, wtp = NULL)
@@ -26,6 +26,10 @@ best_groups(outputs, inputs = NULL, ...)
 \item{scenarios, subgroups}{A named list. Each is from \code{\link{read_psa}}; or a list of \code{c}, \code{e} and
   \code{inputs}, or of \code{net_benefit} and \code{inputs}; or a table of net benefits.}
 \item{probabilities, shares}{One for each, in order or by name. They must sum to 1.}
+\item{inputs_differ}{Whether an input is meant to differ in distribution between the scenarios, as survival at five
+  years does between rival curves. That is then noted without a warning.}
+\item{borrow_inputs}{Whether an input that some scenarios lack is only unused there, and has the same distribution
+  whichever is true. Otherwise a study of such an input is refused.}
 \item{psa}{With subgroups.}
 \item{outputs, inputs, wtp}{As in \code{\link{evppi}}.}
 \item{option}{The name of the option whose price is cut.}

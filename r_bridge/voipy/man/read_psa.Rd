@@ -28,7 +28,8 @@ acceptability(outputs, wtp = NULL)
 \item{\dots}{For \code{read_psa}: \code{net_benefit}, \code{costs}, \code{effects} and \code{inputs}, each a file, a
   sheet or columns; \code{weights}, \code{sheet}, \code{cells}, \code{where}, \code{options}, \code{incremental},
   \code{lower_is_better}, \code{draw}, \code{option}, \code{decimal}, \code{encoding};
-  \code{subgroups} and \code{shares}, or \code{scenarios} and \code{probabilities}. For \code{report}:
+  \code{subgroups} and \code{shares}, or \code{scenarios} and \code{probabilities} with the
+  \code{inputs_differ} and \code{borrow_inputs} of \code{\link{from_scenarios}}. For \code{report}:
   \code{wtp}, \code{currency}, \code{title}, \code{labels}, \code{unit}, \code{health},
   \code{population}, \code{horizon}, \code{discount}, \code{gam},
   \code{method}, \code{rng}.}

@@ -14,7 +14,8 @@ run_model(path, ..., values = NULL, subgroups = NULL, scenarios = NULL)
 \item{\dots}{\code{rows}, the number of draws, by default 10,000. \code{costs} and \code{effects}, or
   \code{net_benefit}: each option's cell, defined name or formula, in a named vector; by default the live row above a
   saved PSA. \code{inputs}: more cells to keep, such as the spend on a drug. Also \code{incremental},
-  \code{lower_is_better}, \code{shares}, \code{probabilities}, \code{separate_evidence}, \code{rng},
+  \code{lower_is_better}, \code{shares}, \code{probabilities}, \code{inputs_differ}, \code{borrow_inputs},
+  \code{separate_evidence}, \code{rng},
   \code{n_jobs} and \code{progress}.}
 \item{values}{A named list of what to put into cells first: numbers, text or formulas. A vector or a matrix fills a range.}
 \item{subgroups, scenarios}{A named list, with the \code{values} that are each one's own. The model is run for each,
