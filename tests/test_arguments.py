@@ -63,6 +63,8 @@ CHANGES = {
     "arms": (2, DEARER),
     "scale": (20, LESS),
     "shape": (3, OTHER_DATA),
+    "rate": (0.5, "Give either scale"),
+    "to_the_end": ("yes", "true or false"),
     "times": ([20, 40], LESS),
     "informs": (["p", "other"], OTHER_DATA),
     "curve": (["q", "later"], "never rise"),
@@ -122,7 +124,7 @@ def outcome(action):
 
 
 def test_every_design_is_tried():
-    assert {name.split()[0] for name in DESIGNS} == set(studies.__all__) - {"Study", "Combined"}
+    assert {name.split()[0] for name in DESIGNS} == set(studies.__all__) - {"Study", "Combined", "Parametric"}
 
 
 @pytest.mark.parametrize("name", DESIGNS)

@@ -124,6 +124,14 @@ STUDIES = {
         {"shape": 1.5, "scale": [P, Q], "follow_up": 2, "at_risk": [9, 8]},
         voi.studies.LongerFollowUp(voi.studies.WeibullSurvival([1.5, 1.5], [P, Q], follow_up=2), [9, 8]),
     ),
+    "weibull-rate": (
+        {"shape": 1.5, "rate": [P, Q], "follow_up": 2},
+        voi.studies.WeibullSurvival(1.5, rate=[P, Q], follow_up=2),
+    ),
+    "parametric": (
+        {"distribution": [{"scenario": "a b", "name": "gamma", "shape": [2.5, P], "rate": Q}], "follow_up": 2},
+        voi.studies.Survival({"a b": voi.studies.Parametric("gamma", shape=[2.5, P], rate=Q)}, follow_up=2),
+    ),
     "curve": (
         {"curve": [P, Q, R, "x"], "times": [1, 2], "follow_up": 2},
         voi.studies.Survival([[P, Q], [R, "x"]], times=[1, 2], follow_up=2),

@@ -16,10 +16,12 @@ from voi._analysis.decisions import losses
 from voi._analysis.filler_checks import check_named_inputs, check_summaries, doubts_of_own_code
 from voi._analysis.perfect import perfect
 from voi._core.errors import InputError, doubt, several, whole
-from voi._core.messages import Arg, Kind, Phrase, advice, of_kind, say
+from voi._core.messages import Arg, Kind, Phrase, advice, joined, of_kind, say
 from voi._core.runtime import serial_blas
 from voi._core.sweep import sweep
 from voi._core.types import Array
+from voi._data.psa import how_to_join
+from voi._data.scenarios import SCENARIO
 from voi._data.tables import predictors
 from voi._estimators.base import Predictors
 from voi._estimators.estimate import Estimate, Outline, average, joined_outlines
@@ -31,6 +33,7 @@ from voi.studies._arms import to_recruit
 StudyLike: TypeAlias = Study | Callable[[pd.DataFrame, int, np.random.Generator], Any]
 DATASETS = 4
 TRIED_ROWS = 200
+DESCRIBED_ROWS, DESCRIBED_SIZES = 2000, 4
 SHARING = 4  # studies whose sizes are within this ratio have results of much the same shape
 
 
@@ -108,6 +111,8 @@ class Curve:
         self.analysis, self.measure, self.entry_rate = analysis, measure, entry_rate
         self.study = study = study if isinstance(study, Study) else Custom(study)
         self.frame = frame = analysis.inputs(inputs)
+        if SCENARIO in study.pars and SCENARIO not in frame:
+            raise InputError("This study needs a PSA with scenarios." + how_to_join("scenarios"))
         self.groups = groups_of(list(study.pars), list(frame.columns)) if study.pars else []
         if not study._needs_all_inputs:
             self.frame = frame[self.groups[0][1]]
@@ -210,6 +215,20 @@ class Curve:
                     advice(" Name them all in {}.", Arg("pars", ...)),
                 )
 
+    def _expected(self, sizes: list[int]) -> dict[str, str]:
+        """What the study is expected to see: at a few of the sizes, where that depends on the size."""
+        weights = self.analysis.rows.weights
+        rows = np.arange(len(self.frame)) if weights is None else np.flatnonzero(weights)
+        rows = rows[:: 1 + len(rows) // DESCRIBED_ROWS]
+        some, weights = self.frame.iloc[rows], None if weights is None else weights[rows]
+        shown = sizes if len(sizes) <= DESCRIBED_SIZES else [sizes[0], sizes[len(sizes) // 2], sizes[-1]]
+        each = {n: self.simulated(n)._expected(some, weights, n) for n in shown}
+        topics = each[sizes[0]].copy()
+        for topic in topics:
+            if len({own[topic] for own in each.values()}) > 1:
+                topics[topic] = joined(say("At n = {:,}, {}", n, own[topic]) for n, own in each.items())
+        return topics
+
     def result(self, found: Mapping[int, Estimate]) -> Result:
         study, label = self.study, self.groups[0][0] if self.groups else ""
         doubts = [of_kind(text, Kind.DOUBT) for text in (*self.doubts(), *self._above_the_ceiling(found))]
@@ -219,7 +238,7 @@ class Curve:
             result,
             _remarks=(*doubts, *result._remarks),
             _losses=losses(self.analysis.decisions),
-            _about=study._described(),
+            _about=study._described() | self._expected(sorted(found)),
             _informs=tuple(self.groups[0][1]) if self.groups else (),
         )
 

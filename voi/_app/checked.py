@@ -13,7 +13,7 @@ from voi._app.places import Place
 from voi._app.sheet import View
 from voi._app.tasks import Problem, Typed
 from voi._app.words import IN_THE_APP
-from voi._data.psa import PSA, draws_in, options_of, provenance_of
+from voi._data.psa import PSA, draws_in, fillers_of, options_of, provenance_of
 from voi._io.readings.reading import Reading, doubts_of, shown_means
 from voi._settings.spend import parts_of_costs
 from voi.studies._inputs import scales_of
@@ -40,6 +40,7 @@ class Facts:
     has_costs: bool = True
     unit: str | None = None
     takes_cells: bool = False  # whether it was made by running a workbook, so that any cell can be the spend
+    lacking: dict[str, list[str]] = field(default_factory=dict)  # each scenario, with the inputs that it lacks
 
 
 @dataclass
@@ -99,4 +100,6 @@ def by_subgroup(psa: PSA) -> dict[str, Summary]:
 def facts_of(psa: PSA) -> Facts:
     scales = {} if psa.inputs is None else {name: scales_of(column) for name, column in psa.inputs.items()}
     was_run = provenance_of(psa).run is not None
-    return Facts(options_of(psa), scales, parts_of_costs(psa), psa.costs is not None, psa.unit, was_run)
+    fillers = fillers_of(psa)
+    lacking = {label: fillers.lacking[label] if fillers else [] for label in psa.scenarios or ()}
+    return Facts(options_of(psa), scales, parts_of_costs(psa), psa.costs is not None, psa.unit, was_run, lacking)

@@ -7,6 +7,7 @@ from typing import Any
 
 from voi._app.check import SAVED, share_field
 from voi._app.checked import Facts
+from voi._app.distributions import distributions_as_typed, setting_of
 from voi._app.model_form import model_as_typed
 from voi._app.places import uses_as_typed
 from voi._app.tasks import FieldError, Typed
@@ -17,7 +18,7 @@ from voi._core.messages import say
 from voi._data.scenarios import SCENARIO
 from voi._io.parts import PROPORTIONS
 from voi._report.chapters import CHAPTERS
-from voi._settings.designs import DESIGNS
+from voi._settings.designs import DESIGNS, DISTRIBUTION
 from voi._settings.fields import READING, Field, Takes
 from voi._settings.needs import in_forms
 from voi._settings.settings import FIELDS, SECTIONS, Settings
@@ -88,8 +89,12 @@ class Entries:
 
     def settings(self, step: str, source: Source) -> tuple[Settings | None, dict[str, str]]:
         """The settings that the step needs, or else the errors by field. A needed field that is blank has ""."""
-        values, errors = {}, {}
+        values: dict[str, Any] = {}
+        errors: dict[str, str] = {}
         for name, field in self.fields(step).items():
+            if field.takes == Takes.DISTRIBUTIONS:
+                values[name] = setting_of(self.typed, self.facts.lacking, list(self.facts.scales), errors)
+                continue
             try:
                 value = parsed(field, self.typed.get(name, []), self.names_for(field))
             except FieldError as error:
@@ -131,7 +136,9 @@ def _source_of(settings: Settings) -> FileReading | ModelSource:
 def as_typed(settings: Settings) -> Typed:
     """The forms, filled in from a settings file."""
     source = _source_of(settings)
-    typed = {name: as_texts(FIELDS[name], value) for name, value in settings.values.items()}
+    values = dict(settings.values)
+    typed = distributions_as_typed(values.pop(DISTRIBUTION.name, []))
+    typed |= {name: as_texts(FIELDS[name], value) for name, value in values.items()}
     typed |= {f"label.{name}": [label] for name, label in settings.labels.items()}
     for k, (label, names) in enumerate(settings.groups.items(), 1):
         typed |= {f"group.{k}": [label], f"member.{k}": names}

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from voi._app import distributions
 from voi._app.entries import Entries
 from voi._app.tasks import Typed
 from voi._app.typed import as_text
-from voi._settings.designs import BY_POWER, DESIGNS, FEATURES, RATIOS
+from voi._settings.designs import BY_POWER, DESIGNS, DISTRIBUTION, FEATURES, RATIOS
 from voi._settings.fields import DECISION, DOCUMENT, EXTRAS, FROM_A_LIST, INPUTS, PLAN, POPULATION, Field, Takes
 
 _NET = (
@@ -68,9 +69,22 @@ def control(one: Field, typed: Typed, names: Iterable[str] = (), labels: Mapping
     return Control(one, texts, choices, suggestions, help.strip(), as_text(one, one.default) if one.default else "")
 
 
+def _curves(entries: Entries) -> list[Fieldset]:
+    """Each scenario's survival curve. Only the inputs that the scenario has are suggested."""
+    found = []
+    for scenario in distributions.scenarios_shown(entries.typed, entries.facts.lacking):
+        lacking = entries.facts.lacking.get(scenario, [])
+        names = [name for name, scales in entries.facts.scales.items() if scales and name not in lacking]
+        controls = [
+            control(one, entries.typed, names) for one in distributions.fields_for(scenario, entries.typed).values()
+        ]
+        found.append(Fieldset(f"Survival under “{scenario}”" if scenario else "Survival", controls))
+    return found
+
+
 def groups_of(step: str, entries: Entries) -> list[Fieldset]:
     fields, labels = entries.fields(step), entries.labels
-    placed: set[str] = set()
+    placed = {DISTRIBUTION.name}  # it has forms of its own
 
     def group(legend: str, names: Iterable[str], note: str = "", folded: bool = False) -> Fieldset:
         own = [fields[name] for name in dict.fromkeys(names) if name in fields and name not in placed]
@@ -106,6 +120,7 @@ def groups_of(step: str, entries: Entries) -> list[Fieldset]:
         found = [
             group("", ["study"]),
             group("What it would inform", informed),
+            *(_curves(entries) if DISTRIBUTION.name in fields else ()),
             group(
                 "The treated arm as a ratio",
                 ("log", *RATIOS),
@@ -113,7 +128,7 @@ def groups_of(step: str, entries: Entries) -> list[Fieldset]:
                 "Logs are offered once you say that the model holds one.",
                 folded=True,
             ),
-            group("Its timing", ("follow_up", "time_unit", "recruitment", "delay", "dropout"), _TIMING),
+            group("Its timing", ("follow_up", "to_the_end", "time_unit", "recruitment", "delay", "dropout"), _TIMING),
             group("Its costs", ("fixed_cost", "cost_per_participant")),
             group("Who would benefit", POPULATION),
             group("More about the design", FEATURES, folded=True),

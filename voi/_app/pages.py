@@ -64,7 +64,8 @@ def _elsewhere(session: Session, errors: dict[str, str], here: set[str]) -> list
     homes = {name: "matters" for name in errors if name.startswith("group.")}
     for step in reversed(chapters.STEPS):  # a field of several steps is at home in the first
         homes |= {name: step for group in forms.groups_of(step, session.entries) for name in group.names}
-    words = {name: FIELDS[name].label if name in FIELDS else "Groups" for name in errors}
+    settings = {name: name.partition(".")[0] for name in errors}
+    words = {name: FIELDS[setting].label if setting in FIELDS else "Groups" for name, setting in settings.items()}
     return [
         (homes.get(name, "decision"), f"{words[name]}: {text or 'This is needed.'}")
         for name, text in errors.items()

@@ -5,7 +5,7 @@ import argparse
 from voi._analysis.population import DISCOUNTING
 from voi._cli.values import PAIRS, add_flag, numbers
 from voi._core.code import flag_of
-from voi._settings.designs import BY_POWER, DESIGNS, FEATURES, features_of
+from voi._settings.designs import BY_POWER, DESIGNS, DISTRIBUTION, FEATURES, features_of
 from voi._settings.fields import PLAN, POPULATION, Takes
 
 
@@ -21,7 +21,10 @@ def add_study(command: argparse.ArgumentParser) -> None:
         also = [f"For {', '.join(takers)}."] if len(takers) < len(DESIGNS) else []
         if field.repeats:
             also.append("Repeat it for more arms.")
-        add_flag(group, field, " ".join(also))
+        if name == "follow_up":
+            also.append("For event-counts and survival it is each person’s, unless --to-the-end is given.")
+        words = {"nargs": "+", "action": "append", "type": str, "metavar": "WORD"} if field is DISTRIBUTION else {}
+        add_flag(group, field, " ".join(also), **words)
     group.add_argument(
         "--sub-study",
         nargs=2,

@@ -16,7 +16,7 @@ from voi._settings.settings import FIELDS, OF_A_CANDIDATE, picked
 
 _RANGES = ("wtp", "n", *POPULATION)  # each of their words is a list: a number, or FROM:TO:STEP
 _SPENDS = [name for name, one in FIELDS.items() if one.scale == "spend"]
-_NEED_THE_PSA = ("pars", "sub_study", "candidate", *_SPENDS)
+_NEED_THE_PSA = ("pars", "sub_study", "candidate", "distribution", *_SPENDS)
 
 
 def names(given: list[str], psa: PSA) -> list[str]:
@@ -75,7 +75,7 @@ def _informed(study: str, texts: list[str], psa: PSA) -> dict[str, Any]:
         pars = _inputs_or_numbers(texts, psa)
     else:
         pars = names(texts, psa)
-    if all(one.most > 1 for one in fields):
+    if fields and all(one.most > 1 for one in fields):
         if len(pars) % len(fields) == 0:
             return {one.name: pars[k :: len(fields)] for k, one in enumerate(fields)}
     elif sum(one.needed for one in fields) <= len(pars) <= len(fields):
@@ -83,10 +83,25 @@ def _informed(study: str, texts: list[str], psa: PSA) -> dict[str, Any]:
     raise InputError(say("In {}, the study {} needs {}; not {} inputs.", Arg("pars"), study, design.pars, len(pars)))
 
 
+def _curve(words: list[str], psa: PSA) -> dict[str, Any]:
+    """One --distribution, such as `Slow=weibull shape=a scale=b scale=c`."""
+    scenario, equals, name = words[0].rpartition("=")
+    curve: dict[str, Any] = {"scenario": scenario, "name": name} if equals else {"name": name}
+    for word in words[1:]:
+        parameter, equals, text = word.partition("=")
+        if not equals or parameter in ("name", "scenario"):
+            raise InputError(say("--distribution needs PARAMETER=INPUT after the name, as in rate=b; not {!r}.", word))
+        curve[parameter] = [*curve.get(parameter, []), *_inputs_or_numbers([text], psa)]
+    return curve
+
+
 def _design_inputs(flags: Mapping[str, Any], psa: PSA) -> dict[str, Any]:
-    if "study" not in flags or "pars" not in flags:
-        return {}
-    return _informed(flags["study"], flat(flags["pars"]), psa)
+    values = {}
+    if "distribution" in flags:
+        values["distribution"] = [_curve(words, psa) for words in flags["distribution"]]
+    if "study" in flags and "pars" in flags:
+        values |= _informed(flags["study"], flat(flags["pars"]), psa)
+    return values
 
 
 def _sub_study(share: str, text: str, psa: PSA) -> dict[str, Any]:
@@ -120,7 +135,7 @@ def values_of(flags: Mapping[str, Any], psa: PSA) -> dict[str, Any]:
     values = plain_values(flags) | _sub_studies(flags, psa)
     if "candidate" in flags:
         values["candidate"] = {label: _candidate(label, text, flags, psa) for label, text in flags["candidate"]}
-    elif "study" in flags:
+    elif "study" in flags or "distribution" in flags:
         values |= _design_inputs(flags, psa)
     elif "pars" in flags:
         values["pars"] = [names(group, psa) for group in flags["pars"]]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from voi._core.format import count_of
-from voi._core.messages import Name, joined, say
+from voi._core.messages import Name, Phrase, joined, say
 from voi._core.rounding import Unit
 from voi._drawing.words import ReaderVoice
 from voi._report.draft import Draft
@@ -17,22 +17,34 @@ from voi._trial.result import ENBS
 from voi._trial.timeline import in_years
 from voi._trial.verdict import FUND
 from voi.studies._arms import EVERYONE, Arm, Arms, headcount
+from voi.studies._expected import UNIT_OF_TIME
 
 _UNITS = {1 / 12: "a month", 1 / 52: "a week", 1 / 365: "a day", 1: "a year"}
 
 
-class _Labelled(ReaderVoice):
-    """Shows each input and option by its label."""
+def _unit_of_time(years: float) -> str:
+    return next((word for usual, word in _UNITS.items() if abs(years / usual - 1) < 0.01), in_years(years))
 
-    def __init__(self, labels: Mapping[str, str]) -> None:
-        self.labels = labels
+
+class _Labelled(ReaderVoice):
+    """Shows each input and option by its label, and names the study's unit of time if it is known, in years."""
+
+    def __init__(self, labels: Mapping[str, str], time_unit: float | None) -> None:
+        self.labels, self.time_unit = labels, time_unit
+
+    def spelling(self, phrase: Phrase) -> str | None:
+        if phrase == UNIT_OF_TIME and self.time_unit:
+            return _unit_of_time(self.time_unit).removeprefix("a ")
+        return super().spelling(phrase)
 
     def name(self, name: Name) -> str:
         return f"“{self.labels.get(name.text, name.text)}”"
 
 
-def design_table(draft: Draft, topics: Mapping[str, str], caption: str, labels: Mapping[str, str]) -> None:
-    descriptions = list(map(_Labelled(labels).render, topics.values()))
+def design_table(
+    draft: Draft, topics: Mapping[str, str], caption: str, labels: Mapping[str, str], time_unit: float | None = None
+) -> None:
+    descriptions = list(map(_Labelled(labels, time_unit).render, topics.values()))
     draft.document.table(caption, {"Topic": list(topics), "Description": descriptions})
 
 
@@ -67,7 +79,7 @@ def _value(draft: Draft, name: str, value: Any) -> str:
     if isinstance(value, Mapping):
         return joined([say("{}: {}", _arm(arm), _value(draft, name, one)) for arm, one in value.items()], "; ")
     if name == "time_unit":
-        return next((word for years, word in _UNITS.items() if abs(value / years - 1) < 0.01), in_years(value))
+        return _unit_of_time(value)
     if name == "delay":  # a function of n gave several
         return " to ".join(map(in_years, dict.fromkeys([np.min(value), np.max(value)])))
     words: Any = {
@@ -107,6 +119,6 @@ def describe(draft: Draft, design: ENBS, label: str, labels: Mapping[str, str]) 
         unit = Unit(design.evsi._units) if design.evsi._units else draft.money
         topics["Cost"] = f"{draft.money.exact(round(row['cost']))} in all. " + _forgone(unit, settings, row)
         topics["Power"] = verdict.power(draft.money) or "No power calculation was asked for."
-    table(topics, f"{name}{size}.", labels)
+    table(topics, f"{name}{size}.", labels, settings.get("time_unit") or 1)
     given = {one.label: _value(draft, key, settings[key]) for key, one in ARGUMENTS.items() if key in settings}
     table(given, f"{name}: what was assumed. A range of costs is a 95% range.", labels)

@@ -5,6 +5,7 @@ from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any
 
 from voi import studies
+from voi._core.code import Call
 from voi._core.errors import InputError
 from voi._core.messages import Arg, say
 from voi._settings.fields import MANY, Field, Takes, by_name
@@ -27,11 +28,12 @@ class KindOfStudy:
     informs: tuple[Field, ...]
     # From the settings to the class's first arguments, where those are not simply `informs` in order.
     arrange: Callable[[Mapping[str, Any]], list[Any]] | None = None
+    by_keyword: tuple[str, ...] = ()  # those of `informs` that the class takes by name
 
     def first_arguments(self, values: Mapping[str, Any]) -> list[Any]:
         if self.arrange:
             return self.arrange(values)
-        return [values[one.name] for one in self.informs if one.name in values]
+        return [values[one.name] for one in self.informs if one.name in values and one.name not in self.by_keyword]
 
 
 def _two_risks(values: Mapping[str, Any]) -> list[Any]:
@@ -58,9 +60,24 @@ def _curve_of_each_arm(values: Mapping[str, Any]) -> list[Any]:
     return [[columns[start : start + count] for start in range(0, len(columns), count)]]
 
 
+def parameters_in(curve: Mapping[str, Any]) -> dict[str, Any]:
+    """Of one of the curves under `distribution`."""
+    return {key: value for key, value in curve.items() if key not in ("name", "scenario")}
+
+
+def _curve_of_each_scenario(values: Mapping[str, Any]) -> list[Any]:
+    curves = {
+        one.get("scenario"): Call("studies.Parametric", [one["name"]], parameters_in(one))
+        for one in values["distribution"]
+    }
+    return [curves.get(None, curves)]
+
+
 _FIRST = "One for each arm, control first."
 _RATES = f"{_FIRST} For each unit of the study’s time."
-_SHAPES = "Survival is exp(−(t / scale)^shape). One, or one for each arm."
+_SHAPE = _input("shape", "Shape", "rate", "Often called gamma. One, or one for each arm.", most=MANY, known=True)
+_SCALES = f"Survival is exp(−(t / scale)^shape). {_FIRST} In the study’s unit of time."
+_LAMBDAS = f"Survival is exp(−lambda t^shape), with t in the study’s unit of time. {_FIRST}"
 DESIGNS = {
     "two-arm-binary": KindOfStudy(
         "TwoArmBinary",
@@ -116,13 +133,24 @@ DESIGNS = {
     ),
     "weibull": KindOfStudy(
         "WeibullSurvival",
-        "Time to an event, on a Weibull curve",
+        "Time to an event, on a Weibull curve with a scale",
         "a shape and then a scale, for one arm or arm after arm",
-        (
-            _input("shape", "Shape", "rate", _SHAPES, most=MANY, known=True),
-            _input("scale", "Scale", "rate", f"{_FIRST} In the study’s unit of time.", most=MANY, known=True),
-        ),
+        (_SHAPE, _input("scale", "Scale", "rate", _SCALES, most=MANY, known=True)),
         _shape_and_scale_of_each_arm,
+    ),
+    "weibull-rate": KindOfStudy(
+        "WeibullSurvival",
+        "Time to an event, on a Weibull curve with a lambda",
+        "gamma and then lambda in exp(-lambda t^gamma), for one arm or arm after arm",
+        (_SHAPE, _input("rate", "Lambda", "rate", _LAMBDAS, most=MANY, known=True)),
+        by_keyword=("rate",),
+    ),
+    "parametric": KindOfStudy(
+        "Survival",
+        "Time to an event, on a parametric curve for each scenario",
+        "none, as --distribution names them",
+        (),
+        _curve_of_each_scenario,
     ),
     "curve": KindOfStudy(
         "Survival",
@@ -160,7 +188,19 @@ RATIOS = by_name(
         for kind in ("odds", "risk", "rate", "hazard")
     )
 )
+DISTRIBUTION = Field(
+    "distribution",
+    Takes.DISTRIBUTIONS,
+    "Survival curve",
+    "A distribution and its parameters, as in gompertz shape=a rate=b; repeat a parameter for each arm. For rival "
+    "curves, repeat the flag for each scenario, as in SCENARIO=gompertz shape=a rate=b.",
+)
+_FOLLOW_UP = (
+    "In the study’s unit of time. How long each person is followed; or, if everyone is followed to the end, the time "
+    "from the last entry to the end."
+)
 FEATURES = by_name(
+    DISTRIBUTION,
     Field(
         "log",
         Takes.YES_OR_NO,
@@ -176,6 +216,12 @@ FEATURES = by_name(
     Field("times", Takes.NUMBER, "Times", "The time of each of the curve’s columns.", "TIME", most=MANY),
     Field(
         "follow_up", Takes.NUMBER, "Follow-up", "From the last entry to the end, in the study’s unit of time.", "TIME"
+    ),
+    Field(
+        "to_the_end",
+        Takes.SWITCH,
+        "Follow everyone to the end of the trial",
+        "Those who enter early are then followed for longer. Otherwise each person is followed for the same time.",
     ),
     Field("dropout", Takes.SHARE, "Dropout", "The share who give no data, and are still paid for.", "SHARE"),
     Field("ratio", Takes.NUMBER, "Treated for each control", unit="RATIO", default=1),
@@ -234,6 +280,9 @@ def features_of(study: str) -> dict[str, bool]:
     own = fields(getattr(studies, DESIGNS[study].name))
     # The class can do without times only for a curve that is a function, which settings cannot hold.
     takes = {one.name: one.default is MISSING or one.name == "times" for one in own if one.name in FEATURES}
+    if study == "parametric":
+        del takes["times"]
+        takes[DISTRIBUTION.name] = True
     if "loss_rate" in takes:
         takes |= dict.fromkeys(RUNNING, False)
     return takes
@@ -243,7 +292,10 @@ def fields_of(study: str) -> dict[str, Field]:
     """The design's inputs and features, each marked as needed or not."""
     takes = features_of(study)
     features = [replace(one, needed=takes[name]) for name, one in FEATURES.items() if name in takes]
-    return by_name(*DESIGNS[study].informs, *features)
+    found = by_name(*DESIGNS[study].informs, *features)
+    if "to_the_end" in found:
+        found["follow_up"] = replace(found["follow_up"], help=_FOLLOW_UP)
+    return found
 
 
 def has_power(study: str) -> bool:

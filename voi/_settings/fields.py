@@ -25,6 +25,7 @@ class Takes(Enum):
     GROUPS = auto()  # lists of inputs
     RANGES = auto()  # for each feature, the values to try or the ends of a range
     SUB_STUDIES = auto()  # a list of designs, each with its share
+    DISTRIBUTIONS = auto()  # a list of survival curves, each with its name and parameters, and perhaps its scenario
     CANDIDATES = auto()  # by label, the settings that are each candidate's own
 
 

@@ -6,13 +6,14 @@ from typing import Any
 
 from voi._core.errors import InputError, unknown
 from voi._core.messages import Arg, say
-from voi._settings.designs import BY_POWER, DESIGNS, ONE_DESIGN, SAMPLING, SEARCH, SUB_STUDY, VARY
+from voi._settings.designs import BY_POWER, DESIGNS, ONE_DESIGN, SAMPLING, SEARCH, SUB_STUDY, VARY, parameters_in
 from voi._settings.fields import (
     DECISION,
     DOCUMENT,
     EXTRAS,
     INPUTS,
     LABELS_FILE,
+    MANY,
     PARS,
     PLAN,
     POOLED,
@@ -23,6 +24,8 @@ from voi._settings.fields import (
 )
 from voi._settings.shapes import all_of, is_group, is_number, is_numbers, is_table, is_text
 from voi._settings.sources import Source
+from voi.studies._distributions import DISTRIBUTIONS
+from voi.studies._parametric import distribution_called
 
 SECTIONS: dict[str, dict[str, Field]] = {
     "decision": DECISION | POPULATION | by_name(POOLED),
@@ -40,6 +43,23 @@ _OF_A_SUB_STUDY = ONE_DESIGN | by_name(Field("share", Takes.SHARE, "Share of the
 def _is_range_or_values(value: Any) -> bool:
     is_range = all_of(value, dict, is_number) and value.keys() == {"low", "high"}
     return is_range or all_of(value, list, is_number)
+
+
+def _is_curve(value: Any) -> bool:
+    return is_table(value) and is_text(value.get("name")) and is_text(value.get("scenario", ""))
+
+
+def _checked_curves(curves: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """With each parameter as a list. Their names are checked here, since a script holds them as code."""
+    scenarios = [curve.get("scenario") for curve in curves]
+    if len(set(scenarios)) < len(scenarios) or (None in scenarios and len(scenarios) > 1):
+        raise InputError(say("{} needs one curve for all, or one for each scenario by name.", Arg("distribution")))
+    found = []
+    for curve in curves:
+        known = DISTRIBUTIONS[distribution_called(curve["name"])].parameters
+        fields = by_name(*(Field(name, Takes.INPUT_OR_NUMBER, name, most=MANY) for name in known))
+        found.append(curve | _checked_values(parameters_in(curve), fields, "parameter"))
+    return found
 
 
 _WANTS: dict[Takes, tuple[Callable[[Any], Any], str]] = {
@@ -67,6 +87,10 @@ _WANTS: dict[Takes, tuple[Callable[[Any], Any], str]] = {
         lambda value: value and all_of(value, list, lambda one: is_table(one) and one.keys() >= {"share", "study"}),
         "a list of tables, each with a share and a study",
     ),
+    Takes.DISTRIBUTIONS: (
+        lambda value: value and all_of(value, list, _is_curve),
+        "a list of tables, each with a distribution's name, its parameters and perhaps a scenario",
+    ),
     Takes.CANDIDATES: (lambda value: value and all_of(value, dict, is_table), "a table for each, under its label"),
 }
 
@@ -83,6 +107,8 @@ def _checked(one: Field, value: Any) -> Any:
         raise unknown("study", value, DESIGNS)
     if one.takes == Takes.SUB_STUDIES:
         return [_checked_values(own, _OF_A_SUB_STUDY, "setting of a sub-study") for own in value]
+    if one.takes == Takes.DISTRIBUTIONS:
+        return _checked_curves(value)
     if one.takes == Takes.CANDIDATES:
         return {label: _checked_values(own, OF_A_CANDIDATE, "setting of a candidate") for label, own in value.items()}
     return values if one.most > 1 or len(values) > 1 else values[0]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from voi._core.code import Call, Choices
-from voi._settings.designs import BY_POWER, DESIGNS, FEATURES, RUNNING
+from voi._settings.designs import BY_POWER, DESIGNS, DISTRIBUTION, FEATURES, RUNNING
 from voi._settings.fields import PLAN, POPULATION
 from voi._settings.needs import check_design
 from voi._settings.settings import picked
@@ -13,7 +13,8 @@ from voi._settings.settings import picked
 def _one_design(values: Mapping[str, Any]) -> Call:
     check_design(values)
     design, running = DESIGNS[values["study"]], picked(values, RUNNING)
-    features = {name: value for name, value in picked(values, FEATURES).items() if name not in running}
+    given = picked(values, design.by_keyword, FEATURES)
+    features = {name: value for name, value in given.items() if name not in (*running, DISTRIBUTION.name)}
     call = Call(f"studies.{design.name}", design.first_arguments(values), features)
     return Call("studies.LongerFollowUp", [call], running) if running else call
 

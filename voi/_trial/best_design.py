@@ -96,7 +96,7 @@ def one_design(
             advice(" Leave it out of {}.", Arg("vary")),
         )
         for name in vary
-        if name in final._CLOCK_ONLY
+        if name in final._clock_only
     ]
     if n >= curve.study._largest:
         notes.append(

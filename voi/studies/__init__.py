@@ -8,6 +8,7 @@ from voi.studies._base import Study
 from voi.studies._binary import Binomial, DiagnosticAccuracy, TwoArmBinary
 from voi.studies._custom import Combined, Custom
 from voi.studies._normal import LogOddsRatio, MultiArm, NormalMean, TwoArmNormal
+from voi.studies._parametric import Parametric
 from voi.studies._rates import EventCounts, ExponentialSurvival
 from voi.studies._survival import LongerFollowUp, Survival, WeibullSurvival
 
@@ -22,6 +23,7 @@ __all__ = [
     "LongerFollowUp",
     "MultiArm",
     "NormalMean",
+    "Parametric",
     "Study",
     "Survival",
     "TwoArmBinary",

@@ -55,7 +55,6 @@ class Study:
     _arms: float = 1  # how many
     _needs_all_inputs = False
     _lives_in_r = False
-    _CLOCK_ONLY: ClassVar[tuple[str, ...]] = ("accrual", "follow_up")  # the times that do not change its data
 
     def __call__(self, inputs: Table, n: int, rng: Seed) -> pd.DataFrame:
         frame = as_frame(inputs, "inputs")
@@ -115,6 +114,11 @@ class Study:
         return arms if math.isclose(headcount(arms), people) else (arms[0]._replace(name=EVERYONE, people=people),)
 
     @property
+    def _clock_only(self) -> tuple[str, ...]:
+        """The times that do not change its data."""
+        return ("accrual", "follow_up")
+
+    @property
     def _step(self) -> float:
         """Sizes that are multiples of this have whole clusters."""
         return 1
@@ -152,6 +156,10 @@ class Study:
         """The study in the words of a protocol, by topic. Inputs' names are marked, for a report to label."""
         informing = say(", informing {}", in_a_sentence(self.pars)) if self.pars else ""
         return {"Design": say("The analyst’s own simulation{}.", informing)}
+
+    def _expected(self, inputs: pd.DataFrame, weights: Array | None, n: int) -> dict[str, str]:
+        """More topics for its description, which depend on the inputs and perhaps on the size."""
+        return {}
 
     def _contrast(self, difference: float, inputs: pd.DataFrame, weights: Array | None) -> Contrast:
         design = Phrase(python=type(self).__name__, words="This design")
@@ -220,7 +228,7 @@ class Design(Study):
 
     def _arms_at(self, n: int) -> Arms:
         size, follow_up = self.cluster_size, getattr(self, "follow_up", 0)
-        each = Arm("", n, size, self.accrual, follow_up, to_the_end="accrual" not in self._CLOCK_ONLY)
+        each = Arm("", n, size, self.accrual, follow_up, to_the_end="accrual" not in self._clock_only)
         arms = [each._replace(name=name, people=n * share) for name, share in self._allocation.items()]
         if size > 1 and n == round(round(n / self._step) * self._step):  # an odd ratio must not split a cluster
             arms = [
@@ -295,12 +303,12 @@ class Design(Study):
             if getattr(self, one.name) != one.default
         ]
         values = [(one.name, getattr(self, one.name)) for one in given]
-        return f"{type(self).__name__}({', '.join(f'{name}={_text(value)}' for name, value in values)})"
+        return f"{type(self).__name__}({', '.join(f'{name}={text_of(value)}' for name, value in values)})"
 
 
-def _text(value: Any) -> str:
+def text_of(value: Any) -> str:
     if isinstance(value, tuple) and callable(value[0]):
-        return f"[{', '.join(map(_text, value))}]"
+        return f"[{', '.join(map(text_of, value))}]"
     return getattr(value, "__name__", "function") if callable(value) else repr(value)
 
 

@@ -12,11 +12,13 @@ from voi._core.errors import InputError, number
 from voi._core.messages import Arg, Phrase, advice, say
 from voi._core.types import Array
 from voi.studies._base import Study, WithRatios
+from voi.studies._expected import expected
 from voi.studies._inputs import Given, in_a_sentence, safe_log
 from voi.studies._life_table import CHUNK, interval_edges, life_table, likeliest
 from voi.studies._power import Contrast, ratio_from, variance_of_log_ratio
 
 FINE = 200  # times at which a mean curve is found
+COARSE = 50  # times that are enough for a description
 TYPICAL = 200  # rows whose mean curve places the intervals
 AT_ONCE = 0.02  # of the follow-up; if nearly all have the event by then, the curve is in another unit
 
@@ -27,7 +29,10 @@ class Curves(WithRatios):
     follow_up: float = field(kw_only=True)
     loss_rate: float = field(default=0, kw_only=True)
     _RATIOS = ("hazard_ratio",)
-    _CLOCK_ONLY = ()
+
+    @property
+    def _clock_only(self) -> tuple[str, ...]:
+        return ()
 
     def _check_trial(self, curves: int, *pars: Given) -> None:
         self._check_ratios(curves)
@@ -109,6 +114,25 @@ class Curves(WithRatios):
 
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
         return self._summaries(inputs, self._effective(n), 0, self._longest, self._followed, rng)
+
+    def _expected(self, inputs: pd.DataFrame, weights: Array | None, n: int) -> dict[str, str]:
+        return self._expected_between(inputs, weights, 0, self._longest, self._followed)
+
+    def _expected_between(
+        self,
+        inputs: pd.DataFrame,
+        weights: Array | None,
+        start: float,
+        end: float,
+        followed: Callable[[Array], Array],
+    ) -> dict[str, str]:
+        """What is expected of those who are at risk at `start`."""
+        times, shares = np.linspace(start, end, COARSE), {}
+        for name, hazard in zip(self._allocation, self._cumulative_hazards(inputs, times), strict=True):
+            seen = -np.diff(np.exp(hazard[:, :1] - hazard)) @ followed((times[1:] + times[:-1]) / 2)
+            shares[name] = np.average(seen, weights=weights)
+        control = self._own_hazards(inputs, np.array([self.follow_up]))[0][:, 0]
+        return expected(np.average(control, weights=weights) / self.follow_up, shares)
 
     def _contrast(self, difference: float, inputs: pd.DataFrame, weights: Array | None) -> Contrast:
         if self._arms < 2:

@@ -104,6 +104,10 @@ def _thinned(main: Study, part: Study, share: float) -> Study:
     return part
 
 
+def _of_a_part(k: int, topics: dict[str, str]) -> dict[str, str]:
+    return {f"Part {k + 1}: {topic[0].lower()}{topic[1:]}": text for topic, text in topics.items()}
+
+
 class Combined(Study):
     """Several studies at the same `n`, with independent data.
 
@@ -233,7 +237,14 @@ class Combined(Study):
             if k and self._shares:
                 own.pop("What n counts", None)
                 own["Design"] = f"A sub-study of {100 * self._shares[k]:.3g}% of the participants. " + own["Design"]
-            about |= {f"Part {k + 1}: {topic[0].lower()}{topic[1:]}": text for topic, text in own.items()}
+            about |= _of_a_part(k, own)
+        return about
+
+    def _expected(self, inputs: pd.DataFrame, weights: Array | None, n: int) -> dict[str, str]:
+        about: dict[str, str] = {}
+        for k, (study, size) in enumerate(self._parts(n)):
+            own = study._expected(inputs, weights, size)
+            about |= _of_a_part(k, own) if len(self._studies) > 1 else own
         return about
 
     def _contrast(self, difference: float, inputs: pd.DataFrame, weights: Array | None) -> Contrast:

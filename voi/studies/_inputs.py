@@ -18,7 +18,7 @@ Given: TypeAlias = str | float  # an input's name, or a known number
 LARGEST_LOG = 50  # no ratio is beyond exp(50), so such a column is something else
 USUAL_RATIO = 100  # a treatment's effect is within this factor of none
 EACH_SHARE = say("Each share").about("shares")
-_LOG = word(r"(?:log|ln)(?:or|rr|hr|odds)?|l(?:or|rr|hr)|logit")
+_LOG = word(r"(?:log|ln)(?![ _.-]?(?:logis|norm))(?:or|rr|hr|odds)?|l(?:or|rr|hr)|logit")
 _RATIOS = {
     "odds_ratio": re.compile(word(r"odds|(?:log|ln|l)or|(?-i:OR)").pattern + r"|^or(?![a-z])|(?<![a-zA-Z])or$"),
     "risk_ratio": word(r"(?:log|ln|l)?rr|rel(?:ative)?[ _.]?risk|risk[ _.]?ratio"),

@@ -1,28 +1,31 @@
 """Designs with events at a constant rate."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from voi._core.errors import InputError, number, several
+from voi._core.errors import InputError, flag, number, several
 from voi._core.messages import Arg, advice
 from voi._core.types import Array
-from voi.studies._base import WithRatios
+from voi.studies._base import Study, WithRatios
 from voi.studies._counts import binomial_quantile, poisson_quantile
+from voi.studies._expected import expected
 from voi.studies._inputs import Given, doubts_of_arms, input_of, names_of, safe_log
 from voi.studies._power import Contrast, ratio_from, variance_of_log_ratio
 
 ONE_BY_ONE = 50  # people in an arm; more would take too long to simulate singly
+COHORTS = 8  # of staggered entry, each followed for its mean time
 
 
 @dataclass(unsafe_hash=True, repr=False)
 class _Rates(WithRatios):
     pars: str | Sequence[str]  # type: ignore[assignment]
     follow_up: float
-    _CLOCK_ONLY = ("accrual",)
+    to_the_end: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         # `pars` ends by holding the ratios too, and comes back in that form when a feature is varied.
@@ -32,7 +35,24 @@ class _Rates(WithRatios):
         self._check_ratios(len(rates))
         self._one_arm_each((*rates, *self._ratios))
         self.follow_up = number(self.follow_up, "follow_up", 0, above=True)
+        self.to_the_end = flag(self.to_the_end, "to_the_end")
         self._check_features()
+
+    @property
+    def _clock_only(self) -> tuple[str, ...]:
+        return () if self.to_the_end else ("accrual",)
+
+    @property
+    def _extra_time(self) -> float:
+        """How much longer the first person to enter is followed than the last."""
+        return self.accrual if self.to_the_end else 0
+
+    def _entering_over(self, time: float) -> Study:
+        if not self.to_the_end:
+            return self
+        other = copy(self)
+        other.accrual = max(self.accrual, time)
+        return other
 
     @property
     def _own_rates(self) -> Sequence[str]:
@@ -50,7 +70,7 @@ class _Rates(WithRatios):
         return [rate * np.exp(self._setting(k, len(inputs), rng)) for k, rate in enumerate(self._rates(inputs))]
 
     def _events_each(self, rates: Array) -> Array:
-        return rates * self.follow_up
+        return rates * (self.follow_up + self._extra_time / 2)
 
     def _contrast(self, difference: float, inputs: pd.DataFrame, weights: Array | None) -> Contrast:
         if self._arms < 2:
@@ -94,6 +114,9 @@ class EventCounts(_Rates):
         With one rate, the control arm's: an input or a known number for each treated arm.
     log : bool, optional
         Whether those are logs.
+    to_the_end : bool
+        Whether everyone is followed until the study ends, `follow_up` after the last person enters. Those who enter
+        earlier in the `accrual` then give more data.
     ratio, dropout, cluster_size, icc, heterogeneity, accrual : float, optional
         Features of a real study; see `Study`.
 
@@ -110,15 +133,16 @@ class EventCounts(_Rates):
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
         arms = zip(self._arm_labels, self._rates_in_study(inputs, rng), self._effective(n), strict=True)
         return {
-            f"events {name}": poisson_quantile(rng.random(len(rate)), rate * size * self.follow_up)
+            f"events {name}": poisson_quantile(rng.random(len(rate)), self._events_each(rate * size))
             for name, rate, size in arms
         }
 
     def _exposure(self, data: pd.DataFrame, name: str, n: int) -> Any:
-        return np.full(len(data), self._effective(n)[self._arm_labels.index(name)] * self.follow_up)
+        return np.full(len(data), self._events_each(self._effective(n))[self._arm_labels.index(name)])
 
     def _data(self) -> str:
-        return "Each person’s events are counted through their follow-up. " + self._by_arm("rate", self._own_rates)
+        span = "until the end of the study" if self.to_the_end else "through their follow-up"
+        return f"Each person’s events are counted {span}. " + self._by_arm("rate", self._own_rates)
 
 
 def _censored_exponentials(limit: Array, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -156,6 +180,9 @@ class ExponentialSurvival(_Rates):
         With one hazard, the control arm's: an input or a known number for each treated arm.
     log : bool, optional
         Whether those are logs.
+    to_the_end : bool
+        Whether everyone is followed until the study ends, `follow_up` after the last person enters. Those who enter
+        earlier in the `accrual` then give more data.
     ratio, dropout, cluster_size, icc, heterogeneity, accrual : float, optional
         Features of a real study; see `Study`.
 
@@ -170,14 +197,28 @@ class ExponentialSurvival(_Rates):
     _RATIOS = ("hazard_ratio",)
 
     def _events_each(self, rates: Array) -> Array:
-        return -np.expm1(-rates * self.follow_up)
+        """The chance of an event, averaged over the times of entry."""
+        from scipy.special import exprel
+
+        in_extra_time = 1 - exprel(-rates * self._extra_time)
+        return -np.expm1(-rates * self.follow_up) + np.exp(-rates * self.follow_up) * in_extra_time
+
+    def _one_arm(self, hazard: Array, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """The events, and the total time at risk times the hazard. People enter evenly, in cohorts."""
+        if not (self._extra_time and size):
+            return _censored_exponentials(hazard * self.follow_up, size, rng)
+        edges = np.linspace(0, size, COHORTS + 1).round().astype(int)
+        times = self.follow_up + self._extra_time * (edges[1:] + edges[:-1]) / (2 * size)
+        cohorts = zip(times, np.diff(edges), rng.spawn(COHORTS), strict=True)
+        events, total = np.sum([_censored_exponentials(hazard * time, count, own) for time, count, own in cohorts], 0)
+        return events, total
 
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
         columns: dict[str, Array] = {}
         rates, sizes = self._rates_in_study(inputs, rng), np.rint(self._effective(n))
         for name, rate, size, own in zip(self._arm_labels, rates, sizes, rng.spawn(len(sizes)), strict=True):
             hazard = np.maximum(rate, 1e-300)
-            events, total = _censored_exponentials(hazard * self.follow_up, int(size), own)
+            events, total = self._one_arm(hazard, int(size), own)
             exposure = total / hazard if size else 1.0
             columns |= {f"events {name}": events, f"hazard {name}": (events + 0.5) / exposure}
         return columns
@@ -187,4 +228,10 @@ class ExponentialSurvival(_Rates):
 
     def _data(self) -> str:
         hazards = self._by_arm("hazard", self._own_rates)
-        return "Each person is followed for the same time, or until an event, whose hazard is constant. " + hazards
+        span = "until the end of the study" if self.to_the_end else "for the same time"
+        return f"Each person is followed {span}, or until an event, whose hazard is constant. " + hazards
+
+    def _expected(self, inputs: pd.DataFrame, weights: Array | None, n: int) -> dict[str, str]:
+        rates = np.array(self._rates(inputs))
+        shares = np.average(self._events_each(rates), axis=1, weights=weights)
+        return expected(np.average(rates[0], weights=weights), dict(zip(self._allocation, shares, strict=True)))

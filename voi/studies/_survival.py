@@ -1,6 +1,6 @@
 """The survival designs: where each takes its curves from, and over what time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -8,15 +8,25 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, number, several, whole
-from voi._core.messages import Arg, Message, advice, joined, say
+from voi._core.messages import Arg, Message, Phrase, advice, joined, say
 from voi._core.types import Array
+from voi._data.scenarios import SCENARIO
 from voi._data.tables import bad_cell
 from voi.studies._arms import Arm, Arms
 from voi.studies._base import Study
 from voi.studies._curves import Curves
-from voi.studies._inputs import Given, concerning, each_of, in_a_sentence, input_of, names_of, one_or_more, value_of
+from voi.studies._distributions import DISTRIBUTIONS
+from voi.studies._inputs import Given, concerning, each_of, in_a_sentence, input_of, names_of, one_or_more
+from voi.studies._parametric import ArmsCurve, Parametric
+from voi.studies._rivals import Rivals, checked_curves, each_arm, named_by
 
-Curve: TypeAlias = Callable[[pd.DataFrame, Array], Any] | Sequence[str]
+Curve: TypeAlias = Callable[[pd.DataFrame, Array], Any] | Sequence[str] | Parametric
+_AS_A_RATE = Phrase(
+    python="rate=...", r="rate = ...", command="--study weibull-rate", app="the Weibull curve that has a lambda"
+)
+_AS_A_SCALE = Phrase(
+    python="scale=...", r="scale = ...", command="--study weibull", app="the Weibull curve that has a scale"
+)
 
 
 def _has_no_effect(argument: str, reason: str) -> Message:
@@ -25,12 +35,14 @@ def _has_no_effect(argument: str, reason: str) -> Message:
 
 @dataclass(unsafe_hash=True, repr=False)
 class WeibullSurvival(Curves):
-    """Times to an event, with `n` controls whose survival is exp(-(t / scale)^shape).
+    """Times to an event, with `n` controls whose survival is exp(-(t / scale)^shape), or exp(-rate t^shape).
 
     Parameters
     ----------
     shape, scale : str, float or list
         Each an input, or known. A list has one for each arm, control first.
+    rate : str, float or list, optional
+        In place of `scale`: the lambda of exp(-lambda t^gamma), whose gamma is `shape`.
     hazard_ratio : str, float or list, optional
         With one curve, the control arm's: an input or a known number for each treated arm.
     log : bool, optional
@@ -52,48 +64,45 @@ class WeibullSurvival(Curves):
     """
 
     shape: Given | Sequence[Given]
-    scale: Given | Sequence[Given]
+    scale: Given | Sequence[Given] | None = None
+    rate: Given | Sequence[Given] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        self.shape, self.scale = one_or_more(self.shape, "shape"), one_or_more(self.scale, "scale")
-        shapes, scales = each_of(self.shape), each_of(self.scale)
-        if len({len(shapes), len(scales)} - {1}) > 1:
-            raise InputError(f"There are {len(shapes)} shapes and {len(scales)} scales. Give one, or one for each arm.")
-        self._check_trial(len(self._pairs), *shapes, *scales)
+        if (self.scale is None) == (self.rate is None):
+            template = "Give either {}, as in exp(-(t / scale)^shape); or {}, as in exp(-rate t^shape)."
+            raise InputError(say(template, Arg("scale"), Arg("rate")))
+        for name in ("shape", self._size):
+            setattr(self, name, one_or_more(getattr(self, name), name))
+        self._check_trial(len(self._curve._each_arm), *self._curve._named)
 
     @property
-    def _pairs(self) -> list[tuple[Given, Given]]:
-        shapes, scales = each_of(self.shape), each_of(self.scale)
-        return [(shapes[k % len(shapes)], scales[k % len(scales)]) for k in range(max(len(shapes), len(scales)))]
+    def _size(self) -> str:
+        """The argument that was given beside the shape."""
+        return "scale" if self.rate is None else "rate"
+
+    @property
+    def _curve(self) -> Parametric:
+        return Parametric("weibull", shape=self.shape, **{self._size: getattr(self, self._size)})
 
     @property
     def _curve_inputs(self) -> Sequence[Given]:
-        return max(each_of(self.scale), each_of(self.shape), key=len)
+        return max(each_of(getattr(self, self._size)), each_of(self.shape), key=len)
+
+    @property
+    def _natural_inputs(self) -> list[str]:
+        return []  # the curve checks its own
 
     def _own_hazards(self, inputs: pd.DataFrame, times: Array) -> list[Array]:
-        def column(given: Given, argument: str) -> Array:
-            hint = " If it is a log, add a column with its exponential."
-            return value_of(inputs, given, argument, kind=argument, hint=hint)[:, None]
-
-        return [
-            (times / np.maximum(column(scale, "scale"), 1e-100)) ** column(shape, "shape")
-            for shape, scale in self._pairs
-        ]
+        return [curve.hazard(inputs, times) for curve in self._curve._each_arm]
 
     def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
-        for role, other in (("shape", "scale"), ("scale", "shape")):
-            for name in map(str, each_of(getattr(self, role))):
-                if other in name.lower() and role not in name.lower():
-                    yield say(
-                        "{!r} was taken for a {}, against its name. Check the order of shapes and scales.", name, role
-                    ).about(role)
+        how = advice(", with {}", _AS_A_RATE if self.rate is None else _AS_A_SCALE)
+        for curve in self._curve._each_arm:
+            yield from curve.doubts(inputs, self.follow_up, how)
         yield from super()._doubts(inputs)
 
     def _curves_in_words(self) -> str:
-        curves = [
-            say("shape {} and scale {}", in_a_sentence([shape]), in_a_sentence([scale])) for shape, scale in self._pairs
-        ]
-        return "Weibull, with " + joined(curves, "; with treatment, ")
+        return _in_words(self._curve._each_arm, ())
 
 
 @dataclass(unsafe_hash=True, repr=False)
@@ -102,9 +111,10 @@ class Survival(Curves):
 
     Parameters
     ----------
-    curve : function, list of str, or a list of either
-        `curve(inputs, times)` returns the share free of the event, rows by times. Or the inputs that hold that share at
-        each of `times`. A list of curves has one for each arm, control first.
+    curve : Parametric, function, list of str; or a list or dict of those
+        A function `curve(inputs, times)` returns the share free of the event, rows by times. Names are the inputs that
+        hold that share at each of `times`. A list of curves has one for each arm, control first. For rival curves, a
+        dict gives each scenario its own, by the scenario's name.
     hazard_ratio : str, float or list, optional
         With one curve, the control arm's: an input or a known number for each treated arm.
     log : bool, optional
@@ -129,52 +139,83 @@ class Survival(Curves):
     ['curve 1']
     """
 
-    curve: Curve | Sequence[Curve]
+    curve: Curve | Sequence[Curve] | Mapping[str, Curve | Sequence[Curve]]
     times: Sequence[float] = field(default=(), kw_only=True)
     informs: Sequence[str] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
-        curves = [one if callable(one) else names_of(one, "curve") for one in self._curves]
-        self.curve = curves[0] if len(curves) == 1 else tuple(curves)
-        functions, tables = list(filter(callable, curves)), [one for one in curves if not callable(one)]
+        self.curve = checked_curves(self.curve)
         self.informs = names_of(self.informs, "informs") if np.size(self.informs) else ()
         times = several(self.times, "times") if np.size(self.times) else ()
-        self.times = tuple(number(time, say("Each of {}", Arg("times")), 0, above=not functions) for time in times)
-        if functions and not self.informs:
+        above = not self._functions
+        self.times = tuple(number(time, say("Each of {}", Arg("times")), 0, above=above) for time in times)
+        if self._functions and not self.informs:
             raise InputError(say("Name the inputs that the curve's function reads, in {}.", Arg("informs", [...])))
-        for table in tables:
+        for table in self._tables:
             if len(self.times) != len(table) or (np.diff([0, *self.times]) <= 0).any():
                 raise InputError(
                     say("{} needs a rising time for each of the curve's {} columns.", Arg("times"), len(table))
                 )
-        self._lives_in_r = any(getattr(one, "__module__", "") == "rpytools.call" for one in functions)
-        columns = [name for table in tables for name in table]
-        self._check_trial(len(curves), *(self.informs if functions else ()), *columns)
+        self._lives_in_r = any(getattr(one, "__module__", "") == "rpytools.call" for one in self._functions)
+        scenario = [SCENARIO] if isinstance(self.curve, Rivals) else []
+        named = [name for curve in self._curves for name in named_by(curve)]
+        self._check_trial(len(self._curve_inputs), *scenario, *(self.informs if self._functions else ()), *named)
 
     @property
-    def _curves(self) -> Sequence[Any]:
-        given: Any = self.curve
-        nested = isinstance(given, list | tuple) and any(callable(one) or np.ndim(one) for one in given)
-        return given if nested else [given]
+    def _curves(self) -> list[Any]:
+        """Those of every arm, in every scenario."""
+        each = self.curve.values() if isinstance(self.curve, Rivals) else [self.curve]
+        return [curve for given in each for curve in each_arm(given)]
+
+    @property
+    def _functions(self) -> list[Any]:
+        return list(filter(callable, self._curves))
+
+    @property
+    def _tables(self) -> list[tuple[str, ...]]:
+        return [curve for curve in self._curves if isinstance(curve, tuple)]
 
     @property
     def _curve_inputs(self) -> Sequence[Given]:
-        return [0 if callable(one) else one[0] for one in self._curves]
+        if isinstance(self.curve, Rivals):
+            return [0] * self.curve.arms
+        return [next(iter(named_by(curve)), 0) for curve in self._curves]
 
     @property
     def _natural_inputs(self) -> list[str]:
-        return [name for one in self._curves if not callable(one) for name in one]  # a function has its own scales
+        return [name for table in self._tables for name in table]  # the other curves have their own scales
 
     @property
     def _has_own_code(self) -> bool:
-        return any(map(callable, self._curves))
+        return bool(self._functions)
+
+    def _reads_in(self, scenario: str) -> Sequence[str]:
+        own = self.curve.get(scenario, ()) if isinstance(self.curve, Rivals) else self.curve
+        curves = each_arm(own) if own else []
+        ratios = [one for one in self._ratios if isinstance(one, str)]
+        return list(dict.fromkeys([*(name for curve in curves for name in named_by(curve)), *ratios]))
 
     @property
     def _knots(self) -> Array:
-        return np.array(() if all(map(callable, self._curves)) else self.times)
+        return np.array(self.times if self._tables else ())
+
+    def _by_scenario(self, inputs: pd.DataFrame) -> list[tuple[list[Any], Array]]:
+        """Each scenario's curves, arm by arm, and a mask of its rows."""
+        if isinstance(self.curve, Rivals):
+            return [(each_arm(self.curve[label]), rows) for label, rows in self.curve.rows_in(inputs).items()]
+        return [(self._curves, np.ones(len(inputs), bool))]
 
     def _own_hazards(self, inputs: pd.DataFrame, times: Array) -> list[Array]:
-        return [(self._by_function if callable(one) else self._by_table)(one, inputs, times) for one in self._curves]
+        hazards = np.empty((len(self._curve_inputs), len(inputs), len(times)))
+        for curves, rows in self._by_scenario(inputs):
+            own = inputs if rows.all() else inputs[rows]
+            hazards[:, rows] = [self._hazard(curve, own, times) for curve in curves]
+        return list(hazards)
+
+    def _hazard(self, curve: Any, inputs: pd.DataFrame, times: Array) -> Array:
+        if isinstance(curve, ArmsCurve):
+            return curve.hazard(inputs, times)
+        return (self._by_function if callable(curve) else self._by_table)(curve, inputs, times)
 
     def _by_function(self, curve: Any, inputs: pd.DataFrame, times: Array) -> Array:
         given = inputs[list(self.informs)].copy()
@@ -206,19 +247,43 @@ class Survival(Curves):
 
     def _idle(self) -> Iterator[str]:
         yield from super()._idle()
-        if len(self.times) and not len(self._knots):
-            yield _has_no_effect("times", "the curve is a function")
-        if len(self.informs) and not any(map(callable, self._curves)):
-            yield _has_no_effect("informs", "the curve is in columns")
+        if len(self.times) and not self._tables:
+            yield _has_no_effect("times", "the curve is a function" if self._functions else "the curve is parametric")
+        if len(self.informs) and not self._functions:
+            yield _has_no_effect("informs", "the curve is in columns" if self._tables else "the curve is parametric")
+
+    def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
+        if isinstance(self.curve, Rivals):
+            self.curve.check_all_are_in(inputs)
+        for curves, rows in self._by_scenario(inputs):
+            for curve in curves:
+                if isinstance(curve, ArmsCurve):
+                    yield from curve.doubts(inputs[rows], self.follow_up)
+            yield from super()._doubts(inputs[rows])
 
     def _curves_in_words(self) -> str:
-        curves = [
-            say("a function of {}", in_a_sentence(self.informs))
-            if callable(one)
-            else say("tabled from {!r} onwards", one[0])
-            for one in self._curves
+        if not isinstance(self.curve, Rivals):
+            return _in_words(self._curves, self.informs)
+        each = [
+            say("Under {!r} it is {}", label, _in_words(each_arm(own), self.informs))
+            for label, own in self.curve.items()
         ]
-        return joined(curves, "; with treatment, ")
+        return "that of the true scenario, and the data are summarised alike in all. " + joined(each, ". ")
+
+
+def _in_words(curves: Sequence[Any], informs: Sequence[str]) -> Message:
+    """Each arm's curve in turn. A distribution is named once, if the arms share it."""
+    each, last = [], None
+    for curve in curves:
+        if isinstance(curve, ArmsCurve):
+            kind = f"{DISTRIBUTIONS[curve.distribution].words}, {curve.form.survival}, with "
+            each.append(curve.in_words() if kind == last else kind + curve.in_words())
+            last = kind
+        elif callable(curve):
+            each.append(say("a function of {}", in_a_sentence(informs)))
+        else:
+            each.append(say("tabled from {!r} onwards", curve[0]))
+    return joined(each, "; with treatment, ")
 
 
 _NEVER_RISES = "A survival curve must lie between 0 and 1 and never rise. Give the share still free of the event."
@@ -247,7 +312,6 @@ class LongerFollowUp(Study):
     trial: Curves
     at_risk: Sequence[int]
     step: float = 1
-    _CLOCK_ONLY = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.trial, Curves):
@@ -263,6 +327,10 @@ class LongerFollowUp(Study):
             )
         self.step, self.pars = number(self.step, "step", 0, above=True), self.trial.pars
         self._lives_in_r = self.trial._lives_in_r
+
+    @property
+    def _clock_only(self) -> tuple[str, ...]:
+        return ()
 
     @property
     def _so_far(self) -> float:
@@ -285,14 +353,16 @@ class LongerFollowUp(Study):
             for name, people in zip(self.trial._allocation, self.at_risk, strict=True)
         )
 
+    def _followed(self, times: Array) -> Array:
+        return np.exp(-self.trial.loss_rate * (times - self._so_far))
+
     def _simulate(self, inputs: pd.DataFrame, n: int, rng: np.random.Generator) -> dict[str, Array]:
-        trial, start = self.trial, self._so_far
+        sizes, start = np.array(self.at_risk) / self.trial._design_effect, self._so_far
+        return self.trial._summaries(inputs, sizes, start, start + n * self.step, self._followed, rng)
 
-        def followed(times: Array) -> Array:
-            return np.exp(-trial.loss_rate * (times - start))
-
-        sizes = np.array(self.at_risk) / trial._design_effect
-        return trial._summaries(inputs, sizes, start, start + n * self.step, followed, rng)
+    def _expected(self, inputs: pd.DataFrame, weights: Array | None, n: int) -> dict[str, str]:
+        start = self._so_far
+        return self.trial._expected_between(inputs, weights, start, start + n * self.step, self._followed)
 
     def _idle(self) -> Iterator[str]:
         yield from self.trial._idle()

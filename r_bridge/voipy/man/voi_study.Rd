@@ -25,6 +25,15 @@ A vector of risks, rates, shapes or scales gives an arm for each, control first,
 the control's alone, with \code{odds_ratio}, \code{risk_ratio}, \code{rate_ratio} or \code{hazard_ratio}, and
 \code{log = TRUE} if that column is a log.
 
+\code{WeibullSurvival(shape, rate =)} is exp(-rate t^shape). \code{EventCounts} and \code{ExponentialSurvival} follow
+each person for \code{follow_up}; with \code{to_the_end = TRUE}, everyone is followed until that long after the last entry.
+
+A curve for \code{Survival} may be \code{Parametric(distribution, ...)}: \code{"exponential"} with \code{rate};
+\code{"weibull"}, \code{"loglogistic"} or \code{"gamma"} with \code{shape} and either \code{scale} or \code{rate};
+\code{"gompertz"} with \code{shape} and \code{rate}; \code{"lognormal"} with \code{meanlog} and \code{sdlog}; or
+\code{"gengamma"} with \code{mu}, \code{sigma} and \code{Q}. These are as in flexsurv, but that the \code{scale} of its
+\code{weibullPH} is \code{rate} here. For rival curves, give a list with each scenario's curve under its name.
+
 In \code{Custom}, \code{f(inputs, n)} returns a row of summaries for each row of inputs. R's generator is seeded before
 each call, alike at every size, and a third argument called \code{rng} receives that seed. The study has
 \code{arms * n} participants. \code{likelihood(summaries, inputs, n)} returns a matrix of log likelihoods, with a row
@@ -40,5 +49,8 @@ those that do show one.
 \examples{
 voi_study("TwoArmBinary", control = "p_usual", treated = "p_new")
 voi_study("TwoArmBinary", "p_usual", odds_ratio = "log_or", log = TRUE)
+curves <- list(Weibull = voi_study("Parametric", "weibull", shape = "gamma", rate = "lambda"),
+               Gompertz = voi_study("Parametric", "gompertz", shape = "a", rate = "b"))
+voi_study("Survival", curves, hazard_ratio = "hr", follow_up = 2)
 voi_method("GAM", formula = "s(a) + s(b)")
 }

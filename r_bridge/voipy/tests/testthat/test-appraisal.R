@@ -35,3 +35,21 @@ test_that("a stacked table is read as subgroups, priced and reported", {
   path <- quietly(report(psa, tempfile(fileext = ".html"), gam = FALSE, price = list(option = "new", spend = "drug")))
   expect_true(any(grepl("becomes the best option in", readLines(path, warn = FALSE))))
 })
+
+test_that("each scenario gives its own curve, and fillers are refused unless they are borrowed", {
+  set.seed(1)
+  rate <- rlnorm(300, -0.7, 0.2)
+  scale <- rlnorm(300, 1, 0.2)
+  parts <- list(A = part(0.45 - rate, data.frame(rate)), B = part(0.45 - 1 / scale, data.frame(scale)))
+  psa <- unserialize(serialize(from_scenarios(parts, c(0.5, 0.5)), NULL))
+  curves <- list(A = voi_study("Parametric", "exponential", rate = "rate"),
+                 B = voi_study("Parametric", "weibull", shape = 1, scale = "scale"))
+  rival <- quietly(evsi(psa, study = voi_study("Survival", curves, follow_up = 2), n = 2000))
+  expect_equal(rival$evsi / as.numeric(quietly(evpi(psa))), 1, tolerance = 0.1)
+  alone <- voi_study("ExponentialSurvival", "rate", 2)
+  expect_error(evsi(psa, study = alone, n = 50), "'B' lacks.*borrow_inputs = TRUE")
+  expect_error(evsi(psa, study = function(inputs, n) data.frame(k = rpois(600, n * inputs$rate)), n = 50), "'B' lacks")
+  borrowed <- from_scenarios(parts, c(0.5, 0.5), borrow_inputs = TRUE)
+  everyone <- pooled(from_subgroups(list(x = borrowed, y = borrowed), c(0.5, 0.5)))
+  expect_lt(quietly(evsi(everyone, study = alone, n = 50))$evsi, rival$evsi)
+})
