@@ -91,3 +91,8 @@ def test_a_spend_alone_is_not_expected_to_explain_the_outputs():
         voi.price_cuts(model(116, 9, inputs={"drug": 90 + C}), option="new", spend="drug", wtp=WTP)
     with pytest.warns(UserWarning, match="rounded"):
         voi.acceptability(model(116, 2), wtp=WTP)
+
+
+def test_the_search_for_sets_names_the_rounding_that_lowers_their_shares():
+    result = voi.best_groups(model(116, 2, inputs={"a": A, "b": B}), wtp=WTP, most=1)
+    assert "rounding inflates the EVPI" in result.diagnostics[0]

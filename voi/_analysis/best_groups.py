@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from voi._analysis.analysis import Analysis
+from voi._analysis.noise import noise_in
 from voi._analysis.perfect import SHORTFALL, unexplained
 from voi._core.errors import InputError, whole
 from voi._core.format import amount, percent
@@ -136,6 +137,8 @@ def _about_the_rest(search: _Search, largest: Names, share: float, evpi: float) 
     """Remarks on the value that the largest set leaves out, and the EVPPI of all inputs if that is far short."""
     analysis = search.analysis
     notes: list[str] = []
+    if rounded := noise_in(analysis, by_inputs=False):
+        notes.append(rounded.in_words())
     if not search.is_enough(largest):
         notes.append(
             f"The largest set holds {percent(share)} of the EVPI, and more inputs would add to that."
