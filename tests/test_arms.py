@@ -139,7 +139,7 @@ NAMED = X.assign(
         (ExponentialSurvival("risk", 1, hazard_ratio="lnHR", log=False), ""),
         (Combined(studies.WeibullSurvival(1, "risk", hazard_ratio="hr", log=True, follow_up=1)), "give log=False"),
         (studies.WeibullSurvival(1, "rate", hazard_ratio="hr", follow_up=1), "a time and not a rate"),
-        (studies.WeibullSurvival(1, "risk", hazard_ratio="hr", follow_up=5), ""),
+        (studies.WeibullSurvival(1, "risk", hazard_ratio="hr", follow_up=1), ""),
         (studies.WeibullSurvival("scale_0", "shape_0", follow_up=1), "'scale_0' was taken for a shape"),
         (studies.WeibullSurvival("shape_0", "scale_0", follow_up=1), ""),
         (NormalMean("spread", 0.4), "Check that sd is for one person"),

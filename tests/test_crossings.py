@@ -95,10 +95,12 @@ DESIGNS = {
     "counts": Design(studies.EventCounts("rate", 2), 3, lambda x: exact.poisson(6 * x["rate"])),
     "a constant hazard": Design(studies.ExponentialSurvival("rate", 1), 6, survival),
     "a Weibull curve": Design(
-        studies.WeibullSurvival(1, "rate", follow_up=1), 6, lambda x: exact.deaths_and_time(6, 1 / x["rate"], 1)
+        studies.WeibullSurvival(1, "p", follow_up=0.5), 6, lambda x: exact.deaths_and_time(6, 1 / x["p"], 0.5)
     ),
     "any curve": Design(CURVE, 6, survival),
     "longer follow-up": Design(studies.LongerFollowUp(CURVE, at_risk=[6], step=0.25), 4, survival),
+    "a Weibull with a rate": Design(studies.WeibullSurvival(1, rate="rate", follow_up=1), 6, survival),
+    "a parametric curve": Design(studies.Survival(studies.Parametric("exp", rate="rate"), follow_up=1), 6, survival),
     "a function": Design(count_events, 20, lambda x: exact.binomial(20, x["q"])),
     "a function that names its inputs": Design(
         studies.Custom(count_events, "q"), 20, lambda x: exact.binomial(20, x["q"])
@@ -312,6 +314,7 @@ EXEMPT = {
     "words the measures above; see test_appraisal_report.py": ["report"],
     "draws the table of `acceptability`, or the draws": ["plots.acceptability", "plots.expected_loss", "plots.plane"],
     "draws a result": ["plots.fit", "plots.levels", "plots.residuals"],
+    "is a curve of the designs above": ["studies.Parametric"],
     "is the base of the designs": ["studies.Study"],
 }
 
@@ -333,6 +336,21 @@ def test_a_design_is_right(name, kind):
     (study, n, likelihood), case = DESIGNS[name], KINDS[kind]
     found = voi.evsi(case.psa, study=study, n=n, wtp=case.wtp)
     assert_estimates(found, case.value(likelihood(case.states)), case, SIMULATED)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_rival_curves_are_right_or_refused(kind):
+    case, inputs = KINDS[kind], {"lasts": "rate", "wanes": "p", "absent": "q"}
+    labels = case.probabilities if case.has_scenarios else RIVALS
+    curves = {label: studies.Parametric("exponential", rate=inputs[label]) for label in labels}
+    study = studies.LongerFollowUp(studies.Survival(curves, follow_up=1), at_risk=[30], step=0.25)
+    if not case.has_scenarios:
+        with pytest.raises(voi.InputError, match="needs a PSA with scenarios"):
+            voi.evsi(case.psa, study=study, n=4, wtp=case.wtp)
+        return
+    hazards = [state[inputs[state["scenario"]]] for _, state in case.states.iterrows()]
+    truth = case.value(exact.deaths_and_time(30, hazards, 1))
+    assert_estimates(voi.evsi(case.psa, study=study, n=4, wtp=case.wtp, datasets=16), truth, case, SIMULATED)
 
 
 def test_every_public_measure_and_design_is_crossed_or_exempt():

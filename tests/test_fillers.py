@@ -94,8 +94,13 @@ def test_a_function_that_cannot_be_cleared_is_doubted():
         each = [rng.poisson(n * np.exp(inputs[name])) for name in ("shape", "rate")]
         return {"events": np.where(inputs["scenario"] == "A", *each)}
 
-    with pytest.warns(UserWarning, match="may read any of 'rate', 'shape', which the scenarios 'A', 'B' lack"):
+    with pytest.warns(UserWarning, match="may read 'rate', which the scenario 'A' lacks"):
         voi.evsi(PSA, study=draws_for_all, n=5, datasets=1)
+
+
+def test_a_doubt_names_only_the_fillers_that_change_the_results():
+    with pytest.warns(UserWarning, match="may read 'shape', which the scenario 'B' lacks"):
+        voi.evsi(PSA, study=lambda x, n, rng: {"mean": rng.normal(x["shape"], 100)}, n=5, datasets=1)
 
 
 def test_a_scenario_that_cannot_be_true_may_lack_the_input():

@@ -62,11 +62,18 @@ def doubts_of_own_code(
     it may draw for every row and keep some, so it is refused only if its results go with the fillers.
     """
     summaries = simulate(fillers.inputs.copy())
-    if _same(summaries, simulate(fillers.moved())):
+
+    def changes_with(some: Fillers) -> bool:
+        try:
+            return not _same(summaries, simulate(some.moved()))
+        except Exception:  # one column of a curve, moved alone, may be impossible; and then it was read
+            return True
+
+    if not changes_with(fillers):
         return ()
     check_summaries(summaries, fillers)
-    named = {label: [name for name in names if name in study.pars] for label, names in fillers.that_count.items()}
-    if any(named.values()):
-        return (_about({label: names for label, names in named.items() if names}, "may read"),)
-    is_repeatable = _same(summaries, simulate(fillers.inputs.copy()))
-    return (_about(fillers.that_count, "may read any of"),) if is_repeatable else ()
+    if _same(summaries, simulate(fillers.inputs.copy())):
+        suspects = fillers.only([name for name in fillers.names if changes_with(fillers.only([name]))])
+    else:  # it has random numbers of its own, so only its word is left
+        suspects = fillers.only(study.pars)
+    return (_about(suspects.that_count, "may read"),) if suspects.that_count else ()

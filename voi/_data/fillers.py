@@ -1,6 +1,6 @@
 """Where a table of joined scenarios holds fillers: draws of an input that the row's own model does not have."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +23,15 @@ class Fillers:
     def that_count(self) -> dict[str, list[str]]:
         """The fillers of each scenario that has any and may be true."""
         return {label: self.lacking[label] for label in self.possible if self.lacking[label]}
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(name for names in self.that_count.values() for name in names))
+
+    def only(self, names: Collection[str]) -> "Fillers":
+        return replace(
+            self, lacking={label: [one for one in own if one in names] for label, own in self.lacking.items()}
+        )
 
     def within(self, table: pd.DataFrame) -> "Fillers":
         """The fillers among the inputs as a user gives them, who may have replaced some, or derived new columns."""
@@ -50,7 +59,7 @@ class Fillers:
     def moved(self) -> pd.DataFrame:
         """The inputs with each filler moved down a row, which changes nothing that any model means."""
         moved = {}
-        for name in dict.fromkeys(name for names in self.that_count.values() for name in names):
+        for name in self.names:
             order = np.arange(len(self.inputs))
             for label, names in self.that_count.items():
                 if name in names:

@@ -272,18 +272,20 @@ class Survival(Curves):
 
 
 def _in_words(curves: Sequence[Any], informs: Sequence[str]) -> Message:
-    """Each arm's curve in turn. A distribution is named once, if the arms share it."""
+    """Each arm's curve in turn, and then any formulas. A distribution is named once, if the arms share it."""
     each, last = [], None
     for curve in curves:
         if isinstance(curve, ArmsCurve):
-            kind = f"{DISTRIBUTIONS[curve.distribution].words}, {curve.form.survival}, with "
+            kind = f"{DISTRIBUTIONS[curve.distribution].words}, with "
             each.append(curve.in_words() if kind == last else kind + curve.in_words())
             last = kind
         elif callable(curve):
             each.append(say("a function of {}", in_a_sentence(informs)))
         else:
             each.append(say("tabled from {!r} onwards", curve[0]))
-    return joined(each, "; with treatment, ")
+    words = joined(each, "; with treatment, ")
+    formulas = dict.fromkeys(curve.form.survival for curve in curves if isinstance(curve, ArmsCurve))
+    return words + f". At time t it is {' or '.join(formulas)}" if formulas else words
 
 
 _NEVER_RISES = "A survival curve must lie between 0 and 1 and never rise. Give the share still free of the event."
