@@ -1,4 +1,4 @@
-"""Ranking the inputs of a PSA against a loop over mgcv, and a whole report. Needs R."""
+"""Ranking the inputs of a PSA against a loop over mgcv, a whole report, and the search for sets. Needs R."""
 
 import tempfile
 from functools import partial
@@ -19,7 +19,25 @@ def model(count, options=2, rows=10_000):
     return np.c_[np.zeros(rows), gains + rng.normal(size=gains.shape)], inputs
 
 
+def scenarios(count, spread):
+    """Models of 1,000 rows on the same draws. Each has its own mean, and with a `spread` its own ten slopes."""
+    rng = np.random.default_rng(0)
+    inputs = pd.DataFrame(rng.normal(size=(1000, 10))).add_prefix("x")
+    models = {}
+    for k, lead in enumerate(np.linspace(-2, 2, count)):
+        gain = lead + inputs @ rng.normal(np.linspace(1, 0.2, 10), spread)
+        models[k] = voi.PSA(net_benefit={"old": 0 * gain, "new": gain}, inputs=inputs)
+    return voi.PSA.from_scenarios(models, np.full(count, 1 / count))
+
+
+def sets_by_scenarios():
+    for spread, what in ((0, "means"), (1, "means and every slope")):
+        times = best_times(3, **{str(count): partial(voi.best_groups, scenarios(count, spread)) for count in (3, 30)})
+        report(f"best_groups for 30 scenarios over that for 3, if they differ in {what}", times["30"] / times["3"])
+
+
 if __name__ == "__main__":
+    sets_by_scenarios()
     for count, options in ((48, 2), (48, 4), (500, 2)):
         nb, inputs = model(count, options)
         ours = best_times(9, voi=partial(voi.evppi, nb, inputs))["voi"]

@@ -164,3 +164,16 @@ def test_a_part_with_no_share_needs_no_spend():
 def test_a_part_with_no_share_is_in_no_finding(tmp_path, kind, sentence):
     text = words(with_an_absent(kind)[0], tmp_path, wtp=2e4, price=PRICE)
     assert sentence in text and not re.search("(for|in) “absent”[ ;]|absent: |Take care", text)
+
+
+@pytest.mark.parametrize("spread", [0, 1])
+def test_many_scenarios_on_the_same_draws_are_fitted_neither_too_closely_nor_too_loosely(spread):
+    """Their shared noise is one sample and not twelve, but it cancels where they are set against each other."""
+    x, leads = draws(1, "abz", 400), 3 * np.sin(np.arange(12))
+    slopes = 1 + spread * np.cos(np.arange(12))
+    expected = leads + np.outer(x["a"], slopes) + x[["b"]].to_numpy()
+    gains = expected + 2 * x[["z"]].to_numpy()
+    model = voi.PSA.from_scenarios({k: psa(gains[:, k], x[["a", "b"]]) for k in range(12)}, np.full(12, 1 / 12))
+    found = voi.evppi(model, pars=["a", "b", "scenario"])
+    assert float(found) == approx((gains * (expected > 0)).mean() - max(gains.mean(), 0), rel=0.03)
+    assert sum(term.edf for term in found._parts[0].estimate.shown.terms) == approx(13 + 11 * spread, abs=2)

@@ -18,6 +18,11 @@ def _at_random(count: int) -> Array:
     return np.random.default_rng(0).integers(BATCHES, size=count, dtype=np.int32)
 
 
+def members_of(cells: Array) -> list[Array]:
+    """The rows in each of the cells 0, 1, 2 and so on."""
+    return np.split(np.argsort(cells, kind="stable"), np.cumsum(np.bincount(cells))[:-1])
+
+
 class Mean(NamedTuple):
     """Means over the rows, one for each threshold, with their sampling error."""
 
@@ -96,16 +101,20 @@ class Rows:
             return values
         return values + (self.mean(values) - self.means_by(self.strata, values))[self.strata]
 
+    def told_apart_by(self, labels: Iterable[Array]) -> bool:
+        """Whether any of these columns of labels shows each row's stratum."""
+        if self.strata is None:
+            return False
+        count = int(self.strata.max()) + 1
+        return any(len(np.unique(column * count + self.strata)) == len(np.unique(column)) for column in labels)
+
     def balanced(self, labels: Iterable[Array]) -> "Rows":
         """The rows as a regression on these columns of labels should weight them.
 
         If a column tells the strata apart, the strata get equal weights. That does not change the true fit, and a rare
         stratum's terms are then not penalised away.
         """
-        if self.strata is None or self.weights is None:
-            return self
-        count = int(self.strata.max()) + 1
-        if not any(len(np.unique(column * count + self.strata)) == len(np.unique(column)) for column in labels):
+        if self.strata is None or self.weights is None or not self.told_apart_by(labels):
             return self
         means = np.bincount(self.strata, self.weights) / np.maximum(np.bincount(self.strata), 1)
         weights = self.weights / np.maximum(means, 1e-300)[self.strata]

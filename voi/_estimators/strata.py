@@ -11,7 +11,7 @@ import numpy as np
 from voi._core.types import Array
 from voi._estimators.base import Outputs, Predictors
 from voi._estimators.estimate import Estimate, Shown, TermSummary
-from voi._estimators.rows import BATCHES, Mean, Rows
+from voi._estimators.rows import BATCHES, Mean, Rows, members_of
 from voi._estimators.rules import follow
 from voi._estimators.total import full_batches
 
@@ -69,8 +69,7 @@ def _part_of_the_mean(outputs: Outputs, members: Array) -> Mean:
 
 def _summed(outputs: Outputs, cells: Array, name: str) -> Estimate:
     rows, count = outputs.rows, cells.max() + 1
-    members = np.split(np.argsort(cells, kind="stable"), np.cumsum(np.bincount(cells))[:-1])
-    mean = Mean.joined([_part_of_the_mean(outputs, own) for own in members])
+    mean = Mean.joined([_part_of_the_mean(outputs, own) for own in members_of(cells)])
     means, others = mean.value.reshape(count, -1), simulated(mean).reshape(SIMULATIONS, count, -1)
     value, lower, upper = np.array([gain_from_choosing_apart(means @ one, others @ one) for one in outputs.benefits]).T
 

@@ -11,7 +11,8 @@ from voi._estimators.base import MOST_LEVERAGE, Fit, Method, Outputs, Predictors
 from voi._estimators.estimate import Estimate, Shown
 from voi._estimators.guided import Guided, for_the_grid
 from voi._estimators.misfit import MISFIT_Z, lack_of_fit
-from voi._estimators.pilot.fit import choose_pilot, noise_counts
+from voi._estimators.pilot.dependent import noise_counts
+from voi._estimators.pilot.fit import choose_pilot
 from voi._estimators.regression.smoother import Smoother
 from voi._estimators.rows import Mean, Rows
 from voi._estimators.sparsegrid.methods import SparseGrid, algorithm_1, coarse

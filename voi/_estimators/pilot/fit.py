@@ -12,12 +12,12 @@ from voi._core.types import Array
 from voi._estimators.base import Fit, Predictors
 from voi._estimators.estimate import TermSummary
 from voi._estimators.pilot.basis import CUBIC, LINE, STEP, Column, Raw, Term, design
+from voi._estimators.pilot.dependent import Contrasts, design_effect, noise_counts
 from voi._estimators.pilot.edges import Edge, may_hide_an_edge, with_edges
 from voi._estimators.pilot.grow import grow
-from voi._estimators.pilot.index import solve
 from voi._estimators.pilot.model import Model, block_numbers
 from voi._estimators.pilot.outline import filled_in, suits
-from voi._estimators.pilot.ridge import Ridge, fit_ridge, whiten, whitener
+from voi._estimators.pilot.ridge import Ridge, fit_ridge, whitener
 from voi._estimators.pilot.straight import Lines
 from voi._estimators.pilot.weights import precision_weights
 from voi._estimators.rows import Rows
@@ -26,7 +26,6 @@ SEARCH_ROWS = 2**15  # terms that so many rows cannot show are left to the spars
 CHUNK = 2**14  # rows of the design held at once
 CACHED_CELLS = 2**15
 THREADED_CELLS = 2**20  # rows times columns, for sorting
-TESTED_LINES = 16  # enough to find the design effect of a wide table
 
 
 @lru_cache(maxsize=2)
@@ -46,20 +45,6 @@ def columns_of(y: Predictors, most: int = SEARCH_ROWS) -> list[Column]:
         return Column(y.names[k], y.columns[k][rows], int(y.columns[k].max()) + 1 if y.categorical[k] else 0)
 
     return spread(basis, range(len(y.columns)), count * len(y.columns) >= THREADED_CELLS)
-
-
-def design_effect(x: Array, y: Predictors, rows: Rows) -> float:
-    """The factor by which copies and autocorrelation raise the variance of a slope; the largest among the columns."""
-    if rows.independent:
-        return 1.0
-    lines = np.column_stack(
-        [whiten(c[:, None], rows.weights) for c in y.columns[:: -(-len(y.columns) // TESTED_LINES)]]
-    )
-    white = whiten(x, rows.weights)
-    if not lines.size or not white.size:
-        return 1.0
-    residual = white - lines @ solve(rows.weighted(lines).T @ lines, rows.weighted(lines).T @ white)
-    return max(float(rows.design_effect(residual * line[:, None]).mean()) for line in lines.T)
 
 
 def _squared_lengths(matrix: Array, columns: Array) -> Array:
@@ -92,6 +77,7 @@ class Pilot:
     rows: Rows
     design_effect: float
     weights: Array  # sampling times precision weights, with mean 1
+    contrasts: Contrasts = Contrasts()
     rough: bool = False  # it needed many terms in several columns, and may have rounded off an edge
     borrowed: bool = False  # its terms were chosen for other data
 
@@ -127,12 +113,13 @@ class Pilot:
             cross = model.design @ ((x - mean) * root[:, None])
         coefficients = ridge.root.T @ (ridge.root @ cross)
         fitted, reach = np.empty_like(x), np.zeros(n)
+        error = ridge.root / np.sqrt(self.contrasts.of_functions(terms))
 
         def predict(k: int) -> None:
             functions = centred(k)
             fitted[chunks[k]] = np.dot(coefficients.T, functions).T + mean
             if errors:
-                reach[chunks[k]] = _squared_lengths(ridge.root, functions)
+                reach[chunks[k]] = _squared_lengths(error, functions)
 
         spread(predict, range(len(chunks)))
         counted, dispersion = noise_counts(self.rows, self.design_effect)
@@ -158,7 +145,7 @@ class Pilot:
         total = np.sum(spread(moments, range(len(chunks))), axis=0)
         gram, sums, cross, white = np.split(total, np.cumsum([len(total), 1, x.shape[1]]), axis=1)
         gram = gram - sums * sums.T / n
-        dispersion = noise_counts(self.rows, self.design_effect)[1]
+        dispersion = self.contrasts.dispersions(self.blocks, noise_counts(self.rows, self.design_effect)[1])
         return (
             sums[:, 0] / n,
             gram,
@@ -185,14 +172,6 @@ def _shape(term: Term) -> str:
     return " × ".join("categories" if p.column.categories else shapes.get(p.level, "curve") for p in term)
 
 
-def noise_counts(rows: Rows, design_effect: float) -> tuple[Array, float]:
-    """How many times over each row's noise counts; and the factor by which all that raises a coefficient's variance."""
-    if rows.plain:
-        return rows.each, 1.0
-    counted = rows.repeats(design_effect)
-    return counted, float(rows.mean(rows.weighted(counted)))
-
-
 def choose_pilot(
     x: Array, y: Predictors, rows: Rows, most: int = SEARCH_ROWS, quick: bool = False, high_orders: bool = False
 ) -> tuple[Pilot | None, Fit]:
@@ -203,7 +182,7 @@ def choose_pilot(
     used = x[searched] if rows.weights is None else x[searched][weights[searched] > 0]
     if not used.size or (used == used[0]).all():
         return None, Fit(np.tile(rows.mean(x), (n, 1)), np.zeros(n))
-    columns, effect = columns_of(y, most), design_effect(x, y, rows)
+    columns, (effect, contrasts) = columns_of(y, most), design_effect(x, y, rows)
     counted, dispersion = noise_counts(rows, effect)
 
     def empty() -> Model:
@@ -213,10 +192,11 @@ def choose_pilot(
             counted[searched],
             dispersion,
             rows.batch[searched],
+            contrasts,
         )
 
     def fitted(model: Model) -> tuple[Pilot, Fit]:
-        pilot = Pilot(model.blocks, model.penalties, rows, effect, weights / weights.mean())
+        pilot = Pilot(model.blocks, model.penalties, rows, effect, weights / weights.mean(), contrasts)
         return pilot, pilot.fit(x, y, model if n <= most else None)
 
     if len(columns) == 1 and not columns[0].categories and rows.plain and n <= most and not quick:

@@ -6,6 +6,7 @@ import numpy as np
 
 from voi._core.types import Array
 from voi._estimators.pilot.basis import Term, design, size
+from voi._estimators.pilot.dependent import Contrasts
 from voi._estimators.pilot.ridge import MOST, Ridge, fit_ridge, whiten
 from voi._estimators.pilot.search import Candidate, ScoreTests
 
@@ -30,9 +31,11 @@ class Model:
 
     ridge: Ridge
 
-    def __init__(self, x: Array, weights: Array, counted: Array, dispersion: float, batch: Array) -> None:
+    def __init__(
+        self, x: Array, weights: Array, counted: Array, dispersion: float, batch: Array, contrasts: Contrasts
+    ) -> None:
         self.rows, self.weights, self.root = len(x), weights, np.sqrt(weights)
-        self.counted, self.dispersion = counted, dispersion
+        self.counted, self.dispersion, self.contrasts = counted, dispersion, contrasts
         self.batch, self.weighted = batch, bool(np.ptp(weights))
         self.targets = whiten(x, weights)
         self.scaled = self.targets * self.root[:, None]
@@ -90,11 +93,11 @@ class Model:
         self.gram[:old, old:] = self.gram[old:, :old].T
         self.blocks += new
         start = np.append(self.penalties, np.full(len(new), FIRST_PENALTY * self.rows))
-        cross = self.design @ self.scaled
+        cross, dispersion = self.design @ self.scaled, self.contrasts.dispersions(self.blocks, self.dispersion)
         if len(cross) == 1:  # then the best penalty is known
-            chi = np.mean(cross**2) / self.dispersion / max(self.gram[0, 0], 1e-300)
+            chi = np.mean(cross**2 / dispersion) / max(self.gram[0, 0], 1e-300)
             start = np.array([self.rows / max(chi - 1, 1 / MOST)])
-        self.ridge = fit_ridge(self.gram, cross, self.rows, block_numbers(self.blocks), start, self.dispersion)
+        self.ridge = fit_ridge(self.gram, cross, self.rows, block_numbers(self.blocks), start, dispersion)
         self.penalties = self.ridge.penalties
         return True
 
@@ -105,4 +108,4 @@ class Model:
             residual, floor = np.dot(scale, self.residual.T), self.ridge.floor * (scale**2).sum()
         variance = (np.einsum("ji,ji->i", residual, residual) + floor) * self.weights * self.counted
         scores = np.multiply(residual, self.root / np.sqrt(self.dispersion), order="C")
-        return ScoreTests(scores, variance / (len(residual) * self.dispersion), self.seen, self.active)
+        return ScoreTests(scores, variance / (len(residual) * self.dispersion), self.seen, self.active, self.contrasts)

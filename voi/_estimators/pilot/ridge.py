@@ -53,12 +53,19 @@ class Ridge:
 
 
 def fit_ridge(
-    gram: Array, cross: Array, rows: int, block: Array, penalties: Array, dispersion: float = 1.0, rounds: int = ROUNDS
+    gram: Array,
+    cross: Array,
+    rows: int,
+    block: Array,
+    penalties: Array,
+    dispersion: Array | float = 1.0,
+    rounds: int = ROUNDS,
 ) -> Ridge:
     """Fit the coefficients and each block's penalty, starting from `penalties`.
 
     `gram` and `cross` are products of the centred design with itself and with whitened targets.
-    `dispersion` multiplies the variance of the coefficients, for rows that are weighted or not independent.
+    `dispersion` multiplies the variance of the coefficients, for rows that are weighted or not independent. It may
+    have a value for each block.
     """
     from scipy.linalg.lapack import dposv, dpotrf, dtrtri
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from voi._core.types import Array
 from voi._estimators.pilot.basis import BINS, CUBIC, FINEST, LINE, STEP, Column, Piece, Term, product, size
+from voi._estimators.pilot.dependent import Contrasts
 
 MARGIN = 1.0  # of evidence, beyond the number of tries: about one false term in ten fits
 LEVEL_PRICE = 1.0  # of evidence, for each level of spline: the price of the penalty that comes with it
@@ -65,6 +66,7 @@ class ScoreTests:
     variance: Array  # of each row's noise, as its own residual shows it
     seen: set[Term]  # already in the model
     active: list[Term]  # in the model, and not penalised away
+    contrasts: Contrasts
 
     def evidence(self, chi: Array | float, functions: Array | int) -> Array:
         return evidence(chi, functions * len(self.residual))
@@ -95,8 +97,9 @@ class ScoreTests:
     def lines(self, columns: list[Column]) -> Candidate:
         """Every straight line: those that stand out with a penalty each, and the rest with one between them."""
         lines = [column.line for column in columns]
-        chi = [self._scores([line])[line] for line in lines]
-        clear = self.evidence(np.array(chi), np.array([line.size for line in lines])) > log(len(lines)) + MARGIN
+        chi = np.array([self._scores([line])[line] for line in lines])
+        chi *= self.contrasts.of_terms([(line,) for line in lines])
+        clear = self.evidence(chi, np.array([line.size for line in lines])) > log(len(lines)) + MARGIN
         rest: list[Term] = [(line,) for line, alone in zip(lines, clear, strict=True) if not alone]
         blocks: list[list[Term]] = [[(line,)] for line, alone in zip(lines, clear, strict=True) if alone]
         if rest:
@@ -166,7 +169,8 @@ class ScoreTests:
         chi = self._chi(np.asarray(score), np.square(left, out=left) @ work.T)
         chi = np.add.reduceat(chi, np.cumsum([0, *map(size, parents[:-1])]), axis=0)
         chi = np.add.reduceat(chi, np.cumsum([0, *(piece.size for piece in pieces[:-1])]), axis=1)
-        return chi
+        of_parents, of_pieces = (self.contrasts.of_terms(own) for own in (parents, [(piece,) for piece in pieces]))
+        return chi * np.maximum.outer(of_parents, of_pieces)
 
     def products(self, parents: list[Term], pieces: list[Piece]) -> Iterator[Candidate]:
         """The new products of a parent with a piece that have evidence. Those of one shape compete as one family."""
