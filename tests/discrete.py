@@ -54,6 +54,7 @@ class Case:
     pooled: bool = False
     less_is_better: bool = False  # the effects are QALYs lost, out of 10
     net_benefits: bool = False
+    health_alone: bool = False  # there are no costs, and the thresholds give the effects a value in money
     thresholds: tuple = (WTP,)
 
     @property
@@ -64,6 +65,10 @@ class Case:
     def has_subgroups(self):
         return None not in self.shares and not self.pooled
 
+    @property
+    def has_costs(self):
+        return not (self.net_benefits or self.health_alone)
+
     def weights(self, x):
         return (1 + 2 * (x["p"] == 0.5)) * (1 + (x["rate"] == 0.5)) if self.weighted else pd.Series(1, x.index)
 
@@ -72,7 +77,9 @@ class Case:
     def _part(self, subgroup, scenario):
         x = pd.concat([STATES] * REPEATS[scenario]).sample(frac=1, random_state=REPEATS[scenario], ignore_index=True)
         costs, qalys, _ = model(x, subgroup, scenario)
-        if self.net_benefits:
+        if self.health_alone:
+            outputs = {"net_benefit": 10 - qalys if self.less_is_better else qalys, "unit": "QALY"}
+        elif self.net_benefits:
             outputs = {"net_benefit": costs + WTP * (10 - qalys) if self.less_is_better else WTP * qalys - costs}
         else:
             outputs = {"costs": costs, "effects": 10 - qalys if self.less_is_better else qalys}
@@ -127,8 +134,9 @@ class Case:
         found = {}
         for label, share in self.shares.items():
             stacked = zip(*(model(STATES, label, scenario) for scenario in self.probabilities), strict=True)
+            costs, qalys, spend = map(np.concatenate, stacked)
             if share > 0:
-                found[label] = Group(share, *map(np.concatenate, stacked))
+                found[label] = Group(share, 0 * costs if self.health_alone else costs, qalys, spend)
         return {None: everyone(found.values())} if self.pooled else found
 
     def means(self, group, wtp, cut=0):

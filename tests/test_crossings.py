@@ -31,8 +31,9 @@ KINDS = {
     "scenarios of subgroups": Case(probabilities=RIVALS, shares=AGES, scenarios_first=False, weighted=True),
     "pooled": Case(probabilities=RIVALS, shares=AGES, pooled=True),
     "less is better": Case(less_is_better=True),
-    "net benefits": Case(net_benefits=True),
-    "net losses": Case(net_benefits=True, less_is_better=True, shares=AGES),
+    "net benefits": Case(net_benefits=True, shares=AGES),
+    "net losses": Case(net_benefits=True, less_is_better=True),
+    "health alone": Case(health_alone=True, less_is_better=True, probabilities=RIVALS, thresholds=SEVERAL[:2]),
     "thresholds": Case(thresholds=SEVERAL),
     "a subgroup with no share": Case(shares={"absent": 0, "old": 1}),
     "a scenario with no probability": Case(probabilities={"absent": 0, **RIVALS}),
@@ -188,16 +189,17 @@ def acceptability(case):
         assert list(own["probability"]) == approx(case.chances @ (loss == 0))
         assert list(own["expected_loss"]) == approx(case.chances @ loss)
         assert list(own["option"][own["frontier"]]) == [case.best(wtp)]
-        if not case.less_is_better:
-            assert list(own["net_benefit"]) == approx(case.chances @ benefit)
+        assert list(own["net_benefit"]) == approx(case.chances @ benefit - 10 * wtp * case.less_is_better)
+    if case.less_is_better and case.net_benefits:
+        assert list(table["outcome"]) == approx(10 * WTP - case.chances @ benefit)
 
 
-@measure("incremental", refusal=lambda case: for_one_decision(case) or ("net benefits" if case.net_benefits else None))
+@measure("incremental", refusal=lambda case: for_one_decision(case) or (None if case.has_costs else "needs costs"))
 def incremental(case):
     table, (group,) = voi.incremental(case.psa).set_index("option"), case.groups.values()
     cost, qalys = (pd.Series(case.chances @ values, OPTIONS) for values in (group.costs, group.qalys))
     assert list(table["cost"][OPTIONS]) == approx(list(cost))
-    assert list(table["effect"][OPTIONS].abs()) == approx(list(10 - qalys if case.less_is_better else qalys))
+    assert list(table.get("outcome", table["effect"])[OPTIONS]) == approx(list(10 - qalys if case.less_is_better else qalys))
     frontier = list(dict.fromkeys((wtp * qalys - cost).idxmax() for wtp in np.geomspace(1, 1e8, 300)))
     assert list(table.index[table["status"] == "frontier"]) == frontier
     assert list(table["icer"][frontier[1:]]) == approx(np.diff(cost[frontier]) / np.diff(qalys[frontier]))
@@ -264,7 +266,7 @@ def price_cuts(case):
         for whom, group in columns.items():
             rival, icer = case.against_the_best_rival(group, wtp, cut)
             assert row["versus" + whom] == rival
-            assert row["icer" + whom] == approx(np.nan if case.net_benefits else icer, nan_ok=True)
+            assert row["icer" + whom] == approx(icer if case.has_costs else np.nan, nan_ok=True)
 
 
 @measure("compare")

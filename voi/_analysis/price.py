@@ -246,7 +246,7 @@ class Priced:
         means = outputs.benefit(outputs.mean, 0)
         rival = int(np.where(np.arange(len(means)) == self.k, -np.inf, means).argmax())
         versus, missing = self.shown([outputs.options[rival]]), np.full(len(cuts), np.nan)
-        if len(outputs.parts) == 1:
+        if len(outputs.parts) == 1 or not outputs.parts[1].any():  # net benefits, or health with no costs
             return Icers(versus, missing, 0.0)
         effect, cost = (float(self.rows.mean(part[:, self.k] - part[:, rival])) for part in outputs.parts)
         return Icers(versus, (cost - cuts * self.rows.mean(spend)) / effect if effect else missing, effect)
