@@ -11,6 +11,8 @@ from test_scenarios import draws, psa
 from theory import coverage, two
 
 import voi
+from voi._analysis.analysis import Analysis
+from voi._analysis.best_groups import _rising, _Search
 
 Z95 = 1.959964
 
@@ -76,6 +78,13 @@ def test_the_best_single_input_leads_the_ranking_and_no_larger_set_is_worth_less
     table = voi.best_groups(model, most=3).to_frame()
     assert table["pars"][0] == leader["pars"] and leader["lower"] < table["estimate"][0] <= leader["estimate"]
     assert table["estimate"].is_monotonic_increasing
+
+
+def test_a_set_that_is_worth_less_than_the_one_before_gives_way_to_that_one_extended():
+    x = draws(0, "abcd", 500)
+    analysis = Analysis.of(psa(x @ [3, 1, 0.5, 0.2], x), None, voi.Guided())
+    sets, found = _rising(_Search(analysis, []), [frozenset("a"), frozenset("cd")], {})
+    assert sets == [{"a"}, {"a", "b"}] and found[1].value > found[0].value
 
 
 def test_the_search_for_sets_counts_subgroups_by_their_shares():

@@ -199,7 +199,9 @@ def incremental(case):
     table, (group,) = voi.incremental(case.psa).set_index("option"), case.groups.values()
     cost, qalys = (pd.Series(case.chances @ values, OPTIONS) for values in (group.costs, group.qalys))
     assert list(table["cost"][OPTIONS]) == approx(list(cost))
-    assert list(table.get("outcome", table["effect"])[OPTIONS]) == approx(list(10 - qalys if case.less_is_better else qalys))
+    assert list(table.get("outcome", table["effect"])[OPTIONS]) == approx(
+        list(10 - qalys if case.less_is_better else qalys)
+    )
     frontier = list(dict.fromkeys((wtp * qalys - cost).idxmax() for wtp in np.geomspace(1, 1e8, 300)))
     assert list(table.index[table["status"] == "frontier"]) == frontier
     assert list(table["icer"][frontier[1:]]) == approx(np.diff(cost[frontier]) / np.diff(qalys[frontier]))
