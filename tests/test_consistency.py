@@ -160,6 +160,17 @@ def test_a_part_with_no_share_changes_no_figure_and_no_remark(kind):
     assert ours[2:] == theirs[2:]
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", ["subgroups", "scenarios"])
+@pytest.mark.parametrize("shares", [[0, 0.5, 0.5], [0, 1, 0]])
+def test_a_part_with_no_share_raises_no_doubt_about_its_draws(kind, shares):
+    x, other = draws(0, "a", 300), 5 + draws(1, "a", 300)
+    parts = {"absent": psa(other["a"], other), "one": psa(x["a"], x), "two": psa(2 * x["a"], x)}
+    getattr(voi.PSA, f"from_{kind}")(parts, shares)
+    with pytest.warns(UserWarning, match="'a'"):
+        getattr(voi.PSA, f"from_{kind}")(parts, [0.1, 0.5, 0.4])
+
+
 def test_a_part_with_no_share_needs_no_spend():
     model, without = with_an_absent("subgroups")
     given = PRICE | {"spend": {"young": 1500, "younger": 900}, "wtp": 2e4}
@@ -172,6 +183,7 @@ def test_a_part_with_no_share_needs_no_spend():
 )
 def test_a_part_with_no_share_is_in_no_finding(tmp_path, kind, sentence):
     text = words(with_an_absent(kind)[0], tmp_path, wtp=2e4, price=PRICE)
+    assert f"of the {200 if kind == 'subgroups' else 400} simulations" in text
     assert sentence in text and not re.search("(for|in) “absent”[ ;]|absent: |Take care", text)
 
 

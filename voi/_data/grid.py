@@ -234,10 +234,15 @@ def _stacked(
     same_draws = any(ran_on_the_same_draws(list(tables.values())) for tables in (inputs, gains))
     scenario = np.repeat(np.arange(len(each)), list(map(len, within)))
 
-    notes, telltale = telltale_inputs(inputs, within, inputs_differ)
+    notes: list[str] = []
+    doubts: list[str] = []
+    possible = {label: model for label, model in models.items() if probabilities[label] > 0}
+    if len(possible) > 1:
+        their_inputs, their_gains = ({label: tables[label] for label in possible} for tables in (inputs, gains))
+        notes, telltale = telltale_inputs(their_inputs, [model.chances for model in possible.values()], inputs_differ)
+        doubts = [*_opposite_signs(possible), *telltale, *unlisted_inputs(their_inputs, their_gains)]
     if borrow_inputs:
         notes += _borrowed(inputs)
-    doubts = [*_opposite_signs(models), *telltale, *unlisted_inputs(inputs, gains)]
     origins = tuple(map(Origin.stacked, zip(*(model.provenance.origins for model in each), strict=False)))
     provenance = Provenance.merged([model.provenance for model in each]).saying(notes, doubts)
     return Tables(
@@ -258,6 +263,9 @@ def _averaged(groups: Mapping[str, Tables], shares: Mapping[str, float]) -> Tabl
     }
     own = {label: one.inputs for label, one in groups.items() if one.inputs is not None}
     inputs, split, doubts = merged_inputs(own) if own else (None, [], [])
+    if doubts and not all(shares.values()):  # a subgroup with no share raises none
+        with_a_share = {label: table for label, table in own.items() if shares[label] > 0}
+        doubts = merged_inputs(with_a_share)[2] if with_a_share else []
     notes = []
     if split and not doubts:
         notes.append(say("These inputs differ between the subgroups, and became one for each: {}.", listing(split, 30)))

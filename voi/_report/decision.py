@@ -94,7 +94,7 @@ def decision(draft: Draft) -> None:
             where += ", and with one decision for all subgroups"
         draft.finding.append(
             f"{where}, the option with the highest expected net benefit is “{best['option']}”. It is the best option "
-            f"in {Figure.chance(best['probability'])} of the {outputs.rows.count:,} simulations."
+            f"in {Figure.chance(best['probability'])} of the {np.count_nonzero(outputs.rows.each):,} simulations."
         )
     draft.document.heading("The decision on current evidence")
     if pooled:
