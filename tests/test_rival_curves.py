@@ -202,3 +202,10 @@ def test_the_app_has_a_form_for_each_scenario_that_its_settings_file_restores():
     settings = file.loads(file.dumps(entries.settings("trial", source)[0]).encode(), "settings.toml")
     assert Values()(study_call(settings.values)) == studies.Survival(CURVES, follow_up=1)
     assert Entries(as_typed(settings), entries.facts).settings("trial", source)[0].values == settings.values
+
+
+def test_a_parameter_that_is_given_once_serves_every_arm():
+    study = studies.Survival(Parametric("weibull", shape=2, rate=["a", 3]), follow_up=1)
+    assert np.ravel(study._own_hazards(pd.DataFrame({"a": [0.5]}), np.array([2]))) == pytest.approx([2, 12])
+    with pytest.raises(voi.InputError, match="2 shapes and 3 rates"):
+        Parametric("weibull", shape=[1, 2], rate=["a", 3, 4])

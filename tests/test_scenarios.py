@@ -12,6 +12,7 @@ from theory import assert_near, coverage, normal_value, two
 
 import voi
 from voi._analysis.probabilities import by_probability
+from voi._data.psa import sampling_of
 from voi._estimators.estimate import Z95, Estimate
 from voi._estimators.rows import Rows
 from voi._estimators.ties import Leads
@@ -198,3 +199,12 @@ def test_a_method_without_weights_refuses_and_a_pickle_keeps_everything():
     with pytest.raises(voi.InputError, match="cannot use weights"):
         voi.evppi(model, method="spline")
     assert voi.evpi(pickle.loads(pickle.dumps(model))).to_frame().equals(voi.evpi(model).to_frame())
+
+
+def test_many_scenarios_of_independent_draws_raise_no_doubt_by_chance():
+    tables = {k: draws(k, ["effect", "cost", f"own {k}"], 200) for k in range(30)}
+    tables[0]["Cost"] = draws(99, "a", 200)["a"]  # a twin within one model is no sign of one quantity with two names
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        model = voi.PSA.from_scenarios({k: psa(x["effect"], x) for k, x in tables.items()}, np.full(30, 1 / 30))
+    assert sampling_of(model).copies == ()

@@ -255,13 +255,11 @@ def sample_information(
     analysis: Analysis, measure: str, summaries: Any, inputs: Any, study: Any, n: Any, datasets: Any
 ) -> Result:
     if (summaries is None) == (study is None):
-        raise InputError(
-            say(
-                "Give either {}, simulated from each row; or a study and {}, to have them simulated.",
-                Arg("summaries"),
-                Arg("n"),
-            )
-        )
+        template = "Give either {}, simulated from each row; or a study and {}, to have them simulated."
+        problem = say(template, Arg("summaries"), Arg("n"))
+        if study is not None and inputs is None:  # `evppi` takes the inputs in the place of the summaries
+            problem += advice(" If that table is the model's inputs, give it as {}.", Arg("inputs", ...))
+        raise InputError(problem)
     if study is None:
         for name, value in {"inputs": inputs, "n": n, "datasets": datasets}.items():
             if value is not None:
