@@ -138,6 +138,16 @@ def test_each_subgroup_has_its_own_icer_in_the_report(tmp_path):
     assert re.search("ICER in “young” ICER in “old” .* 0% young: new; old: other dominant 50,000 ", text)
 
 
+def test_the_icer_for_everyone_is_by_the_shares_and_never_against_a_mixture():
+    def row(other):
+        model = voi.PSA.from_subgroups({"young": YOUNG, "old": other}, [0.2, 0.8])
+        return voi.price_cuts(model, option="new", spend={"young": 1000, "old": 2000}, cuts=0.5, wtp=2e4).iloc[0]
+
+    alike, mixed = row(appraised([1000, 6000, 9000], [1, 1.1, 1])), row(OLD)
+    assert alike["versus"] == "old" and alike["icer"] == approx((0.2 * -1500 + 0.8 * 4000) / (0.2 * 0.3 + 0.8 * 0.1))
+    assert mixed["versus"] == "young: old; old: other" and np.isnan(mixed["icer"])
+
+
 def with_an_absent(kind):
     """A PSA with and without a part that has no share, in which another option is best and the price is too high."""
     join = getattr(voi.PSA, f"from_{kind}")

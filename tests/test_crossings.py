@@ -267,6 +267,9 @@ def price_cuts(case):
         assert row["best_from"] == approx(needed if needed <= 1 else np.nan, nan_ok=True)
         for whom, group in columns.items():
             rival, icer = case.against_the_best_rival(group, wtp, cut)
+            rivals = {label: case.against_the_best_rival(own, wtp, cut)[0] for label, own in case.groups.items()}
+            if not whom and len(set(rivals.values())) > 1:
+                rival, icer = "; ".join(f"{label}: {option}" for label, option in rivals.items()), np.nan
             assert row["versus" + whom] == rival
             assert row["icer" + whom] == approx(icer if case.has_costs else np.nan, nan_ok=True)
 

@@ -16,7 +16,6 @@ from voi._core.format import amount
 from voi._core.messages import Arg, Message, Phrase, advice, by, either, is_doubt, message_of, say
 from voi._core.types import Array
 from voi._data.psa import PSA, draws_in, row_order_of, table_of, unpooled
-from voi._data.subgroups import own_name
 from voi._data.tables import bad_cell, numbers
 from voi._data.units import needs_a_value
 from voi._estimators.base import Outputs
@@ -256,25 +255,25 @@ class Priced:
         each = zip(self.subgroups or [""], self.outputs, self.spends, strict=True)
         return {label: self._against_the_best_rival(outputs, spend, cuts) for label, outputs, spend in each}
 
-    def _icer_columns(self, cuts: Array) -> dict[str, Any]:
-        """Those of one decision for all, and then each subgroup's. A mixture of rivals would be nobody's choice."""
-        pooled = self._against_the_best_rival(self.analysis.given, np.tensordot(self.shares, self.spends, 1), cuts)
-        columns = {"versus": pooled.versus, "icer": pooled.values}
-        if self.subgroups:
-            for label, own in self.icers(cuts).items():
-                columns |= {own_name("versus", label): own.versus, own_name("icer", label): own.values}
-        return columns
+    def _for_everyone(self, cuts: Array) -> Icers:
+        """The ICERs of giving the option to everyone. There are none against a mixture of the subgroups' rivals."""
+        rivals = [own.versus for own in self.icers(cuts).values()]
+        if len(set(rivals)) > 1:
+            return Icers(choices_in_words(rivals, self.subgroups), np.full(len(cuts), np.nan), 0.0)
+        return self._against_the_best_rival(self.analysis.given, np.tensordot(self.shares, self.spends, 1), cuts)
 
     def table(self, cuts: Array) -> tuple[pd.DataFrame, pd.DataFrame]:
         """A row for each cut; and one for each cut and option, with its shortfall and the EVPI."""
         analysis = self.at(cuts)
         best = np.array([np.array(one.outputs.options)[one.outputs.best] for one in analysis.decisions])
         risks, evpi = risk_table(analysis), analysis.perfect.evpi
+        for_all = self._for_everyone(cuts)
         table = {
             "cut": cuts,
             "wtp": self.analysis.given.wtp[0],
             "best": list(map(self.shown, best.T)),
-            **self._icer_columns(cuts),
+            "versus": for_all.versus,
+            "icer": for_all.values,
             "shortfall": risks["shortfall"][risks["option"] == self.option].to_numpy(),
             "evpi": evpi.value,
             **dict(zip(("evpi_lower", "evpi_upper"), evpi.interval, strict=True)),

@@ -171,6 +171,14 @@ def prices(
     return Prices(float(analysis.given.wtp[0]), table, risks, priced.icers(cuts), points, findings, doubts, noise)
 
 
+def _with_subgroups_icers(found: Prices) -> pd.DataFrame:
+    table = found.table.copy()
+    for label, own in found.icers.items():
+        if label:
+            table[own_name("versus", label)], table[own_name("icer", label)] = own.versus, own.values
+    return table
+
+
 def _as_frame(each: list[Prices], doubts: Sequence[str]) -> pd.DataFrame:
     """The public view: one table, with the rest as plain values in its attrs."""
     findings, points = [], []
@@ -178,7 +186,7 @@ def _as_frame(each: list[Prices], doubts: Sequence[str]) -> pd.DataFrame:
         at = f"At wtp = {found.wtp:,.10g}: " if len(each) > 1 else ""
         findings += [at + text for text in found.findings]
         points += [{"wtp": found.wtp, "point": name, **cut._asdict()} for name, cut in found.turning_points.items()]
-    table = pd.concat([found.table for found in each], ignore_index=True)
+    table = pd.concat([_with_subgroups_icers(found) for found in each], ignore_index=True)
     table.attrs = {"findings": findings, "turning_points": points, "doubts": list(map(str, doubts))}
     return table
 
@@ -226,7 +234,7 @@ def price_cuts(
         expected loss from adopting it now; and the `evpi`. It is best from the cut `best_from`, which is missing if it
         never is. A design adds the best `n`, its `enbs` and `decision`, and the cut that the trial `pays_until`.
         `attrs["findings"]` says this in words, and `attrs["turning_points"]` has those cuts with their intervals.
-        With subgroups, `icer` and `versus` are for one decision for all, and each has its own, such as `icer (old)`.
+        Each subgroup has its own columns, such as `icer (old)`; `icer` is missing if their best rivals differ.
         If rounding or simulated patients inflate the EVPI, there is a warning, and `evpi_without_noise`.
 
     Examples
