@@ -274,6 +274,43 @@ def price_cuts(case):
             assert row["icer" + whom] == approx(icer if case.has_costs else np.nan, nan_ok=True)
 
 
+@measure("access")
+def access(case):
+    """The drug is approved at once in each subgroup that gains by it, or else in all."""
+    terms = {"cuts": [0.1, 0.7], "interim_cut": 0.2, "irrecoverable": 4e5, "reversible": 0.7}
+    table = voi.access(
+        case.psa, studies.Binomial("p"), option="drug", spend=case.spend, wtp=case.first_wtp, **terms, **PLAN
+    )
+    found, shares = (
+        table.to_frame().set_index(["cut", "choice"])["estimate"],
+        [one.share for one in case.groups.values()],
+    )
+
+    def summed(if_approved, if_not):
+        gains = np.array(if_approved) > if_not
+        return shares @ np.where(gains | ~gains.any(), if_approved, if_not)
+
+    for cut in terms["cuts"]:
+        truth, gains = {"reject": 0, "only in research": -np.inf, "approve with research": -np.inf}, []
+        for n in range(1, 100, 3):
+            chances, waiting, approving, gains = exact.binomial(n, case.states["p"]).T * case.chances, [], [], []
+            for group in case.groups.values():
+                means = case.means(group, WTP, cut)
+                benefit, gain = group.benefit(WTP, cut) - means[[0, 2]].max(), means[1] - means[[0, 2]].max()
+                later = benefit - np.array([0, 4e5 / 1.05 / REACH, 0])
+                waiting.append(REACH * (chances @ later).max(axis=1).sum())
+                after = 0.7 * (chances @ benefit).max(axis=1).sum() + 0.3 * gain
+                approving.append(1000 * (gain + 0.2 * (1 - cut) * case.chances @ group.spend) - 4e5 + REACH * after)
+                gains.append(gain)
+            for choice, net in (
+                ("only in research", shares @ np.array(waiting)),
+                ("approve with research", summed(approving, waiting)),
+            ):
+                truth[choice] = max(truth[choice], net - 100_000 - 8000 * n)
+        truth["approve"] = summed((1000 + REACH) * np.array(gains) - 4e5, 0)
+        assert_estimates(found[cut][list(truth)] / REACH, np.array(list(truth.values())) / REACH, case, SIMULATED)
+
+
 @measure("compare")
 def compare(case):
     found = voi.compare(case.psa, pars=["p", "q"], wtp=case.wtp, methods=["guided", "spline"])

@@ -29,6 +29,7 @@ from voi._model.run import run_model
 from voi._report.report import report
 from voi._results.comparison import Comparison
 from voi._results.result import Result
+from voi._trial.access.run import access
 from voi._trial.best_design import best_design
 from voi._trial.enbs import enbs
 from voi._trial.price_cuts import price_cuts
@@ -54,6 +55,7 @@ __all__ = [
     "TaskError",
     "__version__",
     "acceptability",
+    "access",
     "best_design",
     "best_groups",
     "compare",

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from voi._analysis.analysis import Analysis
-from voi._analysis.decisions import choices_in_words, losses, with_a_share
+from voi._analysis.decisions import Decision, choices_in_words, losses, with_a_share
 from voi._core.code import PYTHON, R_SHOWN
 from voi._core.errors import InputError, listing, number, several, unknown
 from voi._core.format import amount
@@ -207,16 +207,30 @@ class Priced:
                     either(say("{}", Arg("spend")), "the spend"),
                 )
 
-    def at(self, cuts: Array) -> Analysis:
-        """The analysis along these cuts, whose results have a column `cut` in place of `wtp`.
+    @property
+    def list_price(self) -> str:
+        return "list price"
+
+    def _along(self, group: int, cuts: Array, shift: float = 0.0) -> Outputs:
+        """One decision's outputs along these cuts, if the option also costs `shift` more for each person.
 
         The estimators take any net benefit of the form x * a - b for several x. Here x is the cut, a is the spend, and
         b is minus the net benefit at list price.
         """
-        each = []
-        for outputs, spend in zip(self.outputs, self.spends, strict=True):
-            paid = np.outer(spend, np.arange(len(outputs.options)) == self.k)
-            each.append(Outputs((paid, -outputs.benefit(outputs.x, 0)), cuts, outputs.options, outputs.sampling))
+        outputs = self.outputs[group]
+        is_priced = np.arange(len(outputs.options)) == self.k
+        parts = np.outer(self.spends[group], is_priced), shift * is_priced - outputs.benefit(outputs.x, 0)
+        return Outputs(parts, cuts, outputs.options, outputs.sampling)
+
+    def alone(self, group: int, cuts: Array, shift: float) -> Analysis:
+        """As `at`, for the subgroup with this number alone."""
+        outputs, analysis = self._along(group, cuts, shift), self.analysis
+        decision = Decision(1.0, outputs, analysis.decisions[0].simulations)
+        return replace(analysis, given=outputs, subgroups=(), rng=analysis.seed, shared=[decision], axis="cut")
+
+    def at(self, cuts: Array) -> Analysis:
+        """The analysis along these cuts, whose results have a column `cut` in place of `wtp`."""
+        each = [self._along(group, cuts) for group in range(len(self.outputs))]
         parts = (np.tensordot(self.shares, [one.parts[p] for one in each], 1) for p in (0, 1))
         subgroups = list(zip(self.shares, each, strict=True)) if self.subgroups else ()
         return replace(

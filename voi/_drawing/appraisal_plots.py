@@ -1,11 +1,11 @@
-"""The payer's risk chart, and the decision against the probabilities of scenarios."""
+"""The payer's risk chart, the decision against the probabilities of scenarios, and a committee's choices."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from voi._drawing.style import COLOURS, LITERAL, axes, in_money, legend, line, short
+from voi._drawing.style import COLOURS, DASHES, GREY, LITERAL, axes, in_money, legend, line, short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,4 +69,53 @@ def scenarios(table: pd.DataFrame, given: dict[str, float], *, currency: str = "
     handles += ax.plot([given[label] for label in shown], heights, "o", color="black", markersize=7)
     legend(ax, handles, [*names, "As given"], most=80)
     ax.set_ylim(0, 1.08 * table["evpi"].max() or 1)
+    return ax
+
+
+_CHOICES = {"reject": 6, "only in research": 4, "approve with research": 0, "approve": 2}  # their colours' numbers
+
+
+def choices(rows: pd.DataFrame, *, currency: str = "", ax: "Axes | None" = None) -> "Axes":
+    """A bar for each choice at one price, with its interval."""
+    ax = axes(ax, in_money("Net benefit over rejecting", currency), "", 2.4)
+    colours = [COLOURS[_CHOICES[choice]] for choice in rows["choice"]]
+    errors = [rows["estimate"] - rows["lower"], rows["upper"] - rows["estimate"]]
+    ax.barh(range(len(rows)), rows["estimate"], 0.6, xerr=errors, color=colours)
+    ax.set_yticks(range(len(rows)), [choice.capitalize() for choice in rows["choice"]])
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    ax.grid(False, axis="y")
+    return ax
+
+
+def choices_by_price(
+    curves: pd.DataFrame, changes: pd.DataFrame, *, currency: str = "", ax: "Axes | None" = None
+) -> "Axes":
+    """Each choice along the cuts, with the best one shaded. `curves` has `cut`, and a column for each choice.
+
+    The gain from approval soon dwarfs what research adds, so all are drawn against the better of approve and reject.
+    """
+    from matplotlib.ticker import PercentFormatter
+
+    ax = axes(ax, "Cut in the price", in_money("Gain over the best choice\nwithout research", currency))
+    gains = curves[list(_CHOICES)].sub(curves[["reject", "approve"]].max(axis=1), axis=0)
+    handles = [
+        ax.plot(curves["cut"], gains[choice], color=COLOURS[colour], linestyle=DASHES[k - 2], linewidth=1.6)[0]
+        for k, (choice, colour) in enumerate(_CHOICES.items())
+    ]
+    edges = [0, *changes["cut"], 1]
+    best = [*changes["before"], changes["after"].iloc[-1]] if len(changes) else [gains.iloc[0].idxmax()]
+    for low, high, choice in zip(edges, edges[1:], best, strict=False):
+        ax.axvspan(low, high, color=COLOURS[_CHOICES[choice]], alpha=0.12, linewidth=0)
+    research = gains[["only in research", "approve with research"]].max(axis=1)
+    height = max(research.max(), -research.iloc[research.to_numpy().argmax()], -research.min() / 4) or 1
+    ax.set_ylim(-0.7 * height if research.max() > 0 else -2 * height, 1.35 * height)
+    for k, cut in enumerate(changes["cut"]):
+        ax.axvline(cut, color=GREY, linewidth=0.6)
+        ax.annotate(
+            f" {cut:.0%}", (cut, 0.97 - 0.09 * (k % 2)), xycoords=("data", "axes fraction"), va="top", fontsize="small"
+        )
+    ax.set_xlim(0, min(max(1.3 * max(edges[:-1]), 0.1), 1) if len(changes) else 1)
+    ax.xaxis.set_major_formatter(PercentFormatter(1, 0))
+    legend(ax, handles, [choice.capitalize() for choice in _CHOICES])
     return ax

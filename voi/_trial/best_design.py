@@ -122,10 +122,18 @@ def one_design(
     return found._with_notes(notes), idle
 
 
-def _among(analysis: Analysis, inputs: Any, candidates: Mapping[str, Any], shared: dict[str, Any]) -> ENBS:
-    own = {str(label): one if isinstance(one, Mapping) else {"study": one} for label, one in candidates.items()}
+def candidates_of(study: Any) -> dict[str, Mapping[str, Any]]:
+    """By label, each candidate's study and its own arguments. A lone study has an empty label."""
+    if not isinstance(study, Mapping):
+        return {"": {"study": study}}
+    own = {str(label): one if isinstance(one, Mapping) else {"study": one} for label, one in study.items()}
     if not own or not all("study" in one for one in own.values()):
         raise InputError(say("Each candidate must be a study, or {}.", _WITH_ITS_OWN))
+    return own
+
+
+def _among(analysis: Analysis, inputs: Any, candidates: Mapping[str, Any], shared: dict[str, Any]) -> ENBS:
+    own = candidates_of(candidates)
     found = {label: one_design(analysis, inputs, **{**shared, **one}) for label, one in own.items()}
 
     def serves_another(name: str) -> bool:

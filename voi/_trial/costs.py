@@ -74,7 +74,7 @@ def _discounted_years(plan: Plan, years: float) -> float:
     return people(1, years, plan.discount, 0, 1, plan.discounting) if years > 0 else 0.0
 
 
-def _treated(plan: Plan, arms: Arms, times: Timeline) -> Counter[str]:
+def treated(plan: Plan, arms: Arms, times: Timeline) -> Counter[str]:
     """The discounted number of people who get each named option before the results arrive."""
     counts: Any = Counter()
     if plan.arm_options is None:
@@ -96,11 +96,11 @@ def ledger(plan: Plan, n: float, arms: Arms, losses: Losses, t: int) -> Ledger:
     bought = [(plan.fixed_cost, 1), (plan.cost_per_year, times.years)]
     bought += _priced(plan, "cost_per_participant", arms, [arm.people for arm in arms])
     bought += _priced(plan, "cost_per_cluster", arms, [arm.clusters for arm in arms])
-    treated = _treated(plan, arms, times)
-    if strangers := [option for option in treated if option not in losses]:
+    counts = treated(plan, arms, times)
+    if strangers := [option for option in counts if option not in losses]:
         given_in = "meanwhile" if strangers[0] == plan.meanwhile else "arm_options"
         raise InputError(message_of(unknown("option", strangers[0], losses)).about(given_in))
-    lost = [(*losses[option][t], count) for option, count in treated.items()]
+    lost = [(*losses[option][t], count) for option, count in counts.items()]
     return Ledger(
         timeline=times,
         reach=plan.reach(times.years),

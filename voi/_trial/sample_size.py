@@ -23,7 +23,7 @@ FIRST_SPEND = 0.1  # of what perfect information is worth; the search starts whe
 FINE = 400  # sizes at which the smooth curve is judged
 
 
-def _smoother(tried: Array, wanted: Array) -> Array:
+def smoother(tried: Array, wanted: Array) -> Array:
     """The weights of local quadratic regression in log n, for each wanted size."""
     gap = np.log(tried) - np.log(wanted)[:, None]
     # The width grows where sizes are sparse, so that three always count.
@@ -64,7 +64,7 @@ class Search:
     def values(self, t: int, sizes: Array, hopeful: bool = False) -> Array:
         """The smooth EVSI; or if `hopeful`, its upper limit."""
         tried, found = np.array(list(self.tried)), list(self.tried.values())
-        values = _smoother(tried, sizes) @ [one.value[t] for one in found]
+        values = smoother(tried, sizes) @ [one.value[t] for one in found]
         if not hopeful:
             return values
         margins = np.array([one.interval[1][t] - one.value[t] for one in found])
@@ -137,7 +137,7 @@ class Search:
             list(self.tried.values()),
         )
         smooth = {}
-        for n, weights in zip(sizes, _smoother(tried, np.array(sizes)), strict=True):
+        for n, weights in zip(sizes, smoother(tried, np.array(sizes)), strict=True):
             nearest = found[np.abs(np.log(tried / n)).argmin()]
             value, changes = (weights @ [one.at_each_threshold(name) for one in found] for name in ("value", "changes"))
             smooth[n] = replace(nearest, value=value, changes=np.clip(changes, 0, 1))

@@ -63,6 +63,13 @@ def _duration(years: float) -> str:
     return in_years(years) if days > 30 else count_of(days, "day")
 
 
+def duration(years: float) -> str:
+    """In months if it is a whole number of them, and not of years."""
+    months = round(12 * years)
+    is_in_months = months % 12 and abs(12 * years - months) < 0.02
+    return count_of(months, "month") if is_in_months else _duration(years)
+
+
 def timeline_in_words(plan: Plan, times: Timeline, arms: Arms) -> str:
     stages = {"recruiting": times.recruiting, "follow-up": times.follow_up, "further delay": times.delay}
     spent = {stage: years for stage, years in stages.items() if years > SLACK}

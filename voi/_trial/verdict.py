@@ -11,6 +11,8 @@ import pandas as pd
 from voi._core.format import amount, percent
 from voi._core.messages import joined, say
 from voi._estimators.estimate import Z95
+from voi._trial.timeline import duration
+from voi.studies._arms import Arms, headcount, to_recruit
 
 FUND, CANNOT_TELL, DO_NOT_FUND = DECISIONS = ("fund", "cannot tell", "do not fund")
 NEAR = 0.05  # sizes within this share of the best ENBS are nearly as good
@@ -66,6 +68,27 @@ def plainly(value: float, error: float) -> str:
 def _benefit(row: Row, money: Money) -> str:
     net, lower, upper = (money(row[name], row["se"]) for name in ("enbs", "lower", "upper"))
     return f"{net} (95% interval {lower} to {upper})"
+
+
+@dataclass(frozen=True)
+class Size:
+    """How to speak of a study's size. That of a running trial is its further follow-up."""
+
+    people_for_each: float = 1  # participants for each of n
+    follow_up: float | None = None  # of a running trial, in its own unit of time, for each of n
+    years: float | None = None  # in that unit, if the plan says
+
+    @classmethod
+    def of(cls, arms: Arms, n: float, time_unit: float | None) -> "Size":
+        if to_recruit(arms):
+            return cls(headcount(arms) / n)
+        return cls(follow_up=max(arm.follow_up for arm in arms) / n, years=time_unit or 1)
+
+    def __call__(self, n: float) -> str:
+        if self.follow_up is not None:
+            return f"{duration(n * self.follow_up * (self.years or 1))} more of follow-up"
+        people = f" ({n * self.people_for_each:,.0f} participants)" if self.people_for_each != 1 else ""
+        return f"n = {n:,.0f}{people}"
 
 
 @dataclass(frozen=True)

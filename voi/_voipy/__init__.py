@@ -18,6 +18,7 @@ from voi._results.comparison import Comparison
 from voi._results.fitted import fitted_rows
 from voi._results.result import Result
 from voi._results.stored import dump, from_table, load
+from voi._trial.access.result import Access
 from voi._trial.result import ENBS
 from voi._trial.verdict import plainly
 from voi._voipy.saved_psa import origin, rejoined, with_origin
@@ -93,6 +94,8 @@ def contents(value: Any) -> Any:
         return list(map(contents, value))
     if isinstance(value, str):
         return IN_R.render(value)
+    if isinstance(value, Access):
+        return contents(value._contents())
     if isinstance(value, Result):
         sizes = np.repeat([float(part.participants) for part in value._parts], len(value._frame) // len(value._parts))
         extra = value.details().drop(columns=["pars", "n", "wtp"]).assign(participants=sizes)

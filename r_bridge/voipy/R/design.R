@@ -68,22 +68,32 @@ as_vary <- function(vary) {
   })
 }
 
-best_design <- function(outputs, study, inputs = NULL, pars = NULL, vary = NULL, ...) {
-  inputs <- own_inputs(outputs, inputs)
-  given <- as_outputs(outputs, inputs)
+# The arguments that name one study or several candidates, each with its plan.
+as_studies <- function(study, inputs, pars, vary, ...) {
   one <- function(study, pars = NULL, vary = NULL, ...) {
     study <- build(if (is.character(study)) built_in(study, pars, NULL) else as_study(study, pars), inputs)
     Filter(Negate(is.null), c(list(study = study, vary = if (!is.null(vary)) as_vary(vary)), as_plan(list(...))))
   }
-  arguments <- if (is_study(study) || !is.list(study)) {
-    one(study, pars, vary, ...)
-  } else {
-    if (is.null(names(study))) stop("Give each candidate study a name.", call. = FALSE)
-    each <- lapply(study, function(own) do.call(one, if (is_study(own)) list(own) else own))
-    c(list(study = each, vary = if (!is.null(vary)) as_vary(vary)), as_plan(list(...)))
-  }
-  result <- do.call(run, c(list("best_design", given, inputs = as_table(inputs, TRUE)), arguments))
+  if (is_study(study) || !is.list(study)) return(one(study, pars, vary, ...))
+  if (is.null(names(study))) stop("Give each candidate study a name.", call. = FALSE)
+  each <- lapply(study, function(own) do.call(one, if (is_study(own)) list(own) else own))
+  c(list(study = each, vary = if (!is.null(vary)) as_vary(vary)), as_plan(list(...)))
+}
+
+best_design <- function(outputs, study, inputs = NULL, pars = NULL, vary = NULL, ...) {
+  inputs <- own_inputs(outputs, inputs)
+  given <- list("best_design", as_outputs(outputs, inputs), inputs = as_table(inputs, TRUE))
+  result <- do.call(run, c(given, as_studies(study, inputs, pars, vary, ...)))
   structure(from_design(result), design = result)
+}
+
+access <- function(outputs, study, option, spend = NULL, cuts = NULL, inputs = NULL, pars = NULL, ...) {
+  price <- as_price(list(option = option, spend = spend, cuts = cuts), outputs)
+  studies <- as_studies(study, own_inputs(outputs, inputs), pars, NULL, ...)
+  result <- do.call(run, c(list("access", as_outputs(outputs, inputs, TRUE)), price, studies))
+  table <- from_result(result)
+  message(attr(table, "verdict"))
+  structure(table, design = result)
 }
 
 size_for_power <- function(study, difference, inputs = NULL, ..., weights = NULL) {

@@ -13,7 +13,8 @@ from_frame <- function(frame) from_columns(contents(frame))
 # The diagnostics are raised as warnings, and kept with the rest as attributes.
 from_result <- function(result, column = NULL) {
   parts <- contents(result)
-  tables <- c("ceiling", "best", "details", "held_out")
+  tables <- c("ceiling", "best", "details", "held_out", "turning_points")
+  tables <- Filter(function(name) !is.null(names(parts[[name]])), tables) # in access(), best is a column
   table_of <- function(part) {
     if (!is.null(part)) from_columns(part[setdiff(names(part), c("diagnostics", "settings", "verdict", tables))])
   }

@@ -53,3 +53,13 @@ test_that("each scenario gives its own curve, and fillers are refused unless the
   everyone <- pooled(from_subgroups(list(x = borrowed, y = borrowed), c(0.5, 0.5)))
   expect_lt(quietly(evsi(everyone, study = alone, n = 50))$evsi, rival$evsi)
 })
+
+test_that("a committee's choices have their closed forms", {
+  found <- quietly(access(part(drawn$effect - 1), voi_study("NormalMean", "effect", 5), "new", "drug", c(0, 0.5),
+                          inputs = drawn, population = 1000, horizon = 10, discount = 0, delay = 2, fixed_cost = 10,
+                          cost_per_participant = 0.01, interim_cut = 0.1))
+  expect_equal(found$choice[found$best], c("only in research", "approve with research"))
+  expect_equal(found$estimate[found$choice == "approve"], 1e4 * (mean(drawn$effect) + c(-1, 1)))
+  expect_equal(found$estimate[2], 8000 * loss(1, 1), tolerance = 0.25)
+  expect_equal(attr(found, "turning_points")$cut[1], 1 / 6, tolerance = 0.1)
+})
