@@ -9,10 +9,10 @@ import pytest
 from commands import run
 
 import voi
-from voi._analysis.price import spends_of
 from voi._cli import main
 from voi._data.psa import row_order_of
 from voi._data.row_order import RowOrder
+from voi._data.spend import spends_of
 from voi._settings.program import Program
 from voi._settings.scripts import as_python, as_r
 from voi._settings.settings import Settings

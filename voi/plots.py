@@ -6,13 +6,14 @@ from voi._analysis import cea
 from voi._analysis.analysis import Analysis
 from voi._analysis.convergence import on_fewer_rows
 from voi._analysis.noise import doubt_any_noise
-from voi._analysis.price import Priced, checked_cuts, risk_table, spends_of
+from voi._analysis.price import Priced, checked_cuts, risk_table
 from voi._analysis.probabilities import by_probability
 from voi._core.errors import InputError, doubt
 from voi._core.messages import Arg, Phrase, advice, say
 from voi._core.rounding import plural
 from voi._core.types import Numbers, Seed, Table
 from voi._data.psa import PSA, Draws, as_psa
+from voi._data.spend import spends_of
 from voi._drawing import appraisal_plots, cea_plots, value_plots
 from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve

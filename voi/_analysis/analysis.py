@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from voi._analysis.decisions import Decision, Perfect, Shares, Simulations, effective_rows, with_a_share
+from voi._analysis.decisions import Decision, Perfect, Shares, Simulations, effective_rows
 from voi._core.errors import InputError, doubt, seed_of, unknown
 from voi._core.messages import Arg, is_doubt, say
 from voi._core.runtime import serial_blas
@@ -20,6 +20,7 @@ from voi._data.origin import ORIGINS
 from voi._data.prepare import prepare, scale_of_outputs
 from voi._data.psa import PSA, fillers_of, provenance_of, row_order_of
 from voi._data.row_order import RowOrder
+from voi._data.subgroups import with_a_share
 from voi._data.tables import as_frame, check_rows, predictors
 from voi._data.units import Scale
 from voi._estimators.adjust import WholeTable

@@ -1,6 +1,6 @@
 """The decisions in a PSA: one for everyone, or one for each subgroup. What is known of them, whatever the method."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -136,11 +136,6 @@ def losses(decisions: Sequence[Decision]) -> dict[str, list[list[float]]]:
 
 def effective_rows(decisions: Sequence[Decision]) -> float:
     return min(one.contending.effective_rows for one in decisions)
-
-
-def with_a_share(parts: Mapping[str, float] | None) -> dict[str, float]:
-    """The subgroups or scenarios whose share is above zero. The others must decide nothing."""
-    return {label: share for label, share in (parts or {}).items() if share > 0}
 
 
 def choices_in_words(options: Iterable[str], subgroups: Iterable[str]) -> str:

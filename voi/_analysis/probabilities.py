@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from voi._analysis.analysis import Analysis
-from voi._analysis.decisions import choices_in_words, with_a_share
+from voi._analysis.decisions import choices_in_words
 from voi._core.errors import InputError
 from voi._core.messages import Arg, say
 from voi._core.types import Array
 from voi._data.psa import PSA, check_unedited, how_to_join, provenance_of, table_of
+from voi._data.subgroups import with_a_share
 from voi._estimators.guided import Guided
 
 STEPS = 100

@@ -68,3 +68,8 @@ def merged_inputs(tables: Mapping[str, pd.DataFrame]) -> tuple[pd.DataFrame, lis
 
 def _is_reordered(one: pd.Series, other: pd.Series) -> bool:
     return not _equal(one, other) and _equal(one.sort_values(), other.sort_values())
+
+
+def with_a_share(parts: Mapping[str, float] | None) -> dict[str, float]:
+    """The subgroups or scenarios whose share is above zero. The others must decide nothing."""
+    return {label: share for label, share in (parts or {}).items() if share > 0}

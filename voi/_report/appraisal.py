@@ -9,7 +9,6 @@ import pandas as pd
 
 from voi._analysis import cea
 from voi._analysis.analysis import Analysis
-from voi._analysis.decisions import with_a_share
 from voi._analysis.perfect import perfect
 from voi._analysis.price import Icers
 from voi._analysis.probabilities import by_probability
@@ -18,6 +17,7 @@ from voi._core.errors import InputError, unknown
 from voi._core.messages import Arg, advice, joined, say
 from voi._core.rounding import Figure, places_for
 from voi._data.psa import options_of
+from voi._data.subgroups import with_a_share
 from voi._drawing import appraisal_plots
 from voi._drawing.document import estimates
 from voi._drawing.style import in_money

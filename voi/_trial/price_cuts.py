@@ -10,12 +10,13 @@ import pandas as pd
 from voi._analysis.analysis import FEWEST_ROWS, Analysis
 from voi._analysis.matching import why_apart
 from voi._analysis.noise import Noise, noise_in
-from voi._analysis.price import TENTHS, Cut, Icers, Priced, checked_cuts, spends_of
+from voi._analysis.price import TENTHS, Cut, Icers, Priced, checked_cuts
 from voi._core.errors import InputError, doubt, several
 from voi._core.messages import Arg, Phrase, advice, say
 from voi._core.types import Array, Numbers, Seed, Table
 from voi._data.psa import PSA, Draws, as_psa, provenance_of
 from voi._data.scenarios import SCENARIO
+from voi._data.spend import spends_of
 from voi._data.subgroups import own_name
 from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve

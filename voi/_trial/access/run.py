@@ -10,12 +10,13 @@ import pandas as pd
 from voi._analysis.analysis import Analysis
 from voi._analysis.decisions import effective_rows
 from voi._analysis.evsi_curve import StudyLike
-from voi._analysis.price import Priced, Spends, checked_cuts, spends_of
+from voi._analysis.price import Priced, checked_cuts
 from voi._core.errors import InputError, doubt, several
 from voi._core.messages import Arg, Kind, advice, of_kind, say
 from voi._core.types import Array, Numbers, Seed, Table
 from voi._core.version import __version__
 from voi._data.psa import PSA, Draws, as_psa, draws_in, provenance_of
+from voi._data.spend import Spends, spends_of
 from voi._estimators import linear
 from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve
