@@ -13,7 +13,7 @@ from voi._core.messages import Arg, Phrase, advice, say
 from voi._core.rounding import plural
 from voi._core.types import Numbers, Seed, Table
 from voi._data.psa import PSA, Draws, as_psa
-from voi._data.spend import spends_of
+from voi._data.terms import spends_in_force
 from voi._drawing import appraisal_plots, cea_plots, value_plots
 from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve
@@ -178,7 +178,7 @@ def risk(
         raise InputError(
             say("Price cuts need both {} and {}. Give both, or leave all three out.", Arg("option"), Arg("spend"))
         )
-    priced = Priced(analysis, str(option), spends_of(psa, spend))
+    priced = Priced(analysis, str(option), spends_in_force(psa, option, spend))
     for text in priced.doubts():
         doubt(text)
     doubt_any_noise(priced.at(checked_cuts(cuts)), analysis)

@@ -22,6 +22,7 @@ from voi._data.psa import PSA, fillers_of, provenance_of, row_order_of
 from voi._data.row_order import RowOrder
 from voi._data.subgroups import with_a_share
 from voi._data.tables import as_frame, check_rows, predictors
+from voi._data.terms import qaly_weights
 from voi._data.units import Scale
 from voi._estimators.adjust import WholeTable
 from voi._estimators.base import Method, Outputs, Predictors
@@ -138,6 +139,7 @@ class Analysis:
     shared: list[Decision] = field(default_factory=list)  # once they are made, whatever the method
     axis: str = "wtp"  # what the net benefits vary along: the threshold, or the "cut" in a price
     scale: Scale = Scale()  # of the values: health, if the outputs are and no threshold makes them money
+    qaly_weights: Sequence[float] = (1,)  # by which the effects were multiplied
 
     def __post_init__(self) -> None:
         if len(self.table) < self.fewest_rows:
@@ -155,6 +157,7 @@ class Analysis:
             parts = {"scenarios": outputs.probabilities, "subgroups": outputs.shares}
             named["joined"] = {name: dict(shares) for name, shares in parts.items() if shares}
             named["order"], named["fillers"] = row_order_of(outputs), fillers_of(outputs)
+            named["qaly_weights"] = qaly_weights(outputs)
             if outputs.subgroups and outputs.shares:
                 wtp = provenance_of(outputs).wtp if wtp is None else wtp
                 named["subgroups"] = [

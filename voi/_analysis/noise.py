@@ -94,7 +94,7 @@ def noise_in(analysis: Analysis, listed: Analysis | None = None, by_inputs: bool
 
     Without `by_inputs` only rounding is looked for, which needs no regression.
     """
-    steps = [steps_of(outputs) for _, outputs in (listed or analysis).populations]
+    steps = [steps_of(outputs, analysis.qaly_weights) for _, outputs in (listed or analysis).populations]
     labels = int("scenarios" in analysis.joined)  # "scenario" is an input even if the models came with none
     short = (
         unexplained(analysis, analysis.all_inputs) if by_inputs and len(analysis.all_inputs.names) > labels else None

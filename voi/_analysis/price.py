@@ -93,7 +93,9 @@ class Priced:
 
     @property
     def list_price(self) -> str:
-        return "list price"
+        """What to call the price before any cut."""
+        discount = self.given.discount
+        return f"the agreed price, {100 * discount:.4g}% below list" if discount else "list price"
 
     def _along(self, group: int, cuts: Array, shift: float = 0.0) -> Outputs:
         """One decision's outputs along these cuts, if the option also costs `shift` more for each person.

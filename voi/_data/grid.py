@@ -174,6 +174,11 @@ class Grid:
             start += len(self.cells[group, earlier].first)
         return slice(start, start + len(self.cells[place].first))
 
+    def changed_by_place(self, change: Callable[[Place, slice, Tables], Tables]) -> "Grid":
+        """As `changed`, where `change` is also told the cell's place and its rows in the whole."""
+        cells = {place: change(place, self._rows_of(place), cell) for place, cell in self.cells.items()}
+        return replace(self, cells=cells)
+
     def changed(self, change: Callable[[Tables], Tables]) -> "Grid":
         return replace(self, cells={place: change(cell) for place, cell in self.cells.items()})
 

@@ -1,13 +1,13 @@
 """What is known of a PSA beside its numbers: where they came from, and what was said as they were read."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from voi._core.messages import Kind, of_kind
+from voi._core.messages import Kind, Message, of_kind, say
 from voi._core.types import Array
 from voi._data.origin import Origin
 from voi._data.record import Entry, texts
@@ -26,6 +26,14 @@ class ModelRun:
         return replace(self, part=(*self.part, (attribute, label)))
 
 
+@dataclass(frozen=True)
+class Terms:
+    """What `with_terms` has done to the outputs."""
+
+    qaly_weight: float = 1.0
+    discounts: Mapping[str, tuple[Any, float]] = field(default_factory=dict)  # by option: the spend, and the share off
+
+
 @dataclass(frozen=True, eq=False)
 class Provenance:
     files: tuple[Path, ...] = ()  # which no output may replace
@@ -39,11 +47,13 @@ class Provenance:
     wtp: tuple[float, ...] | None = None  # the thresholds that came with R's list
     lower_is_better: bool | None = None  # whether the effects are held negated; None if a stored PSA did not say
     is_health: bool = False  # whether the net benefits were given as effects alone
+    terms: tuple[Terms, ...] = (Terms(),)  # several, if its parts were given their own
 
     @classmethod
     def merged(cls, each: Sequence["Provenance"]) -> "Provenance":
         """All that is known of several parts, but for their rows: only the caller knows how those were joined."""
         directions = {one.lower_is_better for one in each} - {None}
+        every = [terms for one in each for terms in one.terms]
         return cls(
             files=_once(path for one in each for path in one.files),
             record=_once(entry for one in each for entry in one.record),
@@ -51,6 +61,7 @@ class Provenance:
             doubts=_once(text for one in each for text in one.doubts),
             wtp=each[0].wtp if len({one.wtp for one in each}) == 1 else None,
             lower_is_better=directions.pop() if len(directions) == 1 else None,
+            terms=tuple(terms for k, terms in enumerate(every) if terms not in every[:k]),
             is_health=any(one.is_health for one in each),
         )
 
@@ -81,3 +92,14 @@ class Provenance:
 
 def _once(values: Iterable[Any]) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(values))
+
+
+def terms_in_words(each: Sequence[Terms]) -> list[Message]:
+    """Such as "a weight of 1.2 on the effects", and one for each discount."""
+    words = []
+    if (weights := sorted({terms.qaly_weight for terms in each})) != [1]:
+        words.append(say("a weight of {} on the effects", " or ".join(f"{weight:g}" for weight in weights)))
+    for option in _once(option for terms in each for option in terms.discounts):
+        shares = sorted({terms.discounts.get(option, (None, 0))[1] for terms in each})
+        words.append(say("{} off the price of {!r}", " or ".join(f"{100 * share:.4g}%" for share in shares), option))
+    return words

@@ -1,6 +1,6 @@
 """A checked probabilistic sensitivity analysis. Other folders use the functions below it, not its private fields."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -14,11 +14,11 @@ from voi._core.messages import Arg, Message, Phrase, as_strings, either, is_doub
 from voi._core.types import Numbers, Table
 from voi._data import joining, released
 from voi._data.fillers import Fillers
-from voi._data.grid import Grid, Tables
+from voi._data.grid import Grid, Place, Tables
 from voi._data.names import pair
 from voi._data.origin import ORIGINS
 from voi._data.plausible import doubts_of_net_benefits, names_losses
-from voi._data.provenance import Provenance
+from voi._data.provenance import Provenance, terms_in_words
 from voi._data.record import as_table
 from voi._data.row_order import RowOrder
 from voi._data.runs import about_separate_runs
@@ -223,6 +223,15 @@ class PSA:
         whole.scenarios = self.scenarios and {label: one.pooled() for label, one in self.scenarios.items()}
         return whole
 
+    def with_terms(self, *, qaly_weight: float = 1, discounts: Mapping[str, tuple[Any, float]] | None = None) -> "PSA":
+        """The PSA under the terms of an appraisal, which it remembers for its report. `qaly_weight` multiplies the
+        effects, as for severity. `discounts` gives any option its spend at list price, as in `price_cuts`, and the
+        share already agreed off that: `{"new": ("drug", 0.3)}`. Later cuts are off the discounted price.
+        """
+        from voi._data.terms import with_terms  # which needs this class
+
+        return with_terms(self, qaly_weight, discounts)
+
     @property
     def notes(self) -> tuple[str, ...]:
         return as_strings(self._provenance.notes)
@@ -280,6 +289,7 @@ def described(psa: PSA) -> Message:
     for name, shares in {"Scenarios": psa.probabilities, "Subgroups": psa.shares}.items():
         if shares:
             lines.append(say("{}: {}", name, proportions(shares)))
+    lines += [say("Terms: {}", terms) for terms in terms_in_words(psa._provenance.terms)]
     return joined([*lines, *("- " + note for note in psa._provenance.notes)], "\n")
 
 
@@ -461,6 +471,22 @@ def _derived(grid: Grid) -> PSA:
         psa._grid, psa.probabilities = grid, dict(grid.probabilities)
         psa.scenarios = {label: _derived(part) for label, part in grid.scenarios.items()}
     return psa
+
+
+def with_cells(psa: PSA, change: Callable[[Place, slice, Tables], Tables]) -> PSA:
+    """A copy whose outputs and terms are changed in each cell of its grid. All else that is known of it stays."""
+    check_unedited(psa)
+    apart = unpooled(psa)
+    changed = _derived(_grid_of(apart or psa).changed_by_place(change))
+    return _knowing(changed.pooled() if apart else changed, psa)
+
+
+def _knowing(new: PSA, old: PSA) -> PSA:
+    new._provenance, new.unit = replace(old._provenance, terms=new._provenance.terms), old.unit
+    for name in ("scenarios", "subgroups"):
+        for label, part in (getattr(new, name) or {}).items():
+            _knowing(part, getattr(old, name)[label])
+    return new
 
 
 def _joined(grid: Grid, parts: Mapping[str, PSA], kind: str) -> PSA:

@@ -89,14 +89,14 @@ def _spend(psa: PSA, spend: Any, doubts: list[str], whole: PSA | None = None) ->
     return values
 
 
-def _spends(psa: PSA, spend: Any, doubts: list[str]) -> list[Array]:
-    """What is spent in each draw, for each decision. A subgroup's spend may be named among the inputs of another."""
+def _spends(psa: PSA, spend: Any, doubts: list[str], every: bool = False) -> list[Array]:
+    """What is spent in each draw, for each decision; or for `every` subgroup, even one that has no share."""
     named = isinstance(spend, Mapping) or (isinstance(spend, str) and (psa.inputs is None or spend not in psa.inputs))
     if named and (apart := unpooled(psa)) and apart.shares:
         return [np.tensordot(list(with_a_share(apart.shares).values()), _spends(apart, spend, doubts), 1)]
     if not psa.subgroups:
         return [_spend(psa, spend, doubts)]
-    groups = {label: psa.subgroups[label] for label in with_a_share(psa.shares)}
+    groups = {label: psa.subgroups[label] for label in (psa.subgroups if every else with_a_share(psa.shares))}
     if isinstance(spend, Mapping):
         if not set(groups) <= set(map(str, spend)) <= set(psa.subgroups):
             raise InputError(say("{} needs one entry for each subgroup: {}.", Arg("spend"), listing(psa.subgroups)))
@@ -124,8 +124,18 @@ def _spends(psa: PSA, spend: Any, doubts: list[str]) -> list[Array]:
 class Spends(NamedTuple):
     each: list[Array]  # for each decision, what is spent in each draw
     doubts: list[str]
+    discount: float = 0.0  # the share of the list price that is already off
 
 
-def spends_of(psa: PSA, spend: Any) -> Spends:
+def spends_of(psa: PSA, spend: Any, discount: float = 0.0) -> Spends:
+    """`spend` is at list price, and the result is at the price after the `discount`."""
     doubts: list[str] = []
-    return Spends(_spends(psa, spend, doubts), doubts)
+    return Spends([(1 - discount) * each for each in _spends(psa, spend, doubts)], doubts, discount)
+
+
+def spend_by_subgroup(psa: PSA, spend: Any) -> tuple[dict[str | None, Array], list[str]]:
+    """The spend in every subgroup, even if they are pooled, or under None for everyone; and any doubts."""
+    psa = unpooled(psa) or psa
+    doubts: list[str] = []
+    labels: list[str | None] = list(psa.subgroups or [None])
+    return dict(zip(labels, _spends(psa, spend, doubts, every=True), strict=True)), doubts

@@ -90,7 +90,7 @@ def scale_of_table(table: pd.DataFrame, unit: str | None, less_is_better: bool, 
     return _taken_for_money(say("their unit is {!r}", unit), remedy)
 
 
-def needs_a_value(unit: str, what: str) -> Message:
+def needs_a_value(unit: str, what: str, remedy: bool = True) -> Message:
     """Why `what`, such as "A price", cannot be set against these outputs."""
-    remedy = advice(" Give {}, the money value of one.", Arg("wtp", ...))
-    return say("{} is money, and the outputs are {}, which have no money value.{}", what, plural(unit), remedy)
+    how = advice(" Give {}, the money value of one.", Arg("wtp", ...)) if remedy else " Give the PSA its costs too."
+    return say("{} is money, and the outputs are {}, which have no money value.{}", what, plural(unit), how)

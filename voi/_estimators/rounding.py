@@ -1,5 +1,7 @@
 """Outputs that were rounded before they were saved. The rounding errors act as noise, which inflates the EVPI."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from voi._core.types import Array
@@ -30,10 +32,15 @@ def _scenarios(rows: Rows) -> list[Array | slice]:
     return [slice(None)] if rows.strata is None else [rows.strata == k for k in range(rows.strata.max() + 1)]
 
 
-def steps_of(outputs: Outputs) -> Array:
-    """For each part, scenario and option: the step of any rounding."""
+def steps_of(outputs: Outputs, weights: Sequence[float] = (1,)) -> Array:
+    """For each part, scenario and option: the step of any rounding. The effects may since have had one of `weights`."""
     each = _scenarios(outputs.rows)
-    return np.array([[[step_of(column) for column in part[rows].T] for rows in each] for part in outputs.parts])
+
+    def step(column: Array, factors: Sequence[float]) -> float:
+        return max(factor * step_of(column / factor) for factor in factors)
+
+    parts = zip(outputs.parts, (weights, [1]), strict=False)
+    return np.array([[[step(column, factors) for column in part[rows].T] for rows in each] for part, factors in parts])
 
 
 def _unrounded(gains: Array, weights: Array, widths: Array, rng: np.random.Generator) -> Array:

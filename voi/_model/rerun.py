@@ -14,6 +14,7 @@ from voi._core.errors import InputError, listing, without_doubts
 from voi._core.messages import Message, say
 from voi._core.sweep import sweep
 from voi._core.types import Array
+from voi._data.provenance import Terms
 from voi._data.psa import PSA, outputs_of, provenance_of
 from voi._model.book.cells import Fixed
 from voi._model.draws import run_rows
@@ -52,6 +53,11 @@ class Rerun:
             raise InputError(
                 "Nested Monte Carlo runs the model again, so it needs a PSA that voi made by running a workbook, "
                 "without subgroups or scenarios."
+            )
+        if known.terms != (Terms(),):
+            raise InputError(
+                "Nested Monte Carlo runs the model again, which knows nothing of the weight or the discounts that were "
+                "added. Use the PSA without them, or put them into the model's cells."
             )
         self.given, model = known.run.arguments, Model(known.run.path)
         if model.book.digest != known.run.digest:

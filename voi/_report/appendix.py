@@ -98,6 +98,21 @@ def _reading_line(psa: PSA) -> str:
     return PYTHON.statement(Call("read_psa", first, _shown(named, names), "psa"))
 
 
+def _terms_lines(psa: PSA) -> list[str]:
+    first, *others = provenance_of(psa).terms
+    if others:
+        return ["# Each part of the PSA was given its own terms."]
+    discounts = {option: (_or_column(spend), share) for option, (spend, share) in first.discounts.items()}
+    named = {"qaly_weight": None if first.qaly_weight == 1 else first.qaly_weight, "discounts": discounts or None}
+    return [PYTHON.statement(Call("PSA.with_terms", [PSA_VARIABLE], named, "psa"))] if any(named.values()) else []
+
+
+def _or_column(spend: Any) -> Any:
+    if isinstance(spend, Mapping):
+        return {label: _or_column(one) for label, one in spend.items()}
+    return Verbatim("column") if spend is None else spend
+
+
 def _checksums(psa: PSA) -> list[str]:
     numbers = hashlib.sha256()
     by_subgroup = (table for group in (psa.subgroups or {}).values() for table in outputs_of(group).values())
@@ -126,7 +141,7 @@ def reproduction(
         f"The random seed was {seed}. {methods_text.software(result.settings for result in draft.results)} The "
         "call was:"
     )
-    lines = ["import voi", _reading_line(psa)]
+    lines = ["import voi", _reading_line(psa), *_terms_lines(psa)]
     named: dict[str, Any] = {}
     if design is not None:
         lines += _design_lines(design)

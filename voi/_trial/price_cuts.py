@@ -16,8 +16,8 @@ from voi._core.messages import Arg, Phrase, advice, say
 from voi._core.types import Array, Numbers, Seed, Table
 from voi._data.psa import PSA, Draws, as_psa, provenance_of
 from voi._data.scenarios import SCENARIO
-from voi._data.spend import spends_of
 from voi._data.subgroups import own_name
+from voi._data.terms import spends_in_force
 from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve
 from voi._trial.best_design import one_design
@@ -113,21 +113,21 @@ def _trial(priced: Priced, design: ENBS, cuts: Array) -> tuple[pd.DataFrame, lis
     return curve.sort_index(), doubts
 
 
-def _becomes_best(option: str, cut: Cut, where: str) -> str:
+def _becomes_best(option: str, cut: Cut, where: str, price: str) -> str:
     if cut.estimate <= 0:
         unsure = f", though within Monte Carlo error it may need a cut of {cut.upper:.1%}" if cut.upper > 0 else ""
-        return f"“{option}” is already the best option{where} at its list price{unsure}."
+        return f"“{option}” is already the best option{where} at {price}{unsure}."
     if cut.estimate > 1:
         return f"“{option}” would not be the best option{where} even if it were free."
     return f"“{option}” becomes the best option{where} at a cut of {cut}."
 
 
-def _pays(start: Cut, end: Cut, curve: pd.DataFrame) -> str:
+def _pays(start: Cut, end: Cut, curve: pd.DataFrame, price: str) -> str:
     if np.isnan(end.estimate):
         if (curve["upper"] > 0).any():
             return "The trial does not pay at any cut, though these rows cannot rule it out."
         return "The trial does not pay at any cut."
-    first = f"from a cut of {start}" if start.estimate > 0 else "at list price"
+    first = f"from a cut of {start}" if start.estimate > 0 else f"at {price}"
     last = "still would if the option were free" if end.estimate == 1 else f"no longer pays beyond a cut of {end}"
     between = curve["enbs"][(curve.index > start.estimate) & (curve.index < end.estimate)]
     runs = between[between <= 0].groupby((between > 0).cumsum())
@@ -150,11 +150,16 @@ def _noise(priced: Priced, spend: Any, cuts: Array) -> Noise | None:
 def prices(
     psa: PSA, analysis: Analysis, option: Any, spend: Any, cuts: Any, design: ENBS | None, labels: Mapping[str, str]
 ) -> Prices:
-    priced = Priced(analysis, str(option), spends_of(psa, spend), labels)
+    priced = Priced(analysis, str(option), spends_in_force(psa, option, spend), labels)
     cuts = checked_cuts(cuts)
     (table, risks), each, doubts = priced.table(cuts), priced.break_even, list(priced.doubts())
     places = [f" in “{label}”" for label in priced.subgroups] if priced.subgroups else [""]
-    findings = [_becomes_best(priced.shown([option]), cut, where) for cut, where in zip(each, places, strict=True)]
+    findings = [
+        _becomes_best(priced.shown([option]), cut, where, priced.list_price)
+        for cut, where in zip(each, places, strict=True)
+    ]
+    if priced.given.discount:
+        findings.insert(0, f"Each cut is off {priced.list_price}.")
     points = {"best_from": Cut(*np.maximum(np.max(each, axis=0), 0).tolist())}
     table["best_from"] = points["best_from"].estimate if points["best_from"].estimate <= 1 else np.nan
     if noise := _noise(priced, spend, cuts):
@@ -162,7 +167,7 @@ def prices(
     if design is not None:
         curve, more = _trial(priced, design, cuts)
         points |= {"pays_from": _end_of_paying(curve, False), "pays_until": _end_of_paying(curve, True)}
-        findings.append(_pays(points["pays_from"], points["pays_until"], curve))
+        findings.append(_pays(points["pays_from"], points["pays_until"], curve, priced.list_price))
         columns = ["n", "enbs", "lower", "upper", "decision"]
         if design.candidates:
             columns.insert(0, "study")
@@ -209,7 +214,7 @@ def price_cuts(
     Parameters
     ----------
     psa : table or PSA
-        As `outputs` in `evpi`, at list price.
+        As `outputs` in `evpi`. Cuts come off the list price, or off any that `PSA.with_terms` has discounted.
     option : str
         The option whose price is cut.
     spend : str, float or array

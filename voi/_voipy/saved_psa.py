@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from voi._core.messages import Kind
 from voi._core.stored_messages import as_data, from_data, from_text
 from voi._core.types import Array
 from voi._data.origin import SAMPLED, Origin, as_released
-from voi._data.provenance import ModelRun, Provenance
+from voi._data.provenance import ModelRun, Provenance, Terms
 from voi._data.psa import (
     PSA,
     Draws,
@@ -93,6 +93,13 @@ def _with_run(known: Provenance, hidden: Mapping[str, Any]) -> Provenance:
     return replace(known, run=ModelRun(Path(run["path"]), run["digest"], run["arguments"], part))
 
 
+def _terms_of(hidden: Mapping[str, Any]) -> tuple[Terms, ...]:
+    each = hidden.get("terms", [asdict(Terms())])
+    return tuple(
+        Terms(one["qaly_weight"], {name: tuple(own) for name, own in one["discounts"].items()}) for one in each
+    )
+
+
 def origin(psa: PSA) -> dict[str, Any]:
     """What a PSA knows beside its tables."""
     known = provenance_of(psa)
@@ -102,6 +109,7 @@ def origin(psa: PSA) -> dict[str, Any]:
         "remarks": as_data([*known.notes, *known.doubts]),
         "lower_is_better": known.lower_is_better,
         "is_health": known.is_health,
+        "terms": list(map(asdict, known.terms)),
         "vouched": vouched_for(psa),
         "draws": None if joins_parts else _draws_as_data(psa),
         "run": known.run and _run_as_data(known.run),
@@ -175,7 +183,7 @@ def with_origin(
     if notes:
         known = replace(_with_remarks(known, hidden, notes, doubts), lower_is_better=None)
     flags = {name: hidden[name] for name in ("lower_is_better", "is_health") if name in hidden}
-    return with_provenance(psa, replace(known, **flags))
+    return with_provenance(psa, replace(known, terms=_terms_of(hidden), **flags))
 
 
 def rejoined(

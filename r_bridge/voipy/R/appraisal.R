@@ -18,6 +18,17 @@ from_subgroups <- function(subgroups, shares) joined("from_subgroups", subgroups
 
 pooled <- function(psa) from_psa(invoke(as_outputs(psa, whole = TRUE)$pooled))
 
+with_terms <- function(psa, qaly_weight = 1, discounts = NULL) {
+  if (!is.null(discounts) && is.null(names(discounts))) stop("Give each discount its option's name.", call. = FALSE)
+  agreed <- lapply(discounts, function(one) {
+    if (!is.list(one)) stop('Give each discount as a list, as in list(new = list("drug", 0.3)).', call. = FALSE)
+    one[[1]] <- as_price(list(spend = one[[1]]), psa)$spend
+    unname(one)
+  })
+  given <- as_outputs(psa, if (is.list(psa) && !is.data.frame(psa)) psa[["inputs"]], whole = TRUE)
+  from_psa(invoke(given$with_terms, qaly_weight = qaly_weight, discounts = if (length(agreed)) agreed))
+}
+
 value_of_stratifying <- function(psa, wtp = NULL) from_result(run("value_of_stratifying", as_outputs(psa), wtp = wtp))
 
 best_groups <- function(outputs, inputs = NULL, ...) {

@@ -51,7 +51,7 @@ class Access(Result):
         return self._changes.copy()
 
     def _price(self, cut: float) -> str:
-        return f"a cut of {100 * cut:.4g}%" if cut else self._list_price
+        return f"a cut of {100 * cut:.4g}% off {self._list_price}" if cut else self._list_price
 
     def _to_do(self, row: Row, option: str) -> str:
         """Such as "approve “new” with research, for “young”"."""

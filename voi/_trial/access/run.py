@@ -16,7 +16,8 @@ from voi._core.messages import Arg, Kind, advice, of_kind, say
 from voi._core.types import Array, Numbers, Seed, Table
 from voi._core.version import __version__
 from voi._data.psa import PSA, Draws, as_psa, draws_in, provenance_of
-from voi._data.spend import Spends, spends_of
+from voi._data.spend import Spends
+from voi._data.terms import spends_in_force
 from voi._estimators import linear
 from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve
@@ -170,7 +171,9 @@ def choices_for(
     cuts, candidates = _checked_cuts(spend, price["cuts"], approval), candidates_of(study)
     # With no spend there is no cut, so any amount will do.
     spends = (
-        Spends([np.ones(draws_in(psa))] * len(analyses[0].populations), []) if spend is None else spends_of(psa, spend)
+        Spends([np.ones(draws_in(psa))] * len(analyses[0].populations), [])
+        if spend is None
+        else spends_in_force(psa, price["option"], spend)
     )
     committees = []
     for analysis in analyses:

@@ -63,3 +63,15 @@ test_that("a committee's choices have their closed forms", {
   expect_equal(found$estimate[2], 8000 * loss(1, 1), tolerance = 0.25)
   expect_equal(attr(found, "turning_points")$cut[1], 1 / 6, tolerance = 0.1)
 })
+
+test_that("terms change the outputs, and are remembered when the PSA is saved", {
+  one <- list(c = cbind(old = 0, new = rep(5, 3000)), e = cbind(old = 0, new = drawn$effect), inputs = drawn)
+  groups <- from_subgroups(list(a = one, b = one), c(0.5, 0.5))
+  agreed <- with_terms(groups, 2, list(new = list(c(a = 4, b = 4), 0.25)))
+  agreed <- unserialize(serialize(agreed, NULL))
+  expect_equal(quietly(evpi(agreed, wtp = 2))$evpi, mean(pmax(4 * drawn$effect - 4, 0)))
+  expect_output(print(agreed), "25% off the price of 'new'")
+  cuts <- quietly(price_cuts(agreed, "new", "drug", c(0, 1), wtp = 2))
+  expect_equal(-diff(cuts$shortfall), 3)
+  expect_error(with_terms(agreed, 1.2), "weighted already")
+})
