@@ -37,7 +37,7 @@ CASES = {
     "Files are read by": lambda: voi.evpi("psa.csv"),
     "repeats must be a whole number": lambda: voi.SparseGrid(repeats=2.5),
     "fit.X, y. and predict": lambda: voi.Regression(object()),
-    "either summaries.* give it as inputs=": lambda: voi.evsi(NB, X, study=STUDY, n=5),
+    "either summaries": lambda: voi.evsi(NB, X, inputs=X, study=STUDY, n=5),
     "n has no use": lambda: voi.evsi(NB, X, n=5),
     "needs a sample size": lambda: voi.evsi(NB, inputs=X, study=STUDY),
     "n must be at least 1": lambda: voi.evsi(NB, inputs=X, study=STUDY, n=[5, 0]),

@@ -146,3 +146,8 @@ def test_variance_forms(normal, method):
     result = voi.evsivar(nb["new"], inputs=inputs, study=study, n=[3, 27], datasets=2, method=method)
     assert_near(result, [0.25, 0.75])
     assert_near(result.ceiling, 1)
+
+
+def test_beside_a_study_the_second_table_is_the_inputs(normal):
+    study = {"study": voi.studies.NormalMean("a", 2), "n": 9, "datasets": 1}
+    assert float(voi.evsi(*normal, **study)) == float(voi.evsi(normal[0], inputs=normal[1], **study))

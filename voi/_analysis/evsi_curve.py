@@ -254,6 +254,8 @@ def summaries_beside(analysis: Analysis, summaries: Any) -> pd.DataFrame:
 def sample_information(
     analysis: Analysis, measure: str, summaries: Any, inputs: Any, study: Any, n: Any, datasets: Any
 ) -> Result:
+    if study is not None and inputs is None and analysis.own_inputs is None:
+        summaries, inputs = None, summaries  # beside a study, the second table can only be the inputs, as in evppi
     if (summaries is None) == (study is None):
         template = "Give either {}, simulated from each row; or a study and {}, to have them simulated."
         problem = say(template, Arg("summaries"), Arg("n"))

@@ -122,7 +122,7 @@ def evsi(
     outputs : table or PSA
         Net benefits, with a row for each draw and a column for each option; a `PSA`; or R's `{"c", "e", "k"}` list.
     summaries : table, optional
-        The results of one study simulated from each row of the PSA.
+        The results of one study simulated from each row of the PSA. Beside a `study`, it may be the inputs instead.
     inputs : table, optional
         The draws of the model's inputs, unless the outputs hold them.
     study : Study or function, optional
@@ -239,7 +239,7 @@ def evsivar(
     output : array
         The draws of one quantity.
     summaries : table, optional
-        The results of one study simulated from each row of the PSA.
+        The results of one study simulated from each row of the PSA. Beside a `study`, it may be the inputs instead.
     inputs : table, optional
         The draws of the model's inputs, unless the outputs hold them.
     study : Study or function, optional
