@@ -210,7 +210,7 @@ def test_the_marks_for_sums_keep_each_cost_with_its_effect(check, reading):
 def test_dalys_are_shown_as_the_model_gives_them(check, psa):
     table = pd.concat([psa.costs.add_prefix("cost "), psa.effects.add_prefix("DALYs ")], axis=1)
     means = check({"m.csv": table}).summary.means
-    assert [row["effect (less is better)"] for row in means] == pytest.approx(psa.effects.mean().tolist())
+    assert [row["DALYs (less is better)"] for row in means] == pytest.approx(psa.effects.mean().tolist())
 
 
 def test_files_named_for_their_roles_need_no_question_and_others_are_never_ignored(check, psa):

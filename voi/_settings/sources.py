@@ -62,7 +62,7 @@ def _is_parts(value: Any) -> bool:
 
 
 READING_TESTS = {
-    **dict.fromkeys(("path", "sheet", "cells", "draw", "option", "decimal", "encoding"), is_text),
+    **dict.fromkeys(("path", "sheet", "cells", "draw", "option", "decimal", "encoding", "unit"), is_text),
     **dict.fromkeys(ROLES, _is_place),
     "where": lambda value: all_of(value, dict, is_label),
     "options": lambda value: all_of(value, dict, is_text),
@@ -87,7 +87,10 @@ MODEL_TESTS = {
     **dict.fromkeys(("net_benefit", "costs", "effects"), _is_cells),
     "values": _is_values,
     "inputs": _is_cells,
-    **{name: READING_TESTS[name] for name in ("incremental", "lower_is_better", "shares", "probabilities", *VOUCHED)},
+    **{
+        name: READING_TESTS[name]
+        for name in ("incremental", "lower_is_better", "unit", "shares", "probabilities", *VOUCHED)
+    },
     **dict.fromkeys(("subgroups", "scenarios"), lambda value: all_of(value, dict, _is_values)),
     "separate_evidence": lambda value: isinstance(value, bool),
     "rng": is_number,
