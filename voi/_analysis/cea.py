@@ -22,9 +22,9 @@ def costs_and_effects(outputs: Draws) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _with_outcome(table: pd.DataFrame, psa: Draws, negated: str) -> pd.DataFrame:
-    """If less is better, the table with `outcome` before the column `negated`: its means as they were given."""
+    """If less is better, the table with `outcome`: the means in the column `negated`, as they were given."""
     if isinstance(psa, PSA) and provenance_of(psa).lower_is_better:
-        table.insert(table.columns.get_loc(negated), "outcome", 0.0 - table[negated])
+        table["outcome"] = 0.0 - table[negated]
     return table
 
 

@@ -162,8 +162,6 @@ def prices(
         findings.insert(0, f"Each cut is off {priced.list_price}.")
     points = {"best_from": Cut(*np.maximum(np.max(each, axis=0), 0).tolist())}
     table["best_from"] = points["best_from"].estimate if points["best_from"].estimate <= 1 else np.nan
-    if noise := _noise(priced, spend, cuts):
-        table.insert(table.columns.get_loc("evpi_upper") + 1, "evpi_without_noise", noise.supported)
     if design is not None:
         curve, more = _trial(priced, design, cuts)
         points |= {"pays_from": _end_of_paying(curve, False), "pays_until": _end_of_paying(curve, True)}
@@ -174,6 +172,8 @@ def prices(
         own = curve.loc[cuts, columns].reset_index(drop=True)
         own = own.rename(columns={"lower": "enbs_lower", "upper": "enbs_upper"})
         table, doubts = table.join(own).assign(pays_until=points["pays_until"].estimate), doubts + more
+    if noise := _noise(priced, spend, cuts):
+        table["evpi_without_noise"] = noise.supported
     return Prices(float(analysis.given.wtp[0]), table, risks, priced.icers(cuts), points, findings, doubts, noise)
 
 
