@@ -13,6 +13,9 @@ from theory import coverage, two
 import voi
 from voi._analysis.analysis import Analysis
 from voi._analysis.best_groups import _rising, _Search
+from voi._estimators.base import Predictors
+from voi._estimators.pilot.dependent import design_effect
+from voi._estimators.rows import Rows
 
 Z95 = 1.959964
 
@@ -55,6 +58,13 @@ def test_the_interval_of_the_scenario_holds_where_one_may_favour_another_option(
     results = list(map(estimate, range(40)))
     assert coverage(results, 0.04) >= 0.9 and sum(float(one) == 0 for one in results) > 3
     assert max(one.to_frame()["upper"][0] - float(one) for one in results) == approx(0.5 * Z95 * 0.1, rel=0.3)
+
+
+def test_the_errors_of_scenarios_on_the_same_draws_add_up():
+    a = draws(0, "a", 400)["a"]
+    model = voi.PSA.from_scenarios({k: psa(lead + a) for k, lead in enumerate([90, -20, -40])}, [0.5, 0.25, 0.25])
+    row = voi.evppi(model, pars="scenario").to_frame().iloc[0]
+    assert row["upper"] - row["estimate"] == approx(Z95 * 0.5 * a.sem(), rel=0.08)
 
 
 def test_a_report_gives_agreeing_scenarios_no_value_in_either_section(tmp_path):
@@ -208,3 +218,14 @@ def test_many_scenarios_on_the_same_draws_are_fitted_neither_too_closely_nor_too
     found = voi.evppi(model, pars=["a", "b", "scenario"])
     assert float(found) == approx((gains * (expected > 0)).mean() - max(gains.mean(), 0), rel=0.03)
     assert sum(term.edf for term in found._parts[0].estimate.shown.terms) == approx(13 + 11 * spread, abs=2)
+
+
+def test_a_contrast_of_scenarios_is_spared_their_shared_noise_but_not_that_of_copies():
+    """Four scenarios share half of their noise, and each of their rows comes three times."""
+    rng = np.random.default_rng(0)
+    scenario, draw = np.repeat(np.arange(4), 3000), np.tile(np.repeat(np.arange(1000), 3), 4)
+    a, shared, own = rng.normal(size=1000), rng.normal(size=1000), rng.normal(size=(4, 1000))
+    y = Predictors((a[draw], 1.0 * scenario), ("a", "scenario"), (False, True))
+    gain = 50 * (scenario % 2) + shared[draw] + own[scenario, draw]
+    effect, contrasts = design_effect(gain[:, None], y, Rows(12_000, copies=(draw,), strata=scenario))
+    assert effect == approx(3 * 2.5, rel=0.15) and effect / contrasts.precision == approx(3 * 0.5, rel=0.2)

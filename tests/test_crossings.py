@@ -239,7 +239,7 @@ def enbs(case):
 
 @measure("best_design", "price_cuts")
 def best_design(case):
-    found = voi.best_design(case.psa, studies.Binomial("p"), wtp=case.first_wtp, **PLAN)
+    found = voi.best_design(case.psa, studies.Binomial("p"), wtp=case.first_wtp, **PLAN, max_n=100)
     most = [max(exact_enbs(case, n, cut)[0] for n in range(2, 100, 3)) / REACH for cut in (0, 0.4)]
     n, estimate = found.best().loc[0, ["n", "enbs"]]
     assert_estimates([estimate / REACH, exact_enbs(case, int(n))[0] / REACH], [most[0]] * 2, case, SIMULATED)

@@ -61,23 +61,25 @@ def design_effect(x: Array, y: Predictors, rows: Rows) -> tuple[float, Contrasts
     """
     if rows.independent:
         return 1.0, Contrasts()
-    lines = np.column_stack(
-        [whiten(c[:, None], rows.weights) for c in y.columns[:: -(-len(y.columns) // TESTED_LINES)]]
-    )
+    tested = y.select(list(range(0, len(y.columns), -(-len(y.columns) // TESTED_LINES))))
+    each = {name: whiten(column[:, None], rows.weights) for name, column in tested.raw().items()}
+    lines = np.column_stack(list(each.values()))
     white = whiten(x, rows.weights)
     if not lines.size or not white.size:
         return 1.0, Contrasts()
 
-    def largest(residual: Array) -> float:
+    def largest(residual: Array, lines: Array) -> float:
         return max(float(rows.design_effect(residual * line[:, None]).mean()) for line in lines.T)
 
     coded = compress(y.raw().items(), y.categorical)
     labels = frozenset(name for name, column in coded if rows.told_apart_by([column]))
     if rows.strata is None or not labels:
-        return largest(_about_lines(white, lines, rows, [slice(None)])), Contrasts()
+        return largest(_about_lines(white, lines, rows, [slice(None)]), lines), Contrasts()
     # The fit will explain how the scenarios differ. Left in the residuals, that would mask the noise that they share.
     residual = _about_lines(white, lines, rows, members_of(rows.strata))
     contrast = np.random.default_rng(0).normal(size=rows.strata.max() + 1)[rows.strata]
-    effect, of_contrast = largest(residual), largest(residual * (contrast - rows.mean(contrast))[:, None])
+    factors = np.column_stack([np.ones(rows.count), *(line for name, line in each.items() if name not in labels)])
+    effect = largest(residual, lines)
+    of_contrast = largest(residual, factors * (contrast - rows.mean(contrast))[:, None])
     precision = noise_counts(rows, effect)[1] / noise_counts(rows, of_contrast)[1]
     return effect, Contrasts(labels, max(precision, 1.0))
