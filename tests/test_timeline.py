@@ -101,9 +101,17 @@ def test_a_running_trial_counts_alone_and_in_a_combination():
         assert (found["years"], found["cost"]) == (4.5, 1e6 + 345 * 3000 + 450)
     assert rescaled(running._arms_at(24), 0.5) == running._arms_at(12)
     assert [arm.follow_up for arm in rescaled(running._arms_at(24), 0.5)] == [24, 24]
-    assert "n = 24 steps of follow-up (345 participants)" in assessed(running, 24, **MONTHS)[0].verdict
     beside = Combined(running, Binomial("p", follow_up=12))  # only its 24 new people need recruiting
     assert [row(beside, 24, recruitment=rate, **MONTHS)["years"] for rate in (4, 24)] == [7, 4]
+
+
+@pytest.mark.parametrize(("step", "time_unit"), [(2, 1 / 12), (1 / 6, 1)])
+def test_follow_up_is_given_as_a_time(step, time_unit):
+    running = LongerFollowUp(weibull(follow_up=12 * step / 2), at_risk=[170, 175], step=step)
+    found = assessed(running, 9, time_unit=time_unit)[0]
+    assert "18 months of further follow-up (345 participants)" in found.verdict and "n =" not in found.verdict
+    ax = found.plot()
+    assert ax.get_xlabel() == "Further follow-up (months)" and list(ax.lines[0].get_xdata()) == [18]
 
 
 def test_entry_follows_recruitment_at_each_size():

@@ -33,6 +33,19 @@ def count_of(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}" if count == 1 else f"{count:,.0f} {noun}s"
 
 
+def in_years(years: float) -> str:
+    text = f"{round(years, 2) or years:,.3g}" if years < 1000 else f"{years:,.0f}"
+    return "1 year" if text == "1" else f"{text} years"
+
+
+def duration(years: float) -> str:
+    """In months if it is a whole number of them, and not of years. Otherwise in years, or in days if it is short."""
+    months, days = round(12 * years), max(round(365 * years), 1)
+    if months % 12 and abs(12 * years - months) < 0.02:
+        return count_of(months, "month")
+    return in_years(years) if days > 30 else count_of(days, "day")
+
+
 def equal_to(column: str, value: str) -> Message:
     """Which rows of a result are meant, as in "n = 100"."""
     return say("{}{}", _THRESHOLD if column == "wtp" else f"{column} = ", value)

@@ -16,6 +16,15 @@ if TYPE_CHECKING:
 
 MOST_BARS = 20
 MOST_LINES = 7
+_CASES = {
+    "study": "{}",
+    "wtp": "Threshold {:,.10g}",
+    "cut": "Cut {:.0%}",
+    "population": "{:,.10g} a year",
+    "horizon": "{:g} years",
+    "discount": "Discount {:.1%}",
+}
+SIZE = "Sample size n"  # the label of the axis of `n`, unless another is given
 
 
 def _value_label(frame: pd.DataFrame, currency: str) -> str:
@@ -55,13 +64,15 @@ def _by_threshold(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Up to seven thresholds, evenly spread."""
     every = np.unique(frame["wtp"].dropna())
     shown = every[np.linspace(0, len(every) - 1, MOST_LINES).round().astype(int)] if len(every) > 1 else []
-    return {f"wtp {wtp:,.10g}": frame[frame["wtp"] == wtp] for wtp in shown}
+    return {case_label({"wtp": wtp}): frame[frame["wtp"] == wtp] for wtp in shown}
 
 
-def values(frame: pd.DataFrame, ceiling: pd.DataFrame | None, ax: "Axes | None" = None, currency: str = "") -> "Axes":
+def values(
+    frame: pd.DataFrame, ceiling: pd.DataFrame | None, ax: "Axes | None" = None, currency: str = "", size: str = SIZE
+) -> "Axes":
     label, measure = _value_label(frame, currency), frame["measure"][0]
     if frame["n"].nunique() > 1:
-        ax, curves = axes(ax, "Sample size n", label), _by_threshold(frame) or {measure: frame}
+        ax, curves = axes(ax, size, label), _by_threshold(frame) or {measure: frame}
         handles, names = bands(ax, curves, "n"), list(curves)
         if ceiling is not None and len(ceiling) == 1:
             handles.append(ax.axhline(ceiling["estimate"][0], color="black", linestyle="--", linewidth=1))
@@ -83,7 +94,7 @@ def values(frame: pd.DataFrame, ceiling: pd.DataFrame | None, ax: "Axes | None" 
 
 
 def case_label(case: Mapping[str, Any]) -> str:
-    return ", ".join(str(value) if name == "study" else f"{name} = {value:,.10g}" for name, value in case.items())
+    return ", ".join(_CASES[name].format(value) for name, value in case.items())
 
 
 def _by_size(
@@ -109,16 +120,27 @@ def _by_size(
 
 
 def net_benefit(
-    frame: pd.DataFrame, funded: pd.DataFrame, cases: list[str], ax: "Axes | None" = None, currency: str = ""
+    frame: pd.DataFrame,
+    funded: pd.DataFrame,
+    cases: list[str],
+    ax: "Axes | None" = None,
+    currency: str = "",
+    size: str = SIZE,
 ) -> "Axes":
-    ax = axes(ax, "Sample size n", in_money("Expected net benefit", currency))
+    ax = axes(ax, size, in_money("Expected net benefit", currency))
     return _by_size(ax, frame, "enbs", funded, cases, ("ENBS", "Best size"))
 
 
 def cost_per_unit(
-    frame: pd.DataFrame, best: pd.DataFrame, cases: list[str], unit: str, ax: "Axes | None" = None, currency: str = ""
+    frame: pd.DataFrame,
+    best: pd.DataFrame,
+    cases: list[str],
+    unit: str,
+    ax: "Axes | None" = None,
+    currency: str = "",
+    size: str = SIZE,
 ) -> "Axes":
-    ax = axes(ax, "Sample size n", in_money(f"Cost for each {unit}", currency))
+    ax = axes(ax, size, in_money(f"Cost for each {unit}", currency))
     least = best["cost_per_unit"].replace(np.inf, np.nan).max()
     top = 4 * least if least > 0 else 1.0  # the cost rises without limit where a study gains next to nothing
     frame = frame.assign(lower=frame["cost_per_unit_lower"], upper=frame["cost_per_unit_upper"].clip(upper=top))
@@ -134,7 +156,7 @@ def _spread_sizes(ax: "Axes", sizes: pd.Series) -> None:
         ax.xaxis.set_major_formatter(formatter)
 
 
-def methods(frame: pd.DataFrame, ax: "Axes | None" = None, currency: str = "") -> "Axes":
+def methods(frame: pd.DataFrame, ax: "Axes | None" = None, currency: str = "", size: str = SIZE) -> "Axes":
     """Each method's estimates: against the size if there are several sizes, at the middle threshold.
 
     With one size they are drawn against the threshold if there are several, and otherwise side by side.
@@ -145,7 +167,7 @@ def methods(frame: pd.DataFrame, ax: "Axes | None" = None, currency: str = "") -
         frame, label = frame[frame["wtp"] == (wtp := thresholds[len(thresholds) // 2])], f"{label} at {wtp:,.10g}"
     curves = {str(name): rows for name, rows in frame.groupby("method", sort=False)}
     if x:
-        ax = axes(ax, "Sample size n" if x == "n" else threshold_label(currency), label)
+        ax = axes(ax, size if x == "n" else threshold_label(currency), label)
         legend(ax, bands(ax, curves, x), list(curves))
         return ax
     if not several:

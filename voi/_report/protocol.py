@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from voi._core.format import count_of
-from voi._core.messages import Name, Phrase, joined, say
+from voi._core.format import count_of, in_years
+from voi._core.messages import Arg, Name, Phrase, joined, say
 from voi._core.rounding import Unit
 from voi._drawing.words import ReaderVoice
 from voi._report.draft import Draft
+from voi._results.size import Size
 from voi._trial.costs import by_arm
 from voi._trial.plan import ARGUMENTS
 from voi._trial.result import ENBS
-from voi._trial.timeline import in_years
 from voi._trial.verdict import FUND
 from voi.studies._arms import EVERYONE, Arm, Arms, headcount
 from voi.studies._expected import UNIT_OF_TIME
@@ -29,8 +29,11 @@ def _unit_of_time(years: float) -> str:
 class _Labelled(ReaderVoice):
     """Shows each input and option by its label, and names the study's unit of time if it is known, in years."""
 
-    def __init__(self, labels: Mapping[str, str], time_unit: float | None) -> None:
-        self.labels, self.time_unit = labels, time_unit
+    def __init__(self, labels: Mapping[str, str], size: Size, time_unit: float | None) -> None:
+        self.labels, self.size, self.time_unit = labels, size, time_unit
+
+    def argument(self, argument: Arg) -> str:
+        return self.size(argument.value) if argument.name == "n" and argument.has_value else super().argument(argument)
 
     def spelling(self, phrase: Phrase) -> str | None:
         if phrase == UNIT_OF_TIME and self.time_unit:
@@ -42,9 +45,11 @@ class _Labelled(ReaderVoice):
 
 
 def design_table(
-    draft: Draft, topics: Mapping[str, str], caption: str, labels: Mapping[str, str], time_unit: float | None = None
+    draft: Draft, topics: Mapping[str, str], caption: str, size: Size, time_unit: float | None = None
 ) -> None:
-    descriptions = list(map(_Labelled(labels, time_unit).render, topics.values()))
+    if size.step is not None:  # the report gives follow-up as a time
+        topics = {topic: text for topic, text in topics.items() if topic != "What n counts"}
+    descriptions = list(map(_Labelled(draft.labels, size, time_unit).render, topics.values()))
     draft.document.table(caption, {"Topic": list(topics), "Description": descriptions})
 
 
@@ -104,7 +109,7 @@ def _forgone(unit: Unit, settings: Mapping[str, Any], row: Mapping[str, Any]) ->
     )
 
 
-def describe(draft: Draft, design: ENBS, label: str, labels: Mapping[str, str]) -> None:
+def describe(draft: Draft, design: ENBS, label: str) -> None:
     settings, topics, table = design.settings, dict(design.evsi._about or {}), partial(design_table, draft)
     name = f"The study ({label})" if label else "The study"
     size = ""
@@ -113,12 +118,12 @@ def describe(draft: Draft, design: ENBS, label: str, labels: Mapping[str, str]) 
         row, size = verdict.shown, "best" if verdict.best["decision"] == FUND else "most promising"
         part = next(part for part in design.evsi._parts if part.n == row["n"])
         case = " in the most favourable case" if len(design._verdicts) > 1 else ""
-        size = f", at its {size} size{case}: n = {part.n:,.0f}"
+        size = f", at its {size} size{case}: {verdict.size(part.n)}"
         topics["Participants"] = _arms(part.arms, settings.get("arm_options"))
         topics["Timeline"] = verdict.timeline
         unit = Unit(design.evsi._units) if design.evsi._units else draft.money
         topics["Cost"] = f"{draft.money.exact(round(row['cost']))} in all. " + _forgone(unit, settings, row)
         topics["Power"] = verdict.power(draft.money) or "No power calculation was asked for."
-    table(topics, f"{name}{size}.", labels, settings.get("time_unit") or 1)
+    table(topics, f"{name}{size}.", design._size, settings.get("time_unit") or 1)
     given = {one.label: _value(draft, key, settings[key]) for key, one in ARGUMENTS.items() if key in settings}
-    table(given, f"{name}: what was assumed. A range of costs is a 95% range.", labels)
+    table(given, f"{name}: what was assumed. A range of costs is a 95% range.", design._size)

@@ -30,7 +30,10 @@ def _tables(draft: Draft, design: ENBS) -> None:
     columns: dict[str, Any] = {
         _CASES[name]: [v if name == "study" else Figure.exact(v) for v in frame[name]] for name in cases
     }
-    columns |= {"n": list(map(Figure.exact, frame["n"])), "People": [Figure.of(v, 0) for v in frame["participants"]]}
+    columns |= {
+        design._size.label: list(map(Figure.exact, design._size.scaled(frame)["n"])),
+        "People": [Figure.of(v, 0) for v in frame["participants"]],
+    }
     columns |= {
         "EVSI per person": [Figure.of(v, places_for(v)) for v in frame["evsi"]],
         "Cost": [Figure.of(v, 0) for v in frame["cost"]],
@@ -62,7 +65,8 @@ def study(draft: Draft, design: ENBS | Result) -> None:
     labels = draft.labels
     value, document = design.evsi if isinstance(design, ENBS) else design, draft.document
     draft.results.append(value)
-    frame = value.to_frame()
+    size = design._size if isinstance(design, ENBS) else value._size()
+    frame = size.scaled(value.to_frame())
     learned = ", ".join(labels.get(name, name) for name in value._informs or [frame["pars"][0]])
     document.heading("The value of a study (EVSI), and its size")
     if isinstance(design, ENBS):
@@ -74,7 +78,7 @@ def study(draft: Draft, design: ENBS | Result) -> None:
         draft.finding += ["Take care: " + text for text in design._doubts]
         document.points(verdicts, "text")
         for label, one in (design.candidates or {"": design}).items():
-            protocol.describe(draft, one, label, labels)
+            protocol.describe(draft, one, label)
         forgone = " and the benefit forgone" if "forgone" in design._frame else ""
         caption = f"Population EVSI less the cost of the study{forgone}."
         if value._units:
@@ -83,13 +87,19 @@ def study(draft: Draft, design: ENBS | Result) -> None:
         _tables(draft, design)
     else:
         draft.finding += ["A study was valued too. Take care: " + text for text in design._doubts]
-        protocol.design_table(draft, value._about or {}, "The study.", labels)
-        sizes = {"n": list(map(Figure.exact, frame["n"])), "Threshold": list(map(Figure.exact, frame["wtp"]))}
+        protocol.design_table(draft, value._about or {}, "The study.", size)
+        sizes = {size.label: list(map(Figure.exact, frame["n"])), "Threshold": list(map(Figure.exact, frame["wtp"]))}
         document.table(
             draft.in_value("EVSI") + ", per person unless stated.", sizes | draft.columns(draft.frame(value), "EVSI")
         )
     ceiling = value.ceiling and value.ceiling.to_frame()
-    draw = partial(value_plots.values, frame.assign(pars=learned), ceiling, currency=value._units or draft.money.name)
+    draw = partial(
+        value_plots.values,
+        frame.assign(pars=learned),
+        ceiling,
+        currency=value._units or draft.money.name,
+        size=size.label,
+    )
     by_threshold = frame["n"].nunique() <= 1 and frame["wtp"].nunique() > 1
     caption = f"EVSI of a study of {learned or 'the analyst’s design'}."
     draft.figure(caption, draw, frame, 3.3 if len(frame) > 1 else 1.5, by_threshold=by_threshold)

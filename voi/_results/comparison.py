@@ -101,7 +101,8 @@ class Comparison:
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
         """Each method's estimates, with their intervals."""
-        return value_plots.methods(self._frame, ax, self._units or currency)
+        size = next(iter(self.results.values()))._size()
+        return value_plots.methods(size.scaled(self._frame), ax, self._units or currency, size.label)
 
     def _document(self, currency: str) -> Document:
         results = [(result._frame, result._settings) for result in self.results.values()]

@@ -17,6 +17,7 @@ from voi._core.types import Array
 from voi._drawing import value_plots
 from voi._estimators.estimate import Z95, Estimate, TermSummary
 from voi._results.basis import Basis
+from voi._results.size import Size
 from voi.studies._arms import Arm, Arms
 
 if TYPE_CHECKING:
@@ -211,7 +212,11 @@ class Result:
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
         """Against the sample size if there are several, else against the threshold, else ranked."""
-        return value_plots.values(self._frame, self.ceiling and self.ceiling._frame, ax, self._units or currency)
+        size, ceiling = self._size(), self.ceiling and self.ceiling._frame
+        return value_plots.values(size.scaled(self._frame), ceiling, ax, self._units or currency, size.label)
+
+    def _size(self, time_unit: float | None = None) -> Size:
+        return Size.of(self._parts[0].arms, self._parts[0].n, time_unit) if self._parts else Size()
 
     def __float__(self) -> float:
         if len(self._frame) != 1:

@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterator
 
 from voi._core.errors import InputError
+from voi._core.format import in_years
 from voi._core.messages import Arg, Phrase, advice, either, joined, say
 from voi._results.result import Part, Result
 from voi._trial.costs import is_for_everyone
 from voi._trial.plan import Plan
-from voi._trial.timeline import Timeline, in_years, own_time, timeline, years_per_unit
+from voi._trial.timeline import Timeline, own_time, timeline, years_per_unit
 from voi.studies._arms import Arms, headcount, rescaled, to_recruit
 
 CLOSE = 0.05  # two times, or two sizes of an arm, agree if they are within this share

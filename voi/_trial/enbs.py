@@ -15,12 +15,13 @@ from voi._estimators.estimate import Z95
 from voi._estimators.total import full_batches
 from voi._results.adjustment import about_interval, about_links
 from voi._results.result import Part, Result, axis_of
+from voi._results.size import Size
 from voi._trial import doubts, unvalued
 from voi._trial.costs import Ledger, ledger, limit_passed, nothing_allowed
 from voi._trial.plan import Plan, takes_a_plan
 from voi._trial.power import Powered
 from voi._trial.result import ENBS
-from voi._trial.timeline import timeline_in_words
+from voi._trial.timeline import timeline_in_words, years_per_unit
 from voi._trial.verdict import CANNOT_TELL, NEAR, Verdict, decide, lead_of, rows_to_tell
 from voi.studies._arms import rescaled, to_recruit
 
@@ -185,6 +186,7 @@ class _Case:
             limit=self._limit_after(k),
             ranges=any(self.ledgers[k].cost_errors),
             running=not to_recruit(arms),
+            size=Size.of(arms, sizes[shown], years_per_unit(self.plan)),
             timeline=timeline_in_words(self.plan, times, arms),
             breaks_even=breaks_even,
             caveat=doubts.too_many(self.plan, arms, times),

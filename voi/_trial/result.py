@@ -11,6 +11,7 @@ from voi._core.format import as_html, as_text, equal_to, plain
 from voi._core.messages import IN_PYTHON, Kind, Phrase, as_strings, joined, of_kind, say
 from voi._drawing import value_plots
 from voi._results.result import Result
+from voi._results.size import Size
 from voi._trial.plan import SCENARIOS
 from voi._trial.unvalued import UNVALUED, no_verdict
 from voi._trial.verdict import CANNOT_TELL, FUND, Money, Verdict, decisions, lead_of, plainly
@@ -169,10 +170,17 @@ class ENBS:
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
         """The ENBS against the size, with a curve for each case. With no money value, the cost of a unit of health."""
+        size = self._size
+        frame, best = size.scaled(self._frame), size.scaled(self._best)
         if unit := self.evsi.settings.get("unit"):
-            return value_plots.cost_per_unit(self._frame, self._best, self._cases(), unit, ax, currency)
-        funded = self._best[decisions(self._best) == FUND]
-        return value_plots.net_benefit(self._frame, funded, self._cases(), ax, currency)
+            return value_plots.cost_per_unit(frame, best, self._cases(), unit, ax, currency, size.label)
+        return value_plots.net_benefit(frame, best[decisions(best) == FUND], self._cases(), ax, currency, size.label)
+
+    @property
+    def _size(self) -> Size:
+        """How to speak of the size. Candidates that count it in different ways share only the name n."""
+        sizes = {verdict.size for verdict in self._verdicts}
+        return sizes.pop() if len(sizes) == 1 else Size()
 
     def _parts_of_display(self) -> tuple[str, pd.DataFrame, list[str]]:
         whom = "" if "population" in self._best else f" for {self.settings['population']:,.10g} people a year"

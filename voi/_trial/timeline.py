@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from voi._core.format import count_of
+from voi._core.format import duration, in_years
 from voi._trial.plan import Plan
 from voi.studies._arms import Arms, to_recruit
 
@@ -53,23 +53,6 @@ def timeline(plan: Plan, n: float, arms: Arms) -> Timeline:
     return Timeline(recruiting, end - recruiting, plan.delay_at(n), needed, counted)
 
 
-def in_years(years: float) -> str:
-    text = f"{round(years, 2) or years:,.3g}" if years < 1000 else f"{years:,.0f}"
-    return "1 year" if text == "1" else f"{text} years"
-
-
-def _duration(years: float) -> str:
-    days = max(round(365 * years), 1)
-    return in_years(years) if days > 30 else count_of(days, "day")
-
-
-def duration(years: float) -> str:
-    """In months if it is a whole number of them, and not of years."""
-    months = round(12 * years)
-    is_in_months = months % 12 and abs(12 * years - months) < 0.02
-    return count_of(months, "month") if is_in_months else _duration(years)
-
-
 def timeline_in_words(plan: Plan, times: Timeline, arms: Arms) -> str:
     stages = {"recruiting": times.recruiting, "follow-up": times.follow_up, "further delay": times.delay}
     spent = {stage: years for stage, years in stages.items() if years > SLACK}
@@ -78,8 +61,8 @@ def timeline_in_words(plan: Plan, times: Timeline, arms: Arms) -> str:
     elif not times.recruiting + times.follow_up:
         text = f"The results are taken to come after {in_years(times.years)}"
     else:
-        *first, last = (f"{_duration(years)} of {stage}" for stage, years in spent.items())
-        text = "The results come after " + (f"{in_years(times.years)}: {', '.join(first)} and " if first else "") + last
+        *first, last = (f"{duration(years)} of {stage}" for stage, years in spent.items())
+        text = "The results come after " + (f"{duration(times.years)}: {', '.join(first)} and " if first else "") + last
     if times.is_short:
         return f"{text}, though the study itself needs {own_time(plan, times)}; so its benefit is overstated."
     if spent and times.counted and not times.recruiting and to_recruit(arms):

@@ -11,8 +11,7 @@ import pandas as pd
 from voi._core.format import amount, percent
 from voi._core.messages import joined, say
 from voi._estimators.estimate import Z95
-from voi._trial.timeline import duration
-from voi.studies._arms import Arms, headcount, to_recruit
+from voi._results.size import Size
 
 FUND, CANNOT_TELL, DO_NOT_FUND = DECISIONS = ("fund", "cannot tell", "do not fund")
 NEAR = 0.05  # sizes within this share of the best ENBS are nearly as good
@@ -71,27 +70,6 @@ def _benefit(row: Row, money: Money) -> str:
 
 
 @dataclass(frozen=True)
-class Size:
-    """How to speak of a study's size. That of a running trial is its further follow-up."""
-
-    people_for_each: float = 1  # participants for each of n
-    follow_up: float | None = None  # of a running trial, in its own unit of time, for each of n
-    years: float | None = None  # in that unit, if the plan says
-
-    @classmethod
-    def of(cls, arms: Arms, n: float, time_unit: float | None) -> "Size":
-        if to_recruit(arms):
-            return cls(headcount(arms) / n)
-        return cls(follow_up=max(arm.follow_up for arm in arms) / n, years=time_unit or 1)
-
-    def __call__(self, n: float) -> str:
-        if self.follow_up is not None:
-            return f"{duration(n * self.follow_up * (self.years or 1))} more of follow-up"
-        people = f" ({n * self.people_for_each:,.0f} participants)" if self.people_for_each != 1 else ""
-        return f"n = {n:,.0f}{people}"
-
-
-@dataclass(frozen=True)
 class Verdict:
     """What is found for one case: one threshold, population, horizon and discount rate."""
 
@@ -103,6 +81,7 @@ class Verdict:
     ranges: bool  # whether any cost is a range
     running: bool  # whether the trial has already recruited
     timeline: str
+    size: Size = Size()
     caveat: str = ""
     powered_for: str = ""
     power_limit: str = ""  # the argument that rules the powered size out
@@ -123,12 +102,9 @@ class Verdict:
         return {"": "", "budget": " The budget allows no more.", "max_n": " No larger size was allowed."}[self.limit]
 
     def _size(self, row: Row) -> str:
-        size = f"n = {row['n']:,.0f}"
-        if self.running:
-            size += " steps of follow-up"
-        if self.running or row["participants"] != row["n"]:
-            size += f" ({row['participants']:,.0f} participants)"
-        return size
+        if self.running and self.size.step is None:  # a release pickled it without the length of a step
+            return f"n = {row['n']:,.0f} steps of follow-up ({row['participants']:,.0f} participants)"
+        return self.size(row["n"], row["participants"])
 
     def _fund(self, money: Money) -> str:
         best = self.best
@@ -145,10 +121,11 @@ class Verdict:
         if best["decision"] == FUND and best["changes"] >= 0:
             sentences.append(f"The chance that the results change the decision is {percent(best['changes'])}.")
         if best["decision"] == FUND and not self.beyond and best["n_lower"] < best["n_upper"]:
-            sentences.append(f"The optimum probably lies between {best['n_lower']:,.0f} and {best['n_upper']:,.0f}.")
+            low, high = map(self.size.amount, (best["n_lower"], best["n_upper"]))
+            sentences.append(f"The optimum probably lies between {low} and {high}.")
         if best["decision"] == FUND and best["near_lower"] < best["near_upper"]:
-            low, high = best["near_lower"], best["near_upper"]
-            sentences.append(f"Sizes from {low:,.0f} to {high:,.0f} come within {NEAR:.0%} of the best net benefit.")
+            low, high = map(self.size.amount, (best["near_lower"], best["near_upper"]))
+            sentences.append(f"Sizes from {low} to {high} come within {NEAR:.0%} of the best net benefit.")
         return " ".join(sentences)
 
     def _least_loss(self, money: Money) -> str:

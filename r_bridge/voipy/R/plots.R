@@ -48,7 +48,7 @@ plot.voipy <- function(x, y, type = NULL, order = FALSE, top = NULL, ...) {
   } else if (is.null(along)) {
     stop("Curves need several sizes or thresholds. Use type = \"dots\".", call. = FALSE)
   } else {
-    labels <- list(xlab = c(n = "Sample size", wtp = "Willingness to pay")[[along]], ylab = label)
+    labels <- list(xlab = c(n = "Size of the study, n", wtp = "Willingness to pay")[[along]], ylab = label)
     draw_curves(table, along, value, case_of(table, along), labels, ...)
   }
   invisible(x)

@@ -11,6 +11,7 @@ from voi._core.errors import InputError
 from voi._core.format import plain
 from voi._drawing import appraisal_plots
 from voi._results.result import Result
+from voi._results.size import Size
 from voi._trial.access.choices import APPROVE, ONLY_IN_RESEARCH, REJECT, RESEARCH, WITH_RESEARCH
 from voi._trial.verdict import Money, Row, plainly
 
@@ -38,7 +39,7 @@ class Access(Result):
     _changes: pd.DataFrame  # a row for each cut at which the best choice changes
     _curves: pd.DataFrame  # every choice along the whole range of cuts, for the plot
     _list_price: str  # what the price before any cut is called
-    _sizes: Mapping[str, Any]  # for each candidate's label, what puts its size into words
+    _sizes: Mapping[str, Size]  # for each candidate's label
     _again: Mapping[str, Any]  # the study and the arguments, for a report
 
     @property
@@ -60,7 +61,8 @@ class Access(Result):
 
     def _study(self, row: Row) -> str:
         label = row.get("study", "")
-        return f"“{label}”, with {self._sizes[label](row['n'])}" if label else self._sizes[label](row["n"])
+        size = self._sizes[label](row["n"], row["participants"])
+        return f"{size}, in “{label}”" if label else size
 
     def _at_one_cut(self, rows: pd.DataFrame, money: Money, option: str) -> str:
         best = rows[rows["best"]].iloc[0]

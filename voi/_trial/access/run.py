@@ -25,13 +25,14 @@ from voi._estimators.estimate import Z95
 from voi._estimators.linear import VALUE
 from voi._results import diagnostics
 from voi._results.result import Part
+from voi._results.size import Size
 from voi._trial import doubts
 from voi._trial.access.choices import CHOICES, RESEARCH, Approval
 from voi._trial.access.result import MEASURE, Access
 from voi._trial.access.search import Choices, Outcome
 from voi._trial.best_design import candidates_of
 from voi._trial.plan import SCENARIOS, Plan, takes_a_plan
-from voi._trial.verdict import Size
+from voi._trial.timeline import years_per_unit
 from voi.studies._arms import headcount
 
 EVERY_CUT = np.linspace(0, 1, 1001)
@@ -126,6 +127,11 @@ def _about_the_study(own: Choices, n: int) -> Iterator[str]:
         )
 
 
+def _size_of(own: Choices) -> Size:
+    n = own.ladder.size(0)
+    return Size.of(own.curve.study._checked_arms(n), n, years_per_unit(own.plan))
+
+
 def _one_plan(given: Mapping[str, Any]) -> Plan:
     first, *others = Plan.each(given)
     if others:
@@ -200,10 +206,7 @@ def choices_for(
         _changes=pd.DataFrame(changes, columns=_CHANGES),
         _curves=pd.concat(drawn) if drawn else pd.DataFrame(),
         _list_price="" if spend is None else committees[0].priced.list_price,
-        _sizes={
-            label: Size.of(own.curve.study._checked_arms(own.ladder.size(0)), own.ladder.size(0), own.plan.time_unit)
-            for label, own in committees[0].each.items()
-        },
+        _sizes={label: _size_of(own) for label, own in committees[0].each.items()},
         _again={"study": study, "price": dict(price), "plan": dict(shared), "method": first.method},
     )
 
