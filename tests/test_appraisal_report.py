@@ -21,7 +21,7 @@ def words(model, path, **more):
 def test_a_plain_psa_has_its_best_sets_and_no_other_new_section(tmp_path):
     text = words(voi.examples.rehabilitation(1000), tmp_path, wtp=2e4, labels={"p_fall_home": "Falls at home"})
     assert re.search("Learning “Falls at home” and “p_fall_group” together would capture [89]\\d% of the EVPI", text)
-    assert not re.search("Under Subgroups|Under Scenarios|shortfall|Grimm", text)
+    assert not re.search("Under Subgroups|Under Scenarios|Grimm", text)
     assert "Limits of the evidence" in text and "Distributional effects" in text and "None were analysed" in text
 
 
@@ -87,6 +87,7 @@ def test_price_with_a_trial(tmp_path, health):
     wanted = table[["shortfall", "evpi"]].to_numpy().T / (2e4 if health else 1)
     assert np.array([shortfall, evpi]) == pytest.approx(wanted, abs=0.02 * wanted.max())
     assert icer == pytest.approx(list(table["icer"]), rel=0.01)
+    assert not any("shortfall" in str(cell).lower() for row in rows for cell in row)
     assert any(f"no longer pays beyond a cut of {table['pays_until'][0]:.1%}" in str(row[0]) for row in rows)
 
 

@@ -142,7 +142,7 @@ def risk(
     currency: str = "",
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The payer's risk chart: for each option, its shortfall against the best one, stacked on the EVPI.
+    """The payer's risk chart: for each option, the expected loss from adopting it now, stacked on the EVPI.
 
     Parameters
     ----------

@@ -31,11 +31,11 @@ def risk(table: pd.DataFrame, *, currency: str = "", ax: "Axes | None" = None) -
         cuts = table["cut"].unique()
         shown = range(0, len(cuts), -(-len(cuts) // 11))
         ax.set_xticks(shown, [f"{100 * cuts[k]:.3g}%" for k in shown])
-        legend(ax, [base, *handles], ["EVPI", *(f"Shortfall: {option}" for option in options)])
+        legend(ax, [base, *handles], ["EVPI", *(f"Loss from adopting {option} now" for option in options)], 64)
     else:
         slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if len(options) > 4 else {}
         ax.set_xticks(range(len(options)), [short(option, 24) for option in options], **slant, **LITERAL)
-        legend(ax, [base, handles[0]], ["EVPI", "Shortfall against the best option"])
+        legend(ax, [base, handles[0]], ["EVPI", "Loss from adopting it now"])
     ax.set_ylim(0, 1.05 * (table["evpi"] + table["shortfall"]).max() or 1)
     ax.grid(False, axis="x")
     return ax

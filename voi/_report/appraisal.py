@@ -191,7 +191,7 @@ def price(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
     draft.document.heading("Price")
     noise = f"The EVPI includes noise from {found.noise.cause}." if found.noise else ""
     explained = (
-        f"{at}{' '.join(found.findings)} The shortfall is the expected loss from giving everyone “{option}” now, "
+        f"{at}{' '.join(found.findings)} The loss from adopting is what giving everyone “{option}” now would lose, "
         "against the best choice on current evidence. A lower price reduces it. The EVPI is the loss that only "
         f"more evidence can remove {draft.document.cite('Grimm et al., 2017')}."
     )
@@ -204,7 +204,7 @@ def price(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
             f"ICER in “{label}”" if label else "ICER": [_icer(value, own.effect) for value in own.values]
             for label, own in found.icers.items()
         },
-        "Shortfall": shortfall,
+        "Loss from adopting": shortfall,
         "EVPI": evpi,
     }
     if found.noise:
@@ -221,8 +221,8 @@ def price(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
     draft.document.table(f"{caption}.{_rivals(found.icers)}", columns)
     risks = draft.valued(found.risks.assign(wtp=found.wtp), ["shortfall", "evpi"]).drop(columns="wtp")
     draft.figure(
-        "The payer’s risk from each option at each cut: its shortfall, stacked on the EVPI.",
+        "The payer’s risk from each option at each cut: the loss from adopting it now, stacked on the EVPI.",
         partial(appraisal_plots.risk, risks, currency=draft.value.name),
-        risks,
+        risks.rename(columns={"shortfall": "loss_from_adopting"}),
         3.7,
     )
