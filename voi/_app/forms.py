@@ -16,6 +16,7 @@ _NET = (
 )
 _TIMING = "Without recruitment or a delay, the results are taken to come at once, which overstates their value."
 _HOW_TO_TYPE = {
+    Takes.AMOUNT_BY_YEAR: "As in 5,000, or 0 = 6,000; 1 = 1,000.",
     Takes.COST: "A range is typed as 300,000 to 400,000.",
     Takes.COST_BY_ARM: "By arm, type control = 1,000; treated = 4,000.",
 }
@@ -63,7 +64,7 @@ def control(one: Field, typed: Typed, names: Iterable[str] = (), labels: Mapping
         choices |= {text: text for text in texts if text and text not in choices}
     if one.name == "time_unit":
         help = "Of its follow-up and accrual, and of any rates."
-    elif one.name in ("fixed_cost", "cost_per_participant"):
+    elif one.name in ("population", "fixed_cost", "cost_per_participant"):
         help += f" {_HOW_TO_TYPE[one.takes]}"
     suggestions = list(names) if one.takes == Takes.INPUT_OR_NUMBER else []
     return Control(one, texts, choices, suggestions, help.strip(), as_text(one, one.default) if one.default else "")

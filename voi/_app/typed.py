@@ -43,6 +43,15 @@ def _cost(field: Field, text: str) -> Any:
     return ends if len(ends) > 1 else ends[0]
 
 
+def _pairs(field: Field, text: str, how: str) -> dict[str, str]:
+    """Text such as "a = 1; b = 2", by name. `how` is the error if it is not of that form."""
+    parts = [part.rpartition("=") for part in text.split(";") if part.strip()]
+    found = {name.strip(): value for name, _, value in parts}
+    if len(found) < len(parts) or not all(found) or any("=" in name for name in found):
+        raise FieldError(field.name, how)
+    return found
+
+
 def _one(field: Field, text: str, names: Collection[str]) -> Any:
     if field.takes in (Takes.SWITCH, Takes.YES_OR_NO):
         if text not in _ANSWERS:
@@ -57,11 +66,11 @@ def _one(field: Field, text: str, names: Collection[str]) -> Any:
             raise FieldError(field.name, "Choose one of the answers.")
         return text.strip()
     if field.takes == Takes.COST_BY_ARM and "=" in text:
-        arms = [part.rpartition("=") for part in text.split(";") if part.strip()]
-        costs = {arm.strip(): _cost(field, cost) for arm, _, cost in arms}
-        if len(costs) < len(arms) or not all(costs) or any("=" in arm for arm in costs):
-            raise FieldError(field.name, "Name each arm once, as in: control = 1,000; treated = 4,000")
-        return costs
+        costs = _pairs(field, text, "Name each arm once, as in: control = 1,000; treated = 4,000")
+        return {arm: _cost(field, cost) for arm, cost in costs.items()}
+    if field.takes == Takes.AMOUNT_BY_YEAR and "=" in text:
+        counts = _pairs(field, text, "Name each year once, as in: 0 = 6,000; 1 = 1,000")
+        return {year: _number(field, count) for year, count in counts.items()}
     return _cost(field, text) if field.takes in (Takes.COST, Takes.COST_BY_ARM) else _number(field, text)
 
 

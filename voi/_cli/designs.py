@@ -3,7 +3,7 @@
 import argparse
 
 from voi._analysis.population import DISCOUNTING
-from voi._cli.values import PAIRS, add_flag, numbers
+from voi._cli.values import PAIRS, add_flag, numbers, numbers_or_by_year
 from voi._core.code import flag_of
 from voi._settings.designs import BY_POWER, DESIGNS, DISTRIBUTION, FEATURES, features_of
 from voi._settings.fields import PLAN, POPULATION, Takes
@@ -41,7 +41,10 @@ def add_plan(command: argparse.ArgumentParser) -> None:
         f"Repeat {', '.join(map(flag_of, POPULATION))} for several cases. A cost may be the two ends of a 95% range.",
     )
     for field in POPULATION.values():
-        add_flag(group, field, type=numbers)
+        if field.takes == Takes.AMOUNT_BY_YEAR:
+            add_flag(group, field, "As in 0=6000,1=1000.", type=numbers_or_by_year)
+        else:
+            add_flag(group, field, type=numbers)
     for field in PLAN.values():
         if field.name == "discounting":
             add_flag(group, field, choices=DISCOUNTING, metavar=None)

@@ -27,6 +27,16 @@ def numbers(text: str) -> list[float]:
     return [start + k * step for k in range(math.floor((stop - start) / step + 1e-9) + 1)]
 
 
+def numbers_or_by_year(text: str) -> list[float] | list[dict[str, float]]:
+    """As `numbers`, or one table by year, as in 0=6000,1=1000."""
+    if "=" not in text:
+        return numbers(text)
+    parts = [part.partition("=") for part in text.split(",")]
+    if not all(equals for _, equals, _ in parts) or len({year.strip() for year, _, _ in parts}) < len(parts):
+        raise argparse.ArgumentTypeError(f"{text!r} does not give each year once, as in 0=6000,1=1000")
+    return [{year.strip(): number(count) for year, _, count in parts}]
+
+
 def is_stepped(field: Field) -> bool:
     """Whether it is a list of shares, such as the cuts, which its flag also takes as FROM:TO:STEP."""
     return field.takes == Takes.SHARE and field.most > 1

@@ -48,6 +48,8 @@ class CommandVoice(Voice):
             return flag_of(name)
         if name == "incremental" and argument.value == "previous":
             return flag_of("incremental_previous")
+        if name == "population" and isinstance(argument.value, Mapping):
+            return as_flag(name, ",".join(f"{year}={count}" for year, count in argument.value.items()))
         return as_flag(name, argument.value)
 
     def spelling(self, phrase: Phrase) -> str | None:

@@ -24,6 +24,11 @@ def amount(value: float, like: float | None = None) -> str:
     return f"{value:.3g}" if places > 9 else f"{round(value, places) + 0.0:,.{places}f}"
 
 
+def exactly(value: float | str) -> str:
+    """A value that the user gave, unrounded. It may be in words already, as a population that changes is."""
+    return value if isinstance(value, str) else f"{value:,.10g}"
+
+
 def percent(chance: float) -> str:
     return ">99%" if chance > 0.99 else "<1%" if chance < 0.01 else f"{chance:.0%}"
 

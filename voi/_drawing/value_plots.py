@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from voi._core.format import exactly
 from voi._core.types import Array
 from voi._drawing.style import COLOURS, GREY, LITERAL, axes, in_money, legend, line, short, threshold_label
 
@@ -20,7 +21,7 @@ _CASES = {
     "study": "{}",
     "wtp": "Threshold {:,.10g}",
     "cut": "Cut {:.0%}",
-    "population": "{:,.10g} a year",
+    "population": "{} a year",
     "horizon": "{:g} years",
     "discount": "Discount {:.1%}",
 }
@@ -94,7 +95,8 @@ def values(
 
 
 def case_label(case: Mapping[str, Any]) -> str:
-    return ", ".join(_CASES[name].format(value) for name, value in case.items())
+    shown = {name: exactly(value) if name == "population" else value for name, value in case.items()}
+    return ", ".join(_CASES[name].format(value) for name, value in shown.items())
 
 
 def _by_size(

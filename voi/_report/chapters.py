@@ -56,7 +56,7 @@ def what_matters(draft: Draft) -> list[Group]:
 
 def _scopes_of(design: ENBS) -> list[str]:
     """For whom the study was valued, in each of its cases."""
-    cases = [row.dropna() for _, row in design.best().iterrows()]
+    cases = map(design._case_settings, range(len(design.best())))
     return [affected(one.get("population"), one.get("horizon"), one.get("discount"), design)[1] for one in cases]
 
 

@@ -3,11 +3,11 @@
 from typing import Any
 
 from voi._analysis.analysis import groups_of
-from voi._analysis.population import people
+from voi._analysis.population import Population, people
 from voi._core.errors import InputError, doubt, flag, number, seed_of, several
 from voi._core.messages import Arg, say
 from voi._core.rounding import Unit
-from voi._core.types import Groups, Numbers, Seed
+from voi._core.types import Groups, Numbers, People, Seed
 from voi._data.prepare import GIVE_WTP
 from voi._data.psa import PSA, options_of, provenance_of, renamed, scale_of, takes_a_threshold, with_unit
 from voi._data.subgroups import own_name
@@ -78,7 +78,7 @@ def affected(population: Any, horizon: Any, discount: Any, design: object) -> tu
     reach = people(population, horizon, discount, 0, 1, discounting := plan.get("discounting", "annual"))
     years = "1 year" if horizon == 1 else f"{horizon:g} years"
     how = "discounted continuously" if discounting == "continuous" else "discounted"
-    return reach, f"{population:,.10g} people a year over {years}, {how} at {100 * discount:g}%"
+    return reach, f"{Population.of(population).in_words} over {years}, {how} at {100 * discount:g}%"
 
 
 def open_draft(
@@ -92,7 +92,7 @@ def open_draft(
     labels: Labels | None = None,
     unit: str | None = None,
     health: bool = False,
-    population: float | None = None,
+    population: People | None = None,
     horizon: float | None = None,
     discount: float | None = None,
     design: object = None,
@@ -115,6 +115,7 @@ def open_draft(
         return [(", ".join(new) if label == ", ".join(own) else label, new) for label, own, new in found]
 
     reach, scope = affected(population, horizon, discount, design)
+    late = [] if population is None or horizon is None else Population.of(population).beyond(horizon)
     return Draft(
         psa=renamed(psa, shown),
         as_given=psa,
@@ -130,4 +131,5 @@ def open_draft(
         scope=scope,
         options={"method": resolve(method), "rng": seed_of(rng), "n_jobs": n_jobs, "progress": progress},
         document=Document(str(title)),
+        finding=["Take care: " + doubt(text) for text in late],
     )

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from voi._analysis.population import Population
+from voi._core.errors import several
 from voi._core.format import count_of, in_years
 from voi._core.messages import Arg, Name, Phrase, joined, say
 from voi._core.rounding import Unit
@@ -81,6 +83,8 @@ def _arms(arms: Arms, options: Any) -> str:
 
 def _value(draft: Draft, name: str, value: Any) -> str:
     unit = ARGUMENTS[name].kind.unit
+    if name == "population":
+        return " or ".join(Population.of(one).label for one in several(value, name))
     if isinstance(value, Mapping):
         return joined([say("{}: {}", _arm(arm), _value(draft, name, one)) for arm, one in value.items()], "; ")
     if name == "time_unit":

@@ -6,7 +6,7 @@ from typing import Any
 
 from voi._core.output import check_target
 from voi._core.progress import announce
-from voi._core.types import FilePath, Groups, Numbers, Seed
+from voi._core.types import FilePath, Groups, Numbers, People, Seed
 from voi._data.psa import Draws, as_psa, provenance_of
 from voi._drawing import methods_text
 from voi._drawing.write import write
@@ -30,7 +30,7 @@ def report(
     labels: Labels | None = None,
     unit: str | None = None,
     health: bool = False,
-    population: float | None = None,
+    population: People | None = None,
     horizon: float | None = None,
     discount: float | None = None,
     design: ENBS | Result | None = None,
@@ -66,7 +66,7 @@ def report(
         The unit of effect, such as "QALY", if the PSA does not say.
     health : bool
         Whether to give values as net health benefit. A study's costs and net benefit stay in money.
-    population, horizon, discount : float, optional
+    population, horizon, discount : optional
         As in `population_value`, to give values for everyone affected. Each is by default that of the `design`;
         without one, the discount rate is 0.035.
     design : ENBS or Result, optional

@@ -28,7 +28,7 @@ def _tables(draft: Draft, design: ENBS) -> None:
     if len(best) > 1:
         frame = frame.merge(best[[*cases, "n"]])
     columns: dict[str, Any] = {
-        _CASES[name]: [v if name == "study" else Figure.exact(v) for v in frame[name]] for name in cases
+        _CASES[name]: [v if isinstance(v, str) else Figure.exact(v) for v in frame[name]] for name in cases
     }
     columns |= {
         design._size.label: list(map(Figure.exact, design._size.scaled(frame)["n"])),

@@ -12,6 +12,7 @@ from voi._trial import plan
 class Takes(Enum):
     NUMBER = auto()
     AMOUNT = auto()  # of money or people, which may be written with a separator for thousands
+    AMOUNT_BY_YEAR = auto()  # an amount, or a table of them by the year from which each holds
     SHARE = auto()
     COST = auto()  # an amount, or a range
     COST_BY_ARM = auto()
@@ -70,7 +71,7 @@ _YEARS = {1: "Years", 1 / 12: "Months", 1 / 52: "Weeks", 1 / 365: "Days"}
 
 
 def _of_a_plan(name: str, argument: plan.Argument) -> Field:
-    kinds = {plan.COST: Takes.COST, plan.COST_BY_ARM: Takes.COST_BY_ARM}
+    kinds = {plan.COST: Takes.COST, plan.COST_BY_ARM: Takes.COST_BY_ARM, plan.PEOPLE_BY_YEAR: Takes.AMOUNT_BY_YEAR}
     units = {"SHARE": Takes.SHARE, "YEARS": Takes.NUMBER, "OPTION": Takes.OPTION, "CONVENTION": Takes.TEXT}
     return Field(
         name,

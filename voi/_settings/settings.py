@@ -70,6 +70,10 @@ _WANTS: dict[Takes, tuple[Callable[[Any], Any], str]] = {
         (Takes.INPUT_OR_NUMBER, Takes.RATIO),
         (lambda value: is_text(value) or is_number(value), "an input's name or a number"),
     ),
+    Takes.AMOUNT_BY_YEAR: (
+        lambda value: is_number(value) or (value and all_of(value, dict, is_number)),
+        "a number, without quotation marks, or a table by year such as {0 = 6000, 1 = 1000}",
+    ),
     Takes.COST: (is_numbers, "a number, or a range as [low, high]"),
     Takes.COST_BY_ARM: (
         lambda value: is_numbers(value) or all_of(value, dict, is_numbers),

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from voi._analysis.population import people
+from voi._analysis.population import discounted_years
 from voi._core.errors import InputError, listing, unknown
 from voi._core.messages import Arg, message_of, say
 from voi._estimators.estimate import Z95
@@ -68,24 +68,18 @@ def _priced(plan: Plan, argument: str, arms: Arms, counts: list[float]) -> list[
     ]
 
 
-def _discounted_years(plan: Plan, years: float) -> float:
-    """The discounted length of so many years from now, cut short at the horizon."""
-    years = min(years, plan.horizon)
-    return people(1, years, plan.discount, 0, 1, plan.discounting) if years > 0 else 0.0
-
-
 def treated(plan: Plan, arms: Arms, times: Timeline) -> Counter[str]:
     """The discounted number of people who get each named option before the results arrive."""
     counts: Any = Counter()
     if plan.arm_options is None:
         return counts
     entry = min(times.recruiting, plan.horizon)
-    discounted = _discounted_years(plan, entry) / entry if entry else 1
+    discounted = discounted_years(0, entry, plan.discount, plan.discounting) / entry if entry else 1
     options = by_arm(plan.arm_options, arms, "arm_options")
     for arm in arms:  # those in a running trial have had their treatment, whatever is decided now
         counts[options[arm.name]] += 0 if arm.enrolled else arm.people * discounted
     if plan.meanwhile is not None:
-        patients = plan.population * _discounted_years(plan, times.years)
+        patients = plan.population.between(0, min(times.years, plan.horizon), plan.discount, plan.discounting)
         counts[plan.meanwhile] += max(patients - to_recruit(arms) * discounted, 0)
     return counts
 

@@ -39,10 +39,11 @@ def idle(plan: Plan, n: float, arms: Arms) -> dict[str, str]:
 
 
 def lateness(plan: Plan, n: float, arms: Arms, searched: bool) -> Iterator[str]:
-    """A doubt if even the smallest study reports after the horizon.
+    """A doubt if the population changes after the horizon, or if even the smallest study reports after it.
 
     It is an error only in a search or with a rate of recruitment, since programs may sweep a delay past the horizon.
     """
+    yield from plan.population.beyond(plan.horizon)
     if (years := timeline(plan, n, arms).years) < plan.horizon:
         return
     remedy = "Shorten the study or the delay, or lengthen the horizon."
@@ -116,7 +117,7 @@ def too_many(plan: Plan, arms: Arms, times: Timeline) -> str:
     """A sentence for the verdict if there are more participants than patients, and else nothing."""
     inside_delay = 0 if times.counted else times.delay
     years = min(times.recruiting or inside_delay or plan.horizon, plan.horizon)
-    if to_recruit(arms) <= (patients := plan.population * years) * (1 + 1e-9):
+    if to_recruit(arms) <= (patients := plan.population.between(0, years)) * (1 + 1e-9):
         return ""
     return (
         f"The study needs {to_recruit(arms):,.0f} participants, which is more than the {patients:,.0f} patients that "

@@ -228,7 +228,8 @@ def assess(result: Result, plans: list[Plan], step: float | None = None, powered
     lead = lead_of(best := pd.DataFrame(rows))
     notes = [*cases[lead].doubts(verdicts[lead]), *doubts.about_arms(plans[0], parts, step is not None)]
     settings = plans[0].settings([part.n for part in parts])
-    settings |= {name: list(dict.fromkeys(plan.scenario[name] for plan in plans)) for name in plans[0].scenario}
+    for name in plans[0].scenario:
+        settings[name] = list({plan.scenario[name]: plan.settings([])[name] for plan in plans}.values())
     return ENBS(
         pd.concat([c.curve.drop(columns=["down", "up"]).assign(**c.plan.scenario) for c in cases], ignore_index=True),
         best,

@@ -12,7 +12,7 @@ from functools import partial
 from itertools import product
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from voi._analysis.population import DISCOUNTING, people
+from voi._analysis.population import DISCOUNTING, Population, people
 from voi._core.errors import InputError, number, several, unknown, whole
 from voi._core.messages import Arg, joined, say
 
@@ -59,6 +59,7 @@ def _options(value: Any, name: str) -> list[str] | dict[str, str]:
 _positive = partial(number, low=0, above=True)
 COST = Kind("COST", "float or (low, high)", _cost)
 COST_BY_ARM = Kind("COST", "float, (low, high) or dict", _cost_by_arm)
+PEOPLE_BY_YEAR = Kind("PEOPLE", "float, dict or list", lambda value, name: Population.of(value), True)
 OPTIONS = Kind("OPTION", "list or dict", _options)
 CONVENTION = Kind("CONVENTION", " or ".join(f'"{name}"' for name in DISCOUNTING), _as_given)
 
@@ -82,8 +83,10 @@ def _argument(kind: Kind, label: str, help: str, default: Any = MISSING) -> Any:
 class Plan:
     """The plan with one population, horizon and discount rate."""
 
-    population: float = _argument(
-        Kind("PEOPLE", "float or list", _as_given, True), "Patients a year", "People affected each year."
+    population: Population = _argument(
+        PEOPLE_BY_YEAR,
+        "Patients a year",
+        "People affected each year: one number, or one from each year in which it changes. The first is year 0.",
     )
     horizon: float = _argument(
         Kind("YEARS", "float or list", _as_given, True),
@@ -144,11 +147,12 @@ class Plan:
         None,
     )
     max_n: int | None = _argument(Kind("N", "int", whole), "Largest n", "The largest size allowed.", None)
-    scenario: dict[str, float] = field(default_factory=dict)  # what sets it apart from other plans
+    scenario: dict[str, Any] = field(default_factory=dict)  # what sets it apart from other plans, as a table shows it
     worth: float = 1.0  # the money value of a unit of net benefit: 1, but in the search for the least cost of health
 
     def __post_init__(self) -> None:
         self.reach(0)
+        self.horizon, self.discount = float(self.horizon), float(self.discount)
         for name, argument in ARGUMENTS.items():
             if (value := getattr(self, name)) is not None:
                 setattr(self, name, argument.kind.check(value, name))
@@ -170,9 +174,13 @@ class Plan:
         if missing := [name for name, argument in ARGUMENTS.items() if argument.needed and name not in given]:
             needed = joined(map(Arg, missing), ", ")
             raise InputError(say("The value of a study cannot be set against its cost without {}.", needed))
-        values = {name: list(dict.fromkeys(several(given[name], name))) for name in SCENARIOS if name in given}
-        cases = [dict(zip(values, case, strict=True)) for case in product(*values.values())]
-        return [cls(**given | case, scenario={k: v for k, v in case.items() if len(values[k]) > 1}) for case in cases]
+        values = {name: _cases_of(name, given[name]) for name in SCENARIOS if name in given}
+        plans = []
+        for labels in product(*values.values()):
+            case = dict(zip(values, labels, strict=True))
+            own = {name: values[name][label] for name, label in case.items()}
+            plans.append(cls(**given | own, scenario={name: case[name] for name in case if len(values[name]) > 1}))
+        return plans
 
     def reach(self, years: float) -> float:
         """The discounted number of people whose care follows results that arrive after so many years."""
@@ -192,7 +200,15 @@ class Plan:
         given = {name: getattr(self, name) for name in ARGUMENTS if name in always or self.has(name)}
         if callable(self.delay):
             given["delay"] = list(map(self.delay_at, sizes))
-        return given | {name: float(given[name]) for name in SCENARIOS}
+        return given | {"population": self.population.plain}
+
+
+def _cases_of(name: str, given: Any) -> dict[Any, Any]:
+    """Each distinct value, by what a table shows for it. Populations are shown in words if any of them changes."""
+    values = several(given, name)
+    if name == "population" and any(isinstance(one, Mapping) for one in values):
+        return {one.label: one for one in map(Population.of, values)}
+    return {one: one for one in values}
 
 
 ARGUMENTS: dict[str, Argument] = {one.name: one.metadata["argument"] for one in fields(Plan) if one.metadata}

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from voi._analysis.population import Population
 from voi._core.errors import InputError, doubt
-from voi._core.format import as_html, as_text, equal_to, plain
+from voi._core.format import as_html, as_text, equal_to, exactly, plain
 from voi._core.messages import IN_PYTHON, Kind, Phrase, as_strings, joined, of_kind, say
 from voi._drawing import value_plots
 from voi._results.result import Result
@@ -109,8 +110,16 @@ class ENBS:
     @property
     def _lead_settings(self) -> dict[str, Any]:
         """The settings, with the one population, horizon and discount rate of the strongest case."""
-        best = self._best.iloc[self._lead]
-        return {**self.settings, **best[[name for name in SCENARIOS if name in best]].dropna()}
+        return {**self.settings, **self._case_settings(self._lead)}
+
+    def _case_settings(self, k: int) -> dict[str, Any]:
+        """Whichever of the population, horizon and discount rate set row `k` of `best()` apart from the others."""
+        best = self._best.iloc[k]
+        case = dict(best[[name for name in SCENARIOS if name in best]].dropna())
+        if isinstance(label := case.get("population"), str):
+            given = (self.candidates or {}).get(best.get("study", ""), self).settings["population"]
+            case["population"] = next(one for one in given if Population.of(one).label == label)
+        return case
 
     def _cases(self) -> list[str]:
         return [name for name in CASES if name in self._best and self._best[name].nunique() > 1]
@@ -122,7 +131,7 @@ class ENBS:
             own = (self.candidates or {}).get(row.get("study", ""), self)
             names = dict.fromkeys([*self._cases(), *also])
             case = joined(
-                (row[name] if name == "study" else equal_to(name, f"{row[name]:,.10g}") for name in names), ", "
+                (row[name] if name == "study" else equal_to(name, exactly(row[name])) for name in names), ", "
             )
             sentences: list[str] = []
             if case:
@@ -183,7 +192,7 @@ class ENBS:
         return sizes.pop() if len(sizes) == 1 else Size()
 
     def _parts_of_display(self) -> tuple[str, pd.DataFrame, list[str]]:
-        whom = "" if "population" in self._best else f" for {self.settings['population']:,.10g} people a year"
+        whom = "" if "population" in self._best else f" for {Population.of(self.settings['population']).in_words}"
         table = self._frame.drop(columns="population_evsi")
         if "years" in table and not table["years"].any():
             table = table.drop(columns="years")

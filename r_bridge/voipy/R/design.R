@@ -21,6 +21,19 @@ restored <- function(table) {
   invoke(bridge()$evsi_of, bridge_table, stored = attr(table, "stored"))
 }
 
+# A population that is named by years changes over time. With other names or none, each number is a case of its own.
+by_year <- function(arguments) {
+  one <- function(people) {
+    if (is.list(people) && is.null(names(people))) return(lapply(people, one))
+    years <- suppressWarnings(as.numeric(names(people)))
+    if (all(is.na(years))) return(people)
+    if (anyDuplicated(names(people))) stop("population has the same year twice. Give each once.", call. = FALSE)
+    as.list(people)
+  }
+  if (!is.null(arguments[["population"]])) arguments[["population"]] <- one(arguments[["population"]])
+  arguments
+}
+
 # A function of n gets a number, and a named vector gives a value for each arm.
 as_plan <- function(arguments) {
   if (is.function(delay <- arguments[["delay"]])) {
@@ -31,7 +44,7 @@ as_plan <- function(arguments) {
     length(cost) == 2 && any(names(cost) %in% c("low", "high", "lower", "upper", "2.5%", "min"))
   }
   by_arm <- Filter(function(name) !is_range(arguments[[name]]), c("cost_per_participant", "cost_per_cluster"))
-  named_as_lists(arguments, c(by_arm, "arm_options"))
+  named_as_lists(by_year(arguments), c(by_arm, "arm_options"))
 }
 
 from_design <- function(result) {
@@ -109,5 +122,5 @@ size_for_power <- function(study, difference, inputs = NULL, ..., weights = NULL
 population_value <- function(per_person, ...) {
   per_person <- bare(per_person)
   if (!is.numeric(per_person)) stop("per_person must be numbers, such as result$estimate.", call. = FALSE)
-  per_person * reticulate::py_to_r(run("population_value", 1, ...))
+  per_person * reticulate::py_to_r(do.call(run, c(list("population_value", 1), by_year(list(...)))))
 }

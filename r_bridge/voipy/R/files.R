@@ -49,7 +49,7 @@ report <- function(outputs, path, inputs = NULL, pars = NULL, design = NULL, ...
   arguments <- list(as_outputs(outputs, inputs, TRUE), path, pars = as_groups(pars), groups = as_groups(groups),
                     design = if (!is.null(design)) restored(design),
                     price = if (!is.null(price)) as_price(as.list(price), outputs))
-  do.call(run, c("report", arguments, named_as_lists(list(...), "labels")))
+  do.call(run, c("report", arguments, named_as_lists(by_year(list(...)), "labels")))
   invisible(path)
 }
 

@@ -27,7 +27,8 @@ pop_voi(voi, pop, time, dis = 0.035)
   arguments that are its own.}
 \item{vary}{A named list of features to search. Two numbers are a range; a list or a longer vector has values to try.}
 \item{evsi}{A data frame from \code{\link{evsi}}. It may have been subset, bound to others, or saved and read again.}
-\item{\dots}{\code{population}, people each year; \code{horizon}, in years; \code{discount} (0.035);
+\item{\dots}{\code{population}, people each year, or named by the year from which each number holds, as in
+  \code{c("0" = 6000, "1" = 1000)}; \code{horizon}, in years; \code{discount} (0.035);
   \code{discounting}, \code{"annual"} with the first year in full, or \code{"continuous"}; \code{delay}, in years;
   \code{uptake}. For a study also \code{fixed_cost}, \code{cost_per_year}, \code{cost_per_participant} and
   \code{cost_per_cluster}, each a number or a 95\% range, the last two perhaps named by arm, as in

@@ -105,3 +105,19 @@ test_that("each arm can have an R function for its curve, and an error names the
   write.csv(cbind(nb_usual = nb$usual, nb_new = nb$new, p = replace(plogis(inputs$a), 7, 2)), file, row.names = FALSE)
   expect_error(evsi(quiet(read_psa(file)), study = voi_study("Binomial", "p"), n = 5), "csv has .* 'p', row 8")
 })
+
+test_that("a population that is named by years changes, and one with other names is several cases", {
+  pool <- c("0" = 6000, "1" = 1000)
+  expect_equal(population_value(1, population = pool, horizon = 10, discount = 0, delay = 0.5), 12000)
+  expect_error(population_value(1, population = c("1" = 5), horizon = 10), "must begin with year 0")
+  set.seed(1)
+  drawn <- data.frame(gain = rnorm(300))
+  value <- quiet(evsi(data.frame(old = 0, new = drawn$gain), drawn, voi_study("NormalMean", "gain", 3), n = 20))
+  net <- function(people) {
+    quiet(enbs(value, population = people, horizon = 10, discount = 0, fixed_cost = 0, cost_per_participant = 0))
+  }
+  expect_equal(net(pool)$enbs, 15000 * value$estimate)
+  expect_equal(attr(net(pool), "settings")$population, as.list(pool))
+  expect_equal(net(list(pool, 1000))$enbs, c(15000, 10000) * value$estimate)
+  expect_equal(net(c(low = 1, high = 2))$enbs, c(10, 20) * value$estimate)
+})
