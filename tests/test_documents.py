@@ -21,6 +21,7 @@ from voi._core.rounding import Figure, Unit, places_for
 from voi._report.labels import read_labels
 
 LABELS = {"p_fall_home": "=HYPERLINK(1) <b>&\x07", "Usual care": "+1-2", "p_fall_group": "Falls, classes"}
+MARKING = "=Confidential <b> R&D"
 
 
 def tables(path):
@@ -46,7 +47,7 @@ def written(psa, tmp_path_factory):
     people = {"population": 5000, "horizon": 10}
     design = voi.best_design(psa, study, wtp=20_000, fixed_cost=5e5, cost_per_participant=900, datasets=1, **people)
     options = {"wtp": [20_000, 30_000], "currency": "£", "labels": LABELS, "unit": "QALY", "gam": False, **people}
-    options |= {"groups": {"Risks": ["p_fall_group", "p_fall_home"]}, "design": design}
+    options |= {"groups": {"Risks": ["p_fall_group", "p_fall_home"]}, "design": design, "marking": MARKING}
     return {form: voi.report(psa, folder / f"r.{form}", **options) for form in ("html", "docx", "xlsx")}
 
 
@@ -70,6 +71,13 @@ def test_excel_has_numbers_and_text_and_no_formulas(written, psa):
     )
     curve = pd.read_excel(written["xlsx"], "Figure 4", header=2).set_index("wtp")["estimate"]
     assert curve[20_000] == pytest.approx(float(voi.evpi(psa, wtp=20_000)))
+
+
+def test_the_marking_is_on_every_page(written):
+    assert [section.header.paragraphs[0].text for section in docx.Document(written["docx"]).sections] == [MARKING]
+    assert html.parse(written["html"]).find(".//header").text_content() == MARKING
+    for sheet in load_workbook(written["xlsx"]):
+        assert (sheet["A2"].value, sheet.oddHeader.center.text) == (MARKING, MARKING.replace("&", "&&"))
 
 
 def test_word_is_written_for_a_committee(written):

@@ -22,7 +22,7 @@ from voi._settings.program import Program
 from voi._settings.settings import Settings, picked
 from voi._settings.sources import FileReading
 
-_OF_A_DOCUMENT = ("title", "labels", "health", "no_gam")
+_OF_A_DOCUMENT = ("title", "marking", "labels", "health", "no_gam")
 
 
 def program_of(a: Namespace) -> Program:

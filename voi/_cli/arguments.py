@@ -150,7 +150,7 @@ def _extra(command: argparse.ArgumentParser, extra: Extra, required: bool = Fals
 
 def _document(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("the document")
-    for field in (DOCUMENT["title"], DECISION["health"], INPUTS["no_gam"]):
+    for field in (*DOCUMENT.values(), DECISION["health"], INPUTS["no_gam"]):
         add_flag(group, field)
     group.add_argument("--labels", metavar="FILE", help="a table with the columns name, label and, if wanted, group")
 

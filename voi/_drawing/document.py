@@ -86,9 +86,10 @@ class Document:
     sheets: dict[str, pd.DataFrame | list[str]] = field(default_factory=dict)  # for Excel alone, before the rest
     cited: set[str] = field(default_factory=set)  # keys of REFERENCES
     voice: Voice = FOR_A_READER  # the terms in which messages are written
+    marking: str = ""  # on every page, such as "Confidential"
 
     def __post_init__(self) -> None:
-        self.title = legible(self.title)
+        self.title, self.marking = legible(self.title), legible(self.marking)
 
     def _written(self, text: str) -> str:
         return legible(self.voice.render(text))

@@ -12,6 +12,7 @@ from voi._core.rounding import Figure
 from voi._drawing.document import Document, Table, Text, legible
 
 TEXT_WIDTH = 120  # characters
+MOST_IN_A_HEADER = 120  # Excel allows 255, and each & counts twice
 
 
 def _put(sheet: Any, row: int, column: int, value: Any) -> Any:
@@ -80,8 +81,18 @@ def as_xlsx(frame: pd.DataFrame, notes: list[str]) -> bytes:
     return _saved(_book({"Results": frame, "Notes": notes}))
 
 
+def _mark(sheet: Any, marking: str) -> None:
+    """In the second row, which is kept free for it, and at the head of each printed page."""
+    from openpyxl.styles import Font
+
+    _put(sheet, 2, 1, marking).font = Font(bold=True)
+    sheet.oddHeader.center.text = marking[:MOST_IN_A_HEADER].replace("&", "&&")  # a lone & begins a code
+
+
 def as_workbook(document: Document) -> bytes:
     book, lines = _book(document.sheets), [(document.title, True)]
+    if document.marking:
+        lines.append(("", False))
     text = book.create_sheet("Report")
     for block in document.blocks:
         if isinstance(block, Text):
@@ -94,4 +105,7 @@ def as_workbook(document: Document) -> bytes:
         else:
             _frame(sheet, block.data, 3)
     _lines(text, lines)
+    if document.marking:
+        for sheet in book.worksheets[len(document.sheets) :]:
+            _mark(sheet, document.marking)
     return _saved(book)

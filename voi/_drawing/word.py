@@ -103,6 +103,8 @@ def as_word(document: Document) -> bytes:
     from docx.shared import Inches
 
     word, fonts = _blank(document.title), with_fonts_for(document.words())
+    header = word.sections[0].header.paragraphs[0]
+    header.alignment, header.add_run(document.marking).bold = 1, True
     word.add_heading(document.title, 0)
     for block in document.blocks:
         if isinstance(block, Text):

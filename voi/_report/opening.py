@@ -87,6 +87,7 @@ def open_draft(
     wtp: Numbers | None = None,
     currency: str = "",
     title: str = "",
+    marking: str = "",
     pars: Groups | None = None,
     groups: Groups | None = None,
     labels: Labels | None = None,
@@ -130,6 +131,6 @@ def open_draft(
         reach=reach,
         scope=scope,
         options={"method": resolve(method), "rng": seed_of(rng), "n_jobs": n_jobs, "progress": progress},
-        document=Document(str(title)),
+        document=Document(str(title), marking=" ".join(str(marking or "").split())),
         finding=["Take care: " + doubt(text) for text in late],
     )

@@ -25,6 +25,7 @@ def report(
     wtp: Numbers | None = None,
     currency: str = "",
     title: str = "Value of information",
+    marking: str = "",
     pars: Groups | None = None,
     groups: Groups | None = None,
     labels: Labels | None = None,
@@ -55,6 +56,8 @@ def report(
         A sign or a code, such as "£" or "EUR".
     title : str
         The heading.
+    marking : str
+        Words for the top of every page, such as "Confidential".
     pars : str, list or dict, optional
         A name; a list of names, learned together; several groups, as a list of lists or a dict of label to names; or
         None for each input in turn.

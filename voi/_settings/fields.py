@@ -186,5 +186,8 @@ INPUTS = by_name(
     Field("seed", Takes.NUMBER, "Seed", "The same seed gives the same numbers.", in_app=False, argument="rng"),
 )
 PARS = Field("pars", Takes.GROUPS, "Inputs to rank", in_app=False)
-DOCUMENT = by_name(Field("title", Takes.TEXT, "Title", "The report’s heading.", default="Value of information"))
+DOCUMENT = by_name(
+    Field("title", Takes.TEXT, "Title", "The report’s heading.", default="Value of information"),
+    Field("marking", Takes.TEXT, "Marking", "Words for the top of every page, such as Confidential."),
+)
 LABELS_FILE = Field("labels_file", Takes.TEXT, "File of labels", in_app=False, argument="labels")

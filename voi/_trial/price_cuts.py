@@ -237,8 +237,8 @@ def price_cuts(
     -------
     DataFrame
         For each `cut`: the `best` option; the priced option's `icer` `versus` its best rival; the expected
-        loss from adopting it now, in `shortfall`; and the `evpi`. It is best from the cut `best_from`, which is missing if it
-        never is. A design adds the best `n`, its `enbs` and `decision`, and the cut that the trial `pays_until`.
+        loss from adopting it now, in `shortfall`; and the `evpi`. It is best from the cut `best_from`, which is missing
+        if it never is. A design adds the best `n`, its `enbs` and `decision`, and the cut that the trial `pays_until`.
         `attrs["findings"]` says this in words, and `attrs["turning_points"]` has those cuts with their intervals.
         Each subgroup has its own columns, such as `icer (old)`; `icer` is missing if their best rivals differ.
         If rounding or simulated patients inflate the EVPI, there is a warning, and `evpi_without_noise`.

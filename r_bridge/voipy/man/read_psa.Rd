@@ -30,7 +30,7 @@ acceptability(outputs, wtp = NULL)
   \code{lower_is_better}, \code{draw}, \code{option}, \code{decimal}, \code{encoding};
   \code{subgroups} and \code{shares}, or \code{scenarios} and \code{probabilities} with the
   \code{inputs_differ} and \code{borrow_inputs} of \code{\link{from_scenarios}}. For \code{report}:
-  \code{wtp}, \code{currency}, \code{title}, \code{labels}, \code{unit}, \code{health},
+  \code{wtp}, \code{currency}, \code{title}, \code{marking}, \code{labels}, \code{unit}, \code{health},
   \code{population}, \code{horizon}, \code{discount}, \code{gam},
   \code{method}, \code{rng}.}
 }
