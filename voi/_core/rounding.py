@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,6 +23,16 @@ def places_for(value: float, error: float | None = None) -> int:
         return 0
     places = -_magnitude(error) if error else 2 - _magnitude(size)
     return min(max(places, 1 - _magnitude(size)), 5 - _magnitude(size), MOST_PLACES)
+
+
+def places_to_check(means: Iterable[float], differences: Iterable[float]) -> int:
+    """Decimal places for means and their differences alike, so that a reader can subtract and divide them.
+
+    That is whole units at least, with four significant digits of the largest difference and three of the least.
+    """
+    largest = max(map(abs, means))
+    sizes = [abs(one) for one in differences if abs(one) > 1e-9 * largest] or [largest or 1000]
+    return min(max(0, 3 - _magnitude(max(sizes)), 2 - _magnitude(min(sizes))), MOST_PLACES)
 
 
 class Figure(NamedTuple):

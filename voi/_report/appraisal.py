@@ -24,6 +24,7 @@ from voi._drawing.style import in_money
 from voi._estimators.guided import Guided
 from voi._report import decision
 from voi._report.draft import Draft
+from voi._report.increments import icer_cell, incremental, leading_pairs
 from voi._trial.price_cuts import prices, why_not_priced
 from voi._trial.result import ENBS
 
@@ -40,6 +41,20 @@ def _without_noise(draft: Draft, parts: Iterable[Draft], thresholds: slice = sli
         return {}
     table = pd.concat([part.without_noise()[thresholds] for part in parts], ignore_index=True)
     return {"EVPI without noise": estimates(table, "estimate")[0]}
+
+
+def _acceptability(draft: Draft, groups: Mapping[str, Draft]) -> None:
+    wtp = None if draft.psa.costs is None else draft.wtp
+    table = pd.concat(cea.each_option(own.psa, wtp).assign(subgroup=label) for label, own in groups.items())
+    chances = {
+        f"Chance for “{option}”": list(map(Figure.chance, rows["probability"]))
+        for option, rows in table.groupby("option", sort=False)
+    }
+    rows = table[table["option"] == table["option"].iloc[0]]
+    draft.document.table(
+        "Acceptability in each subgroup: the chance that each option is the best there.",
+        {"Subgroup": list(rows["subgroup"])} | draft.thresholds(rows) | chances,
+    )
 
 
 def subgroups(draft: Draft) -> None:
@@ -78,9 +93,11 @@ def subgroups(draft: Draft) -> None:
         draft.in_value("The gain from deciding for each subgroup apart, on current evidence") + ".",
         draft.thresholds(value) | {head.capitalize(): cells for head, cells in draft.columns(value, "gain").items()},
     )
+    _acceptability(draft, groups)
     if draft.psa.costs is not None:
         for label, own in groups.items():
-            decision.incremental(own, f" for “{label}”")
+            incremental(draft, own.psa, f" for “{label}”")
+            decision.acceptability_curves(own, f" for “{label}”")
 
 
 def _switches(table: pd.DataFrame, given: Mapping[str, float], for_all: Collection[str]) -> Iterator[str]:
@@ -120,6 +137,10 @@ def scenarios(draft: Draft, name: str) -> None:
     columns: dict[str, Any] = {
         "Probability": list(map(_percent, given.values())),
         "Best option": list(alone["best"]),
+        **{
+            f"ICER of {pair.in_words}": [pair.icer(own) for own in (draft.psa.scenarios or {}).values()]
+            for pair in leading_pairs(draft)
+        },
         "EVPI": [Figure.of(value, places_for(alone["evpi"].max())) for value in alone["evpi"]],
     }
     without = _without_noise(draft, map(draft.of, (draft.psa.scenarios or {}).values()), slice(1))
@@ -149,15 +170,6 @@ def checked_price(given: Any) -> dict[str, Any]:
     if strangers := [name for name in given if name not in PRICE]:
         raise unknown("entry in price", strangers[0], PRICE)
     return {name: given.get(name) for name in PRICE}
-
-
-def _icer(icer: float, effect: float) -> str | Figure:
-    """The ICER's cell. A negative ICER is shown as a word, and that of a cheaper, worse option as a saving."""
-    if icer < 0:
-        return "dominant" if effect > 0 else "dominated"
-    return (
-        f"{Figure.of(icer, places_for(icer))} saved for each lost" if effect < 0 else Figure.of(icer, places_for(icer))
-    )
 
 
 def _rivals(icers: Mapping[str, Icers]) -> str:
@@ -201,7 +213,7 @@ def price(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
         "Cut": list(map(_percent, table["cut"])),
         "Best option": list(table["best"]),
         **{
-            f"ICER in “{label}”" if label else "ICER": [_icer(value, own.effect) for value in own.values]
+            f"ICER in “{label}”" if label else "ICER": [icer_cell(value, own.effect) for value in own.values]
             for label, own in found.icers.items()
         },
         "Loss from adopting": shortfall,

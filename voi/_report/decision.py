@@ -8,36 +8,22 @@ import pandas as pd
 from voi._analysis import cea
 from voi._analysis.noise import noted
 from voi._analysis.perfect import perfect
-from voi._core.rounding import Figure, places_for, plural
+from voi._core.rounding import Figure, places_to_check
 from voi._data.units import losses_in
 from voi._drawing import cea_plots, value_plots
-from voi._drawing.document import estimates
-from voi._drawing.style import in_money
 from voi._report.draft import Draft
+from voi._report.increments import UNROUNDED, incremental
 
 
-def incremental(draft: Draft, whom: str = "") -> None:
-    table, rows = cea.incremental(draft.psa), draft.analysis.rows
-    effect, columns = plural(draft.unit) if draft.unit else "effect", {"Option": list(table["option"])}
-    frontier = table["option"][table["status"] == "frontier"]
-    for name, head, draws in zip(
-        ("cost", "effect"), (in_money("cost", draft.money.name), effect), cea.costs_and_effects(draft.psa), strict=True
-    ):
-        steps = draws[frontier].diff(axis=1).reindex(columns=table["option"]).fillna(0)
-        for column, word, values in ((name, "Mean", draws[table["option"]]), (f"incremental_{name}", "Extra", steps)):
-            errors = np.sqrt(rows.variance(values.to_numpy()))
-            places = max(places_for(*pair) for pair in zip(table[column], errors, strict=True))
-            title = f"{word} {head}"
-            if column == "effect" and "outcome" in table:
-                title, column = f"Mean {losses_in(draft.unit)}", "outcome"
-            columns[title] = [Figure.of(value, places) for value in table[column]]
-    columns |= {
-        "ICER": [Figure.of(value, places_for(value)) for value in table["icer"]],
-        "Status": list(table["status"]),
-    }
-    draft.document.table(
-        f"Incremental analysis{whom}. Each ICER is against the option before it on the frontier.", columns
+def acceptability_curves(draft: Draft, whom: str = "") -> pd.DataFrame:
+    """Draw them, and return their table."""
+    curves = draft.valued(cea.each_option(draft.psa, draft.across), ["expected_loss"])
+    draft.figure(
+        f"Acceptability curves{whom}. Circles mark the option that is best on average.",
+        partial(cea_plots.acceptability, curves, currency=draft.money.name, unit=draft.unit),
+        curves[["wtp", "option", "probability", "frontier"]],
     )
+    return curves
 
 
 def _figures(draft: Draft, about_noise: str) -> None:
@@ -53,12 +39,7 @@ def _figures(draft: Draft, about_noise: str) -> None:
         partial(cea_plots.plane, costs, effects, psa.weights, wtp=draft.wtp[0], currency=currency, unit=draft.unit),
         pd.concat([one.reset_index(drop=True) for one in points], axis=1),
     )
-    curves = draft.valued(cea.each_option(psa, draft.across), ["expected_loss"])
-    draft.figure(
-        "Acceptability curves. Circles mark the option that is best on average.",
-        partial(cea_plots.acceptability, curves, currency=currency, unit=draft.unit),
-        curves[["wtp", "option", "probability", "frontier"]],
-    )
+    curves = acceptability_curves(draft)
     draft.figure(
         "Expected loss of each option. The lowest is the EVPI." + about_noise,
         partial(cea_plots.expected_loss, curves, currency=draft.value.name),
@@ -68,26 +49,16 @@ def _figures(draft: Draft, about_noise: str) -> None:
 
 
 def decision(draft: Draft) -> None:
-    pooled, about_noise = bool(draft.psa.subgroups), draft.about_noise
+    whole, pooled, about_noise = draft.psa, bool(draft.psa.subgroups), draft.about_noise
     draft = draft.of(draft.psa.pooled()) if pooled else draft
     outputs, psa = draft.analysis.decisions[0].outputs, draft.psa
     table = cea.each_option(psa, None if psa.costs is None else draft.wtp)
-    benefits = [
-        outputs.parts[0] if psa.costs is None else wtp * outputs.parts[0] - outputs.parts[1] for wtp in outputs.wtp
-    ]
-    table["se"] = np.sqrt(
-        np.concatenate([outputs.rows.variance(nb - nb[:, [k]]) for nb, k in zip(benefits, outputs.best, strict=True)])
-    )
-    table["loss_se"] = np.sqrt(np.concatenate([outputs.rows.variance(nb.max(axis=1)[:, None] - nb) for nb in benefits]))
-    # Net benefits are read for their differences, so the surest difference sets their digits.
-    table["se"] = (
-        table["se"].where(table["se"] > 0).groupby(np.arange(len(table)) // len(outputs.options)).transform("min")
-    )
     head, mean = "Net benefit", "net health benefit" if draft.health else "net benefit"
     if "outcome" in table:
         table["net_benefit"], mean = table["outcome"], losses_in(draft.unit)
         head = mean[0].upper() + mean[1:] + " (less is better)"
-    table = draft.valued(table, ["net_benefit", "expected_loss", "se", "loss_se"])
+    table = draft.valued(table, ["net_benefit", "expected_loss"])
+    places = places_to_check(table["net_benefit"], table["expected_loss"][~table["frontier"]])
     for _, best in table[table["frontier"]].iterrows():
         where = f"At {draft.threshold(best['wtp'])}" if draft.wtp else "On current evidence"
         if pooled:
@@ -103,18 +74,18 @@ def decision(draft: Draft) -> None:
         )
     draft.document.table(
         draft.in_value(f"Mean {mean}, and the expected loss against perfect information, per person")
-        + "."
+        + f". {UNROUNDED}"
         + about_noise,
         draft.thresholds(table)
         | {
             "Option": list(table["option"]),
-            head: estimates(table, "net_benefit")[0],
+            head: [Figure.of(value, places) for value in table["net_benefit"]],
             "Chance of being best": [Figure.chance(chance) for chance in table["probability"]],
-            "Expected loss": estimates(table, "expected_loss", error="loss_se")[0],
+            "Expected loss": [Figure.of(value, places) for value in table["expected_loss"]],
         },
     )
     if psa.costs is not None:
-        incremental(draft)
+        incremental(draft, whole)
         _figures(draft, about_noise)
 
 

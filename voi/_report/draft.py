@@ -43,6 +43,7 @@ class Draft:
     scope: str
     options: dict[str, Any]  # of the analyses
     document: Document
+    priced: str | None = None  # the label of the option whose price is in question
     finding: list[str] = field(default_factory=list)
     results: list[Result] = field(default_factory=list)
     ranked: dict[tuple[str, tuple[str, ...]], Part] = field(default_factory=dict)  # by label and inputs

@@ -23,6 +23,7 @@ from voi._drawing.document import estimates
 from voi._drawing.methods_text import NAMES
 from voi._estimators.catalogue import resolve
 from voi._report.draft import VALUES, Draft, Group
+from voi._report.increments import UNROUNDED
 from voi._results import adjustment, diagnostics
 from voi._results.result import Result
 
@@ -201,10 +202,11 @@ def against_mgcv(draft: Draft, leading: list[Group]) -> None:
     table = ours.assign(
         gam=theirs["estimate"], difference=ours["estimate"] - theirs["estimate"], se=np.fmax(ours["se"], theirs["se"])
     )
+    table = table.assign(tenth=table["se"] / 10)  # one more digit, as the reader will subtract
     heads = (NAMES[draft.analysis.method.name], "GAM", "Difference", "Larger standard error")
-    numbers = dict(zip(heads, estimates(table, "estimate", "gam", "difference", "se"), strict=True))
+    numbers = dict(zip(heads, estimates(table, "estimate", "gam", "difference", "se", error="tenth"), strict=True))
     document.table(
-        draft.in_value("EVPPI per person by both methods") + ".",
+        draft.in_value("EVPPI per person by both methods") + f". {UNROUNDED}",
         {"Input": list(table["pars"])} | draft.thresholds(table) | numbers,
     )
     document.points(_notes(result, set(table["pars"])))

@@ -1,5 +1,6 @@
 """From a report's arguments to a draft that has no section yet."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from voi._analysis.analysis import groups_of
@@ -97,6 +98,7 @@ def open_draft(
     horizon: float | None = None,
     discount: float | None = None,
     design: object = None,
+    price: Mapping[str, Any] | None = None,
     method: str | Method = "guided",
     rng: Seed = 0,
     n_jobs: int | None = None,
@@ -131,6 +133,7 @@ def open_draft(
         reach=reach,
         scope=scope,
         options={"method": resolve(method), "rng": seed_of(rng), "n_jobs": n_jobs, "progress": progress},
+        priced=shown.get(str(price["option"]), str(price["option"])) if price else None,
         document=Document(str(title), marking=" ".join(str(marking or "").split())),
         finding=["Take care: " + doubt(text) for text in late],
     )

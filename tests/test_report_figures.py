@@ -1,0 +1,65 @@
+"""The figures in a report are those that a modeller would work out."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from reading import number, report
+from scipy.stats import norm
+
+import voi
+from voi._core.rounding import Figure, places_to_check
+
+Z = norm.ppf((np.arange(1000) + 0.5) / 1000)
+
+
+def drug(extra_cost=7465, extra_effect=0.25, **more):
+    costs = pd.DataFrame({"old": 13_466 + 900 * Z[::-1], "new": 13_466 + extra_cost + 900 * Z[::-1] + 500 * Z})
+    effects = pd.DataFrame({"old": 4 + 0 * Z, "new": 4 + extra_effect + 0.1 * Z})
+    return voi.PSA(costs=costs, effects=effects, unit="QALY", **more)
+
+
+def ends(cell):
+    return list(map(number, cell.split(" to ")))
+
+
+def test_increments_can_be_checked_and_have_their_ranges():
+    page = report(drug().with_terms(qaly_weight=1.2), wtp=2e4, currency="£")
+    weighted, plain = page.table("with a weight of 1.2"), page.table("without the weight")
+    assert list(plain["Mean cost (£)"]) == ["13,466", "20,931"]
+    assert list(plain.iloc[1][["Extra cost (£)", "Extra QALYs", "ICER"]]) == ["7,465", "0.2500", "29,860"]
+    assert ends(plain["95% range of the extra effect"][1]) == pytest.approx([0.25 - 0.196, 0.25 + 0.196], abs=0.001)
+    assert list(weighted.iloc[1][["Mean QALYs", "Extra QALYs", "ICER"]]) == ["5.1000", "0.3000", "24,883"]
+
+
+def test_a_range_follows_the_weights_and_a_dominated_option_has_one():
+    row = report(drug(extra_effect=-0.1, weights=(Z > 0) * 1.0), wtp=2e4).table("Incremental analysis").iloc[1]
+    assert ends(row["95% range of the extra cost"]) == pytest.approx(7465 + 500 * norm.ppf([0.5125, 0.9875]), abs=8)
+    assert (row["Against"], row["ICER"]) == ("old", "dominated")
+
+
+def test_each_scenario_has_its_icers_and_each_subgroup_its_acceptability():
+    gains = {"young": {"long": 0.5, "short": 0.25}, "old": {"long": 0.1, "short": -0.1}}
+    groups = {
+        label: voi.PSA.from_scenarios({name: drug(5000, gain) for name, gain in own.items()}, [0.5, 0.5])
+        for label, own in gains.items()
+    }
+    page = report(voi.PSA.from_subgroups(groups, [0.5, 0.5]), wtp=[2e4, 3e4])
+    icers = page.table("Each scenario")
+    assert list(icers["ICER of “new” against “old” in “young”"]) == ["10,000", "20,000"]
+    assert list(icers["ICER of “new” against “old” in “old”"]) == ["50,000", "dominated"]
+    exact = [
+        np.mean([norm.cdf((wtp * gain - 5000) / (0.1 * wtp - 500)) for gain in own.values()])
+        for own in gains.values()
+        for wtp in (2e4, 3e4)
+    ]
+    chances = page.table("Acceptability in each subgroup")["Chance for “new”"]
+    assert list(map(number, chances)) == pytest.approx(exact, abs=0.006)
+
+
+@given(st.floats(-1e7, 1e7), st.floats(0.01, 1e6))
+def test_rounded_means_give_their_difference(mean, extra):
+    places = places_to_check([mean, mean + extra], [extra])
+    low, high, difference = (Figure.of(value, places).value for value in (mean, mean + extra, extra))
+    assert abs(high - low - difference) <= 1.01 * 10.0**-places and difference == pytest.approx(extra, rel=1e-3)
