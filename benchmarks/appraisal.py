@@ -81,12 +81,26 @@ def sets(rng, slopes, noise):
     yield "each set", limits(found), value(0.2, np.array(spreads))
 
 
+def implementation(rng):
+    for what, means in {
+        "one option is clearly best": [0, 1, 0.2],
+        "two nearly tie": [0, 0.04, -1],
+        "two tie above the one in use": [0, 0.5, 0.5],
+        "all three tie": [0, 0, 0],
+    }.items():
+        benefits, truth = draws(rng, "abc") + means, max(means) - 0.3 * means[1]
+        yield what, limits(voi.value_of_implementation(benefits, current={"a": 0.7, "b": 0.3})), truth
+    groups = voi.PSA.from_subgroups({k: draws(rng, "abc") + [0, 0.03 * k, 0] for k in range(4)}, [0.25] * 4)
+    yield "near ties in four subgroups", limits(voi.value_of_implementation(groups, current="a")), 0.045
+
+
 CASES = {
     "Scenarios on the same draws": partial(scenarios, shared=True),
     "Scenarios on their own draws": partial(scenarios, shared=False),
     "Subgroups that gain together": partial(subgroups, slope=0.6),
     "Subgroups that gain in opposite rows": partial(subgroups, slope=-0.6),
     "Price": price,
+    "Implementation": implementation,
     "Sets, 3 of 60 inputs matter": partial(sets, slopes=np.r_[1, 0.7, 0.5, np.zeros(57)], noise=1.3),
     "Sets, 30 equal inputs": partial(sets, slopes=np.full(30, 0.2), noise=0),
     "Sets, 30 equal inputs and noise": partial(sets, slopes=np.full(30, 0.2), noise=2),

@@ -213,6 +213,14 @@ def value_of_stratifying(case):
     assert_estimates(voi.value_of_stratifying(case.psa, wtp=case.wtp), truth, case, 1e-9)
 
 
+@measure("value_of_implementation")
+def value_of_implementation(case):
+    found = voi.value_of_implementation(case.psa, current={"surgery": 0.2, "usual": 0.8}, wtp=case.wtp)
+    truth = [case.shortfalls(wtp) @ [0.8, 0, 0.2] for wtp in case.thresholds]
+    assert_estimates(found, truth, case, 1e-9)
+    assert_estimates(voi.population_value(found, population=7, horizon=1), 7 * np.array(truth), case, 1e-9)
+
+
 PEOPLE = {"population": 1000, "horizon": 5, "discount": 0.05}
 PLAN = PEOPLE | {"delay": 1, "fixed_cost": 100_000, "cost_per_participant": 8000}
 REACH = sum(1000 / 1.05**year for year in range(1, 5))

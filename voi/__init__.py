@@ -8,6 +8,7 @@ from voi import examples, plots, studies
 from voi._analysis.best_groups import best_groups
 from voi._analysis.cea import acceptability, incremental
 from voi._analysis.compare import compare
+from voi._analysis.implementation import value_of_implementation
 from voi._analysis.measures import evpi, evppi, evppivar, evsi, evsivar, nested_expectation
 from voi._analysis.nested import multilevel_mc, nested_mc
 from voi._analysis.population import population_value
@@ -79,5 +80,6 @@ __all__ = [
     "report",
     "run_model",
     "studies",
+    "value_of_implementation",
     "value_of_stratifying",
 ]

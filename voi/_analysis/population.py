@@ -19,6 +19,7 @@ FOR_EVERYONE = {
     "EVPI": "Population EVPI",
     "EVPPI": "Population EVPPI",
     "EVSI": "Population EVSI",
+    "Value of implementation": "Population value of implementation",
     "Value of stratifying": "Population value of stratifying",
 }
 
@@ -138,7 +139,7 @@ def population_value(
     Parameters
     ----------
     per_person : float, array or Result
-        An EVPI, EVPPI or EVSI.
+        An EVPI, EVPPI or EVSI, or a value of implementation or of stratifying.
     population : float or dict
         People affected each year. `{0: 6000, 1: 1000}` is 6,000 in the first year, and 1,000 a year from then on.
     horizon : float

@@ -22,6 +22,7 @@ from voi._settings.designs import DESIGNS, DISTRIBUTION
 from voi._settings.fields import READING, Field, Takes
 from voi._settings.needs import in_forms
 from voi._settings.settings import FIELDS, SECTIONS, Settings
+from voi._settings.shapes import is_use
 from voi._settings.sources import FileReading, ModelSource, Source
 
 MOST_GROUPS = 20
@@ -54,7 +55,7 @@ class Entries:
 
     def names_for(self, field: Field) -> list[str]:
         """The options, or the inputs whose values suit."""
-        if field.takes == Takes.OPTION:
+        if field.takes in (Takes.OPTION, Takes.USE):
             return self.facts.options
         scale = {"spend": "rate"}.get(field.scale, field.scale)
         scale = {"yes": "log", "no": "ratio"}.get(self.text("log"), scale) if scale in ("ratio", "log") else scale
@@ -118,6 +119,8 @@ class Entries:
 def _fits_a_form(field: Field, value: Any) -> bool:
     if field.repeats and isinstance(value, list):
         return False
+    if field.takes == Takes.USE:
+        return is_use(value)  # and not one for each subgroup
     return field.takes != Takes.RATIO or isinstance(value, str)
 
 

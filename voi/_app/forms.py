@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from voi._app import distributions
 from voi._app.entries import Entries
 from voi._app.tasks import Typed
-from voi._app.typed import as_text
+from voi._app.typed import as_text, use_example
 from voi._settings.designs import BY_POWER, DESIGNS, DISTRIBUTION, FEATURES, RATIOS
 from voi._settings.fields import DECISION, DOCUMENT, EXTRAS, FROM_A_LIST, INPUTS, PLAN, POPULATION, Field, Takes
 
@@ -66,7 +66,9 @@ def control(one: Field, typed: Typed, names: Iterable[str] = (), labels: Mapping
         help = "Of its follow-up and accrual, and of any rates."
     elif one.name in ("population", "fixed_cost", "cost_per_participant"):
         help += f" {_HOW_TO_TYPE[one.takes]}"
-    suggestions = list(names) if one.takes == Takes.INPUT_OR_NUMBER else []
+    elif one.takes == Takes.USE:
+        help += f" Name one option, or type: {use_example(list(names))}"
+    suggestions = list(names) if one.takes in (Takes.INPUT_OR_NUMBER, Takes.USE) else []
     return Control(one, texts, choices, suggestions, help.strip(), as_text(one, one.default) if one.default else "")
 
 

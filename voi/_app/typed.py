@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from voi._app.tasks import FieldError
@@ -52,6 +53,23 @@ def _pairs(field: Field, text: str, how: str) -> dict[str, str]:
     return found
 
 
+def _use(field: Field, text: str, options: Collection[str]) -> str | dict[str, float]:
+    """An option's name, or text such as "old = 90%; new = 10%". A name may itself hold those marks."""
+    if text in options or text.strip() in options:
+        return text if text in options else text.strip()
+    share = r"\s*(.+?)\s*=\s*([\d.,/% ]+?)\s*(?:;|$)"
+    pairs = re.findall(share, text)
+    if re.sub(share, "", text).strip() or len(dict(pairs)) < len(pairs):
+        raise FieldError(field.name, f"Name one option, or give each its share once, as in: {use_example(options)}")
+    if strangers := [name for name, _ in pairs if name not in options]:
+        raise FieldError(field.name, f"“{strangers[0]}” is not an option. Choose from: {'; '.join(options)}")
+    return {name: _number(replace(field, takes=Takes.SHARE), share) for name, share in pairs}
+
+
+def use_example(options: Collection[str]) -> str:
+    return "; ".join(f"{option} = {share}" for option, share in zip(options, ("90%", "10%"), strict=False))
+
+
 def _one(field: Field, text: str, names: Collection[str]) -> Any:
     if field.takes in (Takes.SWITCH, Takes.YES_OR_NO):
         if text not in _ANSWERS:
@@ -61,6 +79,8 @@ def _one(field: Field, text: str, names: Collection[str]) -> Any:
         if text not in names:
             raise FieldError(field.name, f"“{text}” is not in this PSA, or its values do not suit. Choose another.")
         return text
+    if field.takes == Takes.USE:
+        return _use(field, text, names)
     if field.takes == Takes.TEXT:
         if field.choices and text not in field.choices:
             raise FieldError(field.name, "Choose one of the answers.")
@@ -92,6 +112,8 @@ def as_text(field: Field, value: Any) -> str:
         return "yes" if value else no
     if isinstance(value, str):
         return value
+    if field.takes == Takes.USE:
+        field = replace(field, takes=Takes.SHARE)
     if isinstance(value, dict):
         return "; ".join(f"{arm} = {as_text(field, cost)}" for arm, cost in value.items())
     if isinstance(value, list):

@@ -6,7 +6,7 @@ from typing import Any
 
 import voi
 from voi._cli import output, reading, saved
-from voi._cli.arguments import given_flags
+from voi._cli.arguments import DIRECT, given_flags
 from voi._cli.filling import values_of
 from voi._cli.opening import opened
 from voi._cli.summaries import read_summaries
@@ -30,7 +30,7 @@ def program_of(a: Namespace) -> Program:
     flags = given_flags(a)
     first = opened(a.command, flags)
     source = first.settings.source
-    if a.command in ("evpi", "stratify") and "seed" in flags and isinstance(source, FileReading):
+    if a.command in DIRECT and "seed" in flags and isinstance(source, FileReading):
         raise InputError(f"`voi {a.command}` draws nothing at random from a saved PSA. Leave --seed out.")
     return Program(Settings(source, values_of(flags, first.psa)), first.value, flags.get("jobs"))
 
@@ -49,6 +49,8 @@ def _call(a: Namespace, program: Program, notes: list[str]) -> Call:
             return program.evpi()
         case "stratify":
             return program.stratifying()
+        case "implementation":
+            return program.implementation()
         case "evppi":
             return program.evppi()
         case "groups":

@@ -12,9 +12,10 @@ from voi._core.errors import InputError
 from voi._core.messages import say
 from voi._core.version import __version__
 from voi._estimators.catalogue import METHODS
-from voi._settings.fields import DECISION, DOCUMENT, EXTRAS, INPUTS, JOINING, POOLED, READING, RUNNING, Extra
+from voi._settings.fields import CURRENT, DECISION, DOCUMENT, EXTRAS, INPUTS, JOINING, POOLED, READING, RUNNING, Extra
 
 _RANGE = "Numbers, or FROM:TO:STEP."
+DIRECT = ("evpi", "stratify", "implementation")  # the commands that need no method of estimation
 
 
 class _Parser(argparse.ArgumentParser):
@@ -191,11 +192,11 @@ def _analysis(commands: Any, name: str, purpose: str, example: str) -> argparse.
     if page:
         add_flag(command, DECISION["currency"])
     add_flag(command, INPUTS["seed"], "Default: 0.", type=int)
-    if name not in ("evpi", "stratify"):
+    if name not in DIRECT:
         adjusting = command.add_mutually_exclusive_group()
         add_flag(adjusting, INPUTS["no_adjust"])
         add_flag(adjusting, INPUTS["independent"])
-    if name not in ("evpi", "stratify", "compare"):
+    if name not in (*DIRECT, "compare"):
         add_flag(command, INPUTS["method"], f"One of {', '.join(METHODS)}.")
         command.add_argument("--jobs", type=int, help="worker processes; -1 for one on each core")
     return command
@@ -252,6 +253,9 @@ def parser() -> argparse.ArgumentParser:
     ).add_argument("--most", type=int, default=MOST, help=f"the size of the largest set (default {MOST})")
     stratified = "psa.xlsx --wtp 20000 --subgroups age --subgroup-shares 0.4 0.6"
     _analysis(commands, "stratify", "the gain from deciding for each subgroup apart", stratified)
+    today = "psa.xlsx --wtp 20000 --current old=0.9 new=0.1"
+    implementation = _analysis(commands, "implementation", "the gain from giving everyone the best option", today)
+    add_flag(implementation, CURRENT, required=True)
     cuts = "psa.xlsx --wtp 20000 --price-of new --spend drug --cuts 0:0.5:0.1"
     price = _analysis(commands, "price", "the decision, its risk and any trial at each cut in a price", cuts)
     price.add_argument("--pars", **one_group)

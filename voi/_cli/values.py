@@ -65,6 +65,26 @@ class _Mapping(argparse.Action):
         setattr(namespace, self.dest, (getattr(namespace, self.dest) or {}) | dict(values))
 
 
+class _Use(argparse.Action):
+    """OPTION=SHARE for each option, or the one option that everyone gets."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None) -> None:
+        if len(values) == 1 and "=" not in values[0]:
+            return setattr(namespace, self.dest, values[0])
+        earlier = getattr(namespace, self.dest)
+        shares = {earlier: 1.0} if isinstance(earlier, str) else dict(earlier or {})
+        for text in values:
+            option, _, share = text.rpartition("=")
+            if not option or option in shares:
+                raise argparse.ArgumentError(self, f"give each option once, as in old=0.9 new=0.1; not {text!r}")
+            try:
+                shares[option] = number(share)
+            except argparse.ArgumentTypeError:
+                raise argparse.ArgumentError(self, f"{share!r} is not a share such as 0.9") from None
+        setattr(namespace, self.dest, shares)
+
+
+USE: dict[str, Any] = {"nargs": "+", "action": _Use, "metavar": "OPTION=SHARE"}
 PAIRS: dict[str, Any] = {"nargs": "+", "type": _pair, "action": _Mapping}
 
 
@@ -85,6 +105,8 @@ def add_flag(group: Any, field: Field, also: str = "", **changed: Any) -> None:
         options = {"action": argparse.BooleanOptionalAction}
     elif field.takes in (Takes.INPUT, Takes.INPUT_OR_NUMBER, Takes.RATIO):
         options["type"] = name_or_number
+    elif field.takes == Takes.USE:
+        options = dict(USE)
     elif field.takes not in (Takes.TEXT, Takes.OPTION):
         options["type"] = number
     if field.repeats:

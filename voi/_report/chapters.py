@@ -11,6 +11,7 @@ from voi._core.progress import announce
 from voi._data.psa import PSA
 from voi._data.scenarios import SCENARIO
 from voi._report import appraisal, decision, inputs
+from voi._report.current_use import checked_current, current_use
 from voi._report.draft import Draft, Group
 from voi._report.opening import affected, open_draft
 from voi._report.study import study
@@ -115,6 +116,7 @@ class Chapter:
 STEPS = {"decision": "The decision", "matters": "What matters", "trial": "A trial"}
 CHAPTERS = (
     Chapter(the_decision, "decision", ("decision",)),
+    Chapter(current_use, "decision", ("decision", "use"), ("current",), checked_current),
     Chapter(what_matters, "matters", ("decision", "inputs"), gives="leading"),
     Chapter(the_study, "trial", ("decision", "independent", "study", "plan"), ("design",), _checked_design),
     Chapter(the_price, "decision", ("decision", "price"), ("price", "design"), appraisal.checked_price),

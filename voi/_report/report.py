@@ -36,6 +36,7 @@ def report(
     discount: float | None = None,
     design: ENBS | Result | None = None,
     price: Mapping[str, Any] | None = None,
+    current: str | Mapping[str, Any] | None = None,
     gam: bool = True,
     method: str | Method = "guided",
     rng: Seed = 0,
@@ -76,6 +77,8 @@ def report(
         From `best_design`, `enbs` or `evsi`, for a section on that study.
     price : dict, optional
         The `option`, `spend` and any `cuts` of `price_cuts`, for a section on them.
+    current : dict or str, optional
+        Current use, as in `value_of_implementation`, for a section that sets that value beside the EVPI.
     gam : bool
         Whether to set mgcv's estimates beside those for the leading inputs, where R is present.
     method : str or method object

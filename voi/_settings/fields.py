@@ -20,6 +20,7 @@ class Takes(Enum):
     SWITCH = auto()  # off unless it is given
     YES_OR_NO = auto()  # or left for voi to work out
     OPTION = auto()
+    USE = auto()  # an option that everyone gets, or a table of the options' shares
     INPUT = auto()
     INPUT_OR_NUMBER = auto()
     RATIO = auto()  # an input; or a number, though not in the app
@@ -55,10 +56,11 @@ def by_name(*fields: Field) -> dict[str, Field]:
 
 
 class Extra(NamedTuple):
-    """The settings of an optional section of the report, which `report` takes together as one dict."""
+    """The settings of an optional section of the report, which `report` usually takes together as one dict."""
 
     title: str
     fields: dict[str, Field]
+    together: bool = True  # if not, each is an argument of `report` itself
 
     @property
     def first(self) -> Field:
@@ -171,8 +173,15 @@ PRICE = by_name(
     ),
     Field("cuts", Takes.SHARE, "Cuts", "As shares of the price. By default, every tenth.", most=MANY),
 )
-# By the name of the argument of `report`, which is also that of the table in the settings file.
-EXTRAS = {"price": Extra("Price cuts", PRICE)}
+CURRENT = Field(
+    "current",
+    Takes.USE,
+    "What patients get today",
+    "Each option’s share of them, for the value of giving everyone the best option.",
+    "OPTION=SHARE",
+)
+# By the name of the table in the settings file. If its settings go together, that is the argument of `report` too.
+EXTRAS = {"use": Extra("Current use", by_name(CURRENT), together=False), "price": Extra("Price cuts", PRICE)}
 INPUTS = by_name(
     Field(
         "independent",

@@ -122,6 +122,9 @@ class Program:
     def stratifying(self) -> Call:
         return Call("value_of_stratifying", [self.read], self._threshold)
 
+    def implementation(self) -> Call:
+        return Call("value_of_implementation", [self.read], self.extra("use") | self._threshold)
+
     def evppi(self) -> Call:
         return self._estimate("evppi", **self._arguments("pars"))
 
@@ -189,7 +192,8 @@ class Program:
         if not (needs.has_study(values) and needs.is_costed(values)):  # else the design has its own, perhaps several
             found |= settings.of(POPULATION)
         optional = {"labels": settings.labels, "groups": settings.groups, "design": self.valued_study}
-        optional |= {section: self.extra(section) for section in EXTRAS}
+        for section, extra in EXTRAS.items():
+            optional |= {section: self.extra(section)} if extra.together else self.extra(section)
         found |= {name: value for name, value in optional.items() if value}
         if values.get("no_gam"):
             found["gam"] = False

@@ -22,7 +22,7 @@ from voi._settings.fields import (
     Takes,
     by_name,
 )
-from voi._settings.shapes import all_of, is_group, is_number, is_numbers, is_table, is_text
+from voi._settings.shapes import all_of, is_group, is_number, is_numbers, is_table, is_text, is_use
 from voi._settings.sources import Source
 from voi.studies._distributions import DISTRIBUTIONS
 from voi.studies._parametric import distribution_called
@@ -73,6 +73,10 @@ _WANTS: dict[Takes, tuple[Callable[[Any], Any], str]] = {
     Takes.AMOUNT_BY_YEAR: (
         lambda value: is_number(value) or (value and all_of(value, dict, is_number)),
         "a number, without quotation marks, or a table by year such as {0 = 6000, 1 = 1000}",
+    ),
+    Takes.USE: (
+        lambda value: is_use(value) or (value and all_of(value, dict, is_use)),  # by subgroup
+        "an option's name, or a table of shares such as {old = 0.9, new = 0.1}",
     ),
     Takes.COST: (is_numbers, "a number, or a range as [low, high]"),
     Takes.COST_BY_ARM: (

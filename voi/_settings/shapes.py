@@ -33,6 +33,11 @@ def is_numbers(value: Any) -> bool:
     return is_number(value) or all_of(value, list, is_number)
 
 
+def is_use(value: Any) -> bool:
+    """Whether it names an option, or gives the options' shares."""
+    return is_text(value) or (all_of(value, dict, is_number) and len(value) > 0)
+
+
 def is_group(value: Any) -> bool:
     """Whether it lists one name or more."""
     return all_of(value, list, is_text) and len(value) > 0

@@ -1,4 +1,4 @@
-# Scenarios, subgroups, price and sets of inputs.
+# Scenarios, subgroups, current use, price and sets of inputs.
 
 joined <- function(constructor, parts, proportions, ...) {
   if (is.null(names(parts)) || anyDuplicated(names(parts)) || is.data.frame(parts) || inherits(parts, "voi_psa")) {
@@ -30,6 +30,16 @@ with_terms <- function(psa, qaly_weight = 1, discounts = NULL) {
 }
 
 value_of_stratifying <- function(psa, wtp = NULL) from_result(run("value_of_stratifying", as_outputs(psa), wtp = wtp))
+
+# Shares that are named by option, or a list of those that is named by subgroup.
+as_use <- function(use) {
+  if (anyDuplicated(names(use))) stop("The shares name the same option twice. Give each once.", call. = FALSE)
+  if (is.list(use)) lapply(use, as_use) else if (is.numeric(use) && !is.null(names(use))) as.list(use) else use
+}
+
+value_of_implementation <- function(psa, current, wtp = NULL) {
+  from_result(run("value_of_implementation", as_outputs(psa), current = as_use(current), wtp = wtp))
+}
 
 best_groups <- function(outputs, inputs = NULL, ...) {
   inputs <- own_inputs(outputs, inputs)

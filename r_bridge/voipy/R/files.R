@@ -45,9 +45,10 @@ readings <- function(path, ...) {
   invisible(each)
 }
 
-report <- function(outputs, path, inputs = NULL, pars = NULL, design = NULL, ..., groups = NULL, price = NULL) {
+report <- function(outputs, path, inputs = NULL, pars = NULL, design = NULL, ..., groups = NULL, price = NULL,
+                   current = NULL) {
   arguments <- list(as_outputs(outputs, inputs, TRUE), path, pars = as_groups(pars), groups = as_groups(groups),
-                    design = if (!is.null(design)) restored(design),
+                    design = if (!is.null(design)) restored(design), current = as_use(current),
                     price = if (!is.null(price)) as_price(as.list(price), outputs))
   do.call(run, c("report", arguments, named_as_lists(by_year(list(...)), "labels")))
   invisible(path)

@@ -15,7 +15,7 @@ and its expected loss.
 read_psa(path = NULL, ...)
 readings(path, ...)
 report(outputs, path, inputs = NULL, pars = NULL, design = NULL, ..., groups = NULL,
-       price = NULL)
+       price = NULL, current = NULL)
 incremental(outputs)
 acceptability(outputs, wtp = NULL)
 }
@@ -24,6 +24,7 @@ acceptability(outputs, wtp = NULL)
 \item{outputs, inputs, pars, wtp}{As in \code{\link{evppi}}.}
 \item{groups}{A named list of groups of inputs, to be valued as well.}
 \item{price}{A list of \code{option}, \code{spend} and any \code{cuts}, as in \code{\link{price_cuts}}.}
+\item{current}{Current use, as in \code{\link{value_of_implementation}}, for a section on it.}
 \item{design}{The value of \code{\link{best_design}}, \code{\link{enbs}} or \code{\link{evsi}}, for a section on that study.}
 \item{\dots}{For \code{read_psa}: \code{net_benefit}, \code{costs}, \code{effects} and \code{inputs}, each a file, a
   sheet or columns; \code{weights}, \code{sheet}, \code{cells}, \code{where}, \code{options}, \code{incremental},

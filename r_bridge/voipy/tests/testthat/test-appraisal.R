@@ -75,3 +75,15 @@ test_that("terms change the outputs, and are remembered when the PSA is saved", 
   expect_equal(-diff(cuts$shortfall), 3)
   expect_error(with_terms(agreed, 1.2), "weighted already")
 })
+
+test_that("current use is a named vector, or a list of those by subgroup", {
+  young <- data.frame(old = 0, new = rep(c(5, 15), 10))
+  expect_equal(quietly(value_of_implementation(young, c(new = 0.1, old = 0.9)))$estimate, 9)
+  expect_equal(quietly(value_of_implementation(young, "old"))$estimate, 10)
+  both <- quietly(from_subgroups(list(young = young, elderly = -young), c(0.5, 0.5)))
+  each <- list(young = c(old = 0.9, new = 0.1), elderly = "new")
+  expect_equal(quietly(value_of_implementation(both, each))$estimate, 9.5)
+  expect_error(value_of_implementation(young, c(old = 0.9)), "must sum to 1")
+  page <- quietly(report(young, tempfile(fileext = ".html"), current = c(old = 0.9, new = 0.1)))
+  expect_match(paste(readLines(page, warn = FALSE), collapse = ""), "Patients now get")
+})
