@@ -65,6 +65,34 @@ def test_a_study_of_unvalued_health_gets_its_least_cost_for_each_unit_and_no_ver
         design.best_n  # noqa: B018
 
 
+@pytest.mark.parametrize(
+    ("changes", "sd"),
+    [
+        ({"recruitment": 2.5}, 0.03),  # 27 people would report after the horizon
+        ({"recruitment": 0.4}, 0.03),
+        ({"fixed_cost": 5000}, 0.3),
+        ({"cost_per_participant": 5}, 10),  # thousands of people change no decision
+        ({"max_n": 8}, 0.03),
+    ],
+)
+def test_the_least_cost_for_each_unit_is_found_at_whatever_size_it_lies(changes, sd):
+    plan, sizes = PLAN | changes, np.arange(1, changes.get("max_n", 2_000_000) + 1)
+    years = np.maximum(10 - sizes / plan.get("recruitment", np.inf), 1e-9)
+    gains = 5000 * years * normal_value(SPREAD / np.sqrt(1 + sd**2 / sizes / SPREAD**2), GAIN)
+    ratios = (plan["fixed_cost"] + plan["cost_per_participant"] * sizes) / np.maximum(gains, 1e-100)
+    with pytest.warns(UserWarning):
+        design = voi.best_design(deaths(unit="death"), voi.studies.NormalMean("fall", sd), datasets=2, **plan)
+    best = design.best().iloc[0]
+    assert ratios[int(best["n"]) - 1] < 1.03 * ratios.min()
+    assert best["cost_per_unit"] == pytest.approx(ratios.min(), rel=0.1)
+
+
+def test_a_study_that_loses_more_while_waiting_gains_nothing():
+    with pytest.warns(UserWarning):
+        design = voi.best_design(deaths(unit="death"), STUDY, delay=9.5, arm_options=["old"], meanwhile="old", **PLAN)
+    assert "At no size" in design.verdict
+
+
 def test_deaths_while_waiting_are_taken_off_the_gain():
     value = voi.evsi(deaths(unit="death"), study=STUDY, n=[500, 2000])
     with pytest.warns(UserWarning, match="no money value"):

@@ -55,6 +55,16 @@ class Search:
     def size(self, rung: int) -> int:
         return round(min(round(3 ** (rung / RUNGS)), self.most) * self.step)
 
+    @property
+    def ladder(self) -> list[int]:
+        """1, 3, 9 and so on steps, as far as the plan allows."""
+        return sorted({self.size(rung) for rung in range(0, round(RUNGS * np.emath.logn(3, LARGEST)) + 1, RUNGS)})
+
+    def ceiling(self, t: int) -> float:
+        """The most that the EVSI can be at any size."""
+        assert self.curve.ceiling is not None
+        return max(self.curve.ceiling.to_frame()["upper"][t], 0)
+
     def evaluate(self, sizes: list[int]) -> None:
         if new := sorted(set(sizes) - set(self.tried)):
             self.tried |= dict(zip(new, self.curve.at(new, self.first), strict=True))
@@ -71,9 +81,7 @@ class Search:
         return values + margins[np.abs(np.log(tried / sizes[:, None])).argmin(axis=1)]
 
     def _bracket(self, plan: Plan, t: int, hopeful: bool) -> None:
-        assert self.curve.ceiling is not None
-        ceiling = max(self.curve.ceiling.to_frame()["upper"][t], 0)
-        ladder = sorted({self.size(rung) for rung in range(0, round(RUNGS * np.emath.logn(3, LARGEST)) + 1, RUNGS)})
+        ceiling, ladder = self.ceiling(t), self.ladder
         ledgers = [self.ledger(plan, t, n) for n in ladder]
         bounds = np.array([one.net(ceiling) for one in ledgers])
         if ceiling > 0 and bounds[-1] >= bounds[0] and not self.limited:

@@ -1,5 +1,6 @@
 """A study of outputs that are health with no money value. It has a cost for each unit that it gains, and no verdict."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +16,8 @@ from voi._trial.verdict import Money, Row, Verdict, plainly
 
 UNVALUED = "no money value"  # in place of a decision
 IN_MONEY = ["enbs", "se", "lower", "upper", "chance_pays"]  # the columns that need that value
-MOST_ROUNDS = 10
+MOST_ROUNDS = 12
+DEARER = 5  # the factor by which the value of a unit is raised while no size gains
 
 
 def no_verdict(unit: str) -> Message:
@@ -23,25 +25,36 @@ def no_verdict(unit: str) -> Message:
     return say("The outputs are {}, which have no money value, so there is no verdict.{}", plural(unit), remedy)
 
 
+def _least_cost(search: Search, plan: Plan, sizes: list[int], values: Iterable[float]) -> float:
+    """The least cost for each unit among these sizes, if they have these values. It is infinite if none gains."""
+    each = [(search.ledger(plan, 0, n), value) for n, value in zip(sizes, values, strict=True)]
+    return min((one.cost / one.gain(value) for one, value in each if one.gain(value) > 0), default=np.inf)
+
+
 def find_the_cheapest(search: Search, plan: Plan) -> None:
     """Have the search try the size with the least cost for each unit of health that it gains.
 
     That is the size that would just break even if a unit were worth that cost. So value a unit at the least cost so
-    far, find the best size, and repeat (Dinkelbach, 1967).
+    far, find the best size, and repeat (Dinkelbach, 1967). The first value comes from the cost if the study gave
+    perfect information, and is raised until some size gains.
     """
-    sizes = [search.size(rung) for rung in (9, 15, 21)]  # 27, 243 and 2,187 steps, as far as the plan allows
-    search.evaluate(sizes)
-    least, others = np.inf, set(search.shown)  # those are the sizes of other plans
+    ladder = search.ladder
+    floor = _least_cost(search, plan, ladder, [search.ceiling(0)] * len(ladder))
+    if np.isinf(floor):
+        search.evaluate(ladder[:1])
+        return
+    worth, least, others = DEARER * floor or 1.0, np.inf, set(search.shown)  # those are the sizes of other plans
     for _ in range(MOST_ROUNDS):
-        ledgers = [search.ledger(plan, 0, n) for n in sizes]
-        values = search.values(0, np.array(sizes))
-        costs = [one.cost / one.gain(value) for one, value in zip(ledgers, values, strict=True) if one.gain(value) > 0]
-        if not costs or min(costs) > 0.999 * least:
-            break
-        least = min(costs)
         search.shown.clear()
-        search.best(replace(plan, worth=least), 0)
-        sizes = sorted(search.shown)
+        search.best(replace(plan, worth=worth), 0)
+        sizes = sorted(search.shown | set(search.tried))
+        cost = _least_cost(search, plan, sizes, search.values(0, np.array(sizes)))
+        if np.isinf(cost):
+            worth *= DEARER
+        elif 0 < cost < 0.999 * least:
+            worth = least = cost
+        else:
+            break
     search.shown |= others
 
 
