@@ -47,6 +47,15 @@ def test_the_chance_that_the_decision_changes(model):
     assert voi.evsi(model, study=TRIAL, n=100).details()["changes"][0] == pytest.approx(0.270, abs=0.012)
 
 
+def with_a_fifth_on_the_old_option():
+    """The best size and its ENBS. Each control forgoes 500, as does a fifth of the other patients until the results."""
+    n = np.arange(2, 400)
+    years = 2 * n / 200 + 1
+    value = np.array([exact(2 * 5000**2 / one) for one in n])
+    net = value * 2000 * (10 - years) - 500_000 - 2000 * n - 500 * (n + 0.2 * (2000 * years - 2 * n))
+    return n[net.argmax()], net.max()
+
+
 @pytest.mark.parametrize(
     "plan, n, net",
     [
@@ -55,6 +64,7 @@ def test_the_chance_that_the_decision_changes(model):
         (YEARLY | ARMS, 120, 1_428_327),
         (YEARLY | ARMS | {"meanwhile": "new"}, 120, 1_428_327),
         (YEARLY | ARMS | {"meanwhile": "old"}, 0, -344_865),
+        (YEARLY | ARMS | {"meanwhile": {"old": 0.2, "new": 0.8}}, *with_a_fifth_on_the_old_option()),
     ],
 )
 def test_the_best_size_and_its_net_benefit(model, plan, n, net):
@@ -159,6 +169,8 @@ def test_participants_losses_and_running_costs_are_discounted_as_stated(model):
         ({"cost_per_participant": {"treated": 1}}, "each of the study's arms"),
         ({"arm_options": ("old", "newer")}, "Did you mean 'new'"),
         ({"meanwhile": "old"}, "needs arm_options"),
+        (ARMS | {"meanwhile": {"old": 0.9}}, "shares in meanwhile must sum to 1"),
+        (ARMS | {"meanwhile": {"old": 0.9, "mew": 0.1}}, "Unknown option 'mew'"),
         ({"cost_per_participant": 0, "recruitment": None}, "no best size"),
         ({"population": None}, "without population"),
         ({"recruitement": 1}, "Did you mean 'recruitment'"),

@@ -124,3 +124,40 @@ def test_the_command_the_settings_file_and_the_form(tmp_path, monkeypatch, capsy
     for wrong in ("a = 70%; z = 30%", "a = 70; b = 30", "z", "a = 50%; a = 50%", "a = 70%; b"):
         with pytest.raises(FieldError):
             parsed(CURRENT, [wrong], ["a", "b"])
+
+
+def test_each_patient_who_waits_for_a_study_forgoes_the_value_of_implementation(tmp_path):
+    x = np.random.default_rng(0).normal(size=600)
+    parts = {"x": {"a": 0 * x, "b": 0.4 + x, "c": x - 1}, "y": {"a": 0 * x, "b": x - 0.2, "c": 0.3 - x}}
+    psa = voi.PSA.from_subgroups({k: voi.PSA(net_benefit=one, inputs={"x": x}) for k, one in parts.items()}, [0.4, 0.6])
+    value = voi.evsi(psa, study=voi.studies.TwoArmNormal("x", 3), n=50, datasets=1)
+    plan = {"population": 900, "horizon": 9, "delay": 2, "fixed_cost": 0, "cost_per_participant": 0}
+    found = voi.enbs(value, **plan, discount=0.1, uptake=0.5, arm_options=["a", "c"], meanwhile=TODAY)
+    lost = [float(voi.value_of_implementation(psa, current=use)) for use in (TODAY, "a", "c")]
+    assert found.to_frame()["forgone"][0] == approx(np.dot([900 + 900 / 1.1 - 100, 50, 50], lost))
+    assert found.settings["meanwhile"] == TODAY and "other patients get 'a' (70%) or 'b' (30%). With no" in str(found)
+    page = voi.report(psa, tmp_path / "r.html", design=found, gam=False).read_text("utf-8")
+    assert "other patients get “a” (70%) or “b” (30%)" in page
+
+
+def test_the_errors_in_the_losses_of_like_options_add_up():
+    """Shares of two copies of an option are that option, so the interval must be no narrower."""
+    x = np.random.default_rng(0).normal(size=600)
+    psa = voi.PSA(net_benefit={"a": 0 * x, "b": 0 * x, "c": 0.5 + x}, inputs={"x": x}, lower_is_better=False)
+    value = voi.evsi(psa, study=voi.studies.NormalMean("x", 3), n=50, datasets=1)
+    plan = {"population": 900, "horizon": 9, "delay": 5, "fixed_cost": 0, "cost_per_participant": 0, "arm_options": "c"}
+    mixed, alone = (voi.enbs(value, **plan, meanwhile=use).to_frame() for use in (TODAY, "a"))
+    pd.testing.assert_frame_equal(mixed, alone)
+
+
+def test_meanwhile_by_flags_by_file_and_in_the_form(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    drawn(0, [[0, 1, 0]], 50).net_benefit.assign(x=np.arange(50) % 7).to_csv("psa.csv", index=False)
+    line = "psa.csv --net-benefit a b c --study normal-mean --pars x --sd 1 --population 9 --horizon 9 --fixed-cost 1"
+    line += " --cost-per-participant 1 --arm-options a --meanwhile-shares a=0.7 b=0.3"
+    program = program_of(parser().parse_args(["report", *line.split()]))
+    saved = file.loads(file.dumps(program.settings).encode(), "s.toml")
+    assert program.design.named["meanwhile"] == saved.values["meanwhile"] == TODAY
+    assert as_typed(saved)["meanwhile"] == ["a = 70%; b = 30%"]
+    assert main(["design", *line.split(), "--meanwhile", "a"]) == 2
+    assert parser().parse_args(["design", "--meanwhile", "a=1", "psa.csv"]).file == "psa.csv"

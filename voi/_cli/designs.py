@@ -1,9 +1,10 @@
 """The flags of a study and of its plan."""
 
 import argparse
+from dataclasses import replace
 
 from voi._analysis.population import DISCOUNTING
-from voi._cli.values import PAIRS, add_flag, numbers, numbers_or_by_year
+from voi._cli.values import PAIRS, USE, add_flag, numbers, numbers_or_by_year
 from voi._core.code import flag_of
 from voi._settings.designs import BY_POWER, DESIGNS, DISTRIBUTION, FEATURES, features_of
 from voi._settings.fields import PLAN, POPULATION, Takes
@@ -50,11 +51,14 @@ def add_plan(command: argparse.ArgumentParser) -> None:
             add_flag(group, field, choices=DISCOUNTING, metavar=None)
         elif field.takes in (Takes.COST, Takes.COST_BY_ARM):
             add_flag(group, field, nargs="+")
+        elif field.takes == Takes.USE:  # its flag takes one word, so that the file may follow
+            add_flag(group, replace(field, takes=Takes.OPTION), "For shares, use --meanwhile-shares.")
         else:
             add_flag(group, field)
     group.add_argument(
         "--arm-costs", metavar="ARM=COST", help="In place of --cost-per-participant: control=1000 treated=4000", **PAIRS
     )
+    group.add_argument("--meanwhile-shares", help="In place of --meanwhile: old=0.9 new=0.1", **USE)
     group = command.add_argument_group("the search, when --n is left out")
     group.add_argument(
         "--vary", metavar="FEATURE=VALUES", help="such as ratio=0.25:4 for a range, or follow-up=1,2,5", **PAIRS

@@ -50,6 +50,10 @@ def plain_values(flags: Mapping[str, Any]) -> dict[str, Any]:
         values["labels_file"] = flags["labels"]
     if "vary" in flags:
         values["vary"] = {name.replace("-", "_"): _tried(text) for name, text in flags["vary"].items()}
+    if "meanwhile_shares" in flags:
+        if "meanwhile" in flags:
+            raise InputError("Give --meanwhile or --meanwhile-shares, not both.")
+        values["meanwhile"] = flags["meanwhile_shares"]
     if "arm_costs" in flags:
         if "cost_per_participant" in flags:
             raise InputError("Give --arm-costs or --cost-per-participant, not both.")
@@ -123,7 +127,7 @@ def _candidate(label: str, text: str, shared: Mapping[str, Any], psa: PSA) -> di
     """A candidate's own settings. They include its inputs, since what --pars means depends on its design."""
     flags = {}
     for name, value in own_flags(text).items():
-        if name in OF_A_CANDIDATE or name in ("pars", "arm_costs"):
+        if name in OF_A_CANDIDATE or name in ("pars", "arm_costs", "meanwhile_shares"):
             flags[name] = value
         else:
             doubt(say("{} has no effect inside the candidate {!r}. Give it outside the quotes.", flag_of(name), label))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from voi._analysis.population import Population
+from voi._analysis.use import Use
 from voi._core.errors import several
 from voi._core.format import count_of, in_years
 from voi._core.messages import Arg, Name, Phrase, joined, say
@@ -14,7 +15,7 @@ from voi._core.rounding import Unit
 from voi._drawing.words import ReaderVoice
 from voi._report.draft import Draft
 from voi._results.size import Size
-from voi._trial.costs import by_arm
+from voi._trial.costs import by_arm, meanwhile_in_words
 from voi._trial.plan import ARGUMENTS
 from voi._trial.result import ENBS
 from voi._trial.verdict import FUND
@@ -83,6 +84,8 @@ def _arms(arms: Arms, options: Any) -> str:
 
 def _value(draft: Draft, name: str, value: Any) -> str:
     unit = ARGUMENTS[name].kind.unit
+    if name == "meanwhile":
+        return Use.of(value, name).in_words
     if name == "population":
         return " or ".join(Population.of(one).label for one in several(value, name))
     if isinstance(value, Mapping):
@@ -104,11 +107,9 @@ def _value(draft: Draft, name: str, value: Any) -> str:
 def _forgone(unit: Unit, settings: Mapping[str, Any], row: Mapping[str, Any]) -> str:
     if "arm_options" not in settings:
         return "What participants gain or lose is not counted."
-    others = Name(str(settings["meanwhile"])) if "meanwhile" in settings else "the option that is best now"
     return say(
-        "Until the results come, other patients get {}. They and the participants forgo a net benefit of {}, which is "
-        "also taken off.",
-        others,
+        "{} Against that, other patients and participants forgo a net benefit of {}, which is also taken off.",
+        meanwhile_in_words(settings.get("meanwhile")),
         unit(row["forgone"]),
     )
 

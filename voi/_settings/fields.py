@@ -73,7 +73,12 @@ _YEARS = {1: "Years", 1 / 12: "Months", 1 / 52: "Weeks", 1 / 365: "Days"}
 
 
 def _of_a_plan(name: str, argument: plan.Argument) -> Field:
-    kinds = {plan.COST: Takes.COST, plan.COST_BY_ARM: Takes.COST_BY_ARM, plan.PEOPLE_BY_YEAR: Takes.AMOUNT_BY_YEAR}
+    kinds = {
+        plan.COST: Takes.COST,
+        plan.COST_BY_ARM: Takes.COST_BY_ARM,
+        plan.PEOPLE_BY_YEAR: Takes.AMOUNT_BY_YEAR,
+        plan.USE: Takes.USE,
+    }
     units = {"SHARE": Takes.SHARE, "YEARS": Takes.NUMBER, "OPTION": Takes.OPTION, "CONVENTION": Takes.TEXT}
     return Field(
         name,

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from voi._analysis.population import discounted_years
+from voi._analysis.use import Use
 from voi._core.errors import InputError, listing, unknown
-from voi._core.messages import Arg, message_of, say
+from voi._core.messages import Arg, Message, message_of, say
 from voi._estimators.estimate import Z95
 from voi._trial.plan import Cost, Plan
 from voi._trial.timeline import Timeline, timeline
@@ -80,8 +81,17 @@ def treated(plan: Plan, arms: Arms, times: Timeline) -> Counter[str]:
         counts[options[arm.name]] += 0 if arm.enrolled else arm.people * discounted
     if plan.meanwhile is not None:
         patients = plan.population.between(0, min(times.years, plan.horizon), plan.discount, plan.discounting)
-        counts[plan.meanwhile] += max(patients - to_recruit(arms) * discounted, 0)
+        others = max(patients - to_recruit(arms) * discounted, 0)
+        for option, share in plan.meanwhile.shares.items():
+            counts[option] += share * others
     return counts
+
+
+def meanwhile_in_words(meanwhile: Any) -> Message:
+    """What those outside the study get, and what that is set against. `meanwhile` is as the user gave it, or None."""
+    gets = "the option that is best now" if meanwhile is None else Use.of(meanwhile, "meanwhile").in_words
+    comparator = "With no study, everyone is taken to get the best option at once."
+    return say("Until the results come, other patients get {}. {}", gets, comparator)
 
 
 def ledger(plan: Plan, n: float, arms: Arms, losses: Losses, t: int) -> Ledger:
@@ -92,16 +102,19 @@ def ledger(plan: Plan, n: float, arms: Arms, losses: Losses, t: int) -> Ledger:
     bought += _priced(plan, "cost_per_cluster", arms, [arm.clusters for arm in arms])
     counts = treated(plan, arms, times)
     if strangers := [option for option in counts if option not in losses]:
-        given_in = "meanwhile" if strangers[0] == plan.meanwhile else "arm_options"
+        given_in = "meanwhile" if plan.meanwhile and strangers[0] in plan.meanwhile.shares else "arm_options"
         raise InputError(message_of(unknown("option", strangers[0], losses)).about(given_in))
     lost = [(*losses[option][t], count) for option, count in counts.items()]
+    errors = [np.sqrt(variance) * count for _, variance, count in lost]
+    if plan.meanwhile and len(plan.meanwhile.shares) > 1:
+        errors = [sum(errors)]  # the losses are all against one option, so their errors may well go together
     return Ledger(
         timeline=times,
         reach=plan.reach(times.years),
         cost=sum((ends[0] + ends[-1]) / 2 * count for ends, count in bought),
         forgone=sum(mean * count for mean, _, count in lost),
         cost_errors=[(ends[-1] - ends[0]) / 2 / Z95 * count for ends, count in bought],
-        forgone_errors=[np.sqrt(variance) * count for _, variance, count in lost],
+        forgone_errors=errors,
         worth=plan.worth,
     )
 

@@ -13,6 +13,7 @@ from itertools import product
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from voi._analysis.population import DISCOUNTING, Population, people
+from voi._analysis.use import Use
 from voi._core.errors import InputError, number, several, unknown, whole
 from voi._core.messages import Arg, joined, say
 
@@ -60,6 +61,7 @@ _positive = partial(number, low=0, above=True)
 COST = Kind("COST", "float or (low, high)", _cost)
 COST_BY_ARM = Kind("COST", "float, (low, high) or dict", _cost_by_arm)
 PEOPLE_BY_YEAR = Kind("PEOPLE", "float, dict or list", lambda value, name: Population.of(value), True)
+USE = Kind("OPTION", "str or dict", Use.of)
 OPTIONS = Kind("OPTION", "list or dict", _options)
 CONVENTION = Kind("CONVENTION", " or ".join(f'"{name}"' for name in DISCOUNTING), _as_given)
 
@@ -134,10 +136,10 @@ class Plan:
         "The option that each arm gets, control first. What participants forgo against the best is then counted.",
         None,
     )
-    meanwhile: str | None = _argument(
-        Kind("OPTION", "str", lambda value, name: str(value)),
+    meanwhile: Use | None = _argument(
+        USE,
         "What other patients get meanwhile",
-        "The option that other patients get until the results arrive. By default the best one.",
+        "The option that other patients get until the results, or each option's share of them. By default the best.",
         None,
     )
     budget: float | None = _argument(
@@ -200,6 +202,8 @@ class Plan:
         given = {name: getattr(self, name) for name in ARGUMENTS if name in always or self.has(name)}
         if callable(self.delay):
             given["delay"] = list(map(self.delay_at, sizes))
+        if self.meanwhile is not None:
+            given["meanwhile"] = self.meanwhile.plain
         return given | {"population": self.population.plain}
 
 

@@ -13,6 +13,7 @@ from voi._core.messages import IN_PYTHON, Kind, Phrase, as_strings, joined, of_k
 from voi._drawing import value_plots
 from voi._results.result import Result
 from voi._results.size import Size
+from voi._trial.costs import meanwhile_in_words
 from voi._trial.plan import SCENARIOS
 from voi._trial.unvalued import UNVALUED, no_verdict
 from voi._trial.verdict import CANNOT_TELL, FUND, Money, Verdict, decisions, lead_of, plainly
@@ -200,7 +201,10 @@ class ENBS:
             table = self._best[[*self._cases(), *(name for name in _OF_EACH_CASE if name in self._best)]]
         unit = self.evsi.settings.get("unit")
         title = f"Cost of the study for each {unit}" if unit else "Expected net benefit of sampling"
-        return f"{title}{whom}; 95% intervals", table, [*self._words(plainly), *self._remarks]
+        notes = self._words(plainly)
+        if "meanwhile" in self.settings and not self.candidates:
+            notes.append(meanwhile_in_words(self.settings["meanwhile"]))
+        return f"{title}{whom}; 95% intervals", table, [*notes, *self._remarks]
 
     def __repr__(self) -> str:
         return as_text(*self._parts_of_display())

@@ -44,6 +44,7 @@ as_plan <- function(arguments) {
     length(cost) == 2 && any(names(cost) %in% c("low", "high", "lower", "upper", "2.5%", "min"))
   }
   by_arm <- Filter(function(name) !is_range(arguments[[name]]), c("cost_per_participant", "cost_per_cluster"))
+  arguments[["meanwhile"]] <- as_use(arguments[["meanwhile"]])
   named_as_lists(by_year(arguments), c(by_arm, "arm_options"))
 }
 

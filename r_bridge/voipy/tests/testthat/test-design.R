@@ -121,3 +121,12 @@ test_that("a population that is named by years changes, and one with other names
   expect_equal(net(list(pool, 1000))$enbs, c(15000, 10000) * value$estimate)
   expect_equal(net(c(low = 1, high = 2))$enbs, c(10, 20) * value$estimate)
 })
+
+test_that("meanwhile takes shares", {
+  set.seed(1)
+  drawn <- data.frame(gain = rnorm(300, 0.5))
+  value <- quiet(evsi(data.frame(old = 0, new = drawn$gain), drawn, voi_study("NormalMean", "gain", 3), n = 20))
+  found <- quiet(enbs(value, population = 100, horizon = 9, delay = 1, fixed_cost = 0, cost_per_participant = 0,
+                      arm_options = "new", meanwhile = c(old = 0.9, new = 0.1)))
+  expect_equal(found$forgone, 80 * 0.9 * mean(drawn$gain))
+})
