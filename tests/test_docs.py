@@ -88,6 +88,7 @@ def test_the_manual(run):
     assert np.all(np.diff(run("docs/studies.md")["value"].to_frame()["estimate"]) > 0)
     assert run("docs/report.md") and Path("report.docx").exists()
     assert float(run("docs/current-use.md")["gain"]) > 0
+    assert round(float(run("docs/meta-analysis.md")["a_year"])) == 39
     assert run("docs/choosing.md")["check"].settings["reached"]
     example = re.search(r"```toml\n(.*?)```", (ROOT / "docs" / "app.md").read_text("utf-8"), re.S)[1]
     assert settings_file.loads(example.encode(), "settings.toml").values["study"]

@@ -39,6 +39,8 @@ class Provenance:
     files: tuple[Path, ...] = ()  # which no output may replace
     read_with: Mapping[str, Any] | None = None  # the arguments of read_psa
     run: ModelRun | None = None  # if run_model made it
+    effect: Mapping[str, Any] | None = None  # the arguments of PSA.from_effect, if that made it
+    assumptions: tuple[str, ...] = ()  # plain sentences, if voi made the model itself
     record: tuple[Entry, ...] = ()
     notes: tuple[str, ...] = ()  # all that a printout says; after a reading or a join, the doubts too
     doubts: tuple[str, ...] = ()  # about what the tables hold; a report opens with them
@@ -56,6 +58,7 @@ class Provenance:
         every = [terms for one in each for terms in one.terms]
         return cls(
             files=_once(path for one in each for path in one.files),
+            assumptions=_once(text for one in each for text in one.assumptions),
             record=_once(entry for one in each for entry in one.record),
             notes=_once(text for one in each for text in one.notes),
             doubts=_once(text for one in each for text in one.doubts),

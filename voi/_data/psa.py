@@ -11,7 +11,7 @@ import pandas as pd
 from voi._core.errors import InputError, doubt, flag, listing, number, several
 from voi._core.format import proportions
 from voi._core.messages import Arg, Message, Phrase, as_strings, either, is_doubt, joined, say
-from voi._core.types import Numbers, Table
+from voi._core.types import Numbers, Seed, Table
 from voi._data import joining, released
 from voi._data.fillers import Fillers
 from voi._data.grid import Grid, Place, Tables
@@ -211,6 +211,36 @@ class PSA:
         grid = joining.of_subgroups({label: _grid_of(part) for label, part in parts.items()}, shares)
         return _joined(grid, parts, "subgroups")
 
+    @classmethod
+    def from_effect(
+        cls,
+        *,
+        odds_ratio: Numbers | None = None,
+        risk_ratio: Numbers | None = None,
+        difference: Numbers | None = None,
+        baseline: Numbers | None = None,
+        unit: str = "event",
+        mcd: float = 0,
+        lower_is_better: bool = True,
+        rows: int = 10_000,
+        rng: Seed = 0,
+    ) -> "PSA":
+        """A choice between "Control" and "Treatment", from a meta-analysis. Its values are in events averted.
+
+        Give the 95% interval, `(low, high)`, of treatment's `odds_ratio`, `risk_ratio` or `difference` against control.
+        `baseline` is the risk under control, or its 95% interval; a difference can do without it. `unit` names the
+        event, such as "death". For a good event, such as a cure, give `lower_is_better=False`. `mcd`, the minimum
+        clinical difference, is the least change in risk that would justify treatment, and is taken off its gain.
+
+        The inputs are "baseline risk" and "odds ratio" or "risk ratio"; or "difference", "baseline risk" and "treated
+        risk". They are `rows` evenly spread quantiles, and `rng` sets their order.
+        """
+        from voi._data.effect import from_effect  # which needs this class
+
+        effect = {"odds_ratio": odds_ratio, "risk_ratio": risk_ratio, "difference": difference, "baseline": baseline}
+        meaning = {"unit": unit, "mcd": mcd, "lower_is_better": lower_is_better}
+        return from_effect(effect | meaning | {"rows": rows, "rng": rng})
+
     def pooled(self) -> "PSA":
         """The same PSA with one decision for all subgroups."""
         if self.subgroups is None:
@@ -290,7 +320,7 @@ def described(psa: PSA) -> Message:
         if shares:
             lines.append(say("{}: {}", name, proportions(shares)))
     lines += [say("Terms: {}", terms) for terms in terms_in_words(psa._provenance.terms)]
-    return joined([*lines, *("- " + note for note in psa._provenance.notes)], "\n")
+    return joined([*lines, *("- " + note for note in (*psa._provenance.assumptions, *psa._provenance.notes))], "\n")
 
 
 def provenance_of(psa: PSA) -> Provenance:

@@ -42,6 +42,11 @@ def averted(unit: str) -> str:
     return f"{unit} averted"
 
 
+def gained(unit: str) -> str:
+    """The unit of the gain in an outcome of which more is better: "cure" gives "cure gained"."""
+    return unit if unit in YEARS_OF_LIFE or _GAINED.fullmatch(unit) else f"{unit} gained"
+
+
 def losses_in(unit: str | None) -> str:
     """The outcome of which less is better: "death averted" gives "deaths", and "QALY" gives "QALYs lost"."""
     if unit is None or unit == "unit of effect" or _MONEY.fullmatch(unit):

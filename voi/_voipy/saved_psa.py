@@ -110,6 +110,8 @@ def origin(psa: PSA) -> dict[str, Any]:
         "lower_is_better": known.lower_is_better,
         "is_health": known.is_health,
         "terms": list(map(asdict, known.terms)),
+        "effect": known.effect,
+        "assumptions": known.assumptions,
         "vouched": vouched_for(psa),
         "draws": None if joins_parts else _draws_as_data(psa),
         "run": known.run and _run_as_data(known.run),
@@ -183,6 +185,7 @@ def with_origin(
     if notes:
         known = replace(_with_remarks(known, hidden, notes, doubts), lower_is_better=None)
     flags = {name: hidden[name] for name in ("lower_is_better", "is_health") if name in hidden}
+    known = replace(known, effect=hidden.get("effect"), assumptions=tuple(hidden.get("assumptions", ())))
     return with_provenance(psa, replace(known, terms=_terms_of(hidden), **flags))
 
 

@@ -1,4 +1,4 @@
-# Scenarios, subgroups, current use, price and sets of inputs.
+# A meta-analysis, scenarios, subgroups, current use, price and sets of inputs.
 
 joined <- function(constructor, parts, proportions, ...) {
   if (is.null(names(parts)) || anyDuplicated(names(parts)) || is.data.frame(parts) || inherits(parts, "voi_psa")) {
@@ -15,6 +15,13 @@ from_scenarios <- function(scenarios, probabilities, inputs_differ = FALSE, borr
 }
 
 from_subgroups <- function(subgroups, shares) joined("from_subgroups", subgroups, shares)
+
+from_effect <- function(odds_ratio = NULL, risk_ratio = NULL, difference = NULL, baseline = NULL, unit = "event",
+                        mcd = 0, lower_is_better = TRUE, rows = 10000, rng = 0) {
+  from_psa(invoke(voi()$PSA$from_effect, odds_ratio = odds_ratio, risk_ratio = risk_ratio, difference = difference,
+                  baseline = baseline, unit = unit, mcd = mcd, lower_is_better = lower_is_better, rows = rows,
+                  rng = rng))
+}
 
 pooled <- function(psa) from_psa(invoke(as_outputs(psa, whole = TRUE)$pooled))
 

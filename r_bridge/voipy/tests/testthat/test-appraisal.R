@@ -87,3 +87,15 @@ test_that("current use is a named vector, or a list of those by subgroup", {
   page <- quietly(report(young, tempfile(fileext = ".html"), current = c(old = 0.9, new = 0.1)))
   expect_match(paste(readLines(page, warn = FALSE), collapse = ""), "Patients now get")
 })
+
+test_that("a meta-analysis gives deaths averted, and keeps its assumptions when it is saved", {
+  steroids <- from_effect(odds_ratio = c(0.71, 1.18), baseline = 0.353, unit = "death", rows = 2000)
+  steroids <- unserialize(serialize(steroids, NULL))
+  value <- quietly(evpi(steroids))
+  expect_equal(8800 * value$estimate, 40, tolerance = 0.04)
+  expect_equal(attr(value, "settings")$unit, "death averted")
+  expect_output(print(steroids), "The risk without treatment is 35.3%")
+  trial <- voi_study("TwoArmBinary", "baseline risk", odds_ratio = "odds ratio")
+  expect_equal(quietly(evsi(steroids, study = trial, n = 1e6))$estimate, value$estimate, tolerance = 0.05)
+  expect_error(from_effect(odds_ratio = 0.9, baseline = 0.3), "two limits")
+})
