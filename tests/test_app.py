@@ -171,6 +171,56 @@ def test_the_whole_journey_and_its_three_repeats(tab, model, voipy, r_environmen
     assert saved(tab, "settings.toml", tmp_path).read_text("utf-8") == before
 
 
+def test_a_meta_analysis_leads_to_a_trial_and_a_report_with_no_file(tab, tmp_path):
+    tab.get_by_role("button", name="Start from a meta-analysis").click()
+    tab.wait_for_url("**step=check")
+    tab.get_by_label("The event is").select_option(label="Bad, such as a death")
+    tab.get_by_label("The effect is").select_option(label="A risk ratio")
+    tab.get_by_text("The draws", exact=True).click()
+    for name, text in {"unit": "death", "low": "0.71", "high": "11.8", "baseline": "35.3%", "rows": "1,000"}.items():
+        tab.fill(f"[id='effect.{name}']", text)
+    expect(tab.locator("#verdict .error")).to_contain_text("“Risk without treatment”, the risk with treatment is above")
+    tab.get_by_label("Upper 95% limit").fill("1.18")
+    expect(tab.locator("#notes")).to_contain_text("The risk ratio for deaths")
+    tab.get_by_role("button", name="Yes: on to the decision").click()
+    tab.wait_for_url("**step=decision")
+    go(tab, "Check")  # the trial's inputs must follow a change of mind
+    tab.get_by_label("The effect is").select_option(label="An odds ratio")
+    expect(tab.locator("#notes")).to_contain_text("The odds ratio for deaths")
+    tab.get_by_role("button", name="Yes: on to the decision").click()
+    tab.wait_for_url("**step=decision")
+    expect(tab.locator("#run button")).to_be_visible()
+    tab.get_by_label("Patients a year").fill("0 = 8,800; 2 = 5,000")
+    tab.fill("#horizon", "10")
+    tab.get_by_text("Current use", exact=True).click()
+    tab.get_by_label("What patients get today").fill("Control = 88%; Treatment = 12%")
+    worked_out(tab)
+    expect(tab.locator("#chapter")).to_contain_text("Patients now get “Control” (88%)")
+
+    go(tab, "A trial")
+    tab.get_by_role("button", name="such as a relapse").click()
+    expect(tab.get_by_label("Risk in the control arm")).to_have_value("baseline risk")
+    for name, text in {"fixed_cost": "1,000,000", "cost_per_participant": "200", "recruitment": "2,000"}.items():
+        tab.fill(f"#{name}", text)
+    worked_out(tab)
+    expect(tab.locator("#chapter")).to_contain_text("for each death averted")
+
+    go(tab, "Take away")
+    settings = saved(tab, "settings.toml", tmp_path)
+    before = settings.read_text("utf-8")
+    assert 'odds_ratio = "odds ratio"' in before and "risk_ratio" not in before
+    go(tab, "Open")
+    tab.evaluate("() => { window.confirm = () => true }")
+    tab.get_by_role("button", name="Start again").click()
+    expect(tab.get_by_role("button", name="Take the example")).to_be_visible()
+    tab.set_input_files("#files", settings)
+    tab.get_by_role("link", name="Next: the meta-analysis").click()
+    tab.get_by_role("button", name="Yes: on to the decision").click()
+    tab.wait_for_url("**step=decision")
+    go(tab, "Take away")
+    assert saved(tab, "settings.toml", tmp_path).read_text("utf-8") == before
+
+
 def test_a_model_is_pointed_at_and_run_and_its_scripts_give_the_same_numbers(
     tab, server, voipy, r_environment, tmp_path, monkeypatch
 ):

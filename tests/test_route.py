@@ -88,6 +88,42 @@ def test_candidates_give_the_same_report_by_flags_by_file_and_in_both_scripts(fo
         assert tables_in(f"{name}.xlsx") == tables_in("flags.xlsx")
 
 
+def test_a_meta_analysis_gives_the_same_report_by_flags_by_file_and_in_both_scripts(folder, voipy, r_environment):
+    line = "--from-effect difference -0.02 0.09 --baseline 0.3 0.4 --unit cure --no-lower-is-better --mcd 0.01"
+    line += " --rows 400 --no-gam --current Control=0.9 Treatment=0.1 --study two-arm-binary --n 200 --datasets 1"
+    line += " --population 0=6000,1=1000 --horizon 9 --fixed-cost 1e4 --cost-per-participant 100 --delay 1.5"
+    line += " --arm-options Control Treatment --meanwhile-shares Control=0.9 Treatment=0.1 --wtp 5000"
+    assert main(["report", *shlex.split(line), "-o", "flags.xlsx"]) == 0
+    program = from_flags(line)
+    wanted = voi.PSA.from_effect(
+        difference=(-0.02, 0.09), baseline=(0.3, 0.4), mcd=0.01, lower_is_better=False, rows=400
+    )
+    assert program.psa.net_benefit.equals(wanted.net_benefit) and program.psa.unit == "cure gained"
+    Path("s.toml").write_text(file.dumps(program.settings), "utf-8")
+    assert main(["report", "--settings", "s.toml", "-o", "file.xlsx"]) == 0
+    exec(as_python(program.report("python.xlsx")), {})
+    Path("a.R").write_text(as_r(program.report("r.xlsx")))
+    run(["Rscript", "a.R"], folder, r_environment)
+    for name in ("file", "python", "r"):
+        assert tables_in(f"{name}.xlsx") == tables_in("flags.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("psa.csv --from-effect odds-ratio 0.7 1.2 --baseline 0.3", "takes the place of a file"),
+        ("psa.csv --wtp 1 --mcd 0.01", "--mcd has no use without --from-effect"),
+        ("--from-effect odds-ratio 0.7 1.2 --baseline 0.3 --sheet a", "--sheet is for a file"),
+        ("--from-effect hazard-ratio 0.7 1.2", "Unknown kind of effect"),
+        ("--from-effect odds-ratio 0.7 high", "not a plain number"),
+        ("--from-effect odds-ratio 0.7 1.2", "--baseline is needed"),
+        ("--from-effect risk-ratio 1 4 --baseline 0.5", "Give the effect as --from-effect odds-ratio,"),
+    ],
+)
+def test_faults_in_the_flags_of_a_meta_analysis(line, message, capsys):
+    assert main(["evpi", *shlex.split(line)]) == 2 and message in capsys.readouterr().err
+
+
 def test_pooling_is_in_the_scripts(wide):
     wide[:200].assign(sex=["f", "m"] * 100).to_csv("psa.csv", index=False)
     call = from_flags("psa.csv --wtp 20000 --subgroups sex --subgroup-shares 0.5 0.5 --pooled").evpi()
@@ -118,6 +154,9 @@ def test_the_advice_not_to_adjust_can_be_followed_beside_settings_that_vouch():
         ("[plan.candidate.A]\nwtp = 1", "Unknown setting of a candidate 'wtp'"),
         ('[study]\nsub_study = [{study = "binomial"}]', "each with a share and a study"),
         ("[plan]\nvary = {ratio = {low = 1}}", "vary must be"),
+        ("[effect]\nbaseline = 0.3", "just one of odds_ratio"),
+        ("[effect]\nodds_ratio = 0.9", "odds_ratio cannot be 0.9"),
+        ('files = ["a.csv"]\n[effect]\ndifference = [0, 1]', "reads no file"),
         ("[study]\nn = 100", "n has no use without a design"),
     ],
 )

@@ -8,6 +8,7 @@ from typing import Any
 from voi._app.check import SAVED, share_field
 from voi._app.checked import Facts
 from voi._app.distributions import distributions_as_typed, setting_of
+from voi._app.effect_form import effect_as_typed
 from voi._app.model_form import model_as_typed
 from voi._app.places import uses_as_typed
 from voi._app.tasks import FieldError, Typed
@@ -23,7 +24,7 @@ from voi._settings.fields import READING, Field, Takes
 from voi._settings.needs import in_forms
 from voi._settings.settings import FIELDS, SECTIONS, Settings
 from voi._settings.shapes import is_use
-from voi._settings.sources import FileReading, ModelSource, Source
+from voi._settings.sources import EffectSource, FileReading, ModelSource, Source
 
 MOST_GROUPS = 20
 
@@ -124,13 +125,13 @@ def _fits_a_form(field: Field, value: Any) -> bool:
     return field.takes != Takes.RATIO or isinstance(value, str)
 
 
-def _source_of(settings: Settings) -> FileReading | ModelSource:
+def _source_of(settings: Settings) -> FileReading | ModelSource | EffectSource:
     """Where the settings take their PSA from. They are refused if the forms could not hold them all."""
     if len(settings.groups) > MOST_GROUPS:
         raise InputError(f"The app can show {MOST_GROUPS} groups. Use `voi report --settings` for more.")
     shown = in_forms(settings.values)
     lacking = [name for name, one in settings.values.items() if name not in shown or not _fits_a_form(shown[name], one)]
-    if isinstance(settings.source, FileReading | ModelSource) and not lacking:
+    if isinstance(settings.source, FileReading | ModelSource | EffectSource) and not lacking:
         return settings.source
     template = "The app has no form for {} as these settings give it. Run them with `voi report --settings`."
     raise InputError(say(template, listing(lacking or [settings.source.section])))
@@ -145,6 +146,8 @@ def as_typed(settings: Settings) -> Typed:
     typed |= {f"label.{name}": [label] for name, label in settings.labels.items()}
     for k, (label, names) in enumerate(settings.groups.items(), 1):
         typed |= {f"group.{k}": [label], f"member.{k}": names}
+    if isinstance(source, EffectSource):
+        return typed | effect_as_typed(source.arguments)
     if isinstance(source, ModelSource):
         return typed | model_as_typed(source.arguments)
     return typed | reading_as_typed(source.arguments) | uses_as_typed(source.files, source.arguments)

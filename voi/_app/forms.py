@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from voi._app import distributions
+from voi._app import distributions, effect_form
 from voi._app.entries import Entries
 from voi._app.tasks import Typed
 from voi._app.typed import as_text, use_example
@@ -14,6 +14,7 @@ _NET = (
     "The PSA has no costs. If it has net benefits in money, give the threshold that your model used, or none. If it "
     "has health alone, such as deaths, give their unit under Units, and here any money value of one."
 )
+_IN_EVENTS = "Values are in events. For values in money, and a verdict on a trial, give what one event is worth."
 _TIMING = "Without recruitment or a delay, the results are taken to come at once, which overstates their value."
 _HOW_TO_TYPE = {
     Takes.AMOUNT_BY_YEAR: "As in 5,000, or 0 = 6,000; 1 = 1,000.",
@@ -85,6 +86,12 @@ def _curves(entries: Entries) -> list[Fieldset]:
     return found
 
 
+def _about_the_threshold(entries: Entries) -> str:
+    if effect_form.CHOSEN in entries.typed:
+        return _IN_EVENTS
+    return "" if entries.facts.has_costs else _NET
+
+
 def groups_of(step: str, entries: Entries) -> list[Fieldset]:
     fields, labels = entries.fields(step), entries.labels
     placed = {DISTRIBUTION.name}  # it has forms of its own
@@ -105,7 +112,7 @@ def groups_of(step: str, entries: Entries) -> list[Fieldset]:
 
     if step == "decision":
         found = [
-            group("What health is worth", ("wtp", "currency"), "" if entries.facts.has_costs else _NET),
+            group("What health is worth", ("wtp", "currency"), _about_the_threshold(entries)),
             group("Who is affected", POPULATION, "Leave these blank for values per person alone."),
             *extras(),
             group("Units", DECISION, folded=True),

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from voi._app import check, forms, model_form, pointing
+from voi._app import check, effect_form, forms, model_form, pointing
 from voi._app.entries import MOST_GROUPS
 from voi._app.model_view import Book
 from voi._app.places import HOLDS, MAIN, NAMED
@@ -46,7 +46,7 @@ def _is_working(session: Session, step: str) -> bool:
 def status(session: Session, step: str) -> str:
     if _is_working(session, step) or (step == "check" and _is_working(session, MODEL_RUN)):
         return "working"
-    if step in ("open", "check") and not session.uploads.files:
+    if step in ("open", "check") and not session.has_begun:
         return ""
     if step == "open":
         return "done"
@@ -113,6 +113,12 @@ def _of_the_model(session: Session, book: Book) -> dict[str, Any]:
     }
 
 
+def _of_the_effect(session: Session, errors: dict[str, str]) -> dict[str, Any]:
+    """The form is checked as it is typed, so a blank is not yet an error."""
+    controls = {name: forms.control(one, session.typed) for name, one in effect_form.fields(session.typed).items()}
+    return {"controls": controls, "errors": {name: text for name, text in errors.items() if text}}
+
+
 def _starts_unasked(session: Session, step: str) -> bool:
     """Whether the step runs without a click: the check at every change, and the next two steps when first seen."""
     if _is_working(session, step):
@@ -138,7 +144,9 @@ def page(session: Session, step: str, token: str, held: str) -> str:
     if problem and problem.field:
         shown[problem.field] = problem.text
     template, own = "analysis" if is_analysis else step, {"errors": shown}
-    if step == "check" and session.checked and session.checked.book:
+    if step == "check" and session.is_from_an_effect:
+        template, own = "effect", _of_the_effect(session, errors)
+    elif step == "check" and session.checked and session.checked.book:
         template, own = "model", _of_the_model(session, session.checked.book)
     elif step == "check":
         own |= _of_the_check(session)

@@ -60,7 +60,7 @@ class Routes:
         )
 
     def _step(self, request: Request) -> str:
-        step = request.query_params.get("step") or ("check" if self.session.uploads.files else "open")
+        step = request.query_params.get("step") or ("check" if self.session.has_begun else "open")
         if step not in STEPS:
             raise InputError("There is no such step.")
         return step
@@ -128,6 +128,8 @@ class Routes:
                 session.confirm(int(seen) if (seen := given.get("seen", "")[:12]).isdecimal() else 0)
             case "example":
                 await session.open_example(given.get("name", ""))
+            case "effect":
+                session.begin_from_an_effect()
             case "remove":
                 session.remove_file(given.get("name", ""))
             case "start-again":

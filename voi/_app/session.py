@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Any
 
-from voi._app import model_form
+from voi._app import effect_form, model_form
 from voi._app.check import POINT, SAVED
 from voi._app.checked import Checked, Facts, Ran
 from voi._app.entries import Entries, as_typed, reading_as_typed
@@ -21,7 +21,7 @@ from voi._core.errors import InputError
 from voi._core.messages import message_of, say
 from voi._report import chapters
 from voi._settings import file as settings_file
-from voi._settings.sources import FileReading, ModelSource
+from voi._settings.sources import EffectSource, FileReading, ModelSource
 from voi.examples import excel_model
 from voi.examples._rehabilitation import as_csv
 
@@ -71,12 +71,35 @@ class Session:
         pointed, replaces = self._pointed, name in self.uploads.files
         await self.uploads.add(name, chunks, declared)
         self.runs_unasked = True
+        if self.is_from_an_effect:  # the later forms name its options and inputs, and value its event
+            self.typed = {}
+            self._forget_the_psa()
         if self.example:  # its threshold and currency are not the user's
             if name != self.example:
                 self.uploads.remove(self.example)
             self.typed, self.results, self.facts, self.example = {}, {}, None, ""
         elif replaces:
             self._forget(MARKS, pointed)
+
+    def _forget_the_psa(self) -> None:
+        self.jobs.cancel()
+        self.results, self.problems, self.tried, self.confirmed, self.facts = {}, {}, set(), None, None
+
+    def begin_from_an_effect(self) -> None:
+        if self.uploads.files:
+            raise InputError("Remove your files first, or start again.")
+        if not self.is_from_an_effect:
+            self.start_again()
+            self.typed = {effect_form.CHOSEN: ["yes"]}
+
+    @property
+    def is_from_an_effect(self) -> bool:
+        """Whether the PSA is to be made from a meta-analysis, with no file."""
+        return effect_form.CHOSEN in self.typed
+
+    @property
+    def has_begun(self) -> bool:
+        return bool(self.uploads.files) or self.is_from_an_effect
 
     def remove_file(self, name: str) -> None:
         """Remove a file. With the last file its reading goes too, unless that came from saved settings."""
@@ -106,11 +129,19 @@ class Session:
         data = await gathered(chunks, settings_file.LARGEST)
         with warnings.catch_warnings(record=True, action="always") as caught:
             saved = settings_file.loads(data, name)
-        self.typed, self.marked_from = as_typed(saved), None
+        typed, is_an_effect = as_typed(saved), isinstance(saved.source, EffectSource)
+        if is_an_effect and self.uploads.files.keys() - {self.example}:
+            raise InputError(
+                f"The settings in {name} are for a meta-analysis, which needs no file. Remove your files first."
+            )
+        if is_an_effect or self.is_from_an_effect:
+            self._forget_the_psa()
+        self.typed, self.marked_from = typed, None
         if self.example and self.example not in saved.source.files:
             self.uploads.remove(self.example)
         self.example, self.runs_unasked = "", True
-        self.notices = [f"The settings in {name} were opened. They were made for {', '.join(saved.source.files)}."]
+        made_for = "a meta-analysis" if is_an_effect else ", ".join(saved.source.files)
+        self.notices = [f"The settings in {name} were opened. They were made for {made_for}."]
         self.notices += [IN_THE_APP.render(message_of(one.message)) for one in caught or ()]
 
     async def open_path(self, path: Path) -> None:
@@ -135,6 +166,8 @@ class Session:
 
         if self.uploads.files:
             raise InputError("Remove your files first, or start again.")
+        if self.is_from_an_effect:
+            self.start_again()
         await self.uploads.add(name, chunks())
         self.runs_unasked = True
         if not self.typed:
@@ -195,6 +228,8 @@ class Session:
         checked, files = self.checked, dict(self.uploads.files)
         if checked is None or checked.arguments is None or not self.is_fresh("check"):
             return None
+        if self.is_from_an_effect:
+            return self.results["check"][0]
         return Task("check", files, FileReading(list(files), checked.arguments))
 
     @property
@@ -206,7 +241,16 @@ class Session:
         if self.reading is None or version < self.arrived[self.reading.step]:
             raise InputError("The reading has just changed. Look at it again, and then confirm it.")
         assert self.made is not None
+        if isinstance(self.reading.given, EffectSource):
+            self._fill_in_the_trial(self.reading.given)
         self.confirmed, self.facts = self.reading, self.made.facts
+
+    def _fill_in_the_trial(self, source: EffectSource) -> None:
+        """What the user has typed stays, unless it was filled in for an earlier version of the effect."""
+        before = self.confirmed and self.confirmed.given
+        earlier = effect_form.trial_as_typed(before) if isinstance(before, EffectSource) else {}
+        kept = {name: texts for name, texts in self.typed.items() if texts != earlier.get(name)}
+        self.typed = effect_form.trial_as_typed(source) | kept
 
     def _model_task(self) -> tuple[Task | None, dict[str, str]]:
         if (book := self.book) is None:
@@ -218,6 +262,9 @@ class Session:
     def prepared(self, step: str) -> tuple[Task | None, dict[str, str]]:
         """The step's task as things stand, or what is wrong with its fields."""
         files = dict(self.uploads.files)
+        if step == "check" and self.is_from_an_effect:
+            source, errors = effect_form.source_of(self.typed)
+            return Task(step, files, source) if source else None, errors
         if step == "check":
             typed = {name: self.typed[name] for name in sorted(self.typed) if _is_for_the_check(name)}
             return Task(step, files, typed) if files else None, {}

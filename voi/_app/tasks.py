@@ -24,7 +24,7 @@ class Task:
 
     step: str
     files: dict[str, Path]
-    given: Any  # the Settings; for the check, what was typed there; or for a run of the workbook, its Source
+    given: Any  # the Settings; for the check of files, what was typed; or for a workbook or an effect, its Source
     form: str = ""  # of a report
 
     def __eq__(self, other: object) -> bool:

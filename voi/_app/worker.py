@@ -16,7 +16,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from voi._app import model_run
+from voi._app import effect_run, model_run
 from voi._app.choosing import Chooser
 from voi._app.tasks import MODEL_RUN, Chapter, Problem, Task
 from voi._app.words import IN_THE_APP, problem_of
@@ -30,6 +30,7 @@ from voi._report.chapters import write_chapters
 from voi._settings.calls import Values
 from voi._settings.program import Program
 from voi._settings.scripts import as_python, as_r
+from voi._settings.sources import EffectSource
 from voi._trial.result import ENBS
 
 
@@ -89,6 +90,8 @@ class Worker:
             with only_files(self.files):
                 if task.step == MODEL_RUN:
                     return model_run.run(task.given, self.values)
+                if isinstance(task.given, EffectSource):
+                    return effect_run.run(task.given, self.values)
                 return self.chooser.run(task.given) if task.step == "check" else self._analysis(task)
         except (InputError, TaskError) as error:
             return problem_of(error, None if task.step in ("check", MODEL_RUN) else task.given.values)

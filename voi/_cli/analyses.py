@@ -20,7 +20,7 @@ from voi._io.draws.stacks import offer_to_join
 from voi._io.readings.reading import described
 from voi._settings.program import Program
 from voi._settings.settings import Settings, picked
-from voi._settings.sources import FileReading
+from voi._settings.sources import EffectSource, FileReading
 
 _OF_A_DOCUMENT = ("title", "marking", "labels", "health", "no_gam")
 
@@ -32,7 +32,12 @@ def program_of(a: Namespace) -> Program:
     source = first.settings.source
     if a.command in DIRECT and "seed" in flags and isinstance(source, FileReading):
         raise InputError(f"`voi {a.command}` draws nothing at random from a saved PSA. Leave --seed out.")
-    return Program(Settings(source, values_of(flags, first.psa)), first.value, flags.get("jobs"))
+    values = values_of(flags, first.psa)
+    if isinstance(source, EffectSource):
+        values.pop("unit", None)  # the PSA has it
+        if "pars" not in flags and "candidate" not in flags:
+            values = source.trials.get(values.get("study", ""), {}) | values
+    return Program(Settings(source, values), first.value, flags.get("jobs"))
 
 
 def _sources(a: Namespace, program: Program) -> list[Any]:
@@ -72,7 +77,7 @@ def measure(a: Namespace, voice: CommandVoice) -> None:
     program = program_of(a)
     if a.unit is not None and not is_report and not scale_of(program.psa).health:
         raise InputError("--unit is for outputs that are health alone, or labels a document. Leave it out.")
-    sources, notes = _sources(a, program), list(provenance_of(program.psa).notes)
+    sources, notes = _sources(a, program), [*provenance_of(program.psa).assumptions, *provenance_of(program.psa).notes]
     if program.ignores_threshold:
         notes.append("The outputs are net benefits already, so --wtp does not change them.")
     result = program.value(_call(a, program, notes))

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from voi._analysis.best_groups import MOST
 from voi._analysis.compare import USUAL
 from voi._cli.designs import add_plan, add_study
-from voi._cli.values import PAIRS, add_flag, is_stepped, numbers
+from voi._cli.values import PAIRS, add_flag, is_stepped, number, numbers
 from voi._core.errors import InputError
 from voi._core.messages import say
 from voi._core.version import __version__
@@ -73,6 +73,24 @@ def _model(command: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--run", action="store_true", default=None, help="run the model, and do not read a saved PSA")
     _draws(group)
+
+
+def _effect(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group(
+        "a meta-analysis, in place of a file",
+        "Name the event with --unit, and add --no-lower-is-better if it is a good one. A two-arm-binary, "
+        "log-odds-ratio or two-arm-normal study then needs no --pars.",
+    )
+    group.add_argument(
+        "--from-effect",
+        nargs=3,
+        metavar=("KIND", "LOW", "HIGH"),
+        help="odds-ratio, risk-ratio or difference, and its 95%% interval for treatment against control",
+    )
+    group.add_argument(
+        "--baseline", nargs="+", type=number, metavar="RISK", help="the risk under control, or its 95%% interval"
+    )
+    group.add_argument("--mcd", type=number, metavar="D", help="the least change in risk that would justify treatment")
 
 
 def _run(commands: Any) -> None:
@@ -167,6 +185,7 @@ def _analysis(commands: Any, name: str, purpose: str, example: str) -> argparse.
     )
     _data(command)
     _model(command)
+    _effect(command)
     add_flag(command, DECISION["wtp"], type=numbers, also=_RANGE)
     add_flag(command, DECISION["unit"])
     page = name in ("compare", "design", "report")

@@ -1,16 +1,17 @@
-"""Whether a command reads a saved PSA or runs a model."""
+"""Whether a command reads a saved PSA, runs a model, or starts from a meta-analysis."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from voi._cli import model, reading
+from voi._cli import effect, model, reading
+from voi._core.code import flag_of
 from voi._core.errors import InputError, ListingError, without_doubts
 from voi._core.messages import message_of, say
 from voi._data.psa import provenance_of, with_provenance
 from voi._io.read import is_model
 from voi._settings.program import Program
 from voi._settings.settings import Settings, picked
-from voi._settings.sources import FileReading, ModelSource, Source
+from voi._settings.sources import EffectSource, FileReading, ModelSource, Source
 
 
 def _opened(source: Source, flags: Mapping[str, Any]) -> Program:
@@ -39,6 +40,10 @@ def _saying(program: Program, note: str) -> Program:
 
 def opened(command: str, flags: Mapping[str, Any]) -> Program:
     """A program with its PSA made. Unless a run is asked for, a model is run only if its saved PSA will not serve."""
+    if "from_effect" in flags:
+        return _opened(EffectSource([], effect.arguments(flags)), flags)
+    if idle := list(picked(flags, effect.ONLY_FOR_AN_EFFECT)):
+        raise InputError(f"{flag_of(idle[0])} has no use without --from-effect. Give that, or leave it out.")
     if command == "run" or any(name in flags for name in model.ASK_FOR_A_RUN):
         return _run(flags)
     may_run = not any(name in flags for name in model.OF_A_SAVED_PSA)

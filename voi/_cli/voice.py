@@ -17,6 +17,8 @@ def _name_of(argument: Arg) -> str:
     """The argument's name in the parser."""
     if argument.name == "shares" and argument.of == "subgroups":  # --shares is a study's
         return "subgroup_shares"
+    if argument.of == "effect":  # a study has flags of the same names
+        return "from_effect"
     if argument.name in ("adjust", "gam"):
         return f"no_{argument.name}"
     if argument.name == "cost_per_participant" and isinstance(argument.value, Mapping):
@@ -42,6 +44,8 @@ class CommandVoice(Voice):
 
     def argument(self, argument: Arg) -> str:
         name = _name_of(argument)
+        if argument.of == "effect" and self.offers(argument):
+            return f"--from-effect {argument.name.replace('_', '-')}"
         if not self.offers(argument):  # Python's name for it is also its key in a settings file
             return super().argument(argument)
         if not argument.has_value or name.startswith("no_"):

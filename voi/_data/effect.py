@@ -23,14 +23,19 @@ FEWEST_ROWS = 100
 MOST_IMPOSSIBLE = 0.01  # the share of draws whose treated risk may be put back within 0 and 1
 
 
+def _argument(kind: str) -> Arg:
+    """Marked, since a study has arguments of the same names."""
+    return Arg(kind, of="effect")
+
+
 def _percent(risk: float) -> str:
     return f"{100 * risk:.4g}%"
 
 
-def _interval(given: Any, name: str, what: str) -> tuple[float, float]:
-    ends = [number(end, say("Each limit of {}", Arg(name))) for end in several(given, name)]
+def _interval(given: Any, name: Arg, what: str) -> tuple[float, float]:
+    ends = [number(end, say("Each limit of {}", name)) for end in several(given, name)]
     if len(ends) != 2 or ends[0] >= ends[1]:
-        raise InputError(say("{} must be {}, the lower one first; not {!r}.", Arg(name), what, given))
+        raise InputError(say("{} must be {}, the lower one first; not {!r}.", name, what, given))
     return ends[0], ends[1]
 
 
@@ -51,12 +56,12 @@ class Effect:
     def of(cls, each: dict[str, Any]) -> "Effect":
         given = {kind: limits for kind, limits in each.items() if limits is not None}
         if len(given) != 1:
-            raise InputError(say("Give the effect as just one of {}.", joined(map(Arg, INPUTS), ", ")))
+            raise InputError(say("Give the effect as just one of {}.", joined(map(_argument, INPUTS), ", ")))
         ((kind, limits),) = given.items()
-        effect = cls(kind, *_interval(limits, kind, "the two limits of its 95% interval"))
+        effect = cls(kind, *_interval(limits, _argument(kind), "the two limits of its 95% interval"))
         if effect.is_ratio and effect.low <= 0:
             template = "The limits of {} must be above 0, not {:g}. If they are logs, give their exponentials."
-            raise InputError(say(template, Arg(kind), effect.low))
+            raise InputError(say(template, _argument(kind), effect.low))
         return effect
 
     @property
@@ -93,7 +98,7 @@ class Baseline:
         if len(several(given, "baseline")) == 1:
             low = high = number(given, "baseline")
         else:
-            low, high = _interval(given, "baseline", "a risk, or the two limits of its 95% interval")
+            low, high = _interval(given, Arg("baseline"), "a risk, or the two limits of its 95% interval")
         if not 0 < low <= high < 1:
             template = "{} is a risk, so it must be above 0 and below 1, as in 0.35; not {!r}."
             raise InputError(say(template, Arg("baseline"), given))
@@ -136,13 +141,15 @@ def _about_impossible_risks(treated: Array, effect: Effect) -> list[str]:
     where = " or ".join(side for side, is_so in {"below 0": treated < 0, "above 1": treated > 1}.items() if is_so.any())
     found = say(
         "With this {} and {}, the risk with treatment is {} in {:,} of the {:,} draws.",
-        Arg(effect.kind),
+        _argument(effect.kind),
         Arg("baseline"),
         where,
         count,
         len(treated),
     )
-    remedy = advice(" Give the effect as {}, which keeps every risk within those limits.", Arg("odds_ratio", ...))
+    remedy = advice(
+        " Give the effect as {}, which keeps every risk within those limits.", Arg("odds_ratio", ..., of="effect")
+    )
     if count > MOST_IMPOSSIBLE * len(treated):
         problem = found + " That is impossible. Check that all are proportions, and not percentages." + remedy
         raise InputError(problem.about(effect.kind))
@@ -164,7 +171,7 @@ def _about_percentages(effect: Effect, events: str) -> list[str]:
     if max(-effect.low, effect.high) <= 1:
         return []
     template = "{} was taken to be up to {:g} {} for each person. If it is in percentage points, divide it by 100."
-    return [say(template, Arg("difference"), max(-effect.low, effect.high), events)]
+    return [say(template, _argument("difference"), max(-effect.low, effect.high), events)]
 
 
 def _rule(mcd: float, events: str, lower_is_better: bool) -> str:

@@ -4,7 +4,10 @@ from voi._core.code import PYTHON, R_SCRIPT, Call, named_calls
 
 
 def _note(call: Call) -> str:
-    runs_a_model = any(one.function == "run_model" for one in named_calls(call))
+    functions = {one.function for one in named_calls(call)}
+    if "PSA.from_effect" in functions:
+        return "# It needs no file.\n"
+    runs_a_model = "run_model" in functions
     return f"# Run this in the folder that holds the {'workbook' if runs_a_model else 'PSA'}.\n"
 
 

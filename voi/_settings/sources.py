@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self
 from voi._core.code import Call
 from voi._core.errors import InputError, listing, unknown
 from voi._core.messages import advice, by, say
+from voi._data.effect import BASELINE, INPUTS, TREATED_RISK
 from voi._data.psa import PSA, provenance_of
 from voi._data.record import Reason, rows_in_words
 from voi._data.scenarios import VOUCHED
@@ -180,7 +181,56 @@ class ModelSource(Source):
         return _call("run_model", self.arguments | {"inputs": {name: name}})
 
 
-SOURCES: dict[str, type[Source]] = {FileReading.section: FileReading, ModelSource.section: ModelSource}
+def _is_interval(value: Any) -> bool:
+    return all_of(value, list, is_number) and len(value) == 2
+
+
+EFFECT_TESTS = {
+    **dict.fromkeys(INPUTS, _is_interval),
+    "baseline": lambda value: is_number(value) or _is_interval(value),
+    **dict.fromkeys(("mcd", "rows", "rng"), is_number),
+    **{name: READING_TESTS[name] for name in ("unit", "lower_is_better")},
+}
+
+
+@dataclass
+class EffectSource(Source):
+    """A PSA that is made from a meta-analysis, with no file."""
+
+    section = "effect"
+    arguments: dict[str, Any]  # of PSA.from_effect
+
+    @classmethod
+    def from_table(cls, files: list[str], table: dict[str, Any]) -> Self:
+        if files:
+            raise InputError(say("A PSA from [effect] reads no file. Leave out {}.", listing(files)))
+        if len(_checked(table, EFFECT_TESTS, "meta-analysis", "PSA.from_effect").keys() & INPUTS) != 1:
+            raise InputError(f"Under [effect], give just one of {', '.join(INPUTS)}.")
+        return cls(files, table)
+
+    def table(self) -> dict[str, Any]:
+        return self.arguments
+
+    def call(self) -> Call:
+        return Call("PSA.from_effect", named=self.arguments)
+
+    @property
+    def trials(self) -> dict[str, dict[str, Any]]:
+        """For each design that suits the effect, the settings that name its inputs."""
+        kind, baseline = next(kind for kind in INPUTS if kind in self.arguments), self.arguments.get("baseline")
+        found: dict[str, dict[str, Any]] = {}
+        if baseline is not None:
+            treated = {"treated_arm": TREATED_RISK} if kind == "difference" else {kind: INPUTS[kind], "log": False}
+            found["two-arm-binary"] = {"control_arm": BASELINE} | treated
+        if kind == "odds_ratio":
+            risk = {"control_risk": baseline} if is_number(baseline) else {}
+            found["log-odds-ratio"] = {"log_odds_ratio": INPUTS[kind], "log": False} | risk
+        if kind == "difference":
+            found["two-arm-normal"] = {"mean_difference": INPUTS[kind]}
+        return found
+
+
+SOURCES: dict[str, type[Source]] = {one.section: one for one in (FileReading, ModelSource, EffectSource)}
 
 
 def _call(function: str, arguments: dict[str, Any]) -> Call:
