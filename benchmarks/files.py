@@ -30,7 +30,7 @@ def save(path, rows):
 
 
 def calamine(path):
-    return CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+    return CalamineWorkbook.from_path(path).get_sheet_by_index(0, load_merged_cells=False).to_python()
 
 
 if __name__ == "__main__":

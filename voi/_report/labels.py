@@ -26,7 +26,7 @@ def _rows(path: Path) -> list[list[str]]:
 
     try:
         if path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
-            cells = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+            cells = CalamineWorkbook.from_path(path).get_sheet_by_index(0, load_merged_cells=False).to_python()
             return [list(map(_as_text, row)) for row in cells]
         guessed: list[str] = []
         text = as_utf8(path.read_bytes(), None, path.name, guessed).decode("utf-8-sig")

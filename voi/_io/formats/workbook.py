@@ -46,7 +46,7 @@ def _sheet(book: Any, name: str, xml: Callable[[], bytes] | None, where: str) ->
     if xml:
         xlsx.check_extent(text := xlsx.plain(xml()), where)
         unseen = xlsx.unseen(text)
-    found = book.get_sheet_by_name(name)
+    found = book.get_sheet_by_name(name, load_merged_cells=False)
     height, width = map(int, np.max([found.end or (0, 0), *unseen.errors], axis=0) + 1)
     limits.check_sheet(where, height, width)
     cells, rows = np.full((height, width), "", object), found.to_python(skip_empty_area=False)
