@@ -1,6 +1,7 @@
 """A PSA from a meta-analysis, against quadrature that uses nothing of voi's."""
 
 import pickle
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -69,7 +70,8 @@ def test_the_evsi_of_a_two_arm_trial(kind, baseline):
     by_treated = np.array([binom.pmf(events, 300, own) @ gains for own, gains in zip(treated, gain, strict=True)])
     truth = np.maximum(binom.pmf(events, 300, control.T) @ by_treated, 0).sum() - max(gain.sum(), 0)
     psa = voi.PSA.from_effect(**{kind: EFFECTS[kind]}, baseline=baseline, mcd=0.01)
-    row = voi.evsi(psa, study=TRIALS[kind], n=300, datasets=2).to_frame().iloc[0]
+    with nullcontext() if np.ndim(baseline) else pytest.warns(UserWarning, match="treated arm alone shows the effect"):
+        row = voi.evsi(psa, study=TRIALS[kind], n=300, datasets=2).to_frame().iloc[0]
     assert row["lower"] < truth < row["upper"] and row["se"] < 0.05 * truth
 
 
@@ -104,7 +106,7 @@ def test_the_seed_only_orders_the_draws():
     [("risk_ratio", (0.9, 1.7), 0.5, "above 1"), ("difference", (-0.02, 0.01), 0.028, "below 0")],
 )
 def test_a_few_impossible_risks_are_a_doubt_that_stays(kind, limits, baseline, side):
-    with pytest.warns(UserWarning, match=f"{side} in .* of the 10,000 draws. Those risks were set"):
+    with pytest.warns(UserWarning, match=f"{side} in .* of the 10,000 draws. Those risks were set.* as odds_ratio"):
         psa = voi.PSA.from_effect(**{kind: limits}, baseline=baseline)
     assert side in provenance_of(psa).doubts[0] and psa.net_benefit["Treatment"].between(-1, 0).all()
     assert TRIALS[kind]._risks(psa.inputs)[1] == approx(-psa.net_benefit["Treatment"].to_numpy())

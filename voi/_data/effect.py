@@ -114,10 +114,7 @@ class Baseline:
     @property
     def in_words(self) -> str:
         if self.low == self.high:
-            return (
-                f"The risk without treatment is {_percent(self.low)}, and is taken as known. That overstates the value "
-                "of a trial that is analysed as each arm’s count of events."
-            )
+            return f"The risk without treatment is {_percent(self.low)}, and is taken as known."
         centre = float(self.draws(np.zeros(1))[0])
         return (
             f"The risk without treatment is {100 * centre:.3g}% (95% interval {_percent(self.low)} to "

@@ -91,7 +91,13 @@ class _Binary(WithRatios, AtOneTime):
         return factors
 
     def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
-        self._risks(inputs)
+        control, *treated = self._risks(inputs)
+        if np.ptp(control) == 0 and any(np.ptp(risk) > 0 for risk in treated):
+            yield say(
+                "The risk under control, {!r}, is the same in every draw. So the treated arm alone shows the effect, "
+                "and the trial is worth more than one that must compare its arms. Give that risk its uncertainty.",
+                self._own_risks[0],
+            )
         yield from doubts_of_arms(self._own_risks, "risk", _AS_RATIOS)
         yield from super()._doubts(inputs)
 
