@@ -46,7 +46,7 @@ def test_far_from_a_tie_the_interval_is_that_of_a_mean():
     psa = drawn(0, [[0, 1, 0.2]])
     gain = 0.7 * (psa.net_benefit["b"] - psa.net_benefit["a"])
     row = voi.value_of_implementation(psa, current=TODAY).to_frame().iloc[0]
-    assert row["estimate"] == approx(gain.mean())
+    assert row["estimate"] == approx(gain.mean()) and row["se"] == approx(gain.sem(), rel=0.06)
     assert [row["estimate"] - row["lower"], row["upper"] - row["estimate"]] == approx([1.96 * gain.sem()] * 2, rel=0.06)
     nothing = voi.value_of_implementation(psa, current="b").to_frame().iloc[0]
     assert list(nothing[["estimate", "lower", "upper"]]) == [0, 0, 0]

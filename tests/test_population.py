@@ -61,6 +61,7 @@ def test_it_is_the_discounted_integral(later, delay, discount, discounting):
 
 
 def test_whole_years_and_no_end():
+    assert list(voi.population_value([1, 2], population={0: 5, 1: 1}, horizon=3, discount=0)) == [7, 14]
     assert voi.population_value(1, population=POOL, horizon=5, discount=0.1) == approx(
         6000 + 1000 / 1.1 + 1000 / 1.1**2 + 1000 / 1.1**3 + 2500 / 1.1**4
     )
