@@ -181,7 +181,7 @@ def risk(
     priced = Priced(analysis, str(option), spends_in_force(psa, option, spend))
     for text in priced.doubts():
         doubt(text)
-    doubt_any_noise(priced.at(checked_cuts(cuts)), analysis)
+    doubt_any_noise(priced.at(checked_cuts(cuts)))
     return appraisal_plots.risk(priced.table(checked_cuts(cuts))[1], currency=currency, ax=ax)
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from voi._analysis.coarseness import Coarseness, Saved
 from voi._analysis.decisions import Decision, Perfect, Shares, Simulations, effective_rows
 from voi._core.errors import InputError, doubt, seed_of, unknown
 from voi._core.messages import Arg, is_doubt, say
@@ -22,7 +23,6 @@ from voi._data.psa import PSA, fillers_of, provenance_of, row_order_of
 from voi._data.row_order import RowOrder
 from voi._data.subgroups import with_a_share
 from voi._data.tables import as_frame, check_rows, predictors
-from voi._data.terms import qaly_weights
 from voi._data.units import Scale
 from voi._estimators.adjust import WholeTable
 from voi._estimators.base import Method, Outputs, Predictors
@@ -35,6 +35,7 @@ from voi._results.basis import Basis
 from voi._results.result import Part, Result, tidy_frame
 
 FEWEST_ROWS = 10
+AnyResult = TypeVar("AnyResult", bound=Result)
 
 
 def stream(seed: int, *purpose: int) -> np.random.Generator:
@@ -139,7 +140,7 @@ class Analysis:
     shared: list[Decision] = field(default_factory=list)  # once they are made, whatever the method
     axis: str = "wtp"  # what the net benefits vary along: the threshold, or the "cut" in a price
     scale: Scale = Scale()  # of the values: health, if the outputs are and no threshold makes them money
-    qaly_weights: Sequence[float] = (1,)  # by which the effects were multiplied
+    saved: Sequence[Saved] = ()  # how the outputs of each decision were rounded
 
     def __post_init__(self) -> None:
         if len(self.table) < self.fewest_rows:
@@ -150,22 +151,24 @@ class Analysis:
     @classmethod
     def of(cls, outputs: Any, wtp: Any, method: Method, rng: Any = 0, *more: Any, **named: Any) -> "Analysis":
         """The analysis of the user's outputs: a PSA, a table of net benefits, or one of R's lists."""
-        scale = scale_of_outputs(outputs)
+        scale, each = scale_of_outputs(outputs), [outputs]
         if wtp is None:
             named["scale"] = scale
         if isinstance(outputs, PSA):
             parts = {"scenarios": outputs.probabilities, "subgroups": outputs.shares}
             named["joined"] = {name: dict(shares) for name, shares in parts.items() if shares}
             named["order"], named["fillers"] = row_order_of(outputs), fillers_of(outputs)
-            named["qaly_weights"] = qaly_weights(outputs)
             if outputs.subgroups and outputs.shares:
                 wtp = provenance_of(outputs).wtp if wtp is None else wtp
+                shares = with_a_share(outputs.shares)
+                each = [outputs.subgroups[label] for label in shares]
                 named["subgroups"] = [
-                    (share, prepare(outputs.subgroups[label], wtp, scale)[0])
-                    for label, share in with_a_share(outputs.shares).items()
+                    (share, prepare(group, wtp, scale)[0]) for share, group in zip(shares.values(), each, strict=True)
                 ]
                 outputs = outputs.pooled()
-        return cls(*prepare(outputs, wtp, scale), method, rng, *more, **named)
+        analysis = cls(*prepare(outputs, wtp, scale), method, rng, *more, **named)
+        analysis.saved = [Saved.of(given, own) for given, (_, own) in zip(each, analysis.populations, strict=True)]
+        return analysis
 
     def take(self, rows: Array) -> "Analysis":
         return replace(
@@ -178,6 +181,7 @@ class Analysis:
             order=None,
             fewest_rows=2,
             shared=[],
+            saved=(),
         )
 
     @cached_property
@@ -213,6 +217,11 @@ class Analysis:
     @property
     def perfect(self) -> Perfect:
         return Perfect.summed([one.perfect for one in self.decisions], self.shares.shares)
+
+    @cached_property
+    def coarseness(self) -> Coarseness:
+        with serial_blas():
+            return Coarseness.of(self.saved, self.populations, self.perfect.evpi.value)
 
     @property
     def basis(self) -> Basis:
@@ -255,6 +264,13 @@ class Analysis:
         for text in remarks:
             if text not in self.remarks:
                 self.remarks.append(doubt(text) if is_doubt(text) else text)
+
+    def warned(self, result: AnyResult) -> AnyResult:
+        """The result, once its doubts have been raised. Those among `remarks` were raised as they arose."""
+        for text in result._doubts:
+            if text not in self.remarks:
+                doubt(text)
+        return result
 
     def inputs(self, inputs: Any) -> pd.DataFrame:
         if inputs is None and self.own_inputs is None:
@@ -326,6 +342,7 @@ class Analysis:
             parts = [replace(part, estimate=perfect.limit(part.estimate, method)) for part in parts]
         frame = tidy_frame(measure, method, parts, self.given.wtp, self.axis)
         notes = (
+            *(self.coarseness.doubts if perfect else ()),
             *sorted(self.remarks, key=is_doubt, reverse=True),
             *(diagnostics.about_few_changes(frame, perfect.too_few) if perfect else ()),
             *diagnostics.about_rows(self.rows, effective),

@@ -11,7 +11,7 @@ from voi._analysis.noise import noise_in
 from voi._analysis.perfect import SHORTFALL, unexplained
 from voi._core.errors import InputError, whole
 from voi._core.format import amount, percent
-from voi._core.messages import Arg, advice, say
+from voi._core.messages import Arg, advice, is_doubt, say
 from voi._core.runtime import serial_blas
 from voi._core.types import Seed, Table
 from voi._data.psa import Draws
@@ -137,13 +137,16 @@ def _about_the_rest(search: _Search, largest: Names, share: float, evpi: float) 
     """Remarks on the value that the largest set leaves out, and the EVPPI of all inputs if that is far short."""
     analysis = search.analysis
     notes: list[str] = []
-    if rounded := noise_in(analysis, by_inputs=False):
+    rounded = noise_in(analysis) if analysis.coarseness.inflates.any() else None
+    if rounded:
         notes.append(rounded.in_words())
     if not search.is_enough(largest):
         notes.append(
             f"The largest set holds {percent(share)} of the EVPI, and more inputs would add to that."
             + advice(" Raise {} to go on.", Arg("most", ...))
         )
+    if rounded:
+        return notes, None if rounded.of_all_inputs is None else float(rounded.of_all_inputs[0])
     if max(share * evpi, search.value(search.names)) >= (1 - SHORTFALL) * evpi:
         return notes, None
     inputs = analysis.all_inputs
@@ -196,7 +199,7 @@ def searched(analysis: Analysis, most: int = MOST) -> BestGroups:
     return BestGroups(
         frame,
         result._parts,
-        (*notes, *result._remarks),
+        tuple(sorted((*notes, *result._remarks), key=is_doubt, reverse=True)),
         result._settings,
         _basis=result._basis,
         sets=tuple(tuple(sorted(one, key=order.index)) for one in sets),
@@ -255,4 +258,4 @@ def best_groups(
     """
     analysis = Analysis.of(outputs, wtp, resolve(method), rng, n_jobs, progress)
     analysis.inputs(inputs)
-    return searched(analysis, whole(most, "most"))
+    return analysis.warned(searched(analysis, whole(most, "most")))

@@ -138,7 +138,7 @@ def compare(
 
     def run(analysis: Analysis) -> Result:
         if study is None:
-            return analysis.result(measure, analysis.by_group(table, groups, what))
+            return analysis.warned(analysis.result(measure, analysis.by_group(table, groups, what)))
         count = None if isinstance(analysis.method, TrialMethod) else 1 if datasets is None else datasets
         return sample_information(analysis, "EVSI", None, None, study, n, count)
 

@@ -15,7 +15,7 @@ from voi._analysis.analysis import Analysis, Problems, groups_of, stream
 from voi._analysis.decisions import losses
 from voi._analysis.filler_checks import check_named_inputs, check_summaries, doubts_of_own_code
 from voi._analysis.perfect import perfect
-from voi._core.errors import InputError, doubt, several, whole
+from voi._core.errors import InputError, several, whole
 from voi._core.messages import Arg, Kind, Phrase, advice, joined, of_kind, say
 from voi._core.runtime import serial_blas
 from voi._core.sweep import sweep
@@ -270,14 +270,10 @@ def sample_information(
                 )
         frame = summaries_beside(analysis, summaries)
         groups = groups_of(list(frame.columns), list(frame.columns))
-        return analysis.result(measure, analysis.by_group(frame, groups, "summaries"))
+        return analysis.warned(analysis.result(measure, analysis.by_group(frame, groups, "summaries")))
 
     if n is None:
         raise InputError(say("A study needs a sample size. Give {}, such as {}.", Arg("n"), Arg("n", [50, 100, 200])))
     sizes = list(dict.fromkeys(whole(size, "n") for size in several(n, "n")))
     curve = Curve(analysis, measure, inputs, study, datasets)
-    result = curve.result(dict(zip(sizes, curve.at(sizes), strict=True)))
-    for text in result._doubts:
-        if text not in analysis.remarks:  # those were raised as they arose
-            doubt(text)
-    return result
+    return analysis.warned(curve.result(dict(zip(sizes, curve.at(sizes), strict=True))))

@@ -38,7 +38,7 @@ def evpi(outputs: Draws, *, wtp: Numbers | None = None) -> Result:
     Notes
     -----
     Rounded outputs inflate the EVPI, and so do simulated patients. A diagnostic then gives the value without that
-    noise. The second cause shows only if a `PSA` holds the inputs.
+    noise, or says that it cannot be recovered. The second cause shows only if a `PSA` holds the inputs.
 
     Examples
     --------
@@ -88,7 +88,8 @@ def evppi(
 
     Notes
     -----
-    Give all inputs, not only those in `pars`: the default method uses the others to remove noise.
+    Give all inputs, not only those in `pars`: the default method uses the others to remove noise. Coarsely rounded
+    outputs can make a worthless input look valuable, and there is then a warning.
 
     Examples
     --------
@@ -98,7 +99,8 @@ def evppi(
     """
     analysis = Analysis.of(outputs, wtp, resolve(method), rng, n_jobs, progress)
     frame = analysis.inputs(inputs)
-    return analysis.result("EVPPI", analysis.by_group(frame, groups_of(pars, list(frame.columns)), "inputs"))
+    parts = analysis.by_group(frame, groups_of(pars, list(frame.columns)), "inputs")
+    return analysis.warned(analysis.result("EVPPI", parts))
 
 
 def evsi(

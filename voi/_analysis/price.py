@@ -112,7 +112,8 @@ class Priced:
         """As `at`, for the subgroup with this number alone."""
         outputs, analysis = self._along(group, cuts, shift), self.analysis
         decision = Decision(1.0, outputs, analysis.decisions[0].simulations)
-        return replace(analysis, given=outputs, subgroups=(), rng=analysis.seed, shared=[decision], axis="cut")
+        own: dict[str, Any] = {"given": outputs, "shared": [decision], "saved": analysis.saved[group : group + 1]}
+        return replace(analysis, **own, subgroups=(), rng=analysis.seed, axis="cut")
 
     def at(self, cuts: Array) -> Analysis:
         """The analysis along these cuts, whose results have a column `cut` in place of `wtp`."""

@@ -72,9 +72,8 @@ class Tables:
 
     def renamed(self, labels: Mapping[str, str]) -> "Tables":
         outputs = {name: table.rename(columns=labels) for name, table in self.outputs.items()}
-        return replace(
-            self, outputs=outputs, inputs=None if self.inputs is None else self.inputs.rename(columns=labels)
-        )
+        inputs = None if self.inputs is None else self.inputs.rename(columns=labels)
+        return replace(self, outputs=outputs, inputs=inputs, provenance=self.provenance.renamed(labels))
 
 
 @dataclass(frozen=True, eq=False)

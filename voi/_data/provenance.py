@@ -11,6 +11,7 @@ from voi._core.messages import Kind, Message, of_kind, say
 from voi._core.types import Array
 from voi._data.origin import Origin
 from voi._data.record import Entry, texts
+from voi._data.rounded import Rounding
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Provenance:
     lower_is_better: bool | None = None  # whether the effects are held negated; None if a stored PSA did not say
     is_health: bool = False  # whether the net benefits were given as effects alone
     terms: tuple[Terms, ...] = (Terms(),)  # several, if its parts were given their own
+    rounding: Rounding | None = None  # of the outputs, if they have since been changed so that they do not show it
 
     @classmethod
     def merged(cls, each: Sequence["Provenance"]) -> "Provenance":
@@ -86,6 +88,10 @@ class Provenance:
 
     def with_rows_of(self, other: "Provenance") -> "Provenance":
         return replace(self, draws=other.draws, origins=other.origins)
+
+    def renamed(self, labels: Mapping[str, str]) -> "Provenance":
+        rounding = self.rounding and {name: own.renamed(labels) for name, own in self.rounding.items()}
+        return replace(self, rounding=rounding)
 
     def reordered(self, order: Array) -> "Provenance":
         """The provenance after the PSA is sorted, so that its row k is the old row `order[k]`."""

@@ -20,9 +20,11 @@ from voi._data.origin import ORIGINS
 from voi._data.plausible import doubts_of_net_benefits, names_losses
 from voi._data.provenance import Provenance, terms_in_words
 from voi._data.record import as_table
+from voi._data.rounded import Rounding, of_the_average, rounding_in
 from voi._data.row_order import RowOrder
 from voi._data.runs import about_separate_runs
 from voi._data.scenarios import VOUCHED
+from voi._data.subgroups import with_a_share
 from voi._data.tables import as_frame, bad_cell, check_rows, matrix, predictors
 from voi._data.units import Scale, averted, scale_of_table, unit_of
 from voi._estimators.rows import Rows
@@ -247,7 +249,11 @@ class PSA:
             raise InputError("This PSA has no subgroups to pool." + how_to_join("subgroups"))
         check_unedited(self)
         run = self._provenance.run and self._provenance.run.then("pooled")
-        whole = with_provenance(self, replace(self._provenance, read_with=None, run=run))
+        rounding = None
+        if not self.scenarios:  # or else each of those has its own
+            groups = ((share, self.subgroups[label]) for label, share in with_a_share(self.shares).items())
+            rounding = of_the_average((share, outputs_of(group), rounding_of(group)) for share, group in groups)
+        whole = with_provenance(self, replace(self._provenance, read_with=None, run=run, rounding=rounding))
         vars(whole).update({name: table.copy() for name, table in outputs_of(self).items()})
         whole.subgroups, whole.shares, whole._pooled = None, None, True
         whole.scenarios = self.scenarios and {label: one.pooled() for label, one in self.scenarios.items()}
@@ -360,6 +366,11 @@ def scale_of(psa: PSA) -> Scale:
     return scale_of_table(psa.net_benefit, psa.unit, bool(known.lower_is_better), known.is_health)
 
 
+def rounding_of(psa: PSA) -> Rounding:
+    """How the outputs were rounded, for a PSA that has neither scenarios nor subgroups."""
+    return psa._provenance.rounding or rounding_in(outputs_of(psa))
+
+
 def takes_a_threshold(psa: PSA) -> bool:
     return psa.costs is not None or scale_of(psa).health is not None
 
@@ -439,7 +450,7 @@ def unpooled(psa: PSA) -> PSA | None:
 def renamed(psa: PSA, labels: Mapping[str, str]) -> PSA:
     """A copy with other names for some options and inputs, in the whole and in every part."""
     check_unedited(psa)
-    shown = copy(psa)
+    shown = with_provenance(psa, psa._provenance.renamed(labels))
     for name in (*OUTPUTS, "inputs"):
         if (table := getattr(psa, name)) is not None:
             setattr(shown, name, table.rename(columns=labels))
@@ -512,7 +523,8 @@ def with_cells(psa: PSA, change: Callable[[Place, slice, Tables], Tables]) -> PS
 
 
 def _knowing(new: PSA, old: PSA) -> PSA:
-    new._provenance, new.unit = replace(old._provenance, terms=new._provenance.terms), old.unit
+    new._provenance = replace(old._provenance, terms=new._provenance.terms, rounding=new._provenance.rounding)
+    new.unit = old.unit
     for name in ("scenarios", "subgroups"):
         for label, part in (getattr(new, name) or {}).items():
             _knowing(part, getattr(old, name)[label])

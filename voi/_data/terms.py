@@ -13,6 +13,7 @@ from voi._core.types import Array
 from voi._data.grid import Place, Tables
 from voi._data.provenance import Terms
 from voi._data.psa import PSA, options_of, provenance_of, scale_of, with_cells
+from voi._data.rounded import rounding_in
 from voi._data.spend import Spends, spend_by_subgroup, spends_of
 from voi._data.units import needs_a_value
 
@@ -68,8 +69,11 @@ def _briefly(spend: Any) -> Any:
 
 
 def _weighted(cell: Tables, weight: float) -> Tables:
+    """The cell with a weight on its effects. It notes how the outputs were rounded, as any terms will hide that."""
     name = "effects" if "effects" in cell.outputs else "net_benefit"
-    return replace(cell, outputs={**cell.outputs, name: weight * cell.outputs[name]})
+    rounding = cell.provenance.rounding or rounding_in(cell.outputs)
+    provenance = replace(cell.provenance, rounding={**rounding, name: rounding[name].times(weight)})
+    return replace(cell, outputs={**cell.outputs, name: weight * cell.outputs[name]}, provenance=provenance)
 
 
 def with_terms(psa: PSA, qaly_weight: Any, discounts: Any) -> PSA:
@@ -108,7 +112,8 @@ def unweighted(psa: PSA) -> PSA:
         if len(weights) > 1:
             raise InputError("The subgroups were given different weights and then pooled, so those cannot be undone.")
         terms = tuple(replace(one, qaly_weight=1.0) for one in cell.provenance.terms)
-        return replace(_weighted(cell, 1 / weights.pop()), provenance=replace(cell.provenance, terms=terms))
+        cell = _weighted(cell, 1 / weights.pop())
+        return replace(cell, provenance=replace(cell.provenance, terms=terms))
 
     return with_cells(psa, changed)
 

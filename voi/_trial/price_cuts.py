@@ -144,7 +144,7 @@ def _noise(priced: Priced, spend: Any, cuts: Array) -> Noise | None:
     spends = [name for name in (spend.values() if isinstance(spend, Mapping) else [spend]) if isinstance(name, str)]
     spends += [own_name(name, label) for name in spends for label in priced.subgroups or ()]
     others = set(analysis.all_inputs.names) - {SCENARIO, *spends}
-    return noise_in(analysis, priced.analysis, by_inputs=bool(others))
+    return noise_in(analysis, by_inputs=bool(others))
 
 
 def prices(

@@ -28,6 +28,7 @@ from voi._data.psa import (
     vouched_for,
     with_provenance,
 )
+from voi._data.rounded import Rounded, Rounding
 from voi._data.tables import COUNTED_BY_R, check_rows
 from voi._voipy.words import IN_R
 
@@ -100,6 +101,13 @@ def _terms_of(hidden: Mapping[str, Any]) -> tuple[Terms, ...]:
     )
 
 
+def _rounding_of(hidden: Mapping[str, Any]) -> Rounding | None:
+    def restored(steps: Mapping[str, list[float]], words: list[str]) -> Rounded:
+        return Rounded({option: tuple(own) for option, own in steps.items()}, tuple(words))
+
+    return {name: restored(**own) for name, own in (hidden.get("rounding") or {}).items()} or None
+
+
 def origin(psa: PSA) -> dict[str, Any]:
     """What a PSA knows beside its tables."""
     known = provenance_of(psa)
@@ -112,6 +120,7 @@ def origin(psa: PSA) -> dict[str, Any]:
         "terms": list(map(asdict, known.terms)),
         "effect": known.effect,
         "assumptions": known.assumptions,
+        "rounding": {name: asdict(own) for name, own in (known.rounding or {}).items()},
         "vouched": vouched_for(psa),
         "draws": None if joins_parts else _draws_as_data(psa),
         "run": known.run and _run_as_data(known.run),
@@ -186,7 +195,7 @@ def with_origin(
         known = replace(_with_remarks(known, hidden, notes, doubts), lower_is_better=None)
     flags = {name: hidden[name] for name in ("lower_is_better", "is_health") if name in hidden}
     known = replace(known, effect=hidden.get("effect"), assumptions=tuple(hidden.get("assumptions", ())))
-    return with_provenance(psa, replace(known, terms=_terms_of(hidden), **flags))
+    return with_provenance(psa, replace(known, terms=_terms_of(hidden), rounding=_rounding_of(hidden), **flags))
 
 
 def rejoined(

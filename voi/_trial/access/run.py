@@ -11,7 +11,7 @@ from voi._analysis.analysis import Analysis
 from voi._analysis.decisions import effective_rows
 from voi._analysis.evsi_curve import StudyLike
 from voi._analysis.price import Priced, checked_cuts
-from voi._core.errors import InputError, doubt, several
+from voi._core.errors import InputError, several
 from voi._core.messages import Arg, Kind, advice, of_kind, say
 from voi._core.types import Array, Numbers, Seed, Table
 from voi._core.version import __version__
@@ -102,6 +102,8 @@ class Committee:
 
     def doubts(self, table: pd.DataFrame) -> Iterator[str]:
         yield from self.priced.doubts()
+        tried = np.unique(np.concatenate([own.cuts for own in self.each.values()]))
+        yield from self.priced.at(tried).coarseness.doubts
         studied = table[table["choice"].isin(RESEARCH)]
         lead = studied.sort_values(["best", "estimate"], ascending=False).iloc[0] if studied["best"].any() else None
         for label, own in self.each.items():
@@ -292,7 +294,5 @@ def access(
     price = {"option": option, "spend": spend, "cuts": cuts}
     price |= {"interim_cut": interim_cut, "irrecoverable": irrecoverable, "reversible": reversible}
     found = choices_for(psa, analyses, study, price, plan | {"datasets": datasets})
-    for text in found._doubts:
-        if text not in analyses[0].remarks:  # those were raised as they arose
-            doubt(text)
+    analyses[0].warned(found)
     return replace(found, _again={**found._again, "inputs": inputs})
