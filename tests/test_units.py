@@ -53,6 +53,19 @@ def test_a_value_for_health_turns_every_measure_into_money():
     assert design["decision"] == "fund" and design["enbs"] == pytest.approx((1e5 * AVERTED - COST).max(), rel=0.05)
 
 
+@pytest.mark.parametrize("join", [voi.PSA.from_scenarios, voi.PSA.from_subgroups])
+def test_health_is_not_joined_to_money(join):
+    qalys, halves = 8 + DEATHS, [0.5, 0.5]
+    health = voi.PSA(effects=qalys, unit="QALY")
+    for money in (voi.PSA(net_benefit=2e4 * qalys), voi.PSA(net_benefit=2e4 * qalys, unit="QALY")):
+        for parts in ({"a": health, "b": money}, {"b": money, "a": health}):
+            with pytest.raises(voi.InputError, match="health in 'a', and money in 'b'.*effects="):
+                join(parts, halves)
+        with pytest.warns(UserWarning, match="health in 'a', and money in 'b'"):
+            join({"a": voi.PSA(net_benefit=qalys, unit="QALY"), "b": money}, halves)
+    assert unit_found(join({"a": health, "b": qalys}, halves)) == "QALY"
+
+
 def test_a_study_of_unvalued_health_gets_its_least_cost_for_each_unit_and_no_verdict():
     with pytest.warns(UserWarning, match="deaths averted, which have no money value.*wtp="):
         design = voi.best_design(deaths(unit="death"), STUDY, **PLAN)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import listing
-from voi._core.messages import say
+from voi._core.messages import Message, advice, say
 from voi._core.types import Array
 from voi._data.fillers import Fillers
 from voi._data.origin import Origin
@@ -18,6 +18,7 @@ from voi._data.provenance import Provenance
 from voi._data.scenarios import owners_of, ran_on_the_same_draws, stacked_inputs, telltale_inputs, unlisted_inputs
 from voi._data.subgroups import merged_inputs, own_name
 from voi._data.tables import predictors
+from voi._data.units import EFFECTS_ALONE, fits_one_person, is_money_unit, scale_of_table
 from voi._estimators.rows import Rows
 
 Place: TypeAlias = tuple[str | None, str | None]  # a subgroup and a scenario; None where the PSA has none
@@ -214,6 +215,31 @@ def _opposite_signs(parts: Mapping[str, Tables]) -> list[str]:
     return [say(template, listing(below), listing(above))]
 
 
+def health_beside_money(parts: Mapping[str, Tables]) -> tuple[list[str], list[str]]:
+    """The parts whose net benefits are health, and those whose are money. Small values with no unit may be either."""
+    health, money = [], []
+    for label, part in parts.items():
+        if (table := part.outputs.get("net_benefit")) is None:
+            continue
+        known = part.provenance
+        if scale_of_table(table, part.unit, bool(known.lower_is_better), known.is_health).health:
+            health.append(label)
+        elif is_money_unit(part.unit) or not fits_one_person(table.to_numpy()):
+            money.append(label)
+    return health, money
+
+
+def one_scale(health: list[str], money: list[str]) -> Message:
+    template = "The outputs seem to be health in {}, and money in {}, so they cannot be added. Give all in one unit{}."
+    how = advice(": as {} for health, or as net benefits at one threshold", EFFECTS_ALONE)
+    return say(template, listing(health), listing(money), how)
+
+
+def _mixed_scales(parts: Mapping[str, Tables]) -> list[str]:
+    health, money = health_beside_money(parts)
+    return [one_scale(health, money)] if health and money else []
+
+
 def _borrowed(inputs: Mapping[str, pd.DataFrame]) -> list[str]:
     names = [name for name, owners in owners_of(inputs.values()).items() if len(owners) < len(inputs)]
     template = (
@@ -244,7 +270,8 @@ def _stacked(
     if len(possible) > 1:
         their_inputs, their_gains = ({label: tables[label] for label in possible} for tables in (inputs, gains))
         notes, telltale = telltale_inputs(their_inputs, [model.chances for model in possible.values()], inputs_differ)
-        doubts = [*_opposite_signs(possible), *telltale, *unlisted_inputs(their_inputs, their_gains)]
+        doubts = [*_opposite_signs(possible), *_mixed_scales(possible), *telltale]
+        doubts += unlisted_inputs(their_inputs, their_gains)
     if borrow_inputs:
         notes += _borrowed(inputs)
     origins = tuple(map(Origin.stacked, zip(*(model.provenance.origins for model in each), strict=False)))
@@ -273,7 +300,8 @@ def _averaged(groups: Mapping[str, Tables], shares: Mapping[str, float]) -> Tabl
     notes = []
     if split and not doubts:
         notes.append(say("These inputs differ between the subgroups, and became one for each: {}.", listing(split, 30)))
-    provenance = Provenance.merged([one.provenance for one in each]).saying(notes, [*_opposite_signs(groups), *doubts])
+    doubts = [*_opposite_signs(groups), *_mixed_scales(groups), *doubts]
+    provenance = Provenance.merged([one.provenance for one in each]).saying(notes, doubts)
     origins = tuple(origin for one in each for origin in one.provenance.origins)
     return Tables(
         outputs=averages,

@@ -10,7 +10,7 @@ import pandas as pd
 
 from voi._core.errors import InputError, flag, listing, number, several
 from voi._core.messages import Arg, Phrase, advice, joined, say
-from voi._data.grid import Grid, Place, Tables
+from voi._data.grid import Grid, Place, Tables, health_beside_money, one_scale
 from voi._data.scenarios import VOUCHED
 from voi._data.tables import check_rows
 
@@ -63,6 +63,13 @@ def _check_direction(parts: Mapping[str, Tables], what: str) -> None:
         )
 
 
+def _check_scale(parts: Mapping[str, Tables]) -> None:
+    """Effects are surely health. Where only a unit or the size of the values says so, the grid raises a doubt."""
+    health, money = health_beside_money(parts)
+    if money and any(parts[label].provenance.is_health for label in health):
+        raise InputError(one_scale(health, money))
+
+
 def _alike(grids: Mapping[str, Grid], what: str) -> dict[str, Grid]:
     """The parts with their options in the first one's order; or a refusal, if they are not of one decision."""
     parts = {label: next(iter(grid.cells.values())) for label, grid in grids.items()}
@@ -74,6 +81,7 @@ def _alike(grids: Mapping[str, Grid], what: str) -> dict[str, Grid]:
             say("The {}s have different units of effect: {}. Give one for all.", what, listing(sorted(units)))
         )
     _check_direction(parts, what)
+    _check_scale(parts)
     (first, options), *others = ((label, list(part.first.columns)) for label, part in parts.items())
     for label, theirs in others:
         if set(theirs) != set(options):

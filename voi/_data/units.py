@@ -20,7 +20,7 @@ _EVENTS = {name: word(f"{name}s") for name in ("death", "infection", "case")}
 _NET_HEALTH = word("i?nhbs?|net[ _.-]?health[ _.-]?benefits?")
 _MONEY = re.compile(r"(?i:.*[£$€¥₩₹].*|money|costs?|pounds?|dollars?|euros?|GBP|USD|EUR|CAD|AUD|CHF|SEK|JPY|CNY|INR)")
 _GAINED = re.compile(r"(?i:.* (?:averted|avoided|prevented|gained|saved))")
-_EFFECTS_ALONE = Phrase(python="voi.PSA(effects=...)", r="list(e = ...)")
+EFFECTS_ALONE = Phrase(python="voi.PSA(effects=...)", r="list(e = ...)")
 
 
 def unit_of(names: Sequence[str]) -> str | None:
@@ -65,7 +65,7 @@ class Scale:
     may_be_health: str = ""  # a doubt, for whatever sets them against money, if they were only taken to be money
 
 
-def _fits_one_person(values: np.ndarray) -> bool:
+def fits_one_person(values: np.ndarray) -> bool:
     return bool(np.abs(values).max() <= MOST_HEALTH and np.abs(values - values[:, :1]).mean() <= MOST_HEALTH_GAIN)
 
 
@@ -79,7 +79,7 @@ def scale_of_table(table: pd.DataFrame, unit: str | None, less_is_better: bool, 
     unit = unit or named
     if is_health:
         return Scale(unit or "unit of effect")
-    if unit and _MONEY.fullmatch(unit):
+    if is_money_unit(unit):
         return Scale()
     values = table.to_numpy(float)
     if unit is None:
@@ -87,12 +87,16 @@ def scale_of_table(table: pd.DataFrame, unit: str | None, less_is_better: bool, 
         if not are_risks:
             return Scale()
         return _taken_for_money(say("they look like risks"), advice(" If they are, give {}.", Arg("unit", "death")))
-    if named or _fits_one_person(values) or (less_is_better and unit not in YEARS_OF_LIFE):
+    if named or fits_one_person(values) or (less_is_better and unit not in YEARS_OF_LIFE):
         return Scale(unit)
     if unit in _BY_MEASURE.values():
         return Scale()
-    remedy = advice(" If they are health, give them as {}.", _EFFECTS_ALONE)
+    remedy = advice(" If they are health, give them as {}.", EFFECTS_ALONE)
     return _taken_for_money(say("their unit is {!r}", unit), remedy)
+
+
+def is_money_unit(unit: str | None) -> bool:
+    return bool(unit and _MONEY.fullmatch(unit))
 
 
 def needs_a_value(unit: str, what: str, remedy: bool = True) -> Message:
