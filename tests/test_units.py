@@ -9,6 +9,7 @@ from theory import normal_value, two
 
 import voi
 from voi._cli import main
+from voi._data.psa import scale_of
 
 ROWS, GAIN, SPREAD, SD = 4000, 0.005, 0.02, 0.3
 STUDY = voi.studies.NormalMean("fall", SD)
@@ -40,6 +41,27 @@ def test_how_health_is_told_from_money():
     assert unit_found(voi.PSA(net_benefit=two(2e4 * FALL), unit="QALY")) is None  # it only labels the threshold
     assert unit_found(deaths(net_benefit=8000 * DEATHS, unit="£")) is None
     assert unit_found((8000 * DEATHS).add_prefix("NMB of cases ")) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "unit"),
+    [("YLL", "YLL"), ("YLDs", "YLD"), ("mortality", "death"), ("strokes", "event"), ("Admissions", "admission")],
+)
+def test_a_harm_is_both_health_and_better_when_less(name, unit):
+    table = (1000 * DEATHS).add_prefix(f"{name}_")
+    psa = voi.read_psa(table.assign(z=np.cos(np.arange(ROWS))), net_benefit=f"{name}_*")
+    assert unit_found(psa) == f"{unit} averted"
+    assert voi.acceptability(psa).query("frontier")["option"].item() == f"{name}_new"
+    for take in (voi.evpi, lambda table: voi.PSA(net_benefit=table)):
+        with pytest.warns(UserWarning, match="was taken to be better.*lower_is_better=True"):
+            take(table)
+
+
+def test_a_harm_that_only_describes_a_measure_is_not_counted():
+    table = (1e5 * DEATHS).add_prefix("NMB high mortality ")
+    psa = voi.read_psa(table, net_benefit="NMB *")
+    assert unit_found(psa) is None and (psa.net_benefit > 0).all(axis=None)
+    assert not scale_of(voi.PSA(net_benefit=1e5 * DEATHS, unit="QALY")).may_be_health
 
 
 def test_a_value_for_health_turns_every_measure_into_money():
@@ -122,6 +144,9 @@ def test_what_needs_money_is_refused_or_doubted():
     for psa, doubt in {
         deaths(): "look like risks.*unit=",
         voi.PSA(net_benefit=8000 * DEATHS, inputs={"fall": FALL}, unit="cure"): "their unit is 'cure'.*effects=",
+        voi.PSA(net_benefit=8000 * DEATHS, inputs={"fall": FALL}, unit="QALY"): "small for money.*effects=",
+        voi.PSA(net_benefit=8000 * DEATHS.add_prefix("effect "), inputs={"fall": FALL}): "named as effects",
+        voi.PSA(net_benefit=20 * DEATHS.add_prefix("utility "), inputs={"fall": FALL}): "named as effects",
     }.items():
         with pytest.warns(UserWarning, match=doubt):
             voi.enbs(voi.evsi(psa, study=STUDY, n=100), **PLAN)

@@ -8,11 +8,14 @@ import pandas as pd
 from voi._core.errors import InputError, listing
 from voi._core.messages import Phrase, advice, say
 from voi._core.types import Array
-from voi._data.vocabulary import BEST, LOSS, counts_draws, parse, role_of
+from voi._data.vocabulary import BEST, LOSS, counts_draws, harm_in, parse, role_of
 
 ENOUGH_ROWS = 20  # in fewer, such patterns arise by chance
 SCALES_APART = 300  # options' net benefits do not differ by such a factor; money and QALYs do
 COSTS_AND_EFFECTS = Phrase(python="voi.PSA(costs=..., effects=...)", r="list(c = ..., e = ...)")
+_LESS_IS_BETTER = Phrase(
+    python="voi.PSA(net_benefit=..., lower_is_better=True)", r="read_psa(table, lower_is_better = TRUE)"
+)
 _READ_PSA = Phrase(python="voi.read_psa(table)", r="read_psa(table)")
 
 
@@ -69,13 +72,15 @@ def doubts_of_net_benefits(table: pd.DataFrame, values: Array) -> Iterator[str]:
             reader,
         )
     elif all(role_of(name) == "costs" for name in names):
-        negated = Phrase(
-            python="voi.PSA(net_benefit=..., lower_is_better=True)",
-            r="read_psa(table, lower_is_better = TRUE)",
-        )
         yield say(
             "The outputs are named as costs, and were taken for net benefits, of which more is better.{}",
-            advice(" For costs alone, give {}.", negated),
+            advice(" For costs alone, give {}.", _LESS_IS_BETTER),
+        )
+    elif names_losses(names):
+        yield say(
+            "More of {} was taken to be better.{}",
+            listing(names, 3),
+            advice(" If these are DALYs or other losses, give {}.", _LESS_IS_BETTER),
         )
     elif len(head) >= ENOUGH_ROWS and 0 < sizes.min() * SCALES_APART < sizes.max() > SCALES_APART:
         yield say(
@@ -88,6 +93,6 @@ def doubts_of_net_benefits(table: pd.DataFrame, values: Array) -> Iterator[str]:
 
 def names_losses(names: Sequence[str]) -> bool:
     """Whether every name is that of something of which less is better."""
-    return all(LOSS.search(name) or parse(name).measure == "DALY" for name in names) and not any(
+    return all(LOSS.search(name) or harm_in(name) for name in names) and not any(
         parse(name).gain for name in names
     )

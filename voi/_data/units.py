@@ -9,14 +9,14 @@ import pandas as pd
 
 from voi._core.messages import Arg, Message, Phrase, advice, say
 from voi._core.rounding import plural
-from voi._data.vocabulary import parse, word
+from voi._data.vocabulary import harm_in, parse, role_of, word
 
 MOST_HEALTH = 150  # no person has more years of life, or more events
 MOST_HEALTH_GAIN = 3  # nor do two options differ by more for the average person
+LEAST_MONEY = 20_000  # the net monetary benefit of a whole life is seldom less
 YEARS_OF_LIFE = ("QALY", "life year")
 
 _BY_MEASURE = {"QALY": "QALY", "DALY": "DALY averted", "life year": "life year"}
-_EVENTS = {name: word(f"{name}s") for name in ("death", "infection", "case")}
 _NET_HEALTH = word("i?nhbs?|net[ _.-]?health[ _.-]?benefits?")
 _MONEY = re.compile(r"(?i:.*[£$€¥₩₹].*|money|costs?|pounds?|dollars?|euros?|GBP|USD|EUR|CAD|AUD|CHF|SEK|JPY|CNY|INR)")
 _GAINED = re.compile(r"(?i:.* (?:averted|avoided|prevented|gained|saved))")
@@ -32,7 +32,8 @@ def unit_of(names: Sequence[str]) -> str | None:
         return None
     if all(map(_NET_HEALTH.search, names)):
         return "unit of effect"
-    return next((f"{event} averted" for event, said in _EVENTS.items() if all(map(said.search, names))), None)
+    harms = set(map(harm_in, names))
+    return f"{harm} averted" if len(harms) == 1 and (harm := harms.pop()) else None
 
 
 def averted(unit: str) -> str:
@@ -69,6 +70,12 @@ def fits_one_person(values: np.ndarray) -> bool:
     return bool(np.abs(values).max() <= MOST_HEALTH and np.abs(values - values[:, :1]).mean() <= MOST_HEALTH_GAIN)
 
 
+def _named_as_effects(names: Sequence[str], values: np.ndarray) -> bool:
+    """A word such as "benefit" or "outcome" may mean money, so it counts only beside small values."""
+    is_plain = all(role_of(name) == "effects" for name in names)
+    return is_plain or (all(parse(name).role == "effects" for name in names) and fits_one_person(values))
+
+
 def _taken_for_money(but: Message, remedy: Message) -> Scale:
     return Scale(may_be_health=say("The outputs were taken for money, and set against costs, but {}.{}", but, remedy))
 
@@ -82,17 +89,21 @@ def scale_of_table(table: pd.DataFrame, unit: str | None, less_is_better: bool, 
     if is_money_unit(unit):
         return Scale()
     values = table.to_numpy(float)
+    as_effects = advice(" If they are health, give them as {}.", EFFECTS_ALONE)
     if unit is None:
-        are_risks = np.abs(values).max() <= 1 and ((values > 0).all() or (values < 0).all())
-        if not are_risks:
-            return Scale()
-        return _taken_for_money(say("they look like risks"), advice(" If they are, give {}.", Arg("unit", "death")))
+        if np.abs(values).max() <= 1 and ((values > 0).all() or (values < 0).all()):
+            return _taken_for_money(say("they look like risks"), advice(" If they are, give {}.", Arg("unit", "death")))
+        if _named_as_effects(list(table.columns), values):
+            return _taken_for_money(say("they are named as effects"), as_effects)
+        return Scale()
     if named or fits_one_person(values) or (less_is_better and unit not in YEARS_OF_LIFE):
         return Scale(unit)
-    if unit in _BY_MEASURE.values():
-        return Scale()
-    remedy = advice(" If they are health, give them as {}.", EFFECTS_ALONE)
-    return _taken_for_money(say("their unit is {!r}", unit), remedy)
+    if unit not in _BY_MEASURE.values():
+        return _taken_for_money(say("their unit is {!r}", unit), as_effects)
+    if values.min() > 0 and values.max() <= LEAST_MONEY:
+        but = say("their unit is {!r}, and they are small for money and may be those of a cohort", unit)
+        return _taken_for_money(but, as_effects + advice(" If they are money, leave {} out.", Arg("unit")))
+    return Scale()
 
 
 def is_money_unit(unit: str | None) -> bool:

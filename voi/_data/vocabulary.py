@@ -61,7 +61,20 @@ _MARKS = {
 _INCREMENT = word(r"inc|incr|increment(?:al)?s?|diff(?:erences?)?|delta|[Δ∆]|additional|增量")
 _GAIN = word("averted|avoided|prevented|gain(?:ed|s)?|saved")
 VERSUS = word(r"vs\.?|versus|minus")
-LOSS = word("loss(?:es)?|lost|dalys?|yl[ld]s?|deaths|infections|cases")
+# Harms to health, of which less is better: the unit, and its spellings. Those in the second place also name diseases
+# and scenarios, as in "QALYs high mortality", so they count only in a name that has no measure of its own.
+_HARMS = {
+    "DALY": ("dalys?", f"disability{_GAP}adjusted{_GAP}life{_GAP}years?"),
+    "YLL": ("ylls?", f"years?{_GAP}of{_GAP}life{_GAP}lost"),
+    "YLD": ("ylds?", f"years?{_GAP}lived{_GAP}with{_GAP}disability"),
+    "death": ("deaths", "death|mortality|fatalities|died"),
+    "infection": ("infections", "infected"),
+    "case": ("cases", "incidence"),
+    "event": (None, "events|strokes|fractures|relapses|exacerbations|complications"),
+    "admission": (None, "(?:re)?admissions|hospitali[sz]ations"),
+}
+_HARM_WORDS = {unit: [word(one) if one else None for one in spellings] for unit, spellings in _HARMS.items()}
+LOSS = word("|".join(["loss(?:es)?", "lost", *(plain for plain, _ in _HARMS.values() if plain)]))
 _UNITS = re.compile(r"[(\[]?(?:[£$€¥₩]|\b(?:GBP|USD|EUR|CAD|AUD)\b)[)\]]?")
 _COUNTER = re.compile(
     r"(?:(?:psa|mc|n|no)[ _.]*)?(?:iterations?|iter|it|sim(?:ulation)?s?|draws?|runs?|samples?|trials?"
@@ -169,6 +182,15 @@ def parse(text: str) -> Name:
 def role_of(text: str) -> str | None:
     """The role that a name plainly announces."""
     return None if parse(text).weak else parse(text).role
+
+
+def harm_in(text: str) -> str | None:
+    """The unit of the harm to health that a name says it counts, such as "death" for "mortality"."""
+    has_a_measure = role_of(text) is not None and parse(text).measure not in ("effect", "DALY")
+    for unit, (plain, weak) in _HARM_WORDS.items():
+        if (plain and plain.search(text)) or (weak and not has_a_measure and weak.search(text)):
+            return unit
+    return None
 
 
 def marks_in(text: str) -> bool:

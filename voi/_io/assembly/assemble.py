@@ -231,7 +231,9 @@ def assemble(account: Account, incremental: Any, lower_is_better: bool | None) -
     if valued == "net_benefit":
         said = [parse(name) for name in outputs[valued]]
         options = [name.rest for name in said]
-        if {name.role for name in said} == {valued} and all(options) and len(set(options)) == len(options):
+        are_distinct = all(options) and len(set(options)) == len(options)
+        # Without its first word, "NMB high mortality" would be taken for deaths.
+        if {name.role for name in said} == {valued} and are_distinct and not unit_of(options):
             outputs[valued] = outputs[valued].set_axis(options, axis=1)
     tables |= _with_comparator(outputs, account, incremental)
     given = {role: frame for role, frame in tables.items() if len(frame.columns) and role != "inputs"}
