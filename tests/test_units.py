@@ -171,6 +171,30 @@ def test_a_verdict_that_took_deaths_for_money_is_disowned_by_the_report(tmp_path
         voi.report(deaths(), tmp_path / "r.html", unit="death", design=design, gam=False)
 
 
+def test_effects_that_are_named_without_costs_are_read_as_health(tmp_path, capsys):
+    cures, z = 1000 * DEATHS, pd.DataFrame({"z": np.cos(np.arange(ROWS))})
+    wide = cures.add_prefix("cures_").join(z)
+    long = cures.rename_axis("draw").reset_index().melt("draw", var_name="option", value_name="cures")
+    wide.to_csv(path := tmp_path / "psa.csv", index=False)
+    cures.to_csv(alone := tmp_path / "cures.csv", index=False)
+    with pd.ExcelWriter(book := tmp_path / "psa.xlsx") as writer:
+        cures[:100].to_excel(writer, sheet_name="Cures", index=False)
+        z[:100].to_excel(writer, sheet_name="Inputs", index=False)
+    for psa, has_inputs in {
+        voi.read_psa(path, effects="cures_*"): True,
+        voi.read_psa(wide, effects={"old": "cures_old", "new": "cures_new"}): True,
+        voi.read_psa(long, effects="cures"): False,
+        voi.read_psa(effects=alone): False,
+        voi.read_psa(book, effects="Cures"): True,
+    }.items():
+        assert unit_found(psa) == "unit of effect" and (psa.inputs is not None) == has_inputs
+        assert np.allclose(psa.net_benefit[:100], cures[:100])
+    assert not main(["evpi", str(path), "--effects", "cures_old", "cures_new", "--unit", "cure"])
+    assert "EVPI in cures" in capsys.readouterr().out
+    with pytest.warns(UserWarning, match="health alone.*'cost of a test'.*costs="):
+        voi.read_psa(wide.assign(**{"cost of a test": np.sin(np.arange(ROWS))}), effects="cures_*")
+
+
 def test_the_command_takes_the_unit(tmp_path, capsys):
     DEATHS.to_csv(path := tmp_path / "psa.csv", index=False)
     flags = ["evpi", str(path), "--net-benefit", "old", "new", "--lower-is-better", "--unit", "death"]

@@ -93,6 +93,4 @@ def doubts_of_net_benefits(table: pd.DataFrame, values: Array) -> Iterator[str]:
 
 def names_losses(names: Sequence[str]) -> bool:
     """Whether every name is that of something of which less is better."""
-    return all(LOSS.search(name) or harm_in(name) for name in names) and not any(
-        parse(name).gain for name in names
-    )
+    return all(LOSS.search(name) or harm_in(name) for name in names) and not any(parse(name).gain for name in names)

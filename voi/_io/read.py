@@ -104,7 +104,7 @@ def read_psa(
         Each a file; a sheet or R object of `path`; or columns of `path`, as names or a pattern such as "cost_*".
         An output may be a sum of columns, as in "drug cost + care cost". Where the names do not show which cost goes
         with which effect, give a dict from each option to its column or sum. `inputs` may list several sheets, objects
-        or files, and columns too; or be empty.
+        or files, and columns too; or be empty. `effects` with no costs to go with them are health alone.
     sheet : str, optional
         The sheet or R object that holds the outputs.
     cells : str, optional

@@ -219,6 +219,8 @@ def _origins(account: Account, order: pd.Index | None, draws: int) -> tuple[Orig
 def assemble(account: Account, incremental: Any, lower_is_better: bool | None) -> PSA:
     valued = "net_benefit" if "net_benefit" in account.tables else "effects"
     lower_is_better = _direction(account, valued, lower_is_better)
+    if valued == "effects" and "costs" not in account.tables:
+        account.remark("There are no costs, so the outputs are health alone.")
     if scaled := list(filter(_THOUSANDS.search, account.names.get("costs", ()))):
         remedy = either(say(" Give {} in that unit too.", Arg("wtp")), " The threshold must be in that unit too.")
         account.doubt(say("{} seem to be in thousands or millions.{}", listing(scaled, 3), remedy))

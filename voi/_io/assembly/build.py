@@ -399,7 +399,8 @@ def build(file: File | None, given: Arguments, record: Sequence[Entry] = ()) -> 
             _take_whole(account, role, stacks.along_dimensions(table, where), given[role])
     for place in _input_tables(file, given):
         _take_whole(account, "inputs", numbered(_apart(file, "inputs", place, given, account)))
-    whole = "net_benefit" in account.tables or {"costs", "effects"} <= set(account.tables)
+    needed = {"costs", "effects"} if "costs" in given else {"effects"}  # effects alone are health
+    whole = "net_benefit" in account.tables or needed <= set(account.tables)
     if "options" in given:
         _for_each_option(file, given, account)
     elif file and given.get("sheet") in file.lists:
@@ -408,7 +409,7 @@ def build(file: File | None, given: Arguments, record: Sequence[Entry] = ()) -> 
         _from_columns(file, given, account)
     elif file and _as_columns(file, given):
         _from_columns(file, {**given, "sheet": file.only(lambda name: role_of_table(name) == "inputs")}, account)
-    if not ("net_benefit" in account.tables or {"costs", "effects"} <= set(account.tables)):
+    if not ("net_benefit" in account.tables or needed <= set(account.tables)):
         roles = (Arg(role, "...") for role in ("net_benefit", "costs", "effects"))
         otherwise = either(
             say("{}", Phrase(app=", or say which files hold the costs and the effects")),

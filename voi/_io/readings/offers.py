@@ -204,6 +204,27 @@ def _of_tables_alike(tables: list[tuple[str, Table]]) -> Iterator[Offer]:
 
 def offers(file: File, given: Arguments) -> list[Offer]:
     """The offers that agree with the user's arguments. An error is raised only if it leaves nothing to offer."""
+    found = _offers(file, given)
+    if found or given.keys() & set(OUTPUTS) != {"effects"}:
+        return found
+    return list(_of_effects_alone(file, given))
+
+
+def _of_effects_alone(file: File, given: Arguments) -> Iterator[Offer]:
+    """Effects that have no costs to go with them are health alone. They are laid out as net benefits are."""
+    names = (name for source, table in file.survey[0] for name in (source, *table.frame))
+    doubts = []
+    if costs := list(dict.fromkeys(name for name in names if name and role_of(name) == "costs")):
+        remedy = advice(" If they are the options' costs, name them {}.", by(costs="..."))
+        doubts.append(
+            say("The effects were read as health alone, as {} do not pair with them.{}", listing(costs), remedy)
+        )
+    for offer in _offers(file, {"net_benefit" if key == "effects" else key: one for key, one in given.items()}):
+        arguments = {"effects" if key == "net_benefit" else key: one for key, one in offer.arguments.items()}
+        yield replace(offer, arguments=arguments, outputs=replace(offer.outputs, doubts=offer.outputs.doubts + doubts))
+
+
+def _offers(file: File, given: Arguments) -> list[Offer]:
     apart = {role: given[role] for role in OUTPUTS if role in given and is_apart(file, given[role])}
     columns = {role: given[role] for role in OUTPUTS if role in given and role not in apart}
     sheet = given.get("sheet")
