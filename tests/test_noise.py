@@ -181,6 +181,15 @@ def test_prices_plots_and_the_report_say_so_too(psa, cause, tmp_path):
     assert rest.split("Cuts in the price")[1].count("EVPI without noise") == 1
 
 
+def test_the_value_without_noise_is_scaled_to_the_population_too():
+    value = voi.evpi(model(116, 9, 200, inputs={"a": A}), wtp=WTP)
+    scaled = voi.population_value(value, population=100, horizon=10, discount=0)
+    for name in ("evpi_without_noise", "evppi_of_all_inputs"):
+        assert scaled.settings[name] == pytest.approx([1000 * value.settings[name][0]])
+    text = " ".join(scaled.diagnostics)
+    assert "per person" in text and f"about {scaled.settings['evpi_without_noise'][0]:,.0f}" in text
+
+
 def test_a_spend_alone_is_not_expected_to_explain_the_outputs():
     with warnings.catch_warnings(action="error"):
         voi.price_cuts(model(116, 9, inputs={"drug": 90 + C}), option="new", spend="drug", wtp=WTP)

@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, doubt, number, several, unknown
+from voi._core.format import amount
 from voi._core.messages import Arg, advice, say
 from voi._core.types import Numbers, People
 from voi._results.result import Result
 
 DISCOUNTING = ("annual", "continuous")
+WITHOUT_NOISE = ("evpi_without_noise", "evppi_of_all_inputs")  # the settings that are values per person
 FOR_EVERYONE = {
     "EVPI": "Population EVPI",
     "EVPPI": "Population EVPPI",
@@ -175,6 +177,10 @@ def population_value(
         frame[["estimate", "se", "lower", "upper"]] *= factor
         frame["measure"] = frame["measure"].map(FOR_EVERYONE)
         settings, remarks = {**per_person._settings, "people": factor}, (*doubts, *per_person._remarks)
+        for name in settings.keys() & WITHOUT_NOISE:
+            settings[name] = [value and factor * value for value in settings[name]]  # None if it is not known
+        if len(quiet := settings.get("evpi_without_noise", ())) == 1 and quiet[0] is not None:
+            remarks += (f"For the population, the EVPI without that noise is about {amount(quiet[0])}.",)
         return replace(per_person, _frame=frame, _settings=settings, _remarks=remarks, ceiling=None)
     values = np.reshape(
         [number(value, "per_person") for value in several(per_person, "per_person")], np.shape(per_person)
