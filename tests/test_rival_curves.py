@@ -173,6 +173,8 @@ def test_the_description_has_the_hazard_and_the_share_with_an_event():
         assert about["Hazard"] == "The hazard under control averages 0.3 per unit of the study’s time."
         assert about["Events"].startswith("49.9% of the control arm and 30.2% of the treated arm are expected")
     assert studies.LongerFollowUp(weibull, [9, 9])._expected(inputs, weights, 2)["Events"].startswith("45.1% of")
+    rising = studies.LongerFollowUp(studies.WeibullSurvival(2, rate="h", follow_up=2), [9])
+    assert "averages 1.5 per" in rising._expected(inputs, weights, 1)["Hazard"]  # 0.3 (3^2 - 2^2), in the third year
 
 
 FLAGS = (

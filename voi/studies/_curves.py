@@ -131,8 +131,8 @@ class Curves(WithRatios):
         for name, hazard in zip(self._allocation, self._cumulative_hazards(inputs, times), strict=True):
             seen = -np.diff(np.exp(hazard[:, :1] - hazard)) @ followed((times[1:] + times[:-1]) / 2)
             shares[name] = np.average(seen, weights=weights)
-        control = self._own_hazards(inputs, np.array([self.follow_up]))[0][:, 0]
-        return expected(np.average(control, weights=weights) / self.follow_up, shares)
+        control = np.diff(self._own_hazards(inputs, np.array([start, end]))[0])[:, 0]
+        return expected(np.average(control, weights=weights) / (end - start), shares)
 
     def _contrast(self, difference: float, inputs: pd.DataFrame, weights: Array | None) -> Contrast:
         if self._arms < 2:
