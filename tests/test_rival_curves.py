@@ -143,6 +143,7 @@ def test_a_lambda_is_doubted_as_a_scale_by_its_name_or_its_values():
     assert "100.0% have the event by time 2" in (text := doubts(weibull(scale="b"), b=0.1))
     assert "21.8% do: give it as the rate, with rate=" in text
     assert "give it as the scale" in doubts(weibull(rate="b"), b=8)
+    assert "give it as the scale" in doubts(studies.WeibullSurvival(1.3, rate="b", follow_up=1, accrual=2), b=3.4)
     assert not doubts(weibull(rate="b"), b=0.1) + doubts(weibull(scale="b"), b=0.9)
     assert not doubts(
         studies.Survival(Parametric("llogis", shape=1, scale="Log-logistic"), follow_up=1), **{"Log-logistic": 2}

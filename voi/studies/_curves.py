@@ -68,6 +68,11 @@ class Curves(WithRatios):
         """The longest that anyone is followed."""
         return max(min(self.follow_up + self.accrual, self._last_time), self.follow_up)
 
+    @property
+    def _on_average(self) -> float:
+        """How long the average person is followed."""
+        return self.follow_up + self.accrual / 2
+
     def _own_hazards(self, inputs: pd.DataFrame, times: Array) -> list[Array]:
         """The cumulative hazard of each arm that has a curve of its own: rows by times."""
         raise NotImplementedError

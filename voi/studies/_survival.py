@@ -98,7 +98,7 @@ class WeibullSurvival(Curves):
     def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
         how = advice(", with {}", _AS_A_RATE if self.rate is None else _AS_A_SCALE)
         for curve in self._curve._each_arm:
-            yield from curve.doubts(inputs, self.follow_up, how)
+            yield from curve.doubts(inputs, self._on_average, how)
         yield from super()._doubts(inputs)
 
     def _curves_in_words(self) -> str:
@@ -258,7 +258,7 @@ class Survival(Curves):
         for curves, rows in self._by_scenario(inputs):
             for curve in curves:
                 if isinstance(curve, ArmsCurve):
-                    yield from curve.doubts(inputs[rows], self.follow_up)
+                    yield from curve.doubts(inputs[rows], self._on_average)
             yield from super()._doubts(inputs[rows])
 
     def _curves_in_words(self) -> str:
@@ -336,7 +336,7 @@ class LongerFollowUp(Study):
 
     @property
     def _so_far(self) -> float:
-        return self.trial.follow_up + self.trial.accrual / 2
+        return self.trial._on_average
 
     @property
     def _largest(self) -> float:
