@@ -91,6 +91,10 @@ def from_table(table: pd.DataFrame, stored: Result | None) -> Result:
         raise InputError(
             "This needs one study, with one row for each of its sizes and thresholds. Subset the table to that."
         )
+    units = set(table["unit"].fillna("")) if "unit" in table else set()  # of health, which R keeps as a column
+    if len(units) > 1:
+        raise InputError("This table has values in different units. Subset it to one.")
+    units -= {""}
     held = [] if stored is None else list(stored._frame["wtp"].fillna(-1)[: len(stored._frame) // len(stored._parts)])
     at = [held.index(wtp) for wtp in thresholds] if set(thresholds) <= set(held) else []
     known, parts = {part.n: part for part in stored._parts} if stored and at else {}, []
@@ -106,7 +110,7 @@ def from_table(table: pd.DataFrame, stored: Result | None) -> Result:
             raise InputError("This table has lost what was kept with the EVSI. Use it whole, or compute it again.")
     frame = tidy_frame("EVSI", table["method"][0], parts, np.where(np.array(thresholds) < 0, np.nan, thresholds))
     if stored is None or not at:
-        return Result(frame, parts, (), {"rows": 0, "seed": 0})
+        return Result(frame, parts, (), {"rows": 0, "seed": 0} | ({"unit": units.pop()} if units else {}))
     ceiling = stored.ceiling and replace(stored.ceiling, _frame=stored.ceiling._frame.iloc[at].reset_index(drop=True))
     losses = stored._losses and {option: [values[t] for t in at] for option, values in stored._losses.items()}
     return replace(stored, _frame=frame, _parts=parts, ceiling=ceiling, _losses=losses)

@@ -156,7 +156,10 @@ def _keywords_in(call: str) -> set[str]:
 def about_storage(result: Result) -> Iterator[str]:
     """A result that was saved by an earlier release, or pieced together in R, holds less of its study."""
     if "study" not in result.settings and not result._parts[0].arms[0].name:
-        yield "This table has lost its study, so any accrual, follow-up or clusters were left out." + advice(
+        lost_study = "This table has lost its study, so any accrual, follow-up or clusters were left out."
+        if "unit" not in result.settings:
+            lost_study += " Its values were taken for money."
+        yield lost_study + advice(
             " Use the result of {} as it came, or subset; or put all the time into {}.",
             Phrase("evsi()"),
             Arg("delay", ...),

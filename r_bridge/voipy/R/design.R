@@ -17,7 +17,7 @@ restored <- function(table) {
   if (!is.null(table[["evsi"]]) && !identical(table[["evsi"]], table$estimate)) {
     stop("The columns evsi and estimate differ. Change both, or neither.", call. = FALSE)
   }
-  bridge_table <- as_table(as.data.frame(table)[intersect(c(needed, "participants"), names(table))])
+  bridge_table <- as_table(as.data.frame(table)[intersect(c(needed, "participants", "unit"), names(table))])
   invoke(bridge()$evsi_of, bridge_table, stored = attr(table, "stored"))
 }
 

@@ -127,8 +127,31 @@ pop_voi <- function(voi, pop, time, dis = 0.035) {
   given$voi * given$pop * ifelse(given$dis > 0, -expm1(-given$dis * given$time) / given$dis, given$time)
 }
 
+# In place of the top of a curve, for health that has no money value.
+cheapest <- function(x) {
+  size <- if (any(is.finite(x$cost_per_unit))) x$n[which.min(x$cost_per_unit)] else NA_real_
+  data.frame(ind = c(x[["ind"]], 1)[1], enbsmax = NA_real_, nmax = size, nlower = NA_real_, nupper = NA_real_)
+}
+
+# Whether an EVSI is in health and not in money, with a warning if it is or may be.
+is_in_health <- function(evsi) {
+  settings <- attr(evsi, "settings")
+  unit <- setdiff(c(as.character(evsi[["unit"]]), settings[["unit"]]), c(NA, ""))
+  if (!is.null(settings[["may_be_health"]])) warning(settings[["may_be_health"]], call. = FALSE)
+  if (length(unit)) {
+    warning("The EVSI is in health (", toString(unit), "), which has no money value, so there is no net benefit. ",
+            "See cost_per_unit, or give evsi() wtp, the money value of one.", call. = FALSE)
+  }
+  length(unit) > 0
+}
+
 enbs_opt <- function(x, pcut = 0.05, smooth = FALSE, smooth_df = NULL, keep_preds = FALSE) {
   if (!all(c("n", "enbs") %in% names(x))) stop("x needs the columns n and enbs.", call. = FALSE)
+  if (!is.null(x[["cost_per_unit"]])) {
+    warning("These outputs are health with no money value, so there is no net benefit. nmax is the size with the ",
+            "least cost_per_unit.", call. = FALSE)
+    return(cheapest(x))
+  }
   curve <- data.frame(n = x$n, enbs = x$enbs)
   if (smooth) {
     if (length(unique(x$n)) < 4) stop("Smoothing needs at least four sizes.", call. = FALSE)
@@ -173,9 +196,17 @@ peer_enbs <- function(evsi, costs_setup, costs_pp, pop, time, dis, ...) {
   table[c("lower", "upper")] <- table$enbs + outer(table$se, stats::qnorm(c(0.025, 0.975)))
   if (!all(is.na(k))) table$k <- k
   table <- cbind(table, sd = spread, pce = 1 - stats::pnorm(0, table$enbs, spread), cases[-1])
+  in_health <- is_in_health(evsi)
+  if (in_health) {
+    table[c("enbs", "se", "lower", "upper", "sd", "pce")] <- NA_real_
+    table$gain <- table$evsi * reach
+    table$cost_per_unit <- ifelse(table$gain > 0, table$cost / table$gain, Inf)
+  }
   key <- do.call(paste, c(list(k, column("pars")), cases[-1]))
   table$ind <- match(key, unique(key))
-  best <- do.call(rbind, lapply(split(table, table$ind), enbs_opt, ...))
+  best <- do.call(rbind, lapply(split(table, table$ind), function(one) {
+    if (in_health) cheapest(one) else enbs_opt(one, ...)
+  }))
   table[c("enbsmax", "nmax")] <- best[table$ind, c("enbsmax", "nmax")]
   about <- table[match(best$ind, table$ind), intersect(c("k", "pop", "time", "dis"), names(table))]
   ends <- function(cost) as.list(cost[1] + c(-1, 1) * min(cost[1], stats::qnorm(0.975) * cost[2]))

@@ -21,6 +21,8 @@ from_result <- function(result, column = NULL) {
   table <- table_of(parts)
   if (!is.null(column)) table[[column]] <- table$estimate
   if (!all(is.na(table$wtp))) table$k <- table$wtp
+  # A column outlives the attributes, which transform() and write.csv() drop.
+  if (!is.null(table$estimate)) table$unit <- parts[["settings"]][["unit"]]
   diagnostics <- as.character(unlist(parts[["diagnostics"]]))
   for (note in setdiff(diagnostics, python$warned)) warning(note, call. = FALSE)
   extras <- c(parts[c("settings", "verdict")], lapply(parts[intersect(tables, names(parts))], table_of))

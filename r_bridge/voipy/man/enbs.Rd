@@ -54,6 +54,9 @@ A data frame with a row for each size and case, with \code{enbs}, its \code{se} 
 \code{enbsmax} and \code{nmax}. Its attribute \code{best} has each best size, its range, the \code{decision} (fund,
 do not fund, or cannot tell) and the verdict in words. With the package
 voi's arguments the attribute is \code{enbsmax}, and \code{sd} and \code{pce} count the ranges of the costs alone.
+
+If the outputs are health with no money value, \code{enbs} is missing and there is a warning. The table then has the
+\code{gain} in health and the \code{cost_per_unit}, and \code{nmax} is the size at which that cost is least.
 }
 \examples{
 pop_voi(1, pop = 1000, time = 10, dis = c(0.035, 0))

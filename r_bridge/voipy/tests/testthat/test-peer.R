@@ -106,3 +106,22 @@ test_that("a table is read, or its readings are shown in R's words", {
   expect_error(evpi(table), "read_psa")
   expect_error(setup_voi(source = "no such folder"), "no copy of voi")
 })
+
+test_that("health is never set against money, however its table has been kept", {
+  needs_voi()
+  value <- quiet(evsi(list(e = nb), inputs, "normal_known", pars = "a", n = c(1, 4, 100), datasets = 1))
+  expect_output(print(evpi(list(e = nb))), "unit of effect")
+  file <- tempfile(fileext = ".csv")
+  write.csv(value, file, row.names = FALSE)
+  per_unit <- (100 + 2 * value$n) / (1000 * value$evsi)
+  for (kept in list(value, transform(value, x = 1), read.csv(file))) {
+    expect_warning(theirs <- enbs(kept, costs_setup = 100, costs_pp = 2, pop = 100, time = 10, dis = 0), "no money")
+    ours <- quiet(enbs(kept, fixed_cost = 100, cost_per_participant = 2, population = 100, horizon = 10, discount = 0))
+    for (table in list(theirs, ours)) {
+      expect_true(all(is.na(table$enbs)))
+      expect_equal(table$cost_per_unit, per_unit)
+      expect_warning(best <- enbs_opt(table), "no money value")
+      expect_equal(best$nmax, value$n[which.min(per_unit)])
+    }
+  }
+})
