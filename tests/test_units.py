@@ -1,5 +1,7 @@
 """Outputs that are health: they keep their unit, and meet money only at a value that the user gives."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,6 +57,8 @@ def test_a_harm_is_both_health_and_better_when_less(name, unit):
     for take in (voi.evpi, lambda table: voi.PSA(net_benefit=table)):
         with pytest.warns(UserWarning, match="was taken to be better.*lower_is_better=True"):
             take(table)
+    with warnings.catch_warnings(action="error"):
+        voi.evpi(-table)
 
 
 def test_a_harm_that_only_describes_a_measure_is_not_counted():

@@ -76,7 +76,7 @@ def doubts_of_net_benefits(table: pd.DataFrame, values: Array) -> Iterator[str]:
             "The outputs are named as costs, and were taken for net benefits, of which more is better.{}",
             advice(" For costs alone, give {}.", _LESS_IS_BETTER),
         )
-    elif names_losses(names):
+    elif names_losses(names) and (head >= 0).all():  # or else they have been negated, and only kept their names
         yield say(
             "More of {} was taken to be better.{}",
             listing(names, 3),
