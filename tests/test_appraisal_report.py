@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 from test_best_groups import rare_harm
-from test_price import PLAN, TRIAL, priced
+from test_price import TRIAL, priced
 from test_scenarios import draws, psa
 
 import voi
@@ -74,21 +74,20 @@ def test_losses_that_are_held_negated_are_called_averted():
 
 
 @pytest.mark.parametrize("health", [False, True])
-def test_price_with_a_trial(tmp_path, health):
+def test_price_cuts(tmp_path, health):
     model, price = priced(rows=2000), {"option": "new", "spend": "drug", "cuts": [0, 0.125, 0.9]}
-    design = voi.best_design(model, TRIAL, wtp=2e4, **PLAN)
-    table = voi.price_cuts(model, **price, wtp=2e4, design=design)
-    more = {"wtp": [2e4, 3e4], "design": design, "price": price, "health": health, "labels": {"new": "=Drug"}}
+    table = voi.price_cuts(model, **price, wtp=2e4)
+    more = {"wtp": [2e4, 3e4], "price": price, "health": health, "labels": {"new": "=Drug"}}
     book = openpyxl.load_workbook(voi.report(model, tmp_path / "r.xlsx", gam=False, **more))
     rows = [row for sheet in book for row in sheet.iter_rows(values_only=True)]
     first = next(k for k, row in enumerate(rows) if row[:2] == ("Cut", "Best option"))
-    cuts, best, icer, shortfall, evpi, *_, trial = zip(*rows[first + 1 : first + 4], strict=True)
-    assert cuts == (0, 0.125, 0.9) and best[2] == "=Drug" and trial == tuple(table["decision"])
+    cuts, best, icer, loss, evpi = zip(*rows[first + 1 : first + 4], strict=True)
+    assert cuts == (0, 0.125, 0.9) and best[2] == "=Drug"
     wanted = table[["shortfall", "evpi"]].to_numpy().T / (2e4 if health else 1)
-    assert np.array([shortfall, evpi]) == pytest.approx(wanted, abs=0.02 * wanted.max())
-    assert icer == pytest.approx(list(table["icer"]), rel=0.01)
+    assert np.array([loss, evpi]) == pytest.approx(wanted, abs=0.02 * wanted.max())
+    assert icer == pytest.approx(list(table["icer"]), abs=0.5)
+    assert any(f"would be the best with {table['best_from'][0]:.1%} off list price" in str(row[0]) for row in rows)
     assert not any("shortfall" in str(cell).lower() for row in rows for cell in row)
-    assert any(f"no longer pays beyond a cut of {table['pays_until'][0]:.1%}" in str(row[0]) for row in rows)
 
 
 @pytest.mark.parametrize("price", [{"option": "new"}, {"option": "new", "spend": "drug", "cut": 0.1}, "new"])

@@ -150,7 +150,7 @@ def test_in_a_report(own):
     psa = voi.read_psa(**reading_of(own) | {"path": Path(own.file).resolve()})
     path = voi.report(psa, "r.docx", wtp=2e4, gam=False, labels={own.input: own.label})
     text = "\n".join(paragraph.text for paragraph in Document(path).paragraphs)
-    assert own.file in text and repr(own.input) in text and Path.cwd().name not in text
+    assert own.file in text and f"“{own.input}”" in text and Path.cwd().name not in text
     assert f"“{own.option}”" in text and f"“{own.label}”" in text
 
 

@@ -211,14 +211,14 @@ def test_from_a_workbook_with_a_risk_and_an_odds_ratio_to_a_labelled_word_report
     )
     assert "voi: --icc has no effect, as there are no clusters. Give --cluster-size ... too" in run(line).err
     document = Document("trial.docx")
-    lead = " ".join(one.text for one in document.paragraphs[:7])
-    assert "for 20,000 people a year over 10 years, discounted continuously at 3.5%" in lead
-    assert "The best size is n = 150 (300 participants)" in lead and "Take care: icc has no effect" in lead
+    lead = " ".join(one.text for one in document.paragraphs[:14])
+    assert "affects 20,000 people a year over 10 years, discounted continuously at 3.5%" in lead
+    assert "Its best size is n = 150 (300 participants)" in lead and "Take care: icc has no effect" in lead
     said = {row.cells[0].text: row.cells[1].text for one in document.tables for row in one.rows}
     assert "control is “Risk of a stroke”, and the odds ratio with treatment is “OR_drug”" in said["Design"]
     assert said["Participants"].endswith("150 in the treated arm, who get “The drug”.")
     assert said["Timeline"].endswith(
-        "2 years: 0.5 years of recruiting, 0.5 years of follow-up and 1 year of further delay."
+        "2 years: 6 months of recruiting, 6 months of follow-up and 1 year of further delay."
     )
     assert said["Dropout"].startswith("10% give no data") and said["Cost"].startswith("£845,000 in all")
     assert said["Fixed cost"] == "£400,000 to £600,000" and said["The study’s unit of time"] == "a month"

@@ -36,7 +36,7 @@ def tables(path):
     if path.suffix == ".docx":
         return [[[cell.text for cell in row.cells] for row in table.rows] for table in docx.Document(path).tables]
     if path.suffix == ".xlsx":
-        sheets = [sheet for sheet in load_workbook(path) if sheet.title.startswith("Table")]
+        sheets = [sheet for sheet in load_workbook(path) if sheet.title.startswith(("Table", "Key figures"))]
         return [[list(map(shown, row)) for row in sheet.iter_rows(min_row=3)] for sheet in sheets]
     return [[[cell.text_content() for cell in row] for row in t.iter("tr")] for t in html.parse(path).iter("table")]
 
@@ -53,9 +53,9 @@ def written(psa, tmp_path_factory):
 
 def test_the_three_formats_hold_the_same_numbers(written, psa):
     page, word, excel = map(tables, written.values())
-    assert page == word == excel and len(page) == 11
+    assert page == word == excel and len(page) == 12
     exact = voi.evpi(psa, wtp=[20_000, 30_000]).to_frame()
-    stated = np.array([[float(cell.replace(",", "")) for cell in row] for row in page[2][1:]])
+    stated = np.array([[float(cell.replace(",", "")) for cell in row] for row in page[3][1:]])
     assert (np.abs(stated[:, 1] - exact["estimate"]) <= exact["se"] / 2).all()
     assert stated[:, 4] == pytest.approx(exact["estimate"] * 43_038.4, rel=0.01)
 
@@ -66,10 +66,10 @@ def test_excel_has_numbers_and_text_and_no_formulas(written, psa):
     assert {cell.data_type for cell in cells} == {"n", "s", "b"} and any(
         cell.value == "=HYPERLINK(1) <b>&\ufffd" for cell in cells
     )
-    assert sum(name.startswith("Figure") for name in book.sheetnames) == len(
+    assert sum(name.startswith(("Figure", "Key picture")) for name in book.sheetnames) == len(
         docx.Document(written["docx"]).inline_shapes
     )
-    curve = pd.read_excel(written["xlsx"], "Figure 4", header=2).set_index("wtp")["estimate"]
+    curve = pd.read_excel(written["xlsx"], "Figure 4", header=2, engine="openpyxl").set_index("wtp")["estimate"]
     assert curve[20_000] == pytest.approx(float(voi.evpi(psa, wtp=20_000)))
 
 

@@ -96,4 +96,4 @@ def test_a_part_keeps_the_runs_doubts_and_the_way_to_make_it(run_book, tmp_path,
     code = next(text for text in texts if text.startswith("import voi")).partition("\nvoi.report")[0]
     exec(code, names := {})
     assert code.endswith(way) and names["psa"].net_benefit.equals(part.net_benefit)
-    assert any("do not read 'H9'" in text for text in texts[:6])
+    assert any("do not read “H9”" in text for text in texts[:6])

@@ -1,5 +1,7 @@
 """The figures in a report are those that a modeller would work out."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,3 +65,25 @@ def test_rounded_means_give_their_difference(mean, extra):
     places = places_to_check([mean, mean + extra], [extra])
     low, high, difference = (Figure.of(value, places).value for value in (mean, mean + extra, extra))
     assert abs(high - low - difference) <= 1.01 * 10.0**-places and difference == pytest.approx(extra, rel=1e-3)
+
+
+def test_a_value_that_cannot_be_told_from_zero_is_said_to_be_so():
+    """The input matters at the lower threshold, and at the higher the new option is best whatever it is."""
+    a, b = np.random.default_rng(0).normal(size=(2, 1000))
+    costs, effects = {"old": 0 * a, "new": 2000 + 300 * a}, {"old": 0 * a, "new": 0.1 + 0.03 * b}
+    psa = voi.PSA(costs=costs, effects=effects, inputs={"a": a})
+    row = report(psa, wtp=[2e4, 27_000], population=1000, horizon=1).table("EVPPI, per person").iloc[0]
+    assert number(row["EVPPI at 20,000"]) == pytest.approx(300 * norm.pdf(0), rel=0.3)
+    assert row["EVPPI at 27,000"].startswith("cannot be told from zero (at most")
+    assert row["Population EVPPI at 27,000"].startswith("at most")
+
+
+@pytest.mark.parametrize(
+    ("lead", "words"),
+    [(2500, "too small to change which option is best"), (25, "About 10,000 would probably"), (0.1, "all but tied")],
+)
+def test_more_simulations_are_asked_for_only_if_they_could_change_the_best_option(lead, words):
+    """A lead of 25 in a spread of 1,000 needs (2.8 * 1000 / 25)^2 draws, which is 12,500."""
+    page = report(voi.PSA(net_benefit={"old": 0 * Z, "new": lead + 1000 * Z}))
+    assert words in page.text and ("cannot tell it from “old”" in page.first) == (lead < 100)
+    assert not re.search("rows would|more rows", page.text, re.IGNORECASE)

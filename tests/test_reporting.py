@@ -99,7 +99,7 @@ def test_the_report_opens_with_its_finding_and_keeps_names_as_text(page, psa):
         for words in ("Comparison with mgcv", "1,500 simulations", "seed was 0", f"voi {voi.__version__}", "Hironaka")
     )
     images = [ElementTree.fromstring(base64.b64decode(code)) for code in re.findall('base64,([^"]+)"', html)]
-    assert len(images) == 9 and set(NAMES[:2]) <= set(images[1].itertext())
+    assert len(images) == 10 and set(NAMES[:2]) <= set(images[2].itertext())
 
 
 def test_pages_in_a_real_browser(page, normal, needs, tmp_path):

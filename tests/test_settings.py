@@ -184,14 +184,18 @@ def test_a_new_run_takes_the_place_of_the_old_and_flags_of_the_settings(folder, 
     (folder / "later").mkdir()
     wide[:300].to_csv("later/new.csv", index=False)
     _, page = rerun(capsys, "later/new.csv", "--wtp", "30000", "--currency", "€", "--inputs", "p_fall_home")
-    assert "At €30,000 per QALY" in page and "of the 300 simulations" in page and "p_fall_group”" not in page
+    assert (
+        "At €30,000 per QALY" in page
+        and "of the 300 simulations" in page
+        and "p_fall_group”" not in page.partition("Appendix")[0]
+    )
     assert "later" not in page
 
 
 def test_rows_beyond_a_saved_range_are_a_doubt_that_opens_the_report(folder, capsys):
     said, page = rerun(capsys, reading='cells = "A2:G101"')
     assert "rows 102 to 201 were left out. If they are draws, include them with --cells" in said
-    assert re.search(r'class="lead">Check the data.*beyond the rows that were chosen', page)
+    assert re.search(r'class="doubt">Check the data.*beyond the rows that were chosen', page)
 
 
 @pytest.mark.parametrize(

@@ -21,22 +21,19 @@ from voi._app.choosing import Chooser
 from voi._app.tasks import MODEL_RUN, Chapter, Problem, Task
 from voi._app.words import IN_THE_APP, problem_of
 from voi._core.errors import InputError, TaskError
-from voi._core.messages import Message, message_of
+from voi._core.messages import message_of
 from voi._core.progress import announce, watched_by
 from voi._data.psa import provenance_of
 from voi._drawing.write import as_page
 from voi._io.access import only_files
+from voi._report.appendix import adjustment_and_links
 from voi._report.chapters import write_chapters
+from voi._report.draft import Draft
 from voi._settings.calls import Values
 from voi._settings.program import Program
 from voi._settings.scripts import as_python, as_r
 from voi._settings.sources import EffectSource
 from voi._trial.result import ENBS
-
-
-def _is_in(doubt: Message, finding: list[str]) -> bool:
-    """Whether a paragraph of the opening finding was made from this doubt, as in "Take care: " + doubt."""
-    return any(Message(paragraph).parts[-len(doubt.parts) :] == doubt.parts for paragraph in finding)
 
 
 def _rows_needed(design: Any) -> int | None:
@@ -53,18 +50,18 @@ class Worker:
     def __init__(self, files: dict[str, Path]) -> None:
         self.files, self.values, self.chooser = files, Values(), Chooser(list(files))
 
-    def _chapter(self, step: str, program: Program) -> tuple[Chapter, list[str]]:
+    def _chapter(self, step: str, program: Program) -> tuple[Chapter, Draft]:
         draft = write_chapters(program.psa, program.value(program.report_arguments()), step, IN_THE_APP)
+        adjustment_and_links(draft, "Adjustment, and linked inputs")
         announce("Drawing")
-        draft.document.lead(draft.finding)
-        return Chapter(as_page(draft.document, "blocks.html")), draft.finding
+        return Chapter(as_page(draft.document, "blocks.html")), draft
 
-    def _report(self, name: str, program: Program) -> tuple[Chapter, list[str]]:
+    def _report(self, name: str, program: Program) -> tuple[Chapter, None]:
         call = program.report(name)
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             report = program.value(call).read_bytes()
         scripts = {"analysis.py": as_python(call).encode(), "analysis.R": as_r(call).encode()}
-        return Chapter(downloads={name: report, **scripts}), []
+        return Chapter(downloads={name: report, **scripts}), None
 
     def _analysis(self, task: Task) -> Chapter:
         program = Program(task.given, self.values)
@@ -74,14 +71,16 @@ class Worker:
             if design := program.valued_study:
                 announce("Searching for the best size")
                 program.value(design)
-            chapter, finding = (
+            chapter, draft = (
                 self._report(f"report.{task.form}", program) if task.form else self._chapter(task.step, program)
             )
         doubts = [message_of(one.message) for one in caught or () if one.category is UserWarning]
-        if task.form:  # whether or not they were raised just now
+        if draft is None:  # whether or not they were raised just now
             doubts += map(message_of, [*shown, *(program.value(design)._doubts if design else ())])
         else:
-            doubts = [one for one in doubts if one not in shown and not _is_in(one, finding)]
+            kept = draft.summary.doubts
+            others = [one for one in doubts if one not in shown and one not in kept]
+            doubts = list(map(message_of, [*kept, *map(draft.labelled, others)]))
         rows = _rows_needed(program.value(design)) if design else None
         return replace(chapter, doubts=list(dict.fromkeys(map(IN_THE_APP.render, doubts))), rows_needed=rows)
 

@@ -7,6 +7,7 @@ leaves the advice out, as its reader can run nothing.
 """
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum
@@ -208,6 +209,32 @@ def joined(messages: Iterable[Part], between: str = " ") -> Message:
         if parts:
             parts.append(between)
         parts.append(message)
+    return Message(parts)
+
+
+def for_the_analyst(text: str, otherwise: str = "") -> Message:
+    """Words for a printout that a report's chapters leave out, or replace."""
+    return Message([Phrase(python=text, command=text, words=otherwise)])
+
+
+def relabelled(text: str, labels: Mapping[str, str]) -> Message:
+    """The message with each of the user's names under its label."""
+
+    def changed(part: Part) -> Part:
+        if isinstance(part, Advice):
+            return Advice(tuple(relabelled(choice, labels) for choice in part.choices))
+        return Name(labels.get(part.text, part.text)) if isinstance(part, Name) else part
+
+    message = Message(text, text.kind if isinstance(text, Message) else Kind.NOTE)
+    return Message(map(changed, message.parts), message.kind)
+
+
+def first_sentence(text: str) -> Message:
+    """It ends at a full stop in our own words, and never at one in a user's name."""
+    parts = Message(text).parts
+    for k, part in enumerate(parts):
+        if isinstance(part, str) and (end := re.search(r"\.(?= [A-Z]| ?$)", part)):
+            return Message([*parts[:k], part[: end.end()]])
     return Message(parts)
 
 

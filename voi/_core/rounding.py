@@ -31,7 +31,7 @@ def places_to_check(means: Iterable[float], differences: Iterable[float]) -> int
     That is whole units at least, with four significant digits of the largest difference and three of the least.
     """
     largest = max(map(abs, means))
-    sizes = [abs(one) for one in differences if abs(one) > 1e-9 * largest] or [largest or 1000]
+    sizes = [abs(one) for one in differences if abs(one) > 1e-12 * largest] or [largest or 1000]
     return min(max(0, 3 - _magnitude(max(sizes)), 2 - _magnitude(min(sizes))), MOST_PLACES)
 
 
@@ -51,10 +51,15 @@ class Figure(NamedTuple):
         return cls.of(value, len(f"{value:.6f}".rstrip("0").partition(".")[2]))
 
     @classmethod
+    def share(cls, value: float) -> "Figure":
+        """A percentage that a user gave, such as 12.5%."""
+        return cls.of(value, cls.exact(round(100 * value, 2)).places, True)
+
+    @classmethod
     def chance(cls, value: float) -> "Figure":
         """A whole percentage, unless that would make something rare look impossible or certain."""
         rest = min(value, 1 - value)
-        return cls.of(value, min(-_magnitude(rest) - 2, 4) if 1e-9 < rest < 0.01 else 0, True)
+        return cls.of(value, min(-_magnitude(rest) - 2, 4) if 5e-7 < rest < 0.01 else 0, True)
 
     def __str__(self) -> str:
         return "" if math.isnan(self.value) else f"{self.value:,.{self.places}{'%' if self.percent else 'f'}}"
@@ -78,8 +83,13 @@ class Unit:
 
     name: str = ""
 
+    @property
+    def comes_after(self) -> bool:
+        """As "EUR" and "QALYs" do, where "£" comes before the number."""
+        return self.name[-1:].isalpha() and len(self.name) > 2
+
     def _with_name(self, size: str, negative: bool) -> str:
-        text = f"{size} {self.name}" if self.name[-1:].isalpha() and len(self.name) > 2 else self.name + size
+        text = f"{size} {self.name}" if self.comes_after else self.name + size
         return f"−{text}" if negative else text
 
     def exact(self, value: float) -> str:

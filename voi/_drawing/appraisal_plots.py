@@ -119,3 +119,25 @@ def choices_by_price(
     ax.xaxis.set_major_formatter(PercentFormatter(1, 0))
     legend(ax, handles, [choice.capitalize() for choice in _CHOICES])
     return ax
+
+
+def best_by_price(bands: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
+    """A bar for each `threshold`, coloured by the `choice` that is best from the cut `start` to the cut `end`."""
+    from matplotlib.ticker import PercentFormatter
+
+    ax, rows = axes(ax, "Cut in the price", "", 2), list(bands["threshold"].unique())
+    right = min(1.3 * bands["start"].max(), 1) or 1
+    handles = {}
+    for threshold, choice, start, end in bands[["threshold", "choice", "start", "end"]].to_numpy():
+        y, k = rows.index(threshold), list(_CHOICES).index(choice)
+        look: dict[str, Any] = {"color": COLOURS[_CHOICES[choice]], "hatch": HATCHES[k], "edgecolor": "white"}
+        handles[choice] = ax.barh(y, end - start, 0.5, left=start, alpha=0.6, **look)
+        if start:
+            ax.annotate(f"{start:.1%}", (start, y - 0.27), ha="center", va="bottom", fontsize="small")
+    ax.set_yticks(range(len(rows)), rows, **LITERAL)
+    ax.set(xlim=(0, right), ylim=(len(rows) - 0.55, -0.7))
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.grid(False, axis="y")
+    shown = [choice for choice in _CHOICES if choice in handles]
+    legend(ax, [handles[choice] for choice in shown], [choice.capitalize() for choice in shown], columns=4)
+    return ax

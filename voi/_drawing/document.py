@@ -34,7 +34,7 @@ def estimates(frame: pd.DataFrame, *columns: str, error: str = "se") -> list[lis
 
 @dataclass(frozen=True)
 class Text:
-    kind: str  # heading, lead, text, point, reference or code
+    kind: str  # heading, subheading, doubt, lead, text, point, reference, code, or break for a new page
     text: str
 
 
@@ -58,6 +58,7 @@ class Plot:
     draw: Callable[..., Any]  # given ax=
     data: pd.DataFrame
     height: float
+    scale: float = 1  # of the lettering and lines, so that a low picture keeps room for its data
     kind = "figure"
 
     def image(self, form: str, dpi: int, fonts: Mapping[str, Any] | None = None) -> bytes:
@@ -70,7 +71,7 @@ class Plot:
         settings |= {"figure.constrained_layout.use": False, "figure.autolayout": False}
         with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            canvas = Canvas(figsize=(WIDTH, self.height))
+            canvas = Canvas(figsize=(WIDTH / self.scale, self.height / self.scale))
             self.draw(ax=canvas.subplots())
             # By hand, as a figure with an engine is drawn twice over; and with a rect it is measured twice.
             TightLayoutEngine(pad=0.5, rect=None).execute(canvas)  # type: ignore[arg-type]
@@ -122,14 +123,15 @@ class Document:
         self.text(text, "heading")
 
     def lead(self, paragraphs: Iterable[str]) -> None:
+        """Put these before all else."""
         self.blocks[:0] = [Text("lead", self._written(text)) for text in paragraphs]
 
     def points(self, items: Iterable[str], kind: str = "point") -> None:
         for item in dict.fromkeys(map(self._written, items)):
             self.text(item, kind)
 
-    def table(self, caption: str, columns: Mapping[str, Sequence[Cell]]) -> None:
-        """Columns with nothing in them are left out."""
+    def table(self, caption: str, columns: Mapping[str, Sequence[Cell]], label: str = "") -> None:
+        """Columns with nothing in them are left out. The table is numbered, unless it is given a label."""
         columns = {name: cells for name, cells in columns.items() if any(map(str, cells))}
         rows = [
             [cell if isinstance(cell, Figure) else self._written(cell) for cell in row]
@@ -137,10 +139,10 @@ class Document:
         ]
         if rows:
             self.blocks.append(
-                Table(self._label("table"), self._written(caption), list(map(self._written, columns)), rows)
+                Table(label or self._label("table"), self._written(caption), list(map(self._written, columns)), rows)
             )
 
-    def figure(self, caption: str, draw: Callable[..., Any], data: pd.DataFrame, height: float = 3.4) -> None:
-        self.blocks.append(
-            Plot(self._label("figure"), self._written(caption), draw, data.dropna(axis=1, how="all"), height)
-        )
+    def figure(self, caption: str, draw: Callable[..., Any], data: pd.DataFrame, height: float = 3.4) -> Plot:
+        plot = Plot(self._label("figure"), self._written(caption), draw, data.dropna(axis=1, how="all"), height)
+        self.blocks.append(plot)
+        return plot

@@ -96,7 +96,7 @@ def as_workbook(document: Document) -> bytes:
     text = book.create_sheet("Report")
     for block in document.blocks:
         if isinstance(block, Text):
-            lines.append((block.text, block.kind == "heading"))
+            lines.append((block.text, block.kind in ("heading", "subheading")))
             continue
         lines.append((f"{block.label} (see its sheet). {block.caption}", False))
         _put(sheet := book.create_sheet(block.label), 1, 1, f"{block.label}. {block.caption}")

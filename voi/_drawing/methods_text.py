@@ -85,7 +85,10 @@ def _method_in_words(document: Document, measure: str, method: str, is_new: bool
     return template.format(**{field: document.cite(works[field]) for field in fields})
 
 
-def describe(document: Document, results: Iterable[tuple[pd.DataFrame, Mapping[str, Any]]]) -> None:
+def describe(
+    document: Document, results: Iterable[tuple[pd.DataFrame, Mapping[str, Any]]], details: bool = True
+) -> None:
+    """`details` are what adjustment did to these estimates, which a report keeps for an appendix."""
     said: set[tuple[str, str]] = set()
     remarks: dict[str, str] = {}
     for frame, settings in results:
@@ -101,7 +104,7 @@ def describe(document: Document, results: Iterable[tuple[pd.DataFrame, Mapping[s
             document.text(f"The {measure} was estimated from {rows} by {words}.{more}")
         said.add((measure, method))
         if "adjustment" in settings:
-            found = "" if document.has(settings["adjustment"]) else settings["adjustment"]
+            found = settings["adjustment"] if details and not document.has(settings["adjustment"]) else ""
             remarks.setdefault("adjustment", joined([_ADJUSTMENT, found]))
         remarks |= {kind: words for kind, words in _JOINED.items() if kind in settings}
         if "dependence" in settings:
@@ -114,8 +117,8 @@ def describe(document: Document, results: Iterable[tuple[pd.DataFrame, Mapping[s
     document.points(remarks.values(), "text")
     document.text(
         "Intervals are 95% intervals for the Monte Carlo error that comes from a finite number of simulations. They do "
-        "not cover faults in the model or in its distributions. Figures are rounded to the first digit of their "
-        "standard error."
+        "not cover faults in the model or in its distributions. Values of information are rounded to the first digit "
+        "of their standard error."
     )
 
 

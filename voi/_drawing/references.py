@@ -24,6 +24,9 @@ REFERENCES = {
     "Grimm et al., 2017": "Grimm SE, Strong M, Brennan A, Wailoo AJ. The HTA risk analysis chart: visualising the need "
     "for and potential value of managed entry agreements in health technology assessment. PharmacoEconomics "
     "2017. doi:10.1007/s40273-017-0562-9.",
+    "Claxton et al., 2012": "Claxton K, Palmer S, Longworth L, et al. Informing a decision framework for when NICE "
+    "should recommend the use of health technologies only in the context of an appropriately designed programme of "
+    "evidence development. Health Technology Assessment 2012;16(46).",
     "Kunst et al., 2023": "Kunst N, et al. Consolidated Health Economic Evaluation Reporting Standards - Value of "
     "Information (CHEERS-VOI): explanation and elaboration. Value in Health 2023;26(10):1461. "
     "doi:10.1016/j.jval.2023.06.014.",

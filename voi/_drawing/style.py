@@ -48,13 +48,13 @@ def axes(ax: "Axes | None", x: str, y: str, height: float = 4.0) -> "Axes":
     return ax
 
 
-def legend(ax: "Axes", handles: Sequence[Any], names: Sequence[str], most: int = 40) -> None:
+def legend(ax: "Axes", handles: Sequence[Any], names: Sequence[str], most: int = 40, columns: int = 0) -> None:
     """Put a legend above the plot, where it hides nothing.
 
     The names go in afterwards, as matplotlib drops a name that starts with an underscore.
     """
     names = [short(name, most) for name in names]
-    columns = max(1, min(4, 64 // (max(map(len, names)) + 6)))
+    columns = columns or max(1, min(4, 64 // (max(map(len, names)) + 6)))
     box = ax.legend(
         handles,
         ["-"] * len(names),

@@ -152,10 +152,14 @@ def cost_per_unit(
 
 
 def _spread_sizes(ax: "Axes", sizes: pd.Series) -> None:
+    from matplotlib.ticker import LogLocator
+
     if sizes.max() > 50 * sizes.min():
         formatter = ax.xaxis.get_major_formatter()
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(formatter)
+        if sizes.max() < 500 * sizes.min():
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
 
 
 def methods(frame: pd.DataFrame, ax: "Axes | None" = None, currency: str = "", size: str = SIZE) -> "Axes":

@@ -2,6 +2,7 @@
 
 import io
 from datetime import UTC, datetime
+from itertools import pairwise
 from typing import Any
 
 from voi._drawing.document import WIDTH, Document, Plot, Table, Text
@@ -9,7 +10,16 @@ from voi._drawing.fonts import with_fonts_for
 
 DPI = 300
 WHOLE_ROWS = 20  # a table up to this long is kept on one page
-_STYLES = {"heading": "Heading 1", "point": "List Bullet", "lead": "Summary", "reference": "Reference", "code": "Code"}
+_STYLES = {
+    "heading": "Heading 1",
+    "subheading": "Heading 2",
+    "point": "List Bullet",
+    "doubt": "Doubt",
+    "lead": "Summary",
+    "reference": "Reference",
+    "code": "Code",
+}
+_SHADES = {"Summary": "EAF2F9", "Doubt": "FDF1DC"}
 
 
 def _element(parent: Any, tag: str, **attributes: str) -> Any:
@@ -36,14 +46,21 @@ def _blank(title: str) -> Any:
     about.created = about.modified = datetime.now(UTC)
     page.page_width, page.page_height = Mm(210), Mm(297)
     page.left_margin = page.right_margin = Mm((210 - 25.4 * WIDTH) / 2)
+    page.top_margin = page.bottom_margin = Mm(18)
+    page.header_distance = page.footer_distance = Mm(9)
+    styles["Title"].font.size, styles["Title"].paragraph_format.space_after = Pt(20), Pt(8)
+    styles["Normal"].paragraph_format.line_spacing = 1.05
     styles["Normal"].font.name, styles["Normal"].font.size = "Calibri", Pt(10.5)
     styles["Normal"].paragraph_format.space_after = Pt(6)
     styles["Caption"].paragraph_format.space_before = Pt(8)
-    for name, size in {"Summary": 11, "Reference": 9.5, "Code": 8.5, "Table Text": 9}.items():
+    for name, size in {"Summary": 10.5, "Doubt": 9.5, "Reference": 9.5, "Code": 8.5, "Table Text": 9}.items():
         style = styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
         style.base_style, style.font.size = styles["Normal"], Pt(size)
     styles["Table Text"].paragraph_format.space_after = styles["Table Text"].paragraph_format.space_before = Pt(1.5)
     styles["Table Text"].paragraph_format.line_spacing = 1
+    for name, shade in _SHADES.items():
+        _element(styles[name].element.get_or_add_pPr(), "shd", val="clear", fill=shade)
+    styles["List Bullet"].font.size = Pt(10)
     styles["Code"].font.name = "Courier New"
     page.footer.paragraphs[0].alignment = 1
     _field(page.footer.paragraphs[0], "PAGE", "1")
@@ -53,7 +70,10 @@ def _blank(title: str) -> Any:
 def _caption(word: Any, block: Table | Plot) -> None:
     kind, number = block.label.split()
     paragraph = word.add_paragraph(f"{kind} ", "Caption")
-    _field(paragraph, f"SEQ {kind} \\* ARABIC", number)
+    if number.isdigit():
+        _field(paragraph, f"SEQ {kind} \\* ARABIC", number)
+    else:
+        paragraph.add_run(number)
     paragraph.add_run(f". {block.caption}")
     paragraph.paragraph_format.keep_with_next = isinstance(block, Table)
 
@@ -106,9 +126,12 @@ def as_word(document: Document) -> bytes:
     header = word.sections[0].header.paragraphs[0]
     header.alignment, header.add_run(document.marking).bold = 1, True
     word.add_heading(document.title, 0)
-    for block in document.blocks:
+    for before, block in pairwise([Text("text", ""), *document.blocks]):
+        if block.kind == "break":
+            continue
         if isinstance(block, Text):
-            word.add_paragraph(block.text, _STYLES.get(block.kind))
+            paragraph = word.add_paragraph(block.text, _STYLES.get(block.kind))
+            paragraph.paragraph_format.page_break_before = before.kind == "break" or None
         elif isinstance(block, Table):
             _caption(word, block)
             _table(word, block)

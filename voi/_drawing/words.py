@@ -1,6 +1,6 @@
 """Messages for the reader of a document, who runs no code and should not see the author's folders."""
 
-from voi._core.messages import Arg, File, Phrase, Voice
+from voi._core.messages import Arg, File, Name, Phrase, Voice
 
 _IN_WORDS = {
     "wtp": "threshold",
@@ -20,6 +20,9 @@ class ReaderVoice(Voice):
 
     def spelling(self, phrase: Phrase) -> str | None:
         return None
+
+    def name(self, name: Name) -> str:
+        return f"“{name.text}”"
 
     def file(self, file: File) -> str:
         return file.name

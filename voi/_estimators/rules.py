@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from voi._core.messages import for_the_analyst
 from voi._core.types import Array
 from voi._estimators.base import MOST_LEVERAGE, Fit, Outputs, sideways
 from voi._estimators.estimate import Estimate
@@ -28,7 +29,8 @@ class Rule:
         found = Estimate(value, self.gain.variance, extra, self.gain.batches, changes=self.changes)
         if ((self.changed > 0) & (self.changed < FEW_ROWS)).any():
             found.notes["rare"] = (
-                f"The decision changes in fewer than {FEW_ROWS} rows, so the upper limit may be too low. Use more rows."
+                f"The decision changes in fewer than {FEW_ROWS} rows, so the upper limit may be too low."
+                + for_the_analyst(" Use more rows.")
             )
         return found
 

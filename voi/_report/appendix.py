@@ -16,6 +16,7 @@ from voi._drawing import methods_text
 from voi._estimators.base import Method
 from voi._io.access import is_file
 from voi._report.draft import Draft
+from voi._results import adjustment
 from voi._results.result import Result
 from voi._trial.result import ENBS
 
@@ -90,6 +91,8 @@ def _reading_line(psa: PSA) -> str:
         for attribute, label in known.run.part:
             line += f".{attribute}[{PYTHON.value(label)}]" if label else f".{attribute}()"
         return line
+    if known.effect:
+        return PYTHON.statement(Call("PSA.from_effect", named=dict(known.effect), name="psa"))
     if not known.read_with:
         return "# psa: the table of simulations"
     named, names = dict(known.read_with), [path.name for path in known.files]
@@ -129,6 +132,21 @@ def _checksums(psa: PSA) -> list[str]:
         with path.open("rb") as file:
             lines.append(f"{hashlib.file_digest(file, 'sha256').hexdigest()}  {path.name}")
     return lines
+
+
+def adjustment_and_links(draft: Draft, heading: str) -> None:
+    """Which intervals the estimates have, and the links among the inputs, for a reviewer to judge."""
+    said, linked = list(draft.about_intervals), []
+    ranked = [one for one in draft.results if "adjustment" in one.settings and one.to_frame()["measure"][0] == "EVPPI"]
+    if ranked:
+        said.insert(0, ranked[0]._settings["adjustment"])
+        linked = ranked[0].settings.get("linked", [])
+    if not any(said):
+        return
+    draft.document.heading(heading)
+    draft.document.points(filter(None, said), "text")
+    if adjustment.is_cut_short(linked):
+        draft.document.table("All the inputs that were found to be linked.", {"Set": list(map("; ".join, linked))})
 
 
 def reproduction(

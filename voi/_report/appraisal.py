@@ -1,4 +1,4 @@
-"""The sections on subgroups, scenarios and price."""
+"""The sections on subgroups and scenarios."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import partial
@@ -8,31 +8,26 @@ import numpy as np
 import pandas as pd
 
 from voi._analysis import cea
-from voi._analysis.analysis import Analysis
 from voi._analysis.perfect import perfect
-from voi._analysis.price import Icers
 from voi._analysis.probabilities import by_probability
 from voi._analysis.stratifying import stratifying
-from voi._core.errors import InputError, unknown
-from voi._core.messages import Arg, advice, joined, say
 from voi._core.rounding import Figure, places_for
 from voi._data.psa import options_of
 from voi._data.subgroups import with_a_share
 from voi._drawing import appraisal_plots
 from voi._drawing.document import estimates
-from voi._drawing.style import in_money
 from voi._estimators.guided import Guided
 from voi._report import decision
-from voi._report.draft import Draft
-from voi._report.increments import icer_cell, incremental, leading_pairs
-from voi._trial.price_cuts import prices, why_not_priced
-from voi._trial.result import ENBS
+from voi._report.draft import ROUNDED, Draft
+from voi._report.increments import incremental, leading_pairs
 
-PRICE = ("option", "spend", "cuts")
+MOST_NAMED = 6  # subgroups or scenarios, on the first page
 
 
-def _percent(share: float) -> Figure:
-    return Figure.of(share, Figure.exact(round(100 * share, 2)).places, True)
+def _with_shares(shares: Mapping[str, float]) -> str:
+    named = [f"{label} {Figure.share(share)}" for label, share in with_a_share(shares).items()]
+    more = f", and {len(named) - MOST_NAMED} more" if len(named) > MOST_NAMED else ""
+    return ", ".join(named[:MOST_NAMED]) + more
 
 
 def _without_noise(draft: Draft, parts: Iterable[Draft], thresholds: slice = slice(None)) -> dict[str, Any]:
@@ -50,9 +45,9 @@ def _acceptability(draft: Draft, groups: Mapping[str, Draft]) -> None:
         f"Chance for “{option}”": list(map(Figure.chance, rows["probability"]))
         for option, rows in table.groupby("option", sort=False)
     }
-    rows = table[table["option"] == table["option"].iloc[0]]
+    rows, at = table[table["option"] == table["option"].iloc[0]], draft.at() if len(draft.wtp) == 1 else ""
     draft.document.table(
-        "Acceptability in each subgroup: the chance that each option is the best there.",
+        f"Acceptability in each subgroup: the chance that each option is the best there{at}.",
         {"Subgroup": list(rows["subgroup"])} | draft.thresholds(rows) | chances,
     )
 
@@ -66,7 +61,7 @@ def subgroups(draft: Draft) -> None:
         frames.append(draft.frame(perfect(own.analysis)).join(best).assign(subgroup=label, share=shares[label]))
     table = pd.concat(frames, ignore_index=True)
     first, value = draft.at_first(table[table["share"] > 0]), draft.frame(stratifying(draft.analysis))
-    at = f"At {draft.threshold(draft.wtp[0])}, deciding" if len(draft.wtp) > 1 else "Deciding"
+    at = f"{draft.opening()}Deciding"
     if first["option"].nunique() > 1:
         each = "; ".join(f"“{row.option}” for “{row.subgroup}”" for row in first.itertuples())
         sentence = f"{at} for each subgroup apart gives {each}. That gains {draft.interval(value.iloc[0])}."
@@ -78,19 +73,20 @@ def subgroups(draft: Draft) -> None:
     rest = (
         "The values of information let each subgroup have its own decision, and are per person of the whole population."
     )
-    draft.finding.append(f"{sentence} {rest}")
+    draft.summary.assumptions.append(f"Each subgroup can have its own option: {_with_shares(shares)}.")
     draft.document.heading("Subgroups")
-    draft.document.text(f"{sentence} {rest} Whatever is learned is taken to be used for every subgroup.")
+    draft.conclude(sentence)
+    draft.document.text(f"{rest} Whatever is learned is taken to be used for every subgroup.")
     draft.document.table(
-        draft.in_value("The decision in each subgroup, and the EVPI for one of its members") + "." + draft.about_noise,
-        {"Subgroup": list(table["subgroup"]), "Share": list(map(_percent, table["share"]))}
+        draft.caption("The decision in each subgroup, and the EVPI for one of its members") + draft.about_noise,
+        {"Subgroup": list(table["subgroup"]), "Share": list(map(Figure.share, table["share"]))}
         | draft.thresholds(table)
         | {"Best option": list(table["option"]), "Chance of being best": list(map(Figure.chance, table["probability"]))}
         | dict(zip(("EVPI", "Lower 95%", "Upper 95%"), estimates(table, "estimate", "lower", "upper"), strict=True))
         | _without_noise(draft, groups.values()),
     )
     draft.document.table(
-        draft.in_value("The gain from deciding for each subgroup apart, on current evidence") + ".",
+        draft.caption("The gain from deciding for each subgroup apart, on current evidence"),
         draft.thresholds(value) | {head.capitalize(): cells for head, cells in draft.columns(value, "gain").items()},
     )
     _acceptability(draft, groups)
@@ -126,16 +122,16 @@ def scenarios(draft: Draft, name: str) -> None:
     settled = analysis.result("EVPPI", analysis.by_group(analysis.inputs(None), [(name, [name])], "inputs"))
     for_all = options_of(draft.psa) if draft.psa.subgroups else []
     switches = " ".join(_switches(table, given, for_all)) or "The choice is the same whatever the probabilities."
-    at = f"At {draft.threshold(draft.wtp[0])}, knowing" if len(draft.wtp) > 1 else "Knowing"
+    at = f"{draft.opening()}Knowing"
     sentence = f"{at} which scenario is true would be worth {draft.interval(draft.frame(settled).iloc[0])}. {switches}"
     possible = list(with_a_share(given))
     basis = f"averaged over {len(possible)} scenarios" if len(possible) > 1 else f"for the scenario “{possible[0]}”"
-    draft.finding.append(f"Every figure is {basis}. {sentence}")
+    draft.summary.assumptions.append(f"The scenarios have these probabilities: {_with_shares(given)}.")
     draft.document.heading("Scenarios")
-    draft.document.text(sentence)
+    draft.conclude(f"Every figure is {basis}. {sentence}")
     alone = table[table["probability"] == 1]
     columns: dict[str, Any] = {
-        "Probability": list(map(_percent, given.values())),
+        "Probability": list(map(Figure.share, given.values())),
         "Best option": list(alone["best"]),
         **{
             f"ICER of {pair.in_words}": [pair.icer(own) for own in (draft.psa.scenarios or {}).values()]
@@ -146,95 +142,13 @@ def scenarios(draft: Draft, name: str) -> None:
     without = _without_noise(draft, map(draft.of, (draft.psa.scenarios or {}).values()), slice(1))
     draft.document.table(
         draft.in_value("Each scenario’s probability; and, were it certain, the best option and the EVPI per person")
-        + "."
+        + f"{draft.at()}. {ROUNDED}"
         + draft.about_noise,
         {"Scenario": list(given)} | columns | without,
     )
     draft.figure(
-        "The EVPI and the best option, as the probabilities change." + draft.about_noise,
+        f"The EVPI and the best option{draft.at()}, as the probabilities change." + draft.about_noise,
         partial(appraisal_plots.scenarios, table, dict(given), currency=draft.value.name),
         table.drop(columns="wtp"),
-        3.7,
-    )
-
-
-def checked_price(given: Any) -> dict[str, Any]:
-    if not isinstance(given, Mapping) or not {"option", "spend"} <= given.keys():
-        raise InputError(
-            say(
-                "{} must give the option and the spend on it{}.",
-                Arg("price"),
-                advice(", as in {}", Arg("price", {"option": "new", "spend": "drug"})),
-            )
-        )
-    if strangers := [name for name in given if name not in PRICE]:
-        raise unknown("entry in price", strangers[0], PRICE)
-    return {name: given.get(name) for name in PRICE}
-
-
-def _rivals(icers: Mapping[str, Icers]) -> str:
-    """A sentence that says what the ICERs are against, if there are any."""
-    if all(np.isnan(own.values).all() for own in icers.values()):
-        return ""
-    if "" in icers:
-        return f" The ICER is against its best rival, “{icers[''].versus}”."
-    each = "; ".join(f"“{own.versus}” in “{label}”" for label, own in icers.items())
-    return f" Each ICER is against its best rival in that subgroup: {each}."
-
-
-def price(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
-    psa, labels = draft.as_given, draft.labels  # the design knows the names, and not the labels
-    unsized = why_not_priced(design) if design is not None else ""
-    sized = design if isinstance(design, ENBS) and not unsized else None
-    found = prices(
-        psa,
-        Analysis.of(psa, next(iter(draft.worth), draft.first_wtp), **draft.options),
-        design=sized,
-        labels=labels,
-        **given,
-    )
-    option, table = labels.get(str(given["option"]), given["option"]), found.table
-    losses = [name for name in ("shortfall", "evpi", "evpi_without_noise") if name in table]
-    table = draft.valued(table.assign(se=(table["evpi_upper"] - table["evpi"]) / 2), [*losses, "se"])
-    at = f"At {draft.threshold(draft.wtp[0])}: " if len(draft.wtp) > 1 else ""
-    draft.finding.append(at + " ".join(found.findings))
-    for text in found.doubts:
-        draft.take_care(text)
-    draft.document.heading("Price")
-    noise = f"The EVPI includes noise from {found.noise.cause}." if found.noise else ""
-    explained = (
-        f"{at}{' '.join(found.findings)} The loss from adopting is what giving everyone “{option}” now would lose, "
-        "against the best choice on current evidence. A lower price reduces it. The EVPI is the loss that only "
-        f"more evidence can remove {draft.document.cite('Grimm et al., 2017')}."
-    )
-    draft.document.text(joined([explained, unsized, noise]))
-    evpi, shortfall = estimates(table, "evpi", "shortfall")
-    columns: dict[str, Any] = {
-        "Cut": list(map(_percent, table["cut"])),
-        "Best option": list(table["best"]),
-        **{
-            f"ICER in “{label}”" if label else "ICER": [icer_cell(value, own.effect) for value in own.values]
-            for label, own in found.icers.items()
-        },
-        "Loss from adopting": shortfall,
-        "EVPI": evpi,
-    }
-    if found.noise:
-        columns["EVPI without noise"] = estimates(table, "evpi", "evpi_without_noise")[1]
-    if sized:
-        trial = table.assign(se=(table["enbs_upper"] - table["enbs_lower"]) / 4)
-        columns |= {
-            "Best n": [Figure.exact(n) if net > 0 else "" for n, net in zip(table["n"], table["enbs"], strict=True)],
-            in_money("ENBS", draft.money.name): estimates(trial, "enbs")[0],
-            "Trial": list(table["decision"]),
-            "Best study": list(table.get("study", [""] * len(table))),
-        }
-    caption = draft.in_value(f"Cuts in the price of “{option}”, with losses per person")
-    draft.document.table(f"{caption}.{_rivals(found.icers)}", columns)
-    risks = draft.valued(found.risks.assign(wtp=found.wtp), ["shortfall", "evpi"]).drop(columns="wtp")
-    draft.figure(
-        "The payer’s risk from each option at each cut: the loss from adopting it now, stacked on the EVPI.",
-        partial(appraisal_plots.risk, risks, currency=draft.value.name),
-        risks.rename(columns={"shortfall": "loss_from_adopting"}),
         3.7,
     )

@@ -6,21 +6,36 @@ from typing import Any
 
 from voi._analysis.matching import other_thresholds, why_apart
 from voi._core.errors import InputError
-from voi._core.messages import Arg, Voice, is_doubt, say
+from voi._core.messages import Arg, Voice, is_doubt, joined, say
 from voi._core.progress import announce
-from voi._data.psa import PSA
+from voi._data.provenance import terms_in_words
+from voi._data.psa import PSA, provenance_of
 from voi._data.scenarios import SCENARIO
-from voi._report import appraisal, decision, inputs
+from voi._report import appraisal, checks, choices, decision, inputs
 from voi._report.current_use import checked_current, current_use
 from voi._report.draft import Draft, Group
 from voi._report.opening import affected, open_draft
+from voi._report.price import checked_price, price_cuts
 from voi._report.study import study
+from voi._results.adjustment import VOUCHED
 from voi._results.result import Result
+from voi._trial.price_cuts import why_not_priced
 from voi._trial.result import ENBS
+
+
+def _assumptions(draft: Draft) -> None:
+    """Those that come with the PSA and the report's arguments. Each section adds its own."""
+    assumed = draft.summary.assumptions
+    assumed += map(draft.labelled, provenance_of(draft.as_given).assumptions)
+    if terms := terms_in_words(provenance_of(draft.as_given).terms):
+        assumed.append(say("The appraisal’s terms are {}.", draft.labelled(joined(terms, " and "))))
+    if draft.scope:
+        assumed.append(f"The decision affects {draft.scope}.")
 
 
 def the_decision(draft: Draft) -> None:
     announce("Working out the decision")
+    _assumptions(draft)
     decision.decision(draft)
     if draft.psa.subgroups:
         appraisal.subgroups(draft)
@@ -36,7 +51,8 @@ def what_matters(draft: Draft) -> list[Group]:
     if draft.to_rank:
         announce("Ranking the inputs")
         leading = inputs.ranking(draft, draft.to_rank)
-        inputs.independence(draft)
+        if draft.results[-1].settings.get("independent"):
+            draft.summary.assumptions.append(VOUCHED)
         announce("Following the leading inputs across thresholds")
         inputs.across_thresholds(draft, leading)
         announce("Searching for the best sets of inputs")
@@ -51,7 +67,7 @@ def what_matters(draft: Draft) -> list[Group]:
             "The inputs in each group.",
             {"Group": [label for label, _ in draft.groups], "Inputs": ["; ".join(own) for _, own in draft.groups]},
         )
-    draft.finding += ["Take care: " + text for text in draft.analysis.remarks if is_doubt(text)]
+    draft.keep_doubts(filter(is_doubt, draft.analysis.remarks))
     return leading
 
 
@@ -76,20 +92,27 @@ def the_study(draft: Draft, design: ENBS | Result) -> None:
     elif isinstance(design, ENBS) and draft.worth and is_unvalued:
         draft.take_care(f"The study was valued without the money value, {draft.threshold(draft.worth[0])}.")
     if text := why_apart(value, draft.as_given, draft.wtp):
-        draft.take_care(text)
+        draft.take_care(draft.labelled(text))
 
 
 def the_price(draft: Draft, price: Mapping[str, Any], design: ENBS | Result | None = None) -> None:
-    announce("Trying each cut in the price")
-    appraisal.price(draft, price, design)
+    if price.get("spend") is not None:
+        announce("Trying each cut in the price")
+        price_cuts(draft, price, design)
+
+
+def the_choices(draft: Draft, price: Mapping[str, Any], design: ENBS | Result | None = None) -> None:
+    if isinstance(design, ENBS) and not why_not_priced(design):
+        announce("Valuing the committee’s choices")
+        choices.choices(draft, price, design)
 
 
 def the_checks(draft: Draft, leading: list[Group], gam: bool = True) -> None:
     if draft.to_rank and gam and draft.analysis.method.name != "gam":
         announce("Comparing with mgcv")
-        inputs.against_mgcv(draft, leading or draft.to_rank)
+        checks.against_mgcv(draft, leading or draft.to_rank)
     announce("Checking that there were enough simulations")
-    inputs.enough_rows(draft, leading)
+    checks.enough_rows(draft, leading)
 
 
 def _checked_design(design: Any) -> Any:
@@ -99,7 +122,9 @@ def _checked_design(design: Any) -> Any:
         and "evaluations" not in design.settings
     )
     if not (is_evsi or isinstance(design, ENBS)):
-        raise InputError(say("{} must be a result of voi.best_design, voi.enbs or voi.evsi.", Arg("design")))
+        raise InputError(
+            say("{} must be a result of voi.best_design, voi.access, voi.enbs or voi.evsi.", Arg("design"))
+        )
     return design
 
 
@@ -119,7 +144,14 @@ CHAPTERS = (
     Chapter(current_use, "decision", ("decision", "use"), ("current",), checked_current),
     Chapter(what_matters, "matters", ("decision", "inputs"), gives="leading"),
     Chapter(the_study, "trial", ("decision", "independent", "study", "plan"), ("design",), _checked_design),
-    Chapter(the_price, "decision", ("decision", "price"), ("price", "design"), appraisal.checked_price),
+    Chapter(the_price, "decision", ("decision", "price"), ("price", "design"), checked_price),
+    Chapter(
+        the_choices,
+        "trial",
+        ("decision", "independent", "study", "plan", "price"),
+        ("price", "design"),
+        checked_price,
+    ),
     Chapter(the_checks, "matters", ("decision", "inputs"), ("leading", "gam")),
 )
 

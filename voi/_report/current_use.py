@@ -9,15 +9,11 @@ from voi._analysis.implementation import implementation, in_words, uses_of
 from voi._analysis.perfect import perfect
 from voi._analysis.use import Use
 from voi._core.errors import InputError
-from voi._core.messages import Arg, Name, advice, say
+from voi._core.messages import Arg, advice, joined, say
 from voi._data.psa import options_of
-from voi._drawing.words import ReaderVoice
 from voi._report.draft import Draft
 
-
-class _Quoted(ReaderVoice):
-    def name(self, name: Name) -> str:
-        return f"“{name.text}”"
+ROW = "Gain if all got the best option"  # of the key figures
 
 
 def checked_current(given: Any) -> Any:
@@ -59,11 +55,10 @@ def _comparison(draft: Draft, row: pd.Series, evpi: pd.Series) -> str:
 def current_use(draft: Draft, current: Any) -> None:
     uses = _labelled(draft, current)
     frame, evpi = draft.frame(implementation(draft.analysis, uses)), draft.frame(perfect(draft.analysis))
-    findings = " ".join(_comparison(draft, frame.iloc[t], evpi.iloc[t]) for t in range(len(frame)))
-    finding = f"{_Quoted().render(in_words(uses))} {findings}"
-    draft.finding.append(finding)
+    draft.summary.assumptions.append(in_words(uses))
+    draft.key_values(ROW, frame)
     draft.document.heading("Current use: implementation or research")
-    draft.document.text(finding)
+    draft.conclude(joined([in_words(uses), *(_comparison(draft, frame.iloc[t], evpi.iloc[t]) for t in frame.index)]))
     draft.document.text(
         "The value of implementation is the gain from giving every patient the option that is best on current "
         "evidence. It needs no research, and is the most that a change in practice could be worth before its own "
@@ -71,11 +66,10 @@ def current_use(draft: Draft, current: Any) -> None:
     )
     rows = pd.concat([frame.assign(what="Implementation"), evpi.assign(what="Research (EVPI)")])
     rows = rows.sort_index(kind="stable").reset_index(drop=True)
-    at = f" at {draft.threshold(draft.wtp[0])}" if len(draft.wtp) == 1 else ""
     whom = "" if draft.reach is None else f" The population is {draft.scope}."
     draft.document.table(
-        draft.in_value("The value of implementation and of research")
-        + f"{at}, per person unless stated.{whom}"
+        draft.caption("The value of implementation and of research, per person unless stated")
+        + whom
         + draft.about_noise,
         draft.thresholds(rows)
         | {"Value of": list(rows["what"])}

@@ -9,20 +9,26 @@ from voi._analysis import cea
 from voi._analysis.noise import noted
 from voi._analysis.perfect import perfect
 from voi._core.rounding import Figure, places_to_check
+from voi._data.terms import unweighted
 from voi._data.units import losses_in
 from voi._drawing import cea_plots, value_plots
+from voi._drawing.document import Cell
 from voi._report.draft import Draft
-from voi._report.increments import UNROUNDED, incremental
+from voi._report.increments import UNROUNDED, incremental, leading_pairs, weight_in_words
+from voi._report.standing import standings
+
+MOST_SUBGROUPS = 3  # that have their own rows on the first page
 
 
 def acceptability_curves(draft: Draft, whom: str = "") -> pd.DataFrame:
     """Draw them, and return their table."""
     curves = draft.valued(cea.each_option(draft.psa, draft.across), ["expected_loss"])
-    draft.figure(
+    plot = draft.figure(
         f"Acceptability curves{whom}. Circles mark the option that is best on average.",
         partial(cea_plots.acceptability, curves, currency=draft.money.name, unit=draft.unit),
         curves[["wtp", "option", "probability", "frontier"]],
     )
+    draft.summary.picture = draft.summary.picture or plot
     return curves
 
 
@@ -35,7 +41,8 @@ def _figures(draft: Draft, about_noise: str) -> None:
         for word, table in (("Extra effect: ", effects), ("Extra cost: ", costs))
     ]
     draft.figure(
-        f"Cost-effectiveness plane: {len(shown):,} simulations, with the means.",
+        f"Cost-effectiveness plane: {len(shown):,} simulations, with the means. "
+        f"The line is the threshold of {draft.threshold(draft.wtp[0])}.",
         partial(cea_plots.plane, costs, effects, psa.weights, wtp=draft.wtp[0], currency=currency, unit=draft.unit),
         pd.concat([one.reset_index(drop=True) for one in points], axis=1),
     )
@@ -48,7 +55,38 @@ def _figures(draft: Draft, about_noise: str) -> None:
     )
 
 
+def _recommend(draft: Draft) -> None:
+    for t, wtp in enumerate(draft.analysis.given.wtp):
+        key, each = None if draft.is_health_alone else draft.key(wtp), standings(draft, t)
+        if len({one.best for one in each}) == 1:
+            best = f"“{each[0].best}”" + (" in every subgroup" if len(each) > 1 else "")
+        else:
+            best = "; ".join(f"“{one.best}”{one.whom}" for one in each)
+        draft.summary.recommend(key, f"On current evidence, the best option is {best}.")
+        for one in each:
+            if one.is_close:
+                draft.summary.recommend(key, f"The simulations cannot tell it from “{one.runner_up}”{one.whom}.")
+            if len(each) <= MOST_SUBGROUPS:
+                cell = f"{one.best} ({Figure.chance(one.chance)})"
+                draft.summary.figure(f"Best option now{one.whom} (chance)", key, cell)
+
+
+def _key_icers(draft: Draft) -> None:
+    pairs, is_weighted = leading_pairs(draft), bool(weight_in_words(draft.psa))
+    for pair in pairs if len(pairs) <= MOST_SUBGROUPS else ():
+        cell = _in_money(draft, pair.icer(draft.psa))
+        if is_weighted:
+            cell += f" ({_in_money(draft, pair.icer(unweighted(draft.psa)))} unweighted)"
+        draft.summary.figure(f"ICER of {pair.in_words}", None, cell)
+
+
+def _in_money(draft: Draft, icer: Cell) -> str:
+    return draft.money.exact(icer.value) if isinstance(icer, Figure) else icer
+
+
 def decision(draft: Draft) -> None:
+    _recommend(draft)
+    _key_icers(draft)
     whole, pooled, about_noise = draft.psa, bool(draft.psa.subgroups), draft.about_noise
     draft = draft.of(draft.psa.pooled()) if pooled else draft
     outputs, psa = draft.analysis.decisions[0].outputs, draft.psa
@@ -59,22 +97,21 @@ def decision(draft: Draft) -> None:
         head = mean[0].upper() + mean[1:] + " (less is better)"
     table = draft.valued(table, ["net_benefit", "expected_loss"])
     places = places_to_check(table["net_benefit"], table["expected_loss"][~table["frontier"]])
+    draft.document.heading("The decision on current evidence")
     for _, best in table[table["frontier"]].iterrows():
         where = f"At {draft.threshold(best['wtp'])}" if draft.wtp else "On current evidence"
         if pooled:
             where += ", and with one decision for all subgroups"
-        draft.finding.append(
+        draft.conclude(
             f"{where}, the option with the highest expected net benefit is “{best['option']}”. It is the best option "
             f"in {Figure.chance(best['probability'])} of the {np.count_nonzero(outputs.rows.each):,} simulations."
         )
-    draft.document.heading("The decision on current evidence")
     if pooled:
         draft.document.text(
             "In this section alone, everyone gets one option, and costs and effects are averaged over the subgroups."
         )
     draft.document.table(
-        draft.in_value(f"Mean {mean}, and the expected loss against perfect information, per person")
-        + f". {UNROUNDED}"
+        draft.caption(f"Mean {mean}, and the expected loss against perfect information, per person", UNROUNDED)
         + about_noise,
         draft.thresholds(table)
         | {
@@ -97,8 +134,8 @@ def _without_noise(draft: Draft) -> str:
     value = f"{draft.value(row['estimate'], row['se'])} per person"
     if draft.reach is not None:
         value += f", or {draft.value(row['estimate'] * draft.reach, row['se'] * draft.reach)} in all"
-    where = f"At {draft.threshold(draft.wtp[t])} the value" if t else "That"
-    return f" {where} is inflated by noise from {draft.noise.cause}. Without the noise it is about {value}."
+    inflated = f"The EVPI{draft.at(row['wtp'])} is inflated by noise from {draft.noise.cause}."
+    return f"{inflated} Without the noise it is about {value}."
 
 
 def perfect_information(draft: Draft) -> None:
@@ -108,16 +145,17 @@ def perfect_information(draft: Draft) -> None:
     total = (
         "" if draft.reach is None else f", or {draft.value(*first[['estimate', 'se']] * draft.reach)} for {draft.scope}"
     )
-    where = f"At {draft.threshold(draft.wtp[0])}, removing" if len(draft.wtp) > 1 else "Removing"
-    sentence = f"{where} all uncertainty would be worth {draft.interval(first)}{total}."
+    sentence = f"Removing all uncertainty would be worth {draft.interval(first)}{total}."
     columns = draft.thresholds(frame) | draft.columns(frame, "EVPI")
+    draft.key_values("Most that research is worth (EVPI)", frame)
     if draft.noise:
-        sentence += _without_noise(draft)
+        sentence += " " + _without_noise(draft)
         columns |= draft.columns(draft.without_noise(), "EVPI without noise", limits=False)
-    draft.finding.append(f"{sentence} No research on this decision can be worth more.")
+        draft.key_values("The EVPI without noise", draft.without_noise())
+        draft.summary.cautions.append(_without_noise(draft))
     draft.document.heading("The value of perfect information (EVPI)")
-    draft.document.text(sentence)
-    draft.document.table(draft.in_value("EVPI") + ", per person unless stated.", columns)
+    draft.conclude(f"{draft.opening()}{sentence} No research on this decision can be worth more.")
+    draft.document.table(draft.caption("EVPI, per person unless stated"), columns)
     if draft.curves is not None:
         curve = draft.frame(perfect(draft.curves))
         draft.figure(

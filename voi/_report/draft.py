@@ -1,6 +1,6 @@
 """What the sections of a report share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -12,22 +12,39 @@ from voi._analysis.analysis import Analysis
 from voi._analysis.noise import Noise, noise_in
 from voi._analysis.perfect import perfect
 from voi._core.errors import doubt
+from voi._core.format import duration
+from voi._core.messages import Message, relabelled
 from voi._core.rounding import Figure, Unit, places_for, plural
 from voi._core.types import Array
 from voi._data.psa import PSA
-from voi._drawing.document import Cell, Document, estimates
+from voi._drawing.document import Cell, Document, Plot, estimates
 from voi._drawing.style import in_money, threshold_label
+from voi._report.summary import Summary, Threshold
 from voi._results.result import Part, Result
 
 VALUES = ["estimate", "se", "lower", "upper"]
 CURVE = 50  # steps in the threshold, out to SPAN times the first
 SPAN = 2.5
+ROUNDED = "Values are rounded to what Monte Carlo error supports."
+NOT_TOLD = "cannot be told from zero"
 Group = tuple[str, list[str]]  # a label, and the inputs that are learned together
+
+
+def told_from_zero(frame: pd.DataFrame, otherwise: str) -> list[Cell]:
+    """The estimates; but words for an EVPPI or EVSI whose interval holds zero, as its digits would be noise.
+
+    `otherwise` are those words, with {} for the upper limit.
+    """
+    values, uppers = estimates(frame, "estimate", "upper")
+    is_fitted = frame["measure"].isin(["EVPPI", "EVSI"]) if "measure" in frame else False
+    is_unclear = is_fitted & (frame["lower"] <= 0) & (frame["lower"] < frame["upper"])
+    cells = zip(values, uppers, is_unclear, strict=True)
+    return [otherwise.format(upper) if unclear else value for value, upper, unclear in cells]
 
 
 @dataclass
 class Draft:
-    """A report as it is being written. Each section adds to the document, and a sentence or two to `finding`."""
+    """A report as it is being written. Each section adds to the document, and to the summary for its first page."""
 
     psa: PSA  # under its labels
     as_given: PSA
@@ -44,7 +61,8 @@ class Draft:
     options: dict[str, Any]  # of the analyses
     document: Document
     priced: str | None = None  # the label of the option whose price is in question
-    finding: list[str] = field(default_factory=list)
+    summary: Summary = field(default_factory=Summary)
+    about_intervals: list[str] = field(default_factory=list)  # of a study, for the appendix on adjustment
     results: list[Result] = field(default_factory=list)
     ranked: dict[tuple[str, tuple[str, ...]], Part] = field(default_factory=dict)  # by label and inputs
 
@@ -65,6 +83,11 @@ class Draft:
         """The first threshold, or None for net benefits, which take none."""
         return None if self.psa.costs is None else self.wtp[0]
 
+    @property
+    def valuations(self) -> list[float]:
+        """The thresholds that turn the outputs into money. Net benefits need none."""
+        return self.worth or ([] if self.psa.costs is None else self.wtp)
+
     @cached_property
     def noise(self) -> Noise | None:
         return noise_in(self.analysis)
@@ -84,9 +107,48 @@ class Draft:
         return replace(self, psa=psa)
 
     def take_care(self, text: str) -> None:
-        """Warn now, and in the opening finding."""
-        doubt(text)
-        self.finding.append("Take care: " + text)
+        """Warn now, and on the first page."""
+        self.keep_doubts([doubt(text)])
+
+    def keep_doubts(self, texts: Iterable[str]) -> None:
+        """For the first page: doubts of which the user has had a warning."""
+        self.summary.doubts += [text for text in dict.fromkeys(texts) if text not in self.summary.doubts]
+
+    def conclude(self, text: str) -> None:
+        """Write a section's finding, which stands out."""
+        self.document.text(text, "lead")
+
+    def labelled(self, text: str) -> Message:
+        """A message about the PSA as it was given, with the labels in place of its names."""
+        return relabelled(text, self.labels)
+
+    def key(self, wtp: float) -> Threshold:
+        """The threshold of a row of results. Net benefits have none, unless the report was told which was used."""
+        if not np.isnan(wtp):
+            return float(wtp)
+        return self.wtp[0] if self.wtp else None
+
+    def at(self, wtp: float = np.nan) -> str:
+        """Such as " at £20,000 per QALY"; by default the first threshold. It is empty if there is none."""
+        key = self.key(wtp)
+        return "" if key is None else f" at {self.threshold(key)}"
+
+    def opening(self, wtp: float = np.nan) -> str:
+        """The same, to open a paragraph: "At £20,000 per QALY: "."""
+        key = self.key(wtp)
+        return "" if key is None else f"At {self.threshold(key)}: "
+
+    def caption(self, what: str, note: str = ROUNDED) -> str:
+        """For a table of values. It names the threshold, unless there are several, which then have a column."""
+        return f"{self.in_value(what)}{self.at() if len(self.wtp) == 1 else ''}. {note}"
+
+    def cost_and_time(self, study: Mapping[Any, Any] | pd.Series) -> str:
+        years, months = study["years"], round(12 * study["years"])
+        if 0 < months < 24 and abs(12 * years - months) > 0.02:
+            when = f"after about {duration(months / 12)}"
+        else:
+            when = f"after {duration(years)}" if years else "at once"
+        return f"which costs {self.money(study['cost'])} and reports {when}"
 
     def threshold(self, wtp: float) -> str:
         return f"{self.money.exact(wtp)} per {self.unit or 'unit of effect'}"
@@ -110,8 +172,17 @@ class Draft:
 
     def interval(self, row: pd.Series) -> str:
         places = places_for(row["estimate"], row["se"])
-        estimate, lower, upper = (self.value(row[name], places=places) for name in ("estimate", "lower", "upper"))
-        return f"{estimate} per person (95% interval {lower} to {upper})"
+        of_limits = Unit() if self.value.comes_after else self.value
+        lower, upper = (of_limits(row[name], places=places) for name in ("lower", "upper"))
+        return f"{self.value(row['estimate'], places=places)} per person (95% interval {lower} to {upper})"
+
+    def key_values(self, name: str, frame: pd.DataFrame) -> None:
+        """Add a row of values to the key figures: for one person, and for everyone."""
+        for wtp, value, se in frame[["wtp", "estimate", "se"]].to_numpy():
+            cell = f"{self.value(value, se)} per person"
+            if self.reach is not None:
+                cell += f"; {self.value(value * self.reach, se * self.reach)} in all"
+            self.summary.figure(name, None if self.is_health_alone else self.key(wtp), cell)
 
     def in_value(self, label: str) -> str:
         return in_money(label, self.value.name)
@@ -123,10 +194,12 @@ class Draft:
 
     def columns(self, frame: pd.DataFrame, name: str, limits: bool = True) -> dict[str, list[Any]]:
         """A value for one person, its interval, and the value for the population."""
-        heads = [name, "Lower 95%", "Upper 95%"] if limits else [name]
-        found = dict(zip(heads, estimates(frame, "estimate", "lower", "upper"), strict=False))
+        found: dict[str, list[Any]] = {name: told_from_zero(frame, NOT_TOLD + ("" if limits else " (at most {})"))}
+        if limits:
+            found["Lower 95%"], found["Upper 95%"] = estimates(frame, "estimate", "lower", "upper")[1:]
         if self.reach is not None:
-            found[f"Population {name}"] = estimates(frame[VALUES] * self.reach, "estimate")[0]
+            for_everyone = frame.assign(**{column: frame[column] * self.reach for column in VALUES})
+            found[f"Population {name}"] = told_from_zero(for_everyone, "at most {}")
         return found
 
     def figure(
@@ -137,13 +210,13 @@ class Draft:
         height: float = 3.3,
         *,
         by_threshold: bool = False,
-    ) -> None:
+    ) -> Plot:
         def named(ax: Any) -> None:
             draw(ax=ax)
             if by_threshold:  # it is money, even if the values are in health
                 ax.xaxis.label.set_text(threshold_label(self.money.name, self.unit))
 
-        self.document.figure(caption, named, data, height)
+        return self.document.figure(caption, named, data, height)
 
     def by(self, method: Any) -> Analysis:
         return replace(self.analysis, method=method)

@@ -17,6 +17,7 @@ from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve
 from voi._report.draft import Draft, Group
 from voi._report.labels import Labels, read_labels
+from voi._report.summary import Summary
 from voi._trial.plan import ARGUMENTS
 from voi._trial.result import ENBS
 
@@ -135,5 +136,5 @@ def open_draft(
         options={"method": resolve(method), "rng": seed_of(rng), "n_jobs": n_jobs, "progress": progress},
         priced=shown.get(str(price["option"]), str(price["option"])) if price else None,
         document=Document(str(title), marking=" ".join(str(marking or "").split())),
-        finding=["Take care: " + doubt(text) for text in late],
+        summary=Summary(doubts=[doubt(text) for text in late]),
     )

@@ -44,7 +44,7 @@ class _Labelled(ReaderVoice):
         return super().spelling(phrase)
 
     def name(self, name: Name) -> str:
-        return f"“{self.labels.get(name.text, name.text)}”"
+        return super().name(Name(self.labels.get(name.text, name.text)))
 
 
 def design_table(
@@ -123,7 +123,7 @@ def describe(draft: Draft, design: ENBS, label: str) -> None:
         row, size = verdict.shown, "best" if verdict.best["decision"] == FUND else "most promising"
         part = next(part for part in design.evsi._parts if part.n == row["n"])
         case = " in the most favourable case" if len(design._verdicts) > 1 else ""
-        size = f", at its {size} size{case}: {verdict.size(part.n)}"
+        size = f", at its {size} size{case}{draft.at(row['wtp'])}: {verdict.size(part.n)}"
         topics["Participants"] = _arms(part.arms, settings.get("arm_options"))
         topics["Timeline"] = verdict.timeline
         unit = Unit(design.evsi._units) if design.evsi._units else draft.money

@@ -11,8 +11,9 @@ from voi._data.psa import Draws, as_psa, provenance_of
 from voi._drawing import methods_text
 from voi._drawing.write import write
 from voi._estimators.base import Method
-from voi._report import appendix
+from voi._report import appendix, choices
 from voi._report.chapters import write_chapters
+from voi._report.first_page import open_with_the_first_page
 from voi._report.labels import Labels
 from voi._results.result import Result
 from voi._trial.result import ENBS
@@ -74,9 +75,11 @@ def report(
         As in `population_value`, to give values for everyone affected. Each is by default that of the `design`;
         without one, the discount rate is 0.035.
     design : ENBS or Result, optional
-        From `best_design`, `enbs` or `evsi`, for a section on that study.
+        From `best_design`, `enbs` or `evsi`, for a section on that study. One from `access` brings its `price` too.
     price : dict, optional
-        The `option`, `spend` and any `cuts` of `price_cuts`, for a section on them.
+        The `option`, `spend` and any `cuts` of `price_cuts`, for a section on them. With a `design` from `best_design`
+        there are the committee's four choices too, and it takes the `interim_cut`, `irrecoverable` and `reversible`
+        of `access`.
     current : dict or str, optional
         Current use, as in `value_of_implementation`, for a section that sets that value beside the EVPI.
     gam : bool
@@ -105,15 +108,18 @@ def report(
     psa = as_psa(psa)
     sources = [*provenance_of(psa).files, *([] if isinstance(labels, Mapping | None) else [Path(str(labels))])]
     target = check_target(path, sources)
+    design, price = choices.design_and_price(psa, design, price)
+    choices.check_what_needs_a_study(design, price)
+    arguments |= {"design": design, "price": price}
     draft = write_chapters(psa, arguments)
     draft.document.heading("Methods")
-    methods_text.describe(draft.document, [(result.to_frame(), result._settings) for result in draft.results])
+    methods_text.describe(draft.document, [(one.to_frame(), one._settings) for one in draft.results], details=False)
+    appendix.adjustment_and_links(draft, "Appendix: adjustment, and linked inputs")
     repeated = [name for name in arguments if name not in ("design", "n_jobs", "progress")]
     given = {name: arguments[name] for name in repeated if repr(arguments[name]) != repr(defaults[name])}
     appendix.reproduction(draft, psa, target, given, design)
     appendix.checklist(draft, bool(draft.to_rank), design)
     methods_text.cite(draft.document)
-    doubts = ["Check the data before you rely on this report. " + text for text in provenance_of(psa).doubts]
-    draft.document.lead([*doubts, *draft.finding])
+    open_with_the_first_page(draft)
     announce("Drawing")
     return write(draft.document, path, sources)

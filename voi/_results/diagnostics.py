@@ -8,7 +8,7 @@ import pandas as pd
 
 from voi._core.errors import listing
 from voi._core.format import count_of, equal_to, values_of
-from voi._core.messages import Message, joined, say
+from voi._core.messages import Message, for_the_analyst, joined, say
 from voi._core.types import Array
 from voi._estimators.estimate import Z95
 from voi._estimators.rows import Rows
@@ -35,10 +35,12 @@ def _places(frame: pd.DataFrame, flagged: pd.Series) -> Message:
         if len(values) == len(every[column]):
             continue
         if len(values) <= 3:
-            places.append("at " + equal_to(column, ", ".join(f"{value:,.10g}" for value in values)))
+            place = "at " + equal_to(column, ", ".join(f"{value:,.10g}" for value in values))
         else:
             ends = f"from {values.min():,.10g} to {values.max():,.10g}"
-            places.append(say("at {} {} {}", len(values), values_of(column), ends))
+            place = say("at {} {} {}", len(values), values_of(column), ends)
+        # A report may give the size as months of follow-up, and its reader then knows no n.
+        places.append(for_the_analyst(place, "at some sizes") if column == "n" else place)
     if prod(map(len, hit.values())) > rows.sum():
         places.append(f"in {rows.sum()} of {len(frame)} estimates")
     return joined(places, "; ")
@@ -55,9 +57,10 @@ def about_few_changes(frame: pd.DataFrame, too_few: Array) -> Iterator[str]:
     if too_few.any():
         yield say(
             "One option is best in all but fewer than {} rows{}, which cannot show what is worth learning. So the "
-            "upper limit is that of the EVPI, and even that may be too low. Use more rows if it would matter.",
+            "upper limit is that of the EVPI, and even that may be too low.{}",
             TOO_FEW_CHANGES,
             where_in(frame, pd.Series(np.resize(too_few, len(frame)))),
+            for_the_analyst(" Use more rows if it would matter."),
         )
 
 
@@ -68,20 +71,21 @@ def about_values(frame: pd.DataFrame, rows: int, effective: int, evpi: Array | N
     if zero.any():
         yield say(
             "Not distinguishable from zero{}: the interval includes it. Read the upper limit as the most it is likely "
-            "to be, unless it matters in only a few dozen rows. Use more rows if that much would matter.",
+            "to be, unless it matters in only a few dozen rows.{}",
             where_in(frame, zero),
+            for_the_analyst(" Use more rows if that much would matter."),
         )
     if (value < 0).any():
         yield say(
-            "Below zero{}. The true value cannot be: this is Monte Carlo error, reported as it is and not clipped. "
-            "More rows will shrink it.",
+            "Below zero{}. The true value cannot be: this is Monte Carlo error, reported as it is and not clipped.{}",
             where_in(frame, value < 0),
+            for_the_analyst(" More rows will shrink it."),
         )
     if evpi is not None and (above := value > np.resize(evpi, len(frame)) * (1 + 1e-9)).any():
         yield say(
-            "Above the EVPI{}. The true value cannot be: this is estimation error. Take the EVPI as the limit, or use "
-            "more rows.",
+            "Above the EVPI{}. The true value cannot be: this is estimation error. Take the EVPI as the limit{}.",
             where_in(frame, above),
+            for_the_analyst(", or use more rows"),
         )
     if (value > 0).any():
         yield from _about_precision(frame, rows, effective)
@@ -94,11 +98,11 @@ def _about_precision(frame: pd.DataFrame, rows: int, effective: int) -> Iterator
         return
     needed = float(f"{rows * (share / 0.05) ** 2:.2g}")
     which = "The largest estimate" if len(frame) > 1 else "The estimate"
-    text = f"{which} is known to within {share:.0%}. About {needed:,.0f} rows would bring that to 5%."
+    text = f" About {needed:,.0f} rows would bring that to 5%."
     fresh = float(f"{needed * effective / rows:.2g}")
     if fresh < 0.9 * needed:
         text += f" That is {fresh:,.0f} effective rows; more copies of the same draws add nothing."
-    yield text
+    yield f"{which} is known to within {share:.0%}." + for_the_analyst(text)
 
 
 def from_estimators(frame: pd.DataFrame, parts: Sequence[Part]) -> Iterator[str]:

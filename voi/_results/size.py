@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from voi._core.format import duration
+from voi._core.format import count_of, duration
 from voi.studies._arms import Arms, to_recruit
 
 
@@ -46,6 +46,9 @@ class Size:
             return f"{n:,.0f}"
         if self.time_unit is None:
             return f"{n * self.step:.3g} units of the study’s time"
+        factor, unit = self._scale
+        if unit == "months" and abs(factor - round(factor)) < 1e-6:  # so that 12 and 25 of them read alike
+            return count_of(round(n * factor), "month")
         return duration(n * self.step * self.time_unit)
 
     def __call__(self, n: float, participants: float | None = None) -> str:

@@ -1,6 +1,6 @@
 """What a lower price does to the decision, and to the case for a trial."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,6 +38,7 @@ class Prices:
     icers: dict[str, Icers]  # for each subgroup, or under "" for everyone
     turning_points: dict[str, Cut]  # "best_from", and with a design "pays_from" and "pays_until"
     findings: list[str]
+    headlines: list[str]  # the same without intervals, for a report's first page
     doubts: list[str]
     noise: Noise | None  # in the EVPI
 
@@ -54,6 +55,14 @@ def why_not_priced(design: Any) -> str:
         if any(np.ndim(one.settings[name]) for name in SCENARIOS):
             return "Price cuts need a design for one population, horizon and discount rate. Give one of each."
     return ""
+
+
+def other_method(design: ENBS, method: Method) -> Iterator[str]:
+    """A doubt if the design is sized again by another method than its own."""
+    if (theirs := design.evsi.settings["method"]) != repr(method):
+        both = f"by {theirs}, and the cuts by {method!r}"
+        methods = Phrase(python=both, command=both, words="by one method, and the cuts by another")
+        yield say("The design was valued {}.{}", methods, advice(" Give {}.", Arg("method", ...)))
 
 
 def _last_paying(cuts: Array, values: Array) -> float:
@@ -106,11 +115,7 @@ def _trial(priced: Priced, design: ENBS, cuts: Array) -> tuple[pd.DataFrame, lis
     if finer:
         curve = pd.concat([curve, sized(np.array(sorted(finer)))])
     doubts = [text for own in said[: len(candidates)] for text in own]
-    if (theirs := design.evsi.settings["method"]) != repr(priced.analysis.method):
-        both = f"by {theirs}, and the cuts by {priced.analysis.method!r}"
-        methods = Phrase(python=both, command=both, words="by one method, and the cuts by another")
-        doubts.append(say("The design was valued {}.{}", methods, advice(" Give {}.", Arg("method", ...))))
-    return curve.sort_index(), doubts
+    return curve.sort_index(), [*doubts, *other_method(design, priced.analysis.method)]
 
 
 def _becomes_best(option: str, cut: Cut, where: str, price: str) -> str:
@@ -120,6 +125,12 @@ def _becomes_best(option: str, cut: Cut, where: str, price: str) -> str:
     if cut.estimate > 1:
         return f"“{option}” would not be the best option{where} even if it were free."
     return f"“{option}” becomes the best option{where} at a cut of {cut}."
+
+
+def _headline(option: str, cut: Cut, where: str, price: str) -> str:
+    if 0 < cut.estimate <= 1:
+        return f"“{option}” would be the best{where} with {cut.estimate:.1%} off {price}."
+    return _becomes_best(option, cut._replace(upper=0), where, price)
 
 
 def _pays(start: Cut, end: Cut, curve: pd.DataFrame, price: str) -> str:
@@ -154,10 +165,8 @@ def prices(
     cuts = checked_cuts(cuts)
     (table, risks), each, doubts = priced.table(cuts), priced.break_even, list(priced.doubts())
     places = [f" in “{label}”" for label in priced.subgroups] if priced.subgroups else [""]
-    findings = [
-        _becomes_best(priced.shown([option]), cut, where, priced.list_price)
-        for cut, where in zip(each, places, strict=True)
-    ]
+    cases = [(priced.shown([option]), cut, where, priced.list_price) for cut, where in zip(each, places, strict=True)]
+    findings, headlines = [_becomes_best(*case) for case in cases], [_headline(*case) for case in cases]
     if priced.given.discount:
         findings.insert(0, f"Each cut is off {priced.list_price}.")
     points = {"best_from": Cut(*np.maximum(np.max(each, axis=0), 0).tolist())}
@@ -174,7 +183,9 @@ def prices(
         table, doubts = table.join(own).assign(pays_until=points["pays_until"].estimate), doubts + more
     if noise := _noise(priced, spend, cuts):
         table["evpi_without_noise"] = noise.supported
-    return Prices(float(analysis.given.wtp[0]), table, risks, priced.icers(cuts), points, findings, doubts, noise)
+    return Prices(
+        float(analysis.given.wtp[0]), table, risks, priced.icers(cuts), points, findings, headlines, doubts, noise
+    )
 
 
 def _with_subgroups_icers(found: Prices) -> pd.DataFrame:

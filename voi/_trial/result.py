@@ -1,6 +1,6 @@
 """The expected net benefit of sampling, as a result."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -125,22 +125,23 @@ class ENBS:
     def _cases(self) -> list[str]:
         return [name for name in CASES if name in self._best and self._best[name].nunique() > 1]
 
-    def _words(self, money: Money, also: Sequence[str] = (), brief: bool = False) -> list[str]:
-        """The verdict for each case. `also` are columns to name even if they are the same in every case."""
+    def _chosen(self, k: int) -> str:
+        """The features that the search chose for row `k` of `best()`, as in "With ratio = 2:"."""
+        own = self.candidates[self._best["study"][k]] if self.candidates else self
+        chosen = own.settings.get("chosen")
+        return f"With {', '.join(_feature(*item) for item in chosen.items())}:" if chosen else ""
+
+    def _words(self, money: Money) -> list[str]:
+        """The verdict for each case."""
         lines: list[str] = []
         for k, row in enumerate(self._best.to_dict("records")):
-            own = (self.candidates or {}).get(row.get("study", ""), self)
-            names = dict.fromkeys([*self._cases(), *also])
+            names = self._cases()
             case = joined(
                 (row[name] if name == "study" else equal_to(name, exactly(row[name])) for name in names), ", "
             )
-            sentences: list[str] = []
-            if case:
-                sentences.append(say("{} {}:", "For" if "study" in row else "At", case))
-            if chosen := own.settings.get("chosen"):
-                sentences.append(f"With {', '.join(_feature(*item) for item in chosen.items())}:")
-            sentences.append(self._verdicts[k].words(money, brief) if self._verdicts else row["verdict"])
-            lines.append(joined(sentences))
+            opening = say("{} {}:", "For" if "study" in row else "At", case) if case else ""
+            verdict = self._verdicts[k].words(money) if self._verdicts else row["verdict"]
+            lines.append(joined([opening, self._chosen(k), verdict]))
         return lines
 
     def _with_notes(self, notes: Iterable[str]) -> "ENBS":

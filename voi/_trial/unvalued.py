@@ -102,9 +102,13 @@ class CostPerUnit(Verdict):
             f"{self._cost(row, money)}. It is worth funding if one is worth more than that. {self.timeline}{elsewhere}"
         )
 
-    def words(self, money: Money = plainly, brief: bool = False) -> str:
-        more = [] if brief else [self.power(money), self.interval]
-        return joined([self._finding(self.best, money), self.caveat, *more])
+    def words(self, money: Money = plainly) -> str:
+        return joined([self._finding(self.best, money), self.caveat, self.power(money), self.interval])
+
+    def headline(self, money: Money) -> str:
+        if self.best["gain"] <= 0:
+            return f"At no size is the study expected to give any {plural(self.unit)}."
+        return f"The study costs {self._cost(self.best, money)}, and is worth funding if one is worth more than that."
 
     def _value_at_power(self, money: Money) -> str:
         if np.isinf(cost := self.best["cost_per_unit_power"]):

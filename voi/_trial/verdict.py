@@ -88,10 +88,22 @@ class Verdict:
     interval: str = ""  # whether it rests on the inputs' being independent
     breaks_even: bool = False  # the rows cannot tell the sign of the ENBS, but they show that it is small
 
-    def words(self, money: Money = plainly, brief: bool = False) -> str:
+    def words(self, money: Money = plainly) -> str:
         finding = {FUND: self._fund, CANNOT_TELL: self._cannot_tell, DO_NOT_FUND: self._do_not_fund}
-        more = [] if brief else [self._details(), self.power(money), self.interval]
-        return joined([finding[self.best["decision"]](money), self.caveat, *more])
+        details = [self.caveat, self._details(), self.power(money), self.interval]
+        return joined([finding[self.best["decision"]](money), *details])
+
+    def headline(self, money: Money) -> str:
+        """The decision alone, for a report's first page."""
+        if self.best["decision"] == FUND:
+            return "The study is worth funding."
+        if self.best["decision"] == DO_NOT_FUND:
+            return "The study is not worth its cost at any size, and should not be funded."
+        if self.breaks_even:
+            return "The study all but breaks even."
+        if self.best["untried"] and math.isnan(self.best["rows_needed"]):
+            return "The study does not pay at the sizes tried, but it may at another."
+        return "The simulations cannot tell whether the study is worth its cost."
 
     @property
     def _given(self) -> str:

@@ -119,7 +119,10 @@ class Access(Result):
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
         """What each choice gains or loses against the best choice without research, along the cuts in the price."""
-        wtp, rows, changes = self._each_threshold()[0]
+        return self._plot(self._frame["wtp"].iloc[0], ax, currency)
+
+    def _plot(self, wtp: float, ax: "Axes | None" = None, currency: str = "") -> "Axes":
+        _, rows, changes = next(one for one in self._each_threshold() if np.isnan(wtp) or one[0] == wtp)
         if not self._list_price:
             return appraisal_plots.choices(rows, currency=currency, ax=ax)
         curves = self._curves if np.isnan(wtp) else self._curves[self._curves["wtp"] == wtp]
