@@ -55,6 +55,7 @@ class Case:
     less_is_better: bool = False  # the effects are QALYs lost, out of 10
     net_benefits: bool = False
     health_alone: bool = False  # there are no costs, and the thresholds give the effects a value in money
+    terms: bool = False  # the parts come before a weight on QALYs and a discount on the first option
     thresholds: tuple = (WTP,)
 
     @property
@@ -83,6 +84,9 @@ class Case:
             outputs = {"net_benefit": costs + WTP * (10 - qalys) if self.less_is_better else WTP * qalys - costs}
         else:
             outputs = {"costs": costs, "effects": 10 - qalys if self.less_is_better else qalys}
+        if self.terms:
+            outputs["effects"] = outputs["effects"] / 1.25
+            outputs["costs"] = costs.assign(**{OPTIONS[0]: costs[OPTIONS[0]] + 0.1 * x["price"]})
         weights = self.weights(x) if self.weighted else None
         return voi.PSA(**outputs, inputs=x, weights=weights, lower_is_better=self.less_is_better)
 
@@ -97,8 +101,10 @@ class Case:
             return each[None] if None in each else voi.PSA.from_subgroups(each, self.shares)
 
         if self.scenarios_first:
-            return by_subgroup(lambda subgroup: by_scenario(lambda scenario: self._part(subgroup, scenario)))
-        return by_scenario(lambda scenario: by_subgroup(lambda subgroup: self._part(subgroup, scenario)))
+            psa = by_subgroup(lambda subgroup: by_scenario(lambda scenario: self._part(subgroup, scenario)))
+        else:
+            psa = by_scenario(lambda scenario: by_subgroup(lambda subgroup: self._part(subgroup, scenario)))
+        return psa.with_terms(qaly_weight=1.25, discounts={OPTIONS[0]: ("price", 0.1)}) if self.terms else psa
 
     @cached_property
     def psa(self):

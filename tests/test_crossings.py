@@ -34,6 +34,7 @@ KINDS = {
     "net benefits": Case(net_benefits=True, shares=AGES),
     "net losses": Case(net_benefits=True, less_is_better=True),
     "health alone": Case(health_alone=True, less_is_better=True, probabilities=RIVALS, thresholds=SEVERAL[:2]),
+    "terms": Case(terms=True, probabilities=RIVALS, shares=AGES, weighted=True, less_is_better=True),
     "thresholds": Case(thresholds=SEVERAL),
     "a subgroup with no share": Case(shares={"absent": 0, "old": 1}),
     "a scenario with no probability": Case(probabilities={"absent": 0, **RIVALS}),
