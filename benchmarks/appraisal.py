@@ -108,11 +108,11 @@ CASES = {
 }
 
 
-def coverage(name, replicates):
+def coverage(name, case, replicates):
     rows = [
         (what, lower <= exact + 1e-9 and exact <= upper, estimate - exact, (upper - lower) / 3.92)
         for seed in range(replicates)
-        for what, found, truth in CASES[name](np.random.default_rng(seed))
+        for what, found, truth in case(np.random.default_rng(seed))
         for (lower, estimate, upper), exact in zip(found, np.broadcast_to(truth, len(found)), strict=True)
     ]
     for what, own in pd.DataFrame(rows, columns=["what", "held", "error", "se"]).groupby("what", sort=False):
@@ -164,4 +164,4 @@ if __name__ == "__main__":
     if "speed" in words:
         speed()
     for name in (name for name in CASES if any(word in name for word in words)):
-        coverage(name, 100)
+        coverage(name, CASES[name], 100)
