@@ -51,6 +51,8 @@ class Entries:
         needs = needs_of(step)
         given = {name: text for name in needs if (text := self.text(name)) and (name != "study" or text in DESIGNS)}
         found = {name: one for name, one in in_forms(given).items() if name in needs}
+        if "spend" in found and self.text("study") in DESIGNS:  # a later step may give the option a use without it
+            found["spend"] = in_forms(given | {"study": self.text("study")})["spend"]
         found["wtp"] = replace(found["wtp"], needed=self.facts.has_costs)
         return found | ({"study": replace(found["study"], needed=True)} if step == "trial" else {})
 

@@ -1,7 +1,7 @@
 """The forms of the later steps: which of the declared fields stand together."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from voi._app import distributions, effect_form
 from voi._app.entries import Entries
@@ -16,6 +16,11 @@ _NET = (
 )
 _IN_EVENTS = "Values are in events. For values in money, and a verdict on a trial, give what one event is worth."
 _TIMING = "Without recruitment or a delay, the results are taken to come at once, which overstates their value."
+_CUTS = "With a study, under “A trial”, you also get a committee’s four choices for this option."
+_CHOICES = (
+    "Name an option to compare rejecting it, allowing it only in research, approving it with research, and approving "
+    "it. Give the spend too, to see the prices at which the best choice changes."
+)
 _HOW_TO_TYPE = {
     Takes.AMOUNT_BY_YEAR: "As in 5,000, or 0 = 6,000; 1 = 1,000.",
     Takes.COST: "A range is typed as 300,000 to 400,000.",
@@ -101,14 +106,17 @@ def groups_of(step: str, entries: Entries) -> list[Fieldset]:
         placed.update(one.name for one in own)
         controls = [control(one, entries.typed, entries.names_for(one), labels) for one in own]
         for one in controls:
-            if one.field.name == "unit":
+            if one.field.name == "price_of" and step == "trial":
+                one.field = replace(one.field, label="Option that is up for approval")
+            elif one.field.name == "unit":
                 one.placeholder = entries.facts.unit or ""
             elif one.field.scale == "spend" and entries.facts.takes_cells:
                 one.help += " Or give its cell in the model, as in Results!D3."
         return Fieldset(legend, controls, note, folded)
 
     def extras() -> list[Fieldset]:
-        return [group(extra.title, extra.fields, folded=True) for extra in EXTRAS.values()]
+        notes = {"price": _CUTS}
+        return [group(extra.title, extra.fields, notes.get(name, ""), folded=True) for name, extra in EXTRAS.items()]
 
     if step == "decision":
         found = [
@@ -141,6 +149,7 @@ def groups_of(step: str, entries: Entries) -> list[Fieldset]:
             group("Its timing", ("follow_up", "to_the_end", "time_unit", "recruitment", "delay", "dropout"), _TIMING),
             group("Its costs", ("fixed_cost", "cost_per_participant")),
             group("Who would benefit", POPULATION),
+            group("A committee’s four choices", EXTRAS["price"].fields, _CHOICES),
             group("More about the design", FEATURES, folded=True),
             group("More about costs and limits", PLAN, folded=True),
             group("A power calculation, to compare", BY_POWER, folded=True),

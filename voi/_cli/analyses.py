@@ -23,6 +23,7 @@ from voi._settings.settings import Settings, picked
 from voi._settings.sources import EffectSource, FileReading
 
 _OF_A_DOCUMENT = ("title", "marking", "labels", "health", "no_gam")
+_ONLY_IN_A_REPORT = {"design": _OF_A_DOCUMENT, "access": (*_OF_A_DOCUMENT, "currency")}  # by command
 
 
 def program_of(a: Namespace) -> Program:
@@ -66,13 +67,15 @@ def _call(a: Namespace, program: Program, notes: list[str]) -> Call:
             return program.compare(a.methods, read_summaries(a, program.psa, notes))
         case "price":
             return program.price_cuts()
+        case "access":
+            return program.access()
         case _:
             return program.design
 
 
 def measure(a: Namespace, voice: CommandVoice) -> None:
-    is_report = output.form_of(a) in output.DOCUMENTS and a.command == "design"
-    if a.command == "design" and not is_report and (idle := list(picked(given_flags(a), _OF_A_DOCUMENT))):
+    is_report = output.form_of(a) in output.DOCUMENTS and a.command in _ONLY_IN_A_REPORT
+    if not is_report and (idle := list(picked(given_flags(a), _ONLY_IN_A_REPORT.get(a.command, ())))):
         raise InputError(f"{flag_of(idle[0])} belongs to a document. Give -o with an .html or .docx file.")
     program = program_of(a)
     if a.unit is not None and not is_report and not scale_of(program.psa).health:
@@ -80,11 +83,14 @@ def measure(a: Namespace, voice: CommandVoice) -> None:
     sources, notes = _sources(a, program), [*provenance_of(program.psa).assumptions, *provenance_of(program.psa).notes]
     if program.ignores_threshold:
         notes.append("The outputs are net benefits already, so --wtp does not change them.")
-    result = program.value(_call(a, program, notes))
+    call = _call(a, program, notes)
+    if is_report and a.command == "access":  # the report values the choices itself
+        call = program.report(a.output)
+    result = program.value(call)
     voice.tell(*notes)  # only now, so that an error is the one line on standard error
-    if is_report:
+    if is_report and a.command == "design":
         program.value(program.design_report(a.output))
-    else:
+    elif not is_report:
         output.show(output.PriceTable(result) if a.command == "price" else result, a, notes, voice, sources)
     if a.output is not None:
         print(f"Wrote {a.output}")

@@ -2,6 +2,7 @@
 
 import argparse
 import shlex
+from collections.abc import Collection
 from typing import Any, NoReturn
 
 from voi._analysis.best_groups import MOST
@@ -12,7 +13,19 @@ from voi._core.errors import InputError
 from voi._core.messages import say
 from voi._core.version import __version__
 from voi._estimators.catalogue import METHODS
-from voi._settings.fields import CURRENT, DECISION, DOCUMENT, EXTRAS, INPUTS, JOINING, POOLED, READING, RUNNING, Extra
+from voi._settings.fields import (
+    CURRENT,
+    DECISION,
+    DOCUMENT,
+    EXTRAS,
+    INPUTS,
+    JOINING,
+    POOLED,
+    PRICE,
+    READING,
+    RUNNING,
+    Extra,
+)
 
 _RANGE = "Numbers, or FROM:TO:STEP."
 DIRECT = ("evpi", "stratify", "implementation")  # the commands that need no method of estimation
@@ -156,10 +169,10 @@ def _data(command: argparse.ArgumentParser) -> None:
     add_flag(parts, POOLED)
 
 
-def _extra(command: argparse.ArgumentParser, extra: Extra, required: bool = False) -> None:
+def _extra(command: argparse.ArgumentParser, extra: Extra, required: Collection[str] = ()) -> None:
     group = command.add_argument_group(extra.title.lower())
     for field in extra.fields.values():
-        options: dict[str, Any] = {"required": required and field.needed}
+        options: dict[str, Any] = {"required": field.name in required}
         if field.scale == "spend":  # a column may have a number for its name
             options["type"] = str
         elif is_stepped(field):
@@ -188,7 +201,7 @@ def _analysis(commands: Any, name: str, purpose: str, example: str) -> argparse.
     _effect(command)
     add_flag(command, DECISION["wtp"], type=numbers, also=_RANGE)
     add_flag(command, DECISION["unit"])
-    page = name in ("compare", "design", "report")
+    page = name in ("access", "compare", "design", "report")
     if name == "report":
         command.add_argument(
             "-o",
@@ -278,12 +291,21 @@ def parser() -> argparse.ArgumentParser:
     cuts = "psa.xlsx --wtp 20000 --price-of new --spend drug --cuts 0:0.5:0.1"
     price = _analysis(commands, "price", "the decision, its risk and any trial at each cut in a price", cuts)
     price.add_argument("--pars", **one_group)
-    _extra(price, EXTRAS["price"], required=True)
+    _extra(price, EXTRAS["price"]._replace(fields=PRICE), required=("price_of", "spend"))
+    access = _analysis(
+        commands,
+        "access",
+        "whether to approve an option, reject it, or do either while a study runs",
+        "psa.xlsx --wtp 20000 --price-of new --spend drug --study two-arm-binary --pars p1 p2 --population 5000 "
+        "--horizon 10 --recruitment 400 --fixed-cost 300000 --cost-per-participant 600",
+    )
+    access.add_argument("--pars", **one_group)
+    _extra(access, EXTRAS["price"], required=["price_of"])
     for extra in EXTRAS.values():
         _extra(report, extra)
-    for command in (report, design):
+    for command in (report, design, access):
         _document(command)
-    for command in (report, design, price):
+    for command in (report, design, price, access):
         add_study(command)
         add_plan(command)
 

@@ -45,7 +45,7 @@ def form_of(a: Namespace) -> str:
     form: str = a.format or implied or "table"
     if implied and form != implied:
         raise InputError(say("--format {} does not suit a file called {}. Leave --format out.", form, File(a.output)))
-    if form in DOCUMENTS and a.command not in ("compare", "design"):
+    if form in DOCUMENTS and a.command not in ("access", "compare", "design"):
         raise InputError("This command does not write a document. Use `voi report`, or write .csv, .json or .xlsx.")
     return form
 

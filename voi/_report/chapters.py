@@ -144,7 +144,7 @@ CHAPTERS = (
     Chapter(current_use, "decision", ("decision", "use"), ("current",), checked_current),
     Chapter(what_matters, "matters", ("decision", "inputs"), gives="leading"),
     Chapter(the_study, "trial", ("decision", "independent", "study", "plan"), ("design",), _checked_design),
-    Chapter(the_price, "decision", ("decision", "price"), ("price", "design"), checked_price),
+    Chapter(the_price, "decision", ("decision", "price_of", "spend", "cuts"), ("price", "design"), checked_price),
     Chapter(
         the_choices,
         "trial",

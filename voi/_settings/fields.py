@@ -173,10 +173,33 @@ PRICE = by_name(
         "Spend on it",
         "For one person over the whole horizon, discounted, at list price: a column or a number.",
         "COLUMN",
-        needed=True,
         scale="spend",
     ),
     Field("cuts", Takes.SHARE, "Cuts", "As shares of the price. By default, every tenth.", most=MANY),
+)
+APPROVAL = by_name(  # for a committee's choices
+    Field(
+        "interim_cut",
+        Takes.SHARE,
+        "Further cut until the results",
+        "A share off the price then in force, for as long as the option is approved with research.",
+        "SHARE",
+    ),
+    Field(
+        "irrecoverable",
+        Takes.AMOUNT,
+        "Cost of adopting it that cannot be recovered",
+        "Such as equipment or training: in all, and not per person.",
+        "AMOUNT",
+    ),
+    Field(
+        "reversible",
+        Takes.SHARE,
+        "Chance that approval can be withdrawn",
+        "If the study’s results are bad.",
+        "SHARE",
+        default=1,
+    ),
 )
 CURRENT = Field(
     "current",
@@ -186,7 +209,7 @@ CURRENT = Field(
     "OPTION=SHARE",
 )
 # By the name of the table in the settings file. If its settings go together, that is the argument of `report` too.
-EXTRAS = {"use": Extra("Current use", by_name(CURRENT), together=False), "price": Extra("Price cuts", PRICE)}
+EXTRAS = {"use": Extra("Current use", by_name(CURRENT), together=False), "price": Extra("Price cuts", PRICE | APPROVAL)}
 INPUTS = by_name(
     Field(
         "independent",

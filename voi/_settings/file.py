@@ -8,7 +8,7 @@ import tomli_w
 from voi._core.errors import InputError, doubt, unknown
 from voi._core.messages import IN_PYTHON, File, message_of, say
 from voi._io.formats.text import as_utf8
-from voi._settings.needs import check_for_report
+from voi._settings.needs import check_for_report, check_price_without_choices
 from voi._settings.settings import SECTIONS, Settings
 from voi._settings.shapes import all_of, is_file_name
 from voi._settings.sources import SOURCES, FileReading, Source
@@ -66,6 +66,7 @@ def _settings(contents: dict[str, Any]) -> Settings:
         raise InputError(f"labels_file must be the name of a file, without its folders; not {values['labels_file']!r}.")
     settings = Settings(_source(files, contents), values, contents.get("labels", {}), contents.get("groups", {}))
     check_for_report(settings)
+    check_price_without_choices(settings.values)
     return settings
 
 

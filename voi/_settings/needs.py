@@ -7,10 +7,11 @@ from typing import Any
 from voi._core.errors import InputError, doubt
 from voi._core.messages import Arg, Phrase, advice, joined, say
 from voi._settings.designs import BY_POWER, DESIGNS, INFORMED, ONE_DESIGN, RATIOS, SEARCH, STUDY, fields_of, has_power
-from voi._settings.fields import DECISION, DOCUMENT, EXTRAS, INPUTS, PLAN, POPULATION, Extra, Field, by_name
+from voi._settings.fields import APPROVAL, DECISION, DOCUMENT, EXTRAS, INPUTS, PLAN, POPULATION, Extra, Field, by_name
 from voi._settings.settings import SECTIONS, Settings, picked
 
 _ADDING = (*RATIOS, "sub_study")  # each adds an arm or a measure to a design
+_OFF_THE_SPEND = ("cuts", "interim_cut")
 
 
 def in_forms(values: Mapping[str, Any]) -> dict[str, Field]:
@@ -21,7 +22,11 @@ def in_forms(values: Mapping[str, Any]) -> dict[str, Field]:
     found |= {name: replace(one, needed=one.needed and counted) for name, one in POPULATION.items()}
     for extra in EXTRAS.values():
         found |= extra.fields if extra.first.name in values else by_name(replace(extra.first, needed=False))
-    if study:
+    if "spend" in found:  # with a study there are the committee's choices, which can do without it
+        found["spend"] = replace(found["spend"], needed=not study or bool(picked(values, _OFF_THE_SPEND)))
+    if not study:
+        found = {name: one for name, one in found.items() if name not in APPROVAL}
+    else:
         found |= fields_of(study) | PLAN
         if has_power(study):
             found |= BY_POWER
@@ -89,6 +94,36 @@ def check_extra(values: Mapping[str, Any], extra: Extra) -> None:
         raise InputError(say("{} has no use without {}. Give that, or leave it out.", Arg(given[0]), first))
     if given and (missing := _missing(values, extra.fields)):
         raise InputError(say("{} is missing, and {} needs it.", Arg(missing[0]), first))
+    if "spend" not in given and (cutting := [name for name in given if name in _OFF_THE_SPEND]):
+        raise InputError(say("{} is missing, and {} needs it.", Arg("spend"), Arg(cutting[0])))
+
+
+def check_price_without_choices(values: Mapping[str, Any]) -> None:
+    """A whole report has the committee's choices only if it sizes a study. Without them a price needs its spend."""
+    if has_study(values) and "n" not in values:
+        return
+    if idle := list(picked(values, APPROVAL)):
+        problem = say("{} is for the committee's choices, which need a search for a study's best size.", Arg(idle[0]))
+        remedy = (
+            say("Leave {} out.", Arg("n")) if has_study(values) else "Add the study and its costs, or leave it out."
+        )
+        raise InputError(problem + " " + remedy)
+    if "price_of" in values and "spend" not in values:
+        raise InputError(say("{} is missing, and {} needs it.", Arg("spend"), Arg("price_of")))
+
+
+def check_for_choices(values: Mapping[str, Any]) -> None:
+    """Each of a committee's choices has its own best size, for one design and one population."""
+    for own in candidates_of(values).values() or [values]:
+        if idle := list(picked(own, ["n", "vary"], BY_POWER)):
+            problem = say(
+                "Each choice gets its own best size, of the study as it is given. Leave {} out.", Arg(idle[0])
+            )
+            raise InputError(problem)
+        if several := [name for name in POPULATION if isinstance(own.get(name), list)]:
+            raise InputError(
+                say("The choices are for one population, horizon and discount rate. Give one {}.", Arg(several[0]))
+            )
 
 
 def has_study(values: Mapping[str, Any]) -> bool:

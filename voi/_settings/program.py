@@ -141,6 +141,18 @@ class Program:
         named = self._threshold | self._arguments("pars", "seed") | self._sampling
         return Call("compare", [self.read, summaries], named | {"methods": self._methods(methods)})
 
+    def _search(self, function: str, **named: Any) -> Call:
+        """A call that finds the best size of the study, or of each candidate."""
+        values = self.settings.values
+        if "candidate" in values:
+            each = {
+                label: {"study": study_call(own)} | plan_of(own) | picked(own, SAMPLING)
+                for label, own in needs.candidates_of(values).items()
+            }
+            return self._estimate(function, each, **named)
+        study = replace(study_call(values), name="study")
+        return self._estimate(function, study, **named, **plan_of(values), **self.settings.of(SAMPLING))
+
     @cached_property
     def design(self) -> Call:
         """The study set against its cost: at the sizes that were given, or else at the best."""
@@ -149,15 +161,12 @@ class Program:
         needs.check_plan(values)
         if "n" in values:
             return Call("enbs", [replace(self.evsi(), name="value")], plan_of(values), "design")
-        if "candidate" in values:
-            each = {
-                label: {"study": study_call(own)} | plan_of(own) | picked(own, SAMPLING)
-                for label, own in needs.candidates_of(values).items()
-            }
-            return replace(self._estimate("best_design", each), name="design")
-        study = replace(study_call(values), name="study")
-        call = self._estimate("best_design", study, **plan_of(values), **self.settings.of(SAMPLING))
-        return replace(call, name="design")
+        return replace(self._search("best_design"), name="design")
+
+    def access(self) -> Call:
+        needs.check_for_choices(self.settings.values)
+        _ = self.design  # for its checks
+        return self._search("access", **self.extra("price"))
 
     def extra(self, section: str) -> dict[str, Any]:
         """The arguments of an optional section of the report, such as "price". Empty if it was not asked for."""
@@ -200,7 +209,9 @@ class Program:
         return found | self._estimating
 
     def report(self, path: Any) -> Call:
-        return Call("report", [self.read, path], self.report_arguments())
+        named = self.report_arguments()
+        needs.check_price_without_choices(self.settings.values)
+        return Call("report", [self.read, path], named)
 
     def design_report(self, path: Any) -> Call:
         """A report that ranks the inputs by the guided method, since the design's method may be for studies alone."""
