@@ -128,6 +128,29 @@ def test_no_value_is_given_where_the_options_differ_by_much_less_than_a_step(inp
     assert result.settings["evpi_without_noise"] == [None]
 
 
+@pytest.mark.parametrize("scale", [1e-6, 1e3])
+def test_rounding_is_judged_alike_in_any_unit(scale):
+    for spread, value in ((116, pytest.approx(scale * normal_value(116, 20), rel=0.06)), (40, None)):
+        psa = voi.PSA(costs=scale * model(spread, 2).costs, effects=model(spread, 2).effects)
+        with pytest.warns(UserWarning, match="rounded"):
+            assert voi.evpi(psa, wtp=scale * WTP).settings["evpi_without_noise"] == [value]
+
+
+def test_it_is_the_options_that_compete_whose_difference_must_span_a_step():
+    psa = model(40, 2)
+    effects = pd.DataFrame({"none": (3 + 0.3 * C).round(2)}).join(psa.effects)
+    with pytest.warns(UserWarning, match="cannot be recovered"):
+        voi.evpi(voi.PSA(costs=psa.costs.assign(none=0), effects=effects), wtp=WTP)
+
+
+def test_the_threshold_is_named_at_which_the_noise_adds_most():
+    """At 0 the EVPI is largest, but the rounded effects count for nothing."""
+    psa = voi.PSA(costs=two(150 * A), effects=model(116, 2).effects - [0, 0.01])
+    with pytest.warns(UserWarning, match="the EVPI at wtp = 20,000 "):
+        result = voi.evpi(psa, wtp=[0, WTP])
+    assert result.to_frame()["estimate"].idxmax() == 0
+
+
 def test_every_value_of_partial_information_is_doubted():
     """The baseline, b, is worth nothing. But it tells how the effects were rounded, and so seems to have a value."""
     psa, study = model(40, 2, inputs={"a": A, "b": B}), voi.studies.NormalMean("a", 10)

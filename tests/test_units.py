@@ -12,6 +12,7 @@ from theory import normal_value, two
 import voi
 from voi._cli import main
 from voi._data.psa import scale_of
+from voi._data.units import losses_in
 
 ROWS, GAIN, SPREAD, SD = 4000, 0.005, 0.02, 0.3
 STUDY = voi.studies.NormalMean("fall", SD)
@@ -148,7 +149,7 @@ def test_what_needs_money_is_refused_or_doubted():
     for psa, doubt in {
         deaths(): "look like risks.*unit=",
         voi.PSA(net_benefit=8000 * DEATHS, inputs={"fall": FALL}, unit="cure"): "their unit is 'cure'.*effects=",
-        voi.PSA(net_benefit=8000 * DEATHS, inputs={"fall": FALL}, unit="QALY"): "small for money.*effects=",
+        voi.PSA(net_benefit=8000 * DEATHS, inputs={"fall": FALL}, unit="QALY"): "small for money.*effects=.*leave unit",
         voi.PSA(net_benefit=8000 * DEATHS.add_prefix("effect "), inputs={"fall": FALL}): "named as effects",
         voi.PSA(net_benefit=20 * DEATHS.add_prefix("utility "), inputs={"fall": FALL}): "named as effects",
     }.items():
@@ -166,6 +167,10 @@ def test_means_of_deaths_are_shown_as_given(tmp_path):
     for one, arguments in {psa: {"design": design}, costed: {"wtp": 1e5}}.items():
         text = html.parse(voi.report(one, tmp_path / "r.html", gam=False, **arguments)).getroot().text_content()
         assert "0.345" in text and "-0.3" not in text and "−0.3" not in text and "deaths" in text
+
+
+def test_an_outcome_of_which_less_is_better_is_named_as_a_loss():
+    assert list(map(losses_in, ["death averted", "QALY", "life saved"])) == ["deaths", "QALYs lost", "lives lost"]
 
 
 def test_a_verdict_that_took_deaths_for_money_is_disowned_by_the_report(tmp_path):
