@@ -23,10 +23,21 @@ from_effect <- function(odds_ratio = NULL, risk_ratio = NULL, difference = NULL,
                   rng = rng))
 }
 
-pooled <- function(psa) from_psa(invoke(as_outputs(psa, whole = TRUE)$pooled))
+# The subgroups are kept beside it, since each may have its own spend.
+pooled <- function(psa) {
+  whole <- from_psa(invoke(as_outputs(psa, whole = TRUE)$pooled))
+  structure(whole, pooled = list(from = psa, as = c(unclass(whole))))
+}
+
+# The PSA that pooled() was given, unless its result has been edited since.
+unpooled <- function(psa) {
+  kept <- attr(psa, "pooled", exact = TRUE)
+  if (!is.null(kept) && identical(c(unclass(psa)), kept$as)) kept$from
+}
 
 with_terms <- function(psa, qaly_weight = 1, discounts = NULL) {
   if (!is.null(discounts) && is.null(names(discounts))) stop("Give each discount its option's name.", call. = FALSE)
+  if (!is.null(unpooled(psa))) return(pooled(with_terms(unpooled(psa), qaly_weight, discounts)))
   agreed <- lapply(discounts, function(one) {
     if (!is.list(one)) stop('Give each discount as a list, as in list(new = list("drug", 0.3)).', call. = FALSE)
     one[[1]] <- as_price(list(spend = one[[1]]), psa)$spend
@@ -55,6 +66,7 @@ best_groups <- function(outputs, inputs = NULL, ...) {
 
 # A named vector has a value for each subgroup, but only if there are subgroups: a column may have names too.
 as_price <- function(price, outputs) {
+  if (!is.null(unpooled(outputs))) outputs <- unpooled(outputs)
   for_each <- inherits(outputs, "voi_psa") && length(price[["spend"]]) == length(outputs[["shares"]])
   if (for_each) named_as_lists(price, "spend") else price
 }

@@ -72,6 +72,9 @@ as_outputs <- function(outputs, inputs = NULL, whole = FALSE) {
   voi()
   if (inherits(outputs, "python.builtin.object") && !whole) return(outputs)
   if (!is.null(kind_of(outputs))) return(rejoined(outputs, inputs, whole))
+  if (whole && is.null(inputs) && !is.null(unpooled(outputs))) {
+    return(invoke(as_outputs(unpooled(outputs), whole = TRUE)$pooled))
+  }
   listed <- is.list(outputs) && !is.data.frame(outputs)
   given <- if (listed) as_list_of_outputs(unclass(outputs)) else as_table(outputs)
   read <- if (inherits(outputs, "voi_psa") || listed && !is.null(dim(outputs[["net_benefit"]]))) unclass(outputs)

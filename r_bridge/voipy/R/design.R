@@ -2,7 +2,8 @@
 restored <- function(table) {
   if (!is.null(attr(table, "design"))) {
     if (reticulate::py_is_null_xptr(attr(table, "design"))) {
-      stop("A searched design goes into a report in the session that made it. Run best_design() again.", call. = FALSE)
+      stop("A searched design goes into a report in the session that made it. Run ",
+           if (is.null(table[["choice"]])) "best_design()" else "access()", " again.", call. = FALSE)
     }
     return(attr(table, "design"))
   }

@@ -17,4 +17,5 @@ results; \code{irrecoverable}, a cost of adopting the option that cannot be reco
 that approval can be withdrawn.}
 }
 \value{A data frame with a row for each cut and choice, and the attributes \code{verdict} and \code{turning_points}.
-Give it to \code{\link{report}} as its \code{design}.}
+Give it to \code{\link{report}} as its \code{design}, in the same session: once saved and read again, it is only a
+table.}

@@ -64,6 +64,32 @@ test_that("a committee's choices have their closed forms", {
   expect_equal(attr(found, "turning_points")$cut[1], 1 / 6, tolerance = 0.1)
 })
 
+test_that("a report has the choices, from access or from a design and a price", {
+  few <- drawn[1:200, ]
+  nb <- data.frame(old = 0, new = few$effect - 1)
+  plan <- list(nb, voi_study("NormalMean", "effect", 5), inputs = few, population = 1000, horizon = 10, delay = 2,
+               fixed_cost = 10, cost_per_participant = 0.01, datasets = 1)
+  page <- function(...) {
+    path <- quietly(report(nb, tempfile(fileext = ".html"), few, "effect", gam = FALSE, ...))
+    paste(readLines(path, warn = FALSE), collapse = " ")
+  }
+  choices <- quietly(do.call(access, c(plan, option = "new", reversible = 0.25)))
+  expect_match(page(design = choices, marking = "In confidence"), "In confidence.*with a chance of 25%")
+  price <- list(option = "new", spend = "drug", cuts = 0.5, interim_cut = 0.1)
+  expect_match(page(design = quietly(do.call(best_design, plan)), price = price), "at a further 10% off")
+  expect_error(page(design = unserialize(serialize(choices, NULL))), "Run access\\(\\) again")
+})
+
+test_that("a pooled PSA takes each subgroup's spend, and an edit of it counts", {
+  one <- list(c = cbind(old = 0, new = rep(5, 3000)), e = cbind(old = 0, new = drawn$effect), inputs = drawn)
+  whole <- pooled(from_subgroups(list(a = one, b = one), c(0.25, 0.75)))
+  agreed <- with_terms(whole, discounts = list(new = list(c(a = 4, b = 2), 0.5)))
+  expect_equal(agreed$c$new, rep(3.75, 3000))
+  expect_equal(-diff(quietly(price_cuts(agreed, "new", c(a = 4, b = 2), c(0, 1), wtp = 1))$shortfall), 1.25)
+  whole$c$new <- 7
+  expect_equal(with_terms(whole, 2)$c$new, rep(7, 3000))
+})
+
 test_that("terms change the outputs, and are remembered when the PSA is saved", {
   one <- list(c = cbind(old = 0, new = rep(5, 3000)), e = cbind(old = 0, new = drawn$effect), inputs = drawn)
   groups <- from_subgroups(list(a = one, b = one), c(0.5, 0.5))
