@@ -104,6 +104,16 @@ def test_the_whole_journey_and_its_three_repeats(tab, model, voipy, r_environmen
     tab.get_by_label("Spend on it").fill("cost_home")
     tab.get_by_label("Cuts", exact=True).fill("25%")
     worked_out(tab)
+    tab.get_by_text("Severity weight, and agreed discounts").click()
+    tab.get_by_label("Weight on QALYs").fill("1.2")
+    expect(tab.locator(".outdated")).to_be_visible()
+    agreed = {"Home visits": ("cost_home", 0.1), "Group classes": (100, 0.05)}
+    for k, (option, (spend, share)) in enumerate(agreed.items()):
+        tab.select_option(f"[id='agreed_discount.{k}.option']", option)
+        tab.fill(f"[id='agreed_discount.{k}.spend']", str(spend))
+        tab.fill(f"[id='agreed_discount.{k}.share']", f"{share:.0%}")
+    psa = psa.with_terms(qaly_weight=1.2, discounts=agreed)
+    worked_out(tab)
     expect(tab.locator("#chapter")).to_contain_text(f"worth £{round(float(voi.evpi(psa, wtp=20_000)), -1):.0f} per")
     expect(tab.locator("#chapter")).to_contain_text("Cuts in the price of “Home visits”")
 
@@ -128,9 +138,11 @@ def test_the_whole_journey_and_its_three_repeats(tab, model, voipy, r_environmen
     tab.get_by_label("The study’s unit of time").select_option(label="Months")
     typed = {"follow_up": "18", "recruitment": "400", "dropout": "10%", "population": "5,000", "horizon": "10"}
     typed |= {"fixed_cost": "£400,000 to £600,000", "cost_per_participant": "control = 800; treated = 1,500"}
-    for name, text in typed.items():
+    for name, text in (typed | {"interim_cut": "15%", "irrecoverable": "£50,000", "reversible": "80%"}).items():
         tab.fill(f"#{name}", text)
     worked_out(tab)
+    for words in ("at a further 15% off", "a cost of £50,000 that cannot", "with a chance of 80%"):
+        expect(tab.locator("#chapter")).to_contain_text(words)
     study = voi.studies.TwoArmBinary("p_fall_group", "p_fall_home", follow_up=18, dropout=0.1)
     plan = {"population": 5000, "horizon": 10, "recruitment": 400, "time_unit": 1 / 12, "fixed_cost": (4e5, 6e5)}
     plan |= {"cost_per_participant": {"control": 800, "treated": 1500}, "method": voi.Guided(independent=True)}

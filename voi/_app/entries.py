@@ -5,6 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
+from voi._app import discounts
 from voi._app.check import SAVED, share_field
 from voi._app.checked import Facts
 from voi._app.distributions import distributions_as_typed, setting_of
@@ -20,7 +21,7 @@ from voi._data.scenarios import SCENARIO
 from voi._io.parts import PROPORTIONS
 from voi._report.chapters import CHAPTERS
 from voi._settings.designs import DESIGNS, DISTRIBUTION
-from voi._settings.fields import READING, Field, Takes
+from voi._settings.fields import AGREED_DISCOUNT, READING, Field, Takes
 from voi._settings.needs import in_forms
 from voi._settings.settings import FIELDS, SECTIONS, Settings
 from voi._settings.shapes import is_use
@@ -99,6 +100,10 @@ class Entries:
             if field.takes == Takes.DISTRIBUTIONS:
                 values[name] = setting_of(self.typed, self.facts.lacking, list(self.facts.scales), errors)
                 continue
+            if field.takes == Takes.DISCOUNTS:
+                if agreed := discounts.setting_of(self.typed, self.names_for, errors):
+                    values[name] = agreed
+                continue
             try:
                 value = parsed(field, self.typed.get(name, []), self.names_for(field))
             except FieldError as error:
@@ -144,6 +149,7 @@ def as_typed(settings: Settings) -> Typed:
     source = _source_of(settings)
     values = dict(settings.values)
     typed = distributions_as_typed(values.pop(DISTRIBUTION.name, []))
+    typed |= discounts.discounts_as_typed(values.pop(AGREED_DISCOUNT.name, {}))
     typed |= {name: as_texts(FIELDS[name], value) for name, value in values.items()}
     typed |= {f"label.{name}": [label] for name, label in settings.labels.items()}
     for k, (label, names) in enumerate(settings.groups.items(), 1):

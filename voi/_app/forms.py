@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from voi._app import distributions, effect_form
+from voi._app import discounts, distributions, effect_form
 from voi._app.entries import Entries
 from voi._app.tasks import Typed
 from voi._app.typed import as_text, use_example
 from voi._settings.designs import BY_POWER, DESIGNS, DISTRIBUTION, FEATURES, RATIOS
-from voi._settings.fields import DECISION, DOCUMENT, EXTRAS, FROM_A_LIST, INPUTS, PLAN, POPULATION, Field, Takes
+from voi._settings.fields import DECISION, DOCUMENT, EXTRAS, FROM_A_LIST, INPUTS, PLAN, POPULATION, TERMS, Field, Takes
 
 _NET = (
     "The PSA has no costs. If it has net benefits in money, give the threshold that your model used, or none. If it "
@@ -16,6 +16,7 @@ _NET = (
 )
 _IN_EVENTS = "Values are in events. For values in money, and a verdict on a trial, give what one event is worth."
 _TIMING = "Without recruitment or a delay, the results are taken to come at once, which overstates their value."
+_TERMS = "Every step uses these terms. Any further cut comes off the discounted price."
 _CUTS = "With a study, under “A trial”, you also get a committee’s four choices for this option."
 _CHOICES = (
     "Name an option to compare rejecting it, allowing it only in research, approving it with research, and approving "
@@ -91,6 +92,11 @@ def _curves(entries: Entries) -> list[Fieldset]:
     return found
 
 
+def _discounts(entries: Entries) -> list[Field]:
+    """A meta-analysis has no costs to take a discount off."""
+    return discounts.fields_shown(entries.typed, has_room=effect_form.CHOSEN not in entries.typed)
+
+
 def _about_the_threshold(entries: Entries) -> str:
     if effect_form.CHOSEN in entries.typed:
         return _IN_EVENTS
@@ -104,6 +110,7 @@ def groups_of(step: str, entries: Entries) -> list[Fieldset]:
     def group(legend: str, names: Iterable[str], note: str = "", folded: bool = False) -> Fieldset:
         own = [fields[name] for name in dict.fromkeys(names) if name in fields and name not in placed]
         placed.update(one.name for one in own)
+        own = [each for one in own for each in (_discounts(entries) if one.takes == Takes.DISCOUNTS else [one])]
         controls = [control(one, entries.typed, entries.names_for(one), labels) for one in own]
         for one in controls:
             if one.field.name == "price_of" and step == "trial":
@@ -122,6 +129,7 @@ def groups_of(step: str, entries: Entries) -> list[Fieldset]:
         found = [
             group("What health is worth", ("wtp", "currency"), _about_the_threshold(entries)),
             group("Who is affected", POPULATION, "Leave these blank for values per person alone."),
+            group("Severity weight, and agreed discounts", TERMS, _TERMS, folded=True),
             *extras(),
             group("Units", DECISION, folded=True),
         ]

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from voi._app.tasks import FieldError, Problem
-from voi._core.messages import Arg, Message, Phrase, Voice, message_of
+from voi._core.messages import Arg, Message, Name, Phrase, Voice, message_of
+from voi._drawing.words import FOR_A_READER
 from voi._io.readings.reading import Unclear
 from voi._settings.designs import INFORMED, RATIOS
 from voi._settings.fields import READING, RUNNING, Field, Takes
@@ -12,6 +13,7 @@ from voi._settings.settings import FIELDS
 
 _CONTROLS = {name: one for name, one in (FIELDS | READING).items() if one.in_app}
 _CONTROLS["separate_evidence"] = RUNNING["separate_evidence"]
+_CONTROLS["discounts"] = FIELDS["agreed_discount"]
 _POINTED = {
     "costs": "the costs",
     "effects": "the effects",
@@ -95,7 +97,14 @@ class AppVoice(Voice):
         return phrase.app
 
 
-IN_THE_APP = AppVoice()
+class ChapterVoice(AppVoice):
+    """A chapter's own sentences have the report's quotation marks, so its messages must too."""
+
+    def name(self, name: Name) -> str:
+        return FOR_A_READER.name(name)
+
+
+IN_THE_APP, IN_A_CHAPTER = AppVoice(), ChapterVoice()
 
 
 def _field_of(message: Message, values: Mapping[str, Any]) -> str:

@@ -19,7 +19,7 @@ from typing import Any
 from voi._app import effect_run, model_run
 from voi._app.choosing import Chooser
 from voi._app.tasks import MODEL_RUN, Chapter, Problem, Task
-from voi._app.words import IN_THE_APP, problem_of
+from voi._app.words import IN_A_CHAPTER, IN_THE_APP, problem_of
 from voi._core.errors import InputError, TaskError
 from voi._core.messages import message_of
 from voi._core.progress import announce, watched_by
@@ -51,7 +51,7 @@ class Worker:
         self.files, self.values, self.chooser = files, Values(), Chooser(list(files))
 
     def _chapter(self, step: str, program: Program) -> tuple[Chapter, Draft]:
-        draft = write_chapters(program.psa, program.value(program.report_arguments()), step, IN_THE_APP)
+        draft = write_chapters(program.psa, program.value(program.report_arguments()), step, IN_A_CHAPTER)
         adjustment_and_links(draft, "Adjustment, and linked inputs")
         announce("Drawing")
         return Chapter(as_page(draft.document, "blocks.html")), draft
@@ -67,14 +67,16 @@ class Worker:
         program = Program(task.given, self.values)
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             announce("Reading the PSA")
-            shown = list(provenance_of(program.psa).doubts)
+            shown = list(provenance_of(program.value(program.made)).doubts)  # by the Check step
+            of_the_terms = [one for one in provenance_of(program.psa).doubts if one not in shown]
             if design := program.valued_study:
                 announce("Searching for the best size")
                 program.value(design)
             chapter, draft = (
                 self._report(f"report.{task.form}", program) if task.form else self._chapter(task.step, program)
             )
-        doubts = [message_of(one.message) for one in caught or () if one.category is UserWarning]
+        doubts = list(map(message_of, of_the_terms))
+        doubts += [message_of(one.message) for one in caught or () if one.category is UserWarning]
         if draft is None:  # whether or not they were raised just now
             doubts += map(message_of, [*shown, *(program.value(design)._doubts if design else ())])
         else:

@@ -12,7 +12,7 @@ from voi._cli.opening import opened
 from voi._cli.summaries import read_summaries
 from voi._cli.voice import CommandVoice
 from voi._core.code import Call, flag_of
-from voi._core.errors import InputError
+from voi._core.errors import InputError, without_doubts
 from voi._core.output import check_target
 from voi._data.psa import provenance_of, scale_of
 from voi._io.access import is_file
@@ -38,7 +38,10 @@ def program_of(a: Namespace) -> Program:
         values.pop("unit", None)  # the PSA has it
         if "pars" not in flags and "candidate" not in flags:
             values = source.trials.get(values.get("study", ""), {}) | values
-    return Program(Settings(source, values), first.value, flags.get("jobs"))
+    program = Program(Settings(source, values), first.value, flags.get("jobs"))
+    with without_doubts():  # the doubts about the terms are among the notes, which are printed
+        _ = program.psa
+    return program
 
 
 def _sources(a: Namespace, program: Program) -> list[Any]:

@@ -24,6 +24,7 @@ from voi._settings.fields import (
     PRICE,
     READING,
     RUNNING,
+    TERMS,
     Extra,
 )
 
@@ -180,6 +181,13 @@ def _extra(command: argparse.ArgumentParser, extra: Extra, required: Collection[
         add_flag(group, field, **options)
 
 
+def _terms(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("the terms of an appraisal")
+    add_flag(group, TERMS["qaly_weight"])
+    words: dict[str, Any] = {"nargs": 3, "action": "append", "type": str, "metavar": ("OPTION", "SPEND", "SHARE")}
+    add_flag(group, TERMS["agreed_discount"], "As in: new drug 0.3. Repeat it for more options.", **words)
+
+
 def _document(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("the document")
     for field in (*DOCUMENT.values(), DECISION["health"], INPUTS["no_gam"]):
@@ -199,6 +207,7 @@ def _analysis(commands: Any, name: str, purpose: str, example: str) -> argparse.
     _data(command)
     _model(command)
     _effect(command)
+    _terms(command)
     add_flag(command, DECISION["wtp"], type=numbers, also=_RANGE)
     add_flag(command, DECISION["unit"])
     page = name in ("access", "compare", "design", "report")

@@ -1,10 +1,11 @@
 """From the flags to the settings. A flag fills the setting of its own name, unless this module says otherwise."""
 
+from argparse import ArgumentTypeError
 from collections.abc import Mapping
 from typing import Any
 
 from voi._cli.arguments import own_flags
-from voi._cli.values import flat, is_stepped, name_or_number
+from voi._cli.values import flat, is_stepped, name_or_number, number
 from voi._core.code import flag_of
 from voi._core.errors import InputError, doubt
 from voi._core.messages import Arg, say
@@ -16,7 +17,7 @@ from voi._settings.settings import FIELDS, OF_A_CANDIDATE, picked
 
 _RANGES = ("wtp", "n", *POPULATION)  # each of their words is a list: a number, or FROM:TO:STEP
 _SPENDS = [name for name, one in FIELDS.items() if one.scale == "spend"]
-_NEED_THE_PSA = ("pars", "sub_study", "candidate", "distribution", *_SPENDS)
+_NEED_THE_PSA = ("pars", "sub_study", "candidate", "distribution", "agreed_discount", *_SPENDS)
 
 
 def names(given: list[str], psa: PSA) -> list[str]:
@@ -134,6 +135,23 @@ def _candidate(label: str, text: str, shared: Mapping[str, Any], psa: PSA) -> di
     return plain_values(flags) | _sub_studies(flags, psa) | _design_inputs({**shared, **flags}, psa)
 
 
+def _spend(text: str, psa: PSA) -> str | float:
+    is_column = (psa.record["name"] == text).any()
+    return text if is_column else name_or_number(text)
+
+
+def agreed_discounts(flags: Mapping[str, Any], psa: PSA) -> dict[str, dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {}
+    for option, spend, share in flags.get("agreed_discount", ()):
+        if option in found:
+            raise InputError(say("--agreed-discount has {!r} twice. Give each option once.", option))
+        try:
+            found[option] = {"spend": _spend(spend, psa), "share": number(share)}
+        except ArgumentTypeError:
+            raise InputError(say("--agreed-discount ends in a share, as in: new drug 0.3; not {!r}.", share)) from None
+    return found
+
+
 def values_of(flags: Mapping[str, Any], psa: PSA) -> dict[str, Any]:
     """All the settings that these flags give."""
     values = plain_values(flags) | _sub_studies(flags, psa)
@@ -143,7 +161,6 @@ def values_of(flags: Mapping[str, Any], psa: PSA) -> dict[str, Any]:
         values |= _design_inputs(flags, psa)
     elif "pars" in flags:
         values["pars"] = [names(group, psa) for group in flags["pars"]]
-    for name, text in picked(flags, _SPENDS).items():
-        is_column = (psa.record["name"] == text).any()
-        values[name] = text if is_column else name_or_number(text)
-    return values
+    if agreed := agreed_discounts(flags, psa):
+        values["agreed_discount"] = agreed
+    return values | {name: _spend(text, psa) for name, text in picked(flags, _SPENDS).items()}

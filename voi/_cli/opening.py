@@ -14,8 +14,8 @@ from voi._settings.settings import Settings, picked
 from voi._settings.sources import EffectSource, FileReading, ModelSource, Source
 
 
-def _opened(source: Source, flags: Mapping[str, Any]) -> Program:
-    program = Program(Settings(source, picked(flags, ["pooled"])))
+def _opened(source: Source) -> Program:
+    program = Program(Settings(source))
     with without_doubts():  # the doubts are among the notes, which are printed
         _ = program.psa
     return program
@@ -24,13 +24,14 @@ def _opened(source: Source, flags: Mapping[str, Any]) -> Program:
 def _run(flags: Mapping[str, Any]) -> Program:
     if "file" not in flags:
         raise InputError("Name the workbook to run.")
-    return _opened(ModelSource([], {"path": flags["file"]} | model.arguments(flags)), flags)
+    return _opened(ModelSource([], {"path": flags["file"]} | model.arguments(flags)))
 
 
 def _needs_inputs(command: str, flags: Mapping[str, Any]) -> bool:
     if command in ("evppi", "groups") or (command == "compare" and "summaries" not in flags):
         return True
-    return any(name in flags for name in ("pars", "study", "candidate")) or "!" in flags.get("spend", "")
+    spends = [flags.get("spend", ""), *(spend for _, spend, _ in flags.get("agreed_discount", ()))]
+    return any(name in flags for name in ("pars", "study", "candidate")) or any("!" in spend for spend in spends)
 
 
 def _saying(program: Program, note: str) -> Program:
@@ -41,14 +42,14 @@ def _saying(program: Program, note: str) -> Program:
 def opened(command: str, flags: Mapping[str, Any]) -> Program:
     """A program with its PSA made. Unless a run is asked for, a model is run only if its saved PSA will not serve."""
     if "from_effect" in flags:
-        return _opened(EffectSource([], effect.arguments(flags)), flags)
+        return _opened(EffectSource([], effect.arguments(flags)))
     if idle := list(picked(flags, effect.ONLY_FOR_AN_EFFECT)):
         raise InputError(f"{flag_of(idle[0])} has no use without --from-effect. Give that, or leave it out.")
     if command == "run" or any(name in flags for name in model.ASK_FOR_A_RUN):
         return _run(flags)
     may_run = not any(name in flags for name in model.OF_A_SAVED_PSA)
     try:
-        saved = _opened(FileReading([], reading.with_path(flags)), flags)
+        saved = _opened(FileReading([], reading.with_path(flags)))
     except InputError as unread:
         if not (may_run and is_model(flags.get("file"))):
             raise

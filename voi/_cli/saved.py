@@ -9,20 +9,20 @@ from typing import Any
 
 from voi._cli import model, reading
 from voi._cli.arguments import given_flags
-from voi._cli.filling import plain_values
+from voi._cli.filling import agreed_discounts, plain_values
 from voi._core.code import flag_of
 from voi._core.errors import InputError, doubt, listing, without_doubts
 from voi._core.messages import File, say
 from voi._data.psa import provenance_of, with_provenance
 from voi._io.access import is_file, only_files
 from voi._settings import file
-from voi._settings.fields import DECISION, DOCUMENT, INPUTS, POPULATION
+from voi._settings.fields import DECISION, DOCUMENT, INPUTS, POPULATION, TERMS
 from voi._settings.program import Program
 from voi._settings.settings import Settings
 from voi._settings.sources import FileReading, ModelSource, Source, beyond_the_range
 
 # The flags that may be given beside --settings. Each takes the place of the file's value, if it has one.
-ACCEPTED = {"file", "settings", "output", "jobs", *reading.FLAGS, *DECISION, *POPULATION, *INPUTS, *DOCUMENT}
+ACCEPTED = {"file", "settings", "output", "jobs", *reading.FLAGS, *DECISION, *POPULATION, *TERMS, *INPUTS, *DOCUMENT}
 _ADJUSTING = ("independent", "no_adjust")  # they exclude each other, so either flag takes the place of both settings
 
 
@@ -109,6 +109,9 @@ def program_of(a: Namespace) -> Iterator[Program]:
     program = Program(replace(saved, source=source, values=values), n_jobs=a.jobs)
     with only_files(files):
         with without_doubts():  # the doubts are among the notes, which are printed
+            if agreed := agreed_discounts(flags, program.value(program.made)):  # other options keep theirs
+                values["agreed_discount"] = values.get("agreed_discount", {}) | agreed
+                program = replace(program, settings=replace(program.settings, values=values))
             psa = program.psa
         doubted = provenance_of(psa).saying(doubts=beyond_the_range(psa))
         program.value.keep(program.read, with_provenance(psa, doubted))

@@ -10,7 +10,8 @@ from voi._settings.designs import INFORMED
 from voi._settings.fields import Takes
 from voi._settings.settings import FIELDS
 
-_FLAG_NAMES = {"rng": "seed", "n_jobs": "jobs", "labels_file": "labels", **dict.fromkeys(INFORMED, "pars")}
+_FLAG_NAMES = {"rng": "seed", "n_jobs": "jobs", "labels_file": "labels", "discounts": "agreed_discount"}
+_FLAG_NAMES |= dict.fromkeys(INFORMED, "pars")
 
 
 def _name_of(argument: Arg) -> str:

@@ -42,7 +42,7 @@ class Verbatim:
 
 
 class Choices(list[Any]):
-    """Values to try. R would take a vector of two for the ends of a range, so it gets a list."""
+    """Values that R gets as a list, since it would read a vector otherwise: two values to try, as a range."""
 
 
 def named_calls(value: Any) -> Iterator[Call]:

@@ -1,6 +1,6 @@
 """The terms of an appraisal, put on a PSA: a weight on QALYs, and discounts that are already agreed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from voi._core.messages import Arg, advice, message_of, say
 from voi._core.types import Array
 from voi._data.grid import Place, Tables
 from voi._data.provenance import Terms
-from voi._data.psa import PSA, options_of, provenance_of, scale_of, with_cells
+from voi._data.psa import PSA, options_of, provenance_of, scale_of, with_cells, with_provenance
 from voi._data.rounded import rounding_in
 from voi._data.spend import Spends, spend_by_subgroup, spends_of
 from voi._data.units import needs_a_value
@@ -42,23 +42,22 @@ def _checked_discount(psa: PSA, option: str, given: Any) -> tuple[Any, float]:
     return given[0], number(given[1], name, 0, 1)
 
 
-def _spends(psa: PSA, option: str, spend: Any) -> dict[str | None, Array]:
+def _spends(psa: PSA, option: str, spend: Any, doubts: list[str]) -> dict[str | None, Array]:
     try:
-        spends, doubts = spend_by_subgroup(psa, spend)
+        spends, own = spend_by_subgroup(psa, spend)
     except InputError as error:
         raise InputError(say("For the discount on {!r}: {}", option, message_of(error)).about("discounts")) from None
-    for text in dict.fromkeys(doubts):
-        doubt(text)
+    doubts += own
     return spends
 
 
-def _doubt_a_large_spend(cell: Tables, option: str, spend: Array) -> None:
+def _about_a_large_spend(cell: Tables, option: str, spend: Array) -> Iterator[str]:
     costs = cell.outputs.get("costs")
     if costs is None or not costs.any().all():  # increments have a column of zeros
         return
     if (paid := float(cell.chances @ spend)) > (cost := cell.chances @ costs[option]) * (1 + 1e-9) > 0:
         template = "The mean spend, {}, is more than the whole cost of {!r}, {}. Check that it is for one person."
-        doubt(say(template, amount(paid), option, amount(cost)).about("discounts"))
+        yield say(template, amount(paid), option, amount(cost)).about("discounts")
 
 
 def _briefly(spend: Any) -> Any:
@@ -83,7 +82,8 @@ def with_terms(psa: PSA, qaly_weight: Any, discounts: Any) -> PSA:
         raise InputError(needs_a_value(unit, "A discount", remedy=False))
     weight = _checked_weight(psa, qaly_weight)
     agreed = {str(option): _checked_discount(psa, str(option), given) for option, given in (discounts or {}).items()}
-    spends = {option: _spends(psa, option, spend) for option, (spend, _) in agreed.items()}
+    doubts: list[str] = []
+    spends = {option: _spends(psa, option, spend, doubts) for option, (spend, _) in agreed.items()}
     named = {option: (_briefly(spend), share) for option, (spend, share) in agreed.items()}
 
     def changed(place: Place, rows: slice, cell: Tables) -> Tables:
@@ -91,12 +91,13 @@ def with_terms(psa: PSA, qaly_weight: Any, discounts: Any) -> PSA:
         table = cell.outputs[name].copy()
         for option, (_, share) in agreed.items():
             spend = spends[option][place[0]][rows]
-            _doubt_a_large_spend(cell, option, spend)
+            doubts.extend(_about_a_large_spend(cell, option, spend))
             table[option] += (-share if name == "costs" else share) * spend
         terms = tuple(Terms(weight * old.qaly_weight, {**old.discounts, **named}) for old in cell.provenance.terms)
         return replace(cell, outputs={**cell.outputs, name: table}, provenance=replace(cell.provenance, terms=terms))
 
-    return with_cells(psa, changed)
+    found = with_cells(psa, changed)
+    return with_provenance(found, provenance_of(found).saying(doubts=map(doubt, dict.fromkeys(doubts))))
 
 
 def qaly_weights(psa: PSA) -> list[float]:

@@ -1,7 +1,7 @@
 """The settings of an analysis, each with its words. A study's settings are in `designs`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
@@ -28,6 +28,7 @@ class Takes(Enum):
     RANGES = auto()  # for each feature, the values to try or the ends of a range
     SUB_STUDIES = auto()  # a list of designs, each with its share
     DISTRIBUTIONS = auto()  # a list of survival curves, each with its name and parameters, and perhaps its scenario
+    DISCOUNTS = auto()  # by option, the spend on it and the share that is taken off that
     CANDIDATES = auto()  # by label, the settings that are each candidate's own
 
 
@@ -176,6 +177,28 @@ PRICE = by_name(
         scale="spend",
     ),
     Field("cuts", Takes.SHARE, "Cuts", "As shares of the price. By default, every tenth.", most=MANY),
+)
+OF_A_DISCOUNT = by_name(
+    replace(PRICE["spend"], label="Spend on it, before the discount", needed=True),
+    Field("share", Takes.SHARE, "Discount", "As a share of the list price.", needed=True),
+)
+AGREED_DISCOUNT = Field(
+    "agreed_discount",
+    Takes.DISCOUNTS,
+    "Agreed discounts",
+    "An option, the spend on it at list price, and the share that is agreed off that. Later cuts are off what is left.",
+    argument="discounts",
+)
+TERMS = by_name(
+    Field(
+        "qaly_weight",
+        Takes.NUMBER,
+        "Weight on QALYs",
+        "It multiplies every option’s effects, as 1.2 or 1.7 does for a severe condition.",
+        "WEIGHT",
+        default=1,
+    ),
+    AGREED_DISCOUNT,
 )
 APPROVAL = by_name(  # for a committee's choices
     Field(

@@ -7,7 +7,19 @@ from typing import Any
 from voi._core.errors import InputError, doubt
 from voi._core.messages import Arg, Phrase, advice, joined, say
 from voi._settings.designs import BY_POWER, DESIGNS, INFORMED, ONE_DESIGN, RATIOS, SEARCH, STUDY, fields_of, has_power
-from voi._settings.fields import APPROVAL, DECISION, DOCUMENT, EXTRAS, INPUTS, PLAN, POPULATION, Extra, Field, by_name
+from voi._settings.fields import (
+    APPROVAL,
+    DECISION,
+    DOCUMENT,
+    EXTRAS,
+    INPUTS,
+    PLAN,
+    POPULATION,
+    TERMS,
+    Extra,
+    Field,
+    by_name,
+)
 from voi._settings.settings import SECTIONS, Settings, picked
 
 _ADDING = (*RATIOS, "sub_study")  # each adds an arm or a measure to a design
@@ -17,7 +29,7 @@ _OFF_THE_SPEND = ("cuts", "interim_cut")
 def in_forms(values: Mapping[str, Any]) -> dict[str, Field]:
     """The fields that the app shows beside these values. The ones that must be given are marked as needed."""
     study = values.get("study")
-    found = DECISION | INPUTS | DOCUMENT | by_name(STUDY)
+    found = DECISION | TERMS | INPUTS | DOCUMENT | by_name(STUDY)
     counted = bool(study or values.keys() & POPULATION)
     found |= {name: replace(one, needed=one.needed and counted) for name, one in POPULATION.items()}
     for extra in EXTRAS.values():

@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from voi._core.code import Call
+from voi._core.code import Call, Choices
 from voi._core.errors import InputError
-from voi._core.messages import Arg, Phrase, advice, say
+from voi._core.messages import Arg, Phrase, advice, message_of, say
 from voi._data.psa import PSA, takes_a_threshold, with_unit
 from voi._settings import needs
 from voi._settings.calls import Values
 from voi._settings.designs import SAMPLING
-from voi._settings.fields import DECISION, DOCUMENT, EXTRAS, POPULATION
+from voi._settings.fields import DECISION, DOCUMENT, EXTRAS, POPULATION, TERMS
 from voi._settings.settings import FIELDS, SECTIONS, Settings, picked
 from voi._settings.spend import spend_on
 from voi._settings.trial import plan_of, study_call
@@ -36,10 +36,23 @@ class Program:
     # The PSA
 
     @cached_property
-    def read(self) -> Call:
+    def made(self) -> Call:
+        """The PSA as its source gives it."""
         call = replace(self.settings.source.call(), name="psa")
         if self._unit_makes_it_health(call):
             call = replace(call, named={**call.named, "unit": self.settings.values["unit"]}, name="psa_in_health")
+        return call
+
+    @cached_property
+    def read(self) -> Call:
+        """The PSA to analyse. The terms come before any pooling, since each subgroup has its own spend."""
+        call = self.made
+        if terms := self._arguments(*TERMS):
+            if "discounts" in terms:
+                terms["discounts"] = {
+                    option: self._discount(option, **own) for option, own in terms["discounts"].items()
+                }
+            call = Call("PSA.with_terms", [call], terms, "with_the_terms")
         if not self.settings.values.get("pooled"):
             return call
         if not self.value(call).subgroups:
@@ -53,6 +66,20 @@ class Program:
             return False
         psa = self.value(call)
         return not takes_a_threshold(psa) and takes_a_threshold(with_unit(psa, self.settings.values["unit"]))
+
+    def _spend(self, option: str, spend: Any) -> Any:
+        """Each column or cell that has to be fetched gets a variable of its own."""
+        agreed = self.settings.values.get("agreed_discount", {})
+        k = [*(own["spend"] for own in agreed.values()), spend].index(spend)
+        variable = f"spending_{k + 1}" if k else "spending"
+        return spend_on(option, spend, self.value(self.made), self.settings.source, self.value, variable)
+
+    def _discount(self, option: str, spend: Any, share: float) -> Choices:
+        try:
+            return Choices([self._spend(option, spend), share])
+        except InputError as error:
+            problem = say("For the discount on {!r}: {}", option, message_of(error))
+            raise InputError(problem.about("discounts")) from None
 
     @property
     def psa(self) -> PSA:
@@ -175,8 +202,7 @@ class Program:
         found = self._arguments(*extra.fields)
         for name, one in extra.fields.items():
             if one.scale == "spend" and name in values:
-                spend = spend_on(found["option"], values[name], self.psa, self.settings.source, self.value)
-                found[one.argument or name] = spend
+                found[one.argument or name] = self._spend(found["option"], values[name])
         return found
 
     def price_cuts(self) -> Call:

@@ -14,10 +14,12 @@ from voi._settings.fields import (
     INPUTS,
     LABELS_FILE,
     MANY,
+    OF_A_DISCOUNT,
     PARS,
     PLAN,
     POOLED,
     POPULATION,
+    TERMS,
     Field,
     Takes,
     by_name,
@@ -28,7 +30,7 @@ from voi.studies._distributions import DISTRIBUTIONS
 from voi.studies._parametric import distribution_called
 
 SECTIONS: dict[str, dict[str, Field]] = {
-    "decision": DECISION | POPULATION | by_name(POOLED),
+    "decision": DECISION | POPULATION | TERMS | by_name(POOLED),
     **{name: extra.fields for name, extra in EXTRAS.items()},
     "inputs": INPUTS | by_name(PARS),
     "study": ONE_DESIGN | by_name(SUB_STUDY) | SAMPLING,
@@ -99,6 +101,10 @@ _WANTS: dict[Takes, tuple[Callable[[Any], Any], str]] = {
         lambda value: value and all_of(value, list, _is_curve),
         "a list of tables, each with a distribution's name, its parameters and perhaps a scenario",
     ),
+    Takes.DISCOUNTS: (
+        lambda value: value and all_of(value, dict, lambda one: is_table(one) and one.keys() == OF_A_DISCOUNT.keys()),
+        'a table for each option, as in {new = {spend = "drug", share = 0.3}}',
+    ),
     Takes.CANDIDATES: (lambda value: value and all_of(value, dict, is_table), "a table for each, under its label"),
 }
 
@@ -117,6 +123,8 @@ def _checked(one: Field, value: Any) -> Any:
         return [_checked_values(own, _OF_A_SUB_STUDY, "setting of a sub-study") for own in value]
     if one.takes == Takes.DISTRIBUTIONS:
         return _checked_curves(value)
+    if one.takes == Takes.DISCOUNTS:
+        return {option: _checked_values(own, OF_A_DISCOUNT, "setting of a discount") for option, own in value.items()}
     if one.takes == Takes.CANDIDATES:
         return {label: _checked_values(own, OF_A_CANDIDATE, "setting of a candidate") for label, own in value.items()}
     return values if one.most > 1 or len(values) > 1 else values[0]

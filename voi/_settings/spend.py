@@ -41,14 +41,16 @@ def _input_for(psa: PSA, spend: str, option: str) -> str:
     raise InputError(say("{!r} is not a spend on {!r} in every draw. Choose another.", spend, option).about("spend"))
 
 
-def spend_on(option: str, spend: Any, psa: PSA, source: Source, value: Values) -> Any:
-    """The `spend` of `price_cuts`. For a part of the costs, the PSA is made again with that column as its input."""
+def spend_on(option: str, spend: Any, psa: PSA, source: Source, value: Values, variable: str) -> Any:
+    """The `spend` of `price_cuts`. For a part of the costs, the PSA is made again with that column as its input, and
+    kept in the `variable`.
+    """
     is_cell = isinstance(spend, str) and source.can_fetch(spend) and spend not in _columns_used_as(psa, "inputs")
     call = source.with_input(spend) if is_cell or spend in parts_of_costs(psa) else None
     if call is None:
         _refuse_an_output(psa, spend)
         return spend
-    call = replace(call, name="spending", quiet=True)
+    call = replace(call, name=variable, quiet=True)
     with without_doubts():  # they are the PSA's own again, or come of its having no other input
         again: PSA = value(call)
     if again.subgroups:
