@@ -140,7 +140,7 @@ def test_it_is_the_options_that_compete_whose_difference_must_span_a_step():
     psa = model(40, 2)
     effects = pd.DataFrame({"none": (3 + 0.3 * C).round(2)}).join(psa.effects)
     with pytest.warns(UserWarning, match="cannot be recovered"):
-        voi.evpi(voi.PSA(costs=psa.costs.assign(none=0), effects=effects), wtp=WTP)
+        voi.evpi(voi.PSA(costs=psa.costs.assign(none=0)[effects.columns], effects=effects), wtp=WTP)
 
 
 def test_the_threshold_is_named_at_which_the_noise_adds_most():

@@ -28,6 +28,12 @@ def _covariance(values: Array, weights: Array) -> Array:
     return (weights * centred.T) @ centred / weights.sum()
 
 
+def _of_pairs(covariance: Array) -> Array:
+    """The variance of the difference between every two options, from the covariance of their gains over the first."""
+    covariance = np.pad(covariance, (1, 0))
+    return np.add.outer(np.diag(covariance), np.diag(covariance)) - 2 * covariance
+
+
 class _Errors(NamedTuple):
     """The rounding errors of one scenario, laid out like `Outputs.x`."""
 
@@ -73,9 +79,7 @@ def _evpi(gains: Array, rows: Rows) -> float:
 def _is_unsure(gains: Array, best: int, true: Array, unsure: Array) -> bool:
     """Whether the true variance of any winner's lead over the best option rests much on `unsure` errors."""
     winners = np.unique(np.column_stack([np.zeros(len(gains)), gains]).argmax(axis=1))
-    each = np.eye(gains.shape[1] + 1)[:, 1:]
-    leads = each[winners] - each[best]
-    whole, part = (((leads @ covariance) * leads).sum(axis=1) for covariance in (true, unsure))
+    whole, part = (_of_pairs(covariance)[best, winners] for covariance in (true, unsure))
     return bool((part > MOST_UNSURE * np.maximum(whole, 0)).any())
 
 
@@ -119,7 +123,7 @@ class RoundingErrors:
             coarse = []
             for (own, errors), spread in zip(self._by_scenario, spreads, strict=True):
                 loadings, covariance = errors.loadings @ listed, to_gains.T @ spread @ to_gains
-                if (np.square(loadings).sum(axis=0) / 12 > LEAST_SHARE * np.diag(covariance)).any():
+                if (_of_pairs(loadings.T @ loadings / 12) > LEAST_SHARE * _of_pairs(covariance)).any():
                     coarse.append((own, _Errors(loadings, listed.T @ errors.unsure @ listed), covariance))
             if coarse:
                 found.excess[t], found.is_unsure[t], found.alone[t] = _harm_at(outputs, t, coarse)
