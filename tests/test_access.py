@@ -8,6 +8,8 @@ from scipy.stats import norm
 from theory import coverage, two
 
 import voi
+from voi._estimators import linear
+from voi._estimators.estimate import Estimate
 
 SD, NOISE, SPEND = 1000, 5, 4000
 STUDY = voi.studies.NormalMean("effect", NOISE)
@@ -167,3 +169,14 @@ def test_a_plan_that_cannot_be_meant_is_doubted():
     with pytest.warns(UserWarning, match="meanwhile has no effect"):
         found = access(psa, cuts=[0], arm_options=["old"], meanwhile="new")
     pd.testing.assert_frame_equal(found.to_frame(), access(psa, cuts=[0], arm_options=["old"]).to_frame())
+
+
+def test_an_irrecoverable_cost_that_moves_the_decision_far_along_the_cuts():
+    terms = {"irrecoverable": 2.7e7}
+    rows = access(model(), cuts=[0.9], **terms).to_frame()
+    assert rows["estimate"][1] == pytest.approx(exact(cut=0.9, **terms)["only in research"], rel=0.05)
+
+
+def test_a_lopsided_interval_keeps_its_sides_and_swaps_them_when_subtracted():
+    (vector,) = linear.of_estimate(Estimate(np.array([10.0]), np.array([1.0]), lopsided=np.array([[3.0, 7.0]])))
+    assert [*linear.margins(2 * vector), *linear.margins(-vector)] == pytest.approx([6, 14, 7, 3])

@@ -84,6 +84,11 @@ def test_a_value_that_cannot_be_told_from_zero_is_said_to_be_so():
 )
 def test_more_simulations_are_asked_for_only_if_they_could_change_the_best_option(lead, words):
     """A lead of 25 in a spread of 1,000 needs (2.8 * 1000 / 25)^2 draws, which is 12,500."""
-    page = report(voi.PSA(net_benefit={"old": 0 * Z, "new": lead + 1000 * Z}))
+    page = report(voi.PSA(net_benefit={"old": 9000 + 5000 * Z, "new": 9000 + lead + 6000 * Z}))
     assert words in page.text and ("cannot tell it from “old”" in page.first) == (lead < 100)
     assert not re.search("rows would|more rows", page.text, re.IGNORECASE)
+
+
+def test_options_that_tie_share_the_chance_of_being_best():
+    page = report(voi.PSA(net_benefit={"old": 0 * Z, "new": np.maximum(Z, 0).round()}))
+    assert page.table("Key figures")["Value"][0] == f"new ({(1 + norm.sf(0.5)) / 2:.0%})"

@@ -117,3 +117,8 @@ def test_the_model_is_not_run_again_without_its_terms(run_book):
     psa = run_book("=B2").with_terms(discounts={"new": (1, 0.5)})
     found = voi.compare(psa, pars=psa.inputs.columns[0], methods=["guided", "spline", "nested"])
     assert "knows nothing of the weight or the discounts" in found.missing["nested"]
+
+
+def test_a_weight_is_remembered_through_a_later_discount():
+    later = model().with_terms(qaly_weight=1.2).with_terms(discounts=TERMS["discounts"])
+    pd.testing.assert_frame_equal(unweighted(later).effects, model().effects)
