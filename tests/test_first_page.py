@@ -79,6 +79,20 @@ def test_a_result_of_access_is_a_design_with_its_price(model):
         report(model, design=found, price=PRICE, wtp=2e4)
 
 
+def test_approval_for_one_subgroup_says_what_cut_would_add_the_other(model):
+    cheaper = voi.PSA(costs=model.costs * 0.6, effects=model.effects, inputs=model.inputs, unit="QALY")
+    groups = voi.PSA.from_subgroups({"young": cheaper, "old": model}, [0.5, 0.5])
+    page = report(groups, design=voi.access(groups, TRIAL, **PRICE, wtp=2e4, **PLAN), wtp=2e4)
+    assert re.search("with research, for “young”, at list price.*With 10% off, it would be for every sub", page.first)
+
+
+def test_a_study_with_no_costs_has_its_value_among_the_key_figures(model):
+    value = voi.evsi(model, study=TRIAL, n=[10, 100], wtp=[2e4, 1.2e4])
+    row = report(model, design=value, wtp=[2e4, 1.2e4]).table("Key figures").iloc[-1].tolist()
+    assert row[0] == "The study’s value (EVSI), with n = 100"
+    assert number(row[1].split()[0]) == pytest.approx(value.to_frame()["estimate"][2], abs=5)
+
+
 def test_terms_of_approval_are_not_ignored_for_want_of_a_study(model):
     with pytest.raises(voi.InputError, match="irrecoverable is for the committee's choices"):
         report(model, price=PRICE | {"irrecoverable": 1e6}, wtp=2e4)

@@ -35,6 +35,11 @@ def test_increments_can_be_checked_and_have_their_ranges():
     assert list(weighted.iloc[1][["Mean QALYs", "Extra QALYs", "ICER"]]) == ["5.1000", "0.3000", "24,883"]
 
 
+def test_a_cheaper_and_worse_option_has_its_saving_spelt_out():
+    page = report(drug(-3000, -0.1), wtp=2e4, currency="£", price={"option": "new", "spend": 100})
+    assert "ICER of “new” against “old” saves £30,000 per QALY forgone" in page.first
+
+
 def test_a_range_follows_the_weights_and_a_dominated_option_has_one():
     row = report(drug(extra_effect=-0.1, weights=(Z > 0) * 1.0), wtp=2e4).table("Incremental analysis").iloc[1]
     assert ends(row["95% range of the extra cost"]) == pytest.approx(7465 + 500 * norm.ppf([0.5125, 0.9875]), abs=8)
@@ -85,7 +90,7 @@ def test_a_value_that_cannot_be_told_from_zero_is_said_to_be_so():
 def test_more_simulations_are_asked_for_only_if_they_could_change_the_best_option(lead, words):
     """A lead of 25 in a spread of 1,000 needs (2.8 * 1000 / 25)^2 draws, which is 12,500."""
     page = report(voi.PSA(net_benefit={"old": 9000 + 5000 * Z, "new": 9000 + lead + 6000 * Z}))
-    assert words in page.text and ("cannot tell it from “old”" in page.first) == (lead < 100)
+    assert words in page.text and ("cannot tell “new” from “old”" in page.first) == (lead < 100)
     assert not re.search("rows would|more rows", page.text, re.IGNORECASE)
 
 

@@ -82,7 +82,7 @@ def _close_calls(draft: Draft) -> Iterator[str]:
         for one in standings(draft, t):
             if not one.is_close:
                 continue
-            opening = f"The simulations cannot tell “{one.best}” from “{one.runner_up}”{one.whom}{draft.at(wtp)}."
+            opening = f"{one.too_close}{draft.at(wtp)}."
             times = ((Z95 + Z80) * one.se / one.lead) ** 2 if one.lead else np.inf
             if times > TIED:
                 yield f"{opening} They are all but tied."

@@ -85,9 +85,20 @@ def _if_the_price_falls(found: Access, changes: pd.DataFrame) -> str:
     if not found._list_price:
         return ""
     if changes.empty:
-        return "No cut in the price changes that."
+        return "No cut in the price changes which of the four choices is best."
     steps = [f"“{row.after}” from {row.cut:.1%} off" for row in changes.itertuples()]
     return f"A cut in that price would change the choice: to {'; to '.join(steps)}."
+
+
+def _whom_a_cut_adds(found: Access, best: pd.Series) -> str:
+    if not (found._list_price and best.get("subgroups")):
+        return ""
+    later = found._frame[found._frame["best"]]
+    later = later[(later["wtp"].isna() | (later["wtp"] == best["wtp"])) & (later["subgroups"] != best["subgroups"])]
+    if later.empty:
+        return "A deep cut may extend it to other subgroups."
+    first = later.loc[later["cut"].idxmin()]
+    return f"With {Figure.share(first['cut'])} off, it would be for {first['subgroups'] or 'every subgroup'}."
 
 
 def _recommendation(draft: Draft, found: Access, rows: pd.DataFrame, changes: pd.DataFrame) -> list[str]:
@@ -98,7 +109,7 @@ def _recommendation(draft: Draft, found: Access, rows: pd.DataFrame, changes: pd
         sentences.append(f"The simulations cannot tell that from {' or '.join(close)}.")
     if best["choice"] in RESEARCH:
         sentences.append(f"The study is {found._study(best)}, {draft.cost_and_time(best)}.")
-    return [*sentences, *filter(None, [_if_the_price_falls(found, changes)])]
+    return [*sentences, *filter(None, [_if_the_price_falls(found, changes), _whom_a_cut_adds(found, best)])]
 
 
 def _assumptions(draft: Draft, found: Access, design: ENBS) -> list[str]:
@@ -175,6 +186,9 @@ def _bands(draft: Draft, found: Access) -> Plot:
 
 def choices(draft: Draft, price: Mapping[str, Any], design: ENBS) -> None:
     found, document, summary = _valued(draft, price, design), draft.document, draft.summary
+    # That a study is too large is said of the choices' own study, and not twice.
+    caveats = [verdict.caveat for verdict in design._verdicts if verdict.caveat]
+    summary.doubts = [text for text in summary.doubts if not any(caveat in str(text) for caveat in caveats)]
     draft.keep_doubts(map(draft.labelled, found._doubts))
     for text in other_method(design, draft.analysis.method):
         draft.take_care(text)

@@ -12,7 +12,6 @@ from voi._core.rounding import Figure, places_to_check
 from voi._data.terms import unweighted
 from voi._data.units import losses_in
 from voi._drawing import cea_plots, value_plots
-from voi._drawing.document import Cell
 from voi._report.draft import Draft
 from voi._report.increments import UNROUNDED, incremental, leading_pairs, weight_in_words
 from voi._report.standing import standings
@@ -65,7 +64,7 @@ def _recommend(draft: Draft) -> None:
         draft.summary.recommend(key, f"On current evidence, the best option is {best}.")
         for one in each:
             if one.is_close:
-                draft.summary.recommend(key, f"The simulations cannot tell it from “{one.runner_up}”{one.whom}.")
+                draft.summary.recommend(key, one.too_close + ".")
             if len(each) <= MOST_SUBGROUPS:
                 cell = f"{one.best} ({Figure.chance(one.chance)})"
                 draft.summary.figure(f"Best option now{one.whom} (chance)", key, cell)
@@ -74,14 +73,10 @@ def _recommend(draft: Draft) -> None:
 def _key_icers(draft: Draft) -> None:
     pairs, is_weighted = leading_pairs(draft), bool(weight_in_words(draft.psa))
     for pair in pairs if len(pairs) <= MOST_SUBGROUPS else ():
-        cell = _in_money(draft, pair.icer(draft.psa))
+        cell = pair.icer_in_words(draft.psa, draft.money)
         if is_weighted:
-            cell += f" ({_in_money(draft, pair.icer(unweighted(draft.psa)))} unweighted)"
+            cell += f" ({pair.icer_in_words(unweighted(draft.psa), draft.money)} unweighted)"
         draft.summary.figure(f"ICER of {pair.in_words}", None, cell)
-
-
-def _in_money(draft: Draft, icer: Cell) -> str:
-    return draft.money.exact(icer.value) if isinstance(icer, Figure) else icer
 
 
 def decision(draft: Draft) -> None:

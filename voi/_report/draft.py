@@ -30,15 +30,19 @@ NOT_TOLD = "cannot be told from zero"
 Group = tuple[str, list[str]]  # a label, and the inputs that are learned together
 
 
+def _holds_zero(frame: pd.DataFrame) -> pd.Series:
+    """Which rows are an EVPPI or an EVSI whose interval holds zero."""
+    is_fitted = frame["measure"].isin(["EVPPI", "EVSI"]) if "measure" in frame else False
+    return (frame["lower"] <= 0) & (frame["lower"] < frame["upper"]) & is_fitted
+
+
 def told_from_zero(frame: pd.DataFrame, otherwise: str) -> list[Cell]:
     """The estimates; but words for an EVPPI or EVSI whose interval holds zero, as its digits would be noise.
 
     `otherwise` are those words, with {} for the upper limit.
     """
     values, uppers = estimates(frame, "estimate", "upper")
-    is_fitted = frame["measure"].isin(["EVPPI", "EVSI"]) if "measure" in frame else False
-    is_unclear = is_fitted & (frame["lower"] <= 0) & (frame["lower"] < frame["upper"])
-    cells = zip(values, uppers, is_unclear, strict=True)
+    cells = zip(values, uppers, _holds_zero(frame), strict=True)
     return [otherwise.format(upper) if unclear else value for value, upper, unclear in cells]
 
 
@@ -178,11 +182,13 @@ class Draft:
 
     def key_values(self, name: str, frame: pd.DataFrame) -> None:
         """Add a row of values to the key figures: for one person, and for everyone."""
-        for wtp, value, se in frame[["wtp", "estimate", "se"]].to_numpy():
+        for (wtp, value, se), unclear in zip(
+            frame[["wtp", "estimate", "se"]].to_numpy(), _holds_zero(frame), strict=True
+        ):
             cell = f"{self.value(value, se)} per person"
             if self.reach is not None:
                 cell += f"; {self.value(value * self.reach, se * self.reach)} in all"
-            self.summary.figure(name, None if self.is_health_alone else self.key(wtp), cell)
+            self.summary.figure(name, None if self.is_health_alone else self.key(wtp), NOT_TOLD if unclear else cell)
 
     def in_value(self, label: str) -> str:
         return in_money(label, self.value.name)

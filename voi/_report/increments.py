@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from voi._analysis import cea
-from voi._core.rounding import Figure, places_for, places_to_check, plural
+from voi._core.rounding import Figure, Unit, places_for, places_to_check, plural
 from voi._core.types import Array
 from voi._data.psa import PSA
 from voi._data.subgroups import with_a_share
@@ -40,10 +40,22 @@ class Pair:
     def in_words(self) -> str:
         return f"“{self.option}” against “{self.against}”" + (f" in “{self.subgroup}”" if self.subgroup else "")
 
-    def icer(self, psa: PSA) -> Cell:
+    def _extra(self, psa: PSA) -> list[float]:
+        """The extra cost and the extra effect."""
         own = (psa.subgroups or {}).get(self.subgroup, psa)
-        cost, effect = (means[self.option] - means[self.against] for means in _means(own))
+        return [means[self.option] - means[self.against] for means in _means(own)]
+
+    def icer(self, psa: PSA) -> Cell:
+        cost, effect = self._extra(psa)
         return icer_cell(cost / effect, effect) if effect else "same effect"
+
+    def icer_in_words(self, psa: PSA, money: Unit) -> str:
+        """With its currency, and with what a saving means spelt out."""
+        cost, effect = self._extra(psa)
+        if not effect or cost / effect < 0:
+            return str(self.icer(psa))
+        amount = money.exact(round(cost / effect, max(places_for(cost / effect), 0)))
+        return amount if effect > 0 else f"saves {amount} per {psa.unit or 'unit of effect'} forgone"
 
 
 def _means(psa: PSA) -> list[pd.Series]:

@@ -24,6 +24,10 @@ class Standing(NamedTuple):
         return self.lead < Z95 * self.se
 
     @property
+    def too_close(self) -> str:
+        return f"The simulations cannot tell “{self.best}” from “{self.runner_up}”{self.whom}"
+
+    @property
     def whom(self) -> str:
         return f" for “{self.subgroup}”" if self.subgroup else ""
 

@@ -171,6 +171,10 @@ def _unsized(draft: Draft, value: Result) -> None:
     frame = size.scaled(draft.frame(value))
     protocol.design_table(draft, value._about or {}, "The study.", size)
     sizes = {size.label: list(map(Figure.exact, frame["n"])), "Threshold": list(map(Figure.exact, frame["wtp"]))}
+    every = draft.frame(value)
+    largest = every[every["n"].isna() | (every["n"] == every["n"].max())]
+    how_large = "" if every["n"].isna().all() else f", with {size(every['n'].max())}"
+    draft.key_values(f"The study’s value (EVSI){how_large}", largest)
     caption = draft.in_value("EVSI, per person unless stated")
     draft.document.table(f"{caption}. {ROUNDED}", sizes | draft.columns(frame, "EVSI"))
 

@@ -81,7 +81,8 @@ class Access(Result):
         if not self._list_price:
             return ""
         if changes.empty:
-            return "The best choice is the same at every cut in the price."
+            whom = ", though the subgroups that it is for may change" if "subgroups" in self._frame else ""
+            return f"The best choice is the same at every cut in the price{whom}."
         steps = [
             f"to “{row.after}” at a cut of {row.cut:.1%} (95% interval {row.lower:.1%} to {row.upper:.1%})"
             for row in changes.itertuples()
