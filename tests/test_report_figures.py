@@ -97,3 +97,17 @@ def test_more_simulations_are_asked_for_only_if_they_could_change_the_best_optio
 def test_options_that_tie_share_the_chance_of_being_best():
     page = report(voi.PSA(net_benefit={"old": 0 * Z, "new": np.maximum(Z, 0).round()}))
     assert page.table("Key figures")["Value"][0] == f"new ({(1 + norm.sf(0.5)) / 2:.0%})"
+
+
+def test_rounding_that_cannot_be_undone_opens_the_report_and_gets_no_figure():
+    """The baseline cancels, and seems to matter only as the rounding of both options follows it."""
+    baseline, gain = np.random.default_rng(0).normal([[0.8], [0.005]], [[0.05], [0.0015]], (2, 4000))
+    effects, costs = (
+        {"old": baseline.round(2), "new": (baseline + gain).round(2)},
+        {"old": 0 * gain, "new": 100 + 0 * gain},
+    )
+    psa = voi.PSA(costs=costs, effects=effects, inputs={"baseline": baseline, "gain": gain})
+    with pytest.warns(UserWarning, match="rounded"):
+        page = report(psa, wtp=2e4, population=10, horizon=1, price={"option": "new", "spend": 100})
+    assert "Take care: The outputs seem to be rounded" in page.first and "cannot be recovered" in page.first
+    assert not re.search(r"\bnan\b|about +per person", page.text)

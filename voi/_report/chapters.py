@@ -49,6 +49,8 @@ def what_matters(draft: Draft) -> list[Group]:
     leading = []
     draft.document.heading("Which inputs matter (EVPPI)")
     if draft.to_rank:
+        for text in draft.analysis.coarseness.doubts:
+            draft.take_care(text)
         announce("Ranking the inputs")
         leading = inputs.ranking(draft, draft.to_rank)
         if draft.results[-1].settings.get("independent"):

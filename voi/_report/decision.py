@@ -124,12 +124,14 @@ def decision(draft: Draft) -> None:
 def _without_noise(draft: Draft) -> str:
     """At the first threshold, unless the noise matters only at another."""
     assert draft.noise is not None
-    t = 0 if draft.noise.supported[0] < draft.noise.evpi[0] else draft.noise.worst
+    t = draft.noise.worst if draft.noise.supported[0] >= draft.noise.evpi[0] else 0
     row = draft.without_noise().iloc[t]
+    inflated = f"The EVPI{draft.at(row['wtp'])} is inflated by noise from {draft.noise.cause}."
+    if np.isnan(row["estimate"]):
+        return f"{inflated} The true value cannot be recovered, and may be far lower."
     value = f"{draft.value(row['estimate'], row['se'])} per person"
     if draft.reach is not None:
         value += f", or {draft.value(row['estimate'] * draft.reach, row['se'] * draft.reach)} in all"
-    inflated = f"The EVPI{draft.at(row['wtp'])} is inflated by noise from {draft.noise.cause}."
     return f"{inflated} Without the noise it is about {value}."
 
 

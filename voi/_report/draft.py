@@ -185,6 +185,8 @@ class Draft:
         for (wtp, value, se), unclear in zip(
             frame[["wtp", "estimate", "se"]].to_numpy(), _holds_zero(frame), strict=True
         ):
+            if np.isnan(value):
+                continue
             cell = f"{self.value(value, se)} per person"
             if self.reach is not None:
                 cell += f"; {self.value(value * self.reach, se * self.reach)} in all"
