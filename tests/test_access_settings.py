@@ -165,7 +165,9 @@ def test_a_discount_can_come_off_a_cell_of_a_model(capsys):
     assert command(line) == 0
     psa = voi.run_model(model, rows=200)
     psa.costs["New drug"] *= 0.95
-    assert json.loads(capsys.readouterr().out)["estimate"] == pytest.approx([float(voi.evpi(psa, wtp=20_000))])
+    found = json.loads(capsys.readouterr().out)
+    assert found["estimate"] == pytest.approx([float(voi.evpi(psa, wtp=20_000))])
+    assert "The results are with 5% off the price of 'New drug'." in found["read"]
 
 
 def test_a_meta_analysis_takes_a_weight_and_no_discount(capsys):

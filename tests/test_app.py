@@ -141,7 +141,12 @@ def test_the_whole_journey_and_its_three_repeats(tab, model, voipy, r_environmen
     for name, text in (typed | {"interim_cut": "15%", "irrecoverable": "£50,000", "reversible": "80%"}).items():
         tab.fill(f"#{name}", text)
     worked_out(tab)
-    for words in ("at a further 15% off", "a cost of £50,000 that cannot", "with a chance of 80%"):
+    for words in (
+        "10% off the price of “Home visits”",
+        "a further 15% off",
+        "a cost of £50,000 that cannot",
+        "with a chance of 80%",
+    ):
         expect(tab.locator("#chapter")).to_contain_text(words)
     study = voi.studies.TwoArmBinary("p_fall_group", "p_fall_home", follow_up=18, dropout=0.1)
     plan = {"population": 5000, "horizon": 10, "recruitment": 400, "time_unit": 1 / 12, "fixed_cost": (4e5, 6e5)}

@@ -51,4 +51,5 @@ class Chapter:
     html: str = ""
     doubts: list[str] = field(default_factory=list)
     downloads: dict[str, bytes] = field(default_factory=dict)  # by file name
+    terms: str = ""  # of the appraisal, in words
     rows_needed: int | None = None  # by a verdict that cannot tell whether the study pays

@@ -21,8 +21,9 @@ from voi._app.choosing import Chooser
 from voi._app.tasks import MODEL_RUN, Chapter, Problem, Task
 from voi._app.words import IN_A_CHAPTER, IN_THE_APP, problem_of
 from voi._core.errors import InputError, TaskError
-from voi._core.messages import message_of
+from voi._core.messages import joined, message_of
 from voi._core.progress import announce, watched_by
+from voi._data.provenance import terms_in_words
 from voi._data.psa import provenance_of
 from voi._drawing.write import as_page
 from voi._io.access import only_files
@@ -54,7 +55,8 @@ class Worker:
         draft = write_chapters(program.psa, program.value(program.report_arguments()), step, IN_A_CHAPTER)
         adjustment_and_links(draft, "Adjustment, and linked inputs")
         announce("Drawing")
-        return Chapter(as_page(draft.document, "blocks.html")), draft
+        terms = joined(terms_in_words(provenance_of(program.psa).terms), " and ")
+        return Chapter(as_page(draft.document, "blocks.html"), terms=IN_A_CHAPTER.render(draft.labelled(terms))), draft
 
     def _report(self, name: str, program: Program) -> tuple[Chapter, None]:
         call = program.report(name)

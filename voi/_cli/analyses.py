@@ -13,7 +13,9 @@ from voi._cli.summaries import read_summaries
 from voi._cli.voice import CommandVoice
 from voi._core.code import Call, flag_of
 from voi._core.errors import InputError, without_doubts
+from voi._core.messages import joined, say
 from voi._core.output import check_target
+from voi._data.provenance import terms_in_words
 from voi._data.psa import provenance_of, scale_of
 from voi._io.access import is_file
 from voi._io.draws.stacks import offer_to_join
@@ -84,6 +86,8 @@ def measure(a: Namespace, voice: CommandVoice) -> None:
     if a.unit is not None and not is_report and not scale_of(program.psa).health:
         raise InputError("--unit is for outputs that are health alone, or labels a document. Leave it out.")
     sources, notes = _sources(a, program), [*provenance_of(program.psa).assumptions, *provenance_of(program.psa).notes]
+    if terms := terms_in_words(provenance_of(program.psa).terms):
+        notes.append(say("The results are with {}.", joined(terms, " and ")))
     if program.ignores_threshold:
         notes.append("The outputs are net benefits already, so --wtp does not change them.")
     call = _call(a, program, notes)

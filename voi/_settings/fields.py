@@ -179,7 +179,12 @@ PRICE = by_name(
     Field("cuts", Takes.SHARE, "Cuts", "As shares of the price. By default, every tenth.", most=MANY),
 )
 OF_A_DISCOUNT = by_name(
-    replace(PRICE["spend"], label="Spend on it, before the discount", needed=True),
+    replace(
+        PRICE["spend"],
+        label="Spend on it at list price",
+        help="For one person over the whole horizon, at its present value: a column or a number.",
+        needed=True,
+    ),
     Field("share", Takes.SHARE, "Discount", "As a share of the list price.", needed=True),
 )
 AGREED_DISCOUNT = Field(
