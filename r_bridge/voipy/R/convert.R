@@ -75,6 +75,10 @@ as_outputs <- function(outputs, inputs = NULL, whole = FALSE) {
   if (whole && is.null(inputs) && !is.null(unpooled(outputs))) {
     return(invoke(as_outputs(unpooled(outputs), whole = TRUE)$pooled))
   }
+  as_one_psa(outputs, inputs, whole)
+}
+
+as_one_psa <- function(outputs, inputs, whole) {
   listed <- is.list(outputs) && !is.data.frame(outputs)
   given <- if (listed) as_list_of_outputs(unclass(outputs)) else as_table(outputs)
   read <- if (inherits(outputs, "voi_psa") || listed && !is.null(dim(outputs[["net_benefit"]]))) unclass(outputs)
