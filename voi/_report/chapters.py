@@ -144,9 +144,6 @@ STEPS = {"decision": "The decision", "matters": "What matters", "trial": "A tria
 CHAPTERS = (
     Chapter(the_decision, "decision", ("decision",)),
     Chapter(current_use, "decision", ("decision", "use"), ("current",), checked_current),
-    Chapter(what_matters, "matters", ("decision", "inputs"), gives="leading"),
-    Chapter(the_study, "trial", ("decision", "independent", "study", "plan"), ("design",), _checked_design),
-    Chapter(the_price, "decision", ("decision", "price_of", "spend", "cuts"), ("price", "design"), checked_price),
     Chapter(
         the_choices,
         "trial",
@@ -154,6 +151,9 @@ CHAPTERS = (
         ("price", "design"),
         checked_price,
     ),
+    Chapter(what_matters, "matters", ("decision", "inputs"), gives="leading"),
+    Chapter(the_study, "trial", ("decision", "independent", "study", "plan"), ("design",), _checked_design),
+    Chapter(the_price, "decision", ("decision", "price_of", "spend", "cuts"), ("price", "design"), checked_price),
     Chapter(the_checks, "matters", ("decision", "inputs"), ("leading", "gam")),
 )
 

@@ -17,7 +17,6 @@ from voi._drawing import appraisal_plots
 from voi._drawing.document import Cell, Plot, estimates
 from voi._drawing.style import in_money
 from voi._report.draft import ROUNDED, Draft
-from voi._report.study import STUDY_ROW
 from voi._trial.access.choices import CHOICES, REJECT, RESEARCH, Approval
 from voi._trial.access.result import Access
 from voi._trial.access.run import access
@@ -112,7 +111,7 @@ def _recommendation(draft: Draft, found: Access, rows: pd.DataFrame, changes: pd
     return [*sentences, *filter(None, [_if_the_price_falls(found, changes), _whom_a_cut_adds(found, best)])]
 
 
-def _assumptions(draft: Draft, found: Access, design: ENBS) -> list[str]:
+def _assumptions(draft: Draft, found: Access) -> list[str]:
     terms, option = found.settings, draft.priced
     interim = f", at a further {100 * terms['interim_cut']:.4g}% off," if terms["interim_cut"] else ""
     withdrawn = {1: "Approval can be withdrawn", 0: "Approval cannot be withdrawn"}.get(
@@ -158,7 +157,7 @@ def _at_each_cut(draft: Draft, found: Access, table: pd.DataFrame, at: str) -> N
 
 
 def _for_the_first_page(draft: Draft, found: Access, wtp: float, rows: pd.DataFrame, changes: pd.DataFrame) -> None:
-    """The choices take the place of the verdict on the study, which is for one of them alone."""
+    """The best choice takes the place of the best option on current evidence."""
     summary, key = draft.summary, draft.key(wtp)
     summary.recommendation[key] = _recommendation(draft, found, rows, changes)
     for row in rows[rows["choice"] != REJECT].itertuples():
@@ -186,9 +185,6 @@ def _bands(draft: Draft, found: Access) -> Plot:
 
 def choices(draft: Draft, price: Mapping[str, Any], design: ENBS) -> None:
     found, document, summary = _valued(draft, price, design), draft.document, draft.summary
-    # That a study is too large is said of the choices' own study, and not twice.
-    caveats = [verdict.caveat for verdict in design._verdicts if verdict.caveat]
-    summary.doubts = [text for text in summary.doubts if not any(caveat in str(text) for caveat in caveats)]
     draft.keep_doubts(map(draft.labelled, found._doubts))
     for text in other_method(design, draft.analysis.method):
         draft.take_care(text)
@@ -198,13 +194,13 @@ def choices(draft: Draft, price: Mapping[str, Any], design: ENBS) -> None:
         verdict = f"{found._at_one_cut(rows, draft.money, str(draft.priced))} {found._along_price(changes)}"
         draft.conclude(draft.opening(wtp) + verdict.strip())
         _for_the_first_page(draft, found, wtp, rows, changes)
-    summary.figures.pop(STUDY_ROW, None)
     summary.key_to_figures = "Net gains are over rejecting, for the whole population. "
-    summary.assumptions += (assumptions := _assumptions(draft, found, design))
+    assumptions = _assumptions(draft, found)
+    summary.assumptions += assumptions
     document.text(
         f"A committee has four choices {document.cite('Claxton et al., 2012')}. It can approve or reject on current "
         "evidence, or do either until a study reports and then decide again. Each of the two choices with research is "
-        "given its own best study, whose size may differ from that under The value of a study. " + " ".join(assumptions)
+        "given its own best study. " + " ".join(assumptions)
     )
     pictures = []
     for wtp, rows, _ in each:
@@ -216,5 +212,6 @@ def choices(draft: Draft, price: Mapping[str, Any], design: ENBS) -> None:
             caption = f"The best choice{draft.at(wtp)} (shaded), at each cut off {found._list_price}."
         draw = partial(found._plot, wtp, currency=draft.money.name)
         pictures.append(draft.figure(caption, draw, own.drop(columns=["measure", "method"])))
-    summary.picture = _bands(draft, found) if found._list_price else pictures[0]
+    summary.show(_bands(draft, found) if found._list_price else pictures[0])
+    summary.has_choices = True
     document.points(draft.labelled(text) for text in found._remarks if text not in found._doubts)

@@ -96,7 +96,7 @@ def ranking(draft: Draft, groups: list[Group], what: str = "Input") -> list[Grou
             1 + 0.32 * min(len(clear), value_plots.MOST_BARS),
         )
         few = clear[:LEADING]
-        draft.summary.picture = replace(plot, draw=_dots(draft, few), height=1 + 0.32 * len(few))
+        draft.summary.show(replace(plot, draw=_dots(draft, few), height=1 + 0.32 * len(few)))
         columns: dict[str, list] = {what: list(clear["pars"])}
         if len(draft.wtp) > 1:
             for wtp in draft.wtp:

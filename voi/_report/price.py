@@ -90,4 +90,4 @@ def price_cuts(draft: Draft, given: Mapping[str, Any], design: Any) -> None:
         draft.document.text(reason)
     for found in each:
         _table(draft, found)
-    draft.summary.picture = _risk_chart(draft, each[0])
+    draft.summary.show(_risk_chart(draft, each[0]))

@@ -23,7 +23,6 @@ from voi._trial.result import ENBS
 from voi._trial.unvalued import UNVALUED
 from voi._trial.verdict import FUND, Row, lead_of
 
-STUDY_ROW = "The study’s expected net benefit (ENBS)"  # of the key figures
 MOST_NAMED = 4  # inputs, in a caption
 _IN_WORDS: dict[str, Callable[[Any], str]] = {
     "study": "“{}”".format,
@@ -133,8 +132,9 @@ def _for_the_first_page(draft: Draft, design: ENBS) -> None:
         if "gain" in lead:
             gain = Unit(design.evsi._units)(lead["gain"])
             summary.figure("The study’s expected gain, for the population", key, gain)
-        else:
-            summary.figure(STUDY_ROW, key, draft.money(lead["enbs"], (lead["upper"] - lead["lower"]) / 4))
+        elif not summary.has_choices:
+            net = draft.money(lead["enbs"], (lead["upper"] - lead["lower"]) / 4)
+            summary.figure("The study’s expected net benefit (ENBS)", key, net)
         if not np.isnan(needed := rows.get("rows_needed", pd.Series([np.nan])).max()):
             summary.unsettled.append(
                 f"About {needed:,.0f} simulations would probably tell whether the study pays{draft.at(lead['wtp'])}."
@@ -151,6 +151,11 @@ def _sized(draft: Draft, design: ENBS) -> None:
         if design._verdicts:  # the appendix says which interval it has
             words = replace(design._verdicts[k], interval="").words(draft.money)
         draft.conclude(_case(draft, design, row) + draft.labelled(joined([design._chosen(k), words])))
+    if draft.summary.has_choices:
+        draft.document.text(
+            "This verdict sets the study against deciding now. It is not the choice between approving and waiting, "
+            "which has its own section and its own best sizes."
+        )
     if design._verdicts:
         interval = design._verdicts[design._lead].interval
         draft.about_intervals.append(interval and "For the study: " + draft.labelled(interval))
@@ -162,7 +167,7 @@ def _sized(draft: Draft, design: ENBS) -> None:
     caption = f"The study’s value to the population{at}, less its cost{forgone}."
     if design.evsi._units:
         caption = f"The cost of the study for each {design.evsi.settings['unit']}."
-    draft.summary.picture = draft.figure(caption, partial(design.plot, currency=draft.money.name), design.to_frame())
+    draft.summary.show(draft.figure(caption, partial(design.plot, currency=draft.money.name), design.to_frame()))
     _tables(draft, design, at)
 
 
@@ -184,10 +189,17 @@ def _learned(draft: Draft, value: Result) -> str:
     return f"{len(names)} inputs" if len(names) > MOST_NAMED else ", ".join(names)
 
 
+def _doubts(draft: Draft, design: ENBS | Result) -> list[str]:
+    """For the first page. If it has the choices, it says whether their own study is too large, and not this one."""
+    verdicts = design._verdicts if isinstance(design, ENBS) and draft.summary.has_choices else ()
+    too_large = [verdict.caveat for verdict in verdicts if verdict.caveat]
+    return [text for text in design._doubts if not any(caveat in str(text) for caveat in too_large)]
+
+
 def study(draft: Draft, design: ENBS | Result) -> None:
     value = design.evsi if isinstance(design, ENBS) else design
     draft.results.append(value)
-    draft.keep_doubts(map(draft.labelled, design._doubts))
+    draft.keep_doubts(map(draft.labelled, _doubts(draft, design)))
     draft.document.heading("The value of a study (EVSI), and its size")
     if isinstance(design, ENBS):
         _sized(draft, design)
@@ -202,5 +214,5 @@ def study(draft: Draft, design: ENBS | Result) -> None:
     caption = f"EVSI of a study of {learned or 'the analyst’s design'}{at}."
     plot = draft.figure(caption, draw, frame, 3.3 if len(frame) > 1 else 1.5, by_threshold=by_threshold)
     if not isinstance(design, ENBS):
-        draft.summary.picture = plot
+        draft.summary.show(plot)
     draft.document.points(map(draft.labelled, design._remarks))

@@ -167,7 +167,7 @@ def prices(
     places = [f" in “{label}”" for label in priced.subgroups] if priced.subgroups else [""]
     cases = [(priced.shown([option]), cut, where, priced.list_price) for cut, where in zip(each, places, strict=True)]
     findings, headlines = [_becomes_best(*case) for case in cases], [_headline(*case) for case in cases]
-    if priced.given.discount:
+    if priced.given.discount and any(cut.estimate > 0 for cut in each):
         findings.insert(0, f"Each cut is off {priced.list_price}.")
     points = {"best_from": Cut(*np.maximum(np.max(each, axis=0), 0).tolist())}
     table["best_from"] = points["best_from"].estimate if points["best_from"].estimate <= 1 else np.nan
