@@ -11,7 +11,7 @@ from voi._estimators.estimate import Z95, Estimate
 from voi._trial import features
 from voi._trial.plan import Plan
 from voi._trial.power import powered
-from voi._trial.sample_size import LARGEST, Search, _smoother
+from voi._trial.sample_size import LARGEST, Search, smoother
 from voi.studies import TwoArmNormal, WeibullSurvival
 
 PSA = model(rows=2000)
@@ -37,7 +37,7 @@ def search(study=None, **changes):
 def test_the_smoother_is_local_quadratic_regression():
     tried, wanted = np.array([3, 9, 13, 19, 27, 81, 6561]), np.array([4, 15, 5000])
     values = np.random.default_rng(0).normal(size=len(tried))
-    for n, found in zip(wanted, _smoother(tried, wanted) @ values, strict=True):
+    for n, found in zip(wanted, smoother(tried, wanted) @ values, strict=True):
         gap = np.log(tried / n)
         weights = np.exp(-0.5 * (gap / max(0.45, sorted(abs(gap))[2] / 3)) ** 2)
         assert found == pytest.approx(np.polyfit(gap, values, 2, w=np.sqrt(weights))[-1])
