@@ -236,3 +236,10 @@ def test_a_pair_of_inputs_that_is_named_and_sized_as_an_option_is_asked_about():
 def test_options_whose_inputs_are_not_in_the_table_are_not_taken_for_inputs():
     model, table = named(["none", "diet", "pill"])
     assert_read(table.drop(columns=list(model.inputs)).join(pd.DataFrame(RNG.normal(size=(len(table), 6)))), model)
+
+
+def test_a_round_constant_does_not_make_an_input_pass_for_a_rounded_difference(tmp_path):
+    effect, side, cost = np.random.default_rng(0).normal([[0.2], [0], [4000]], [[0.1], [0.007], [500]], (3, 500))
+    table = {"cost_old": 1000, "cost_new": cost, "qaly_old": 5, "qaly_new": 5 + effect + side}
+    pd.DataFrame(table | {"theta": effect, "x": effect + side, "side": side}).to_csv(tmp_path / "m.csv", index=False)
+    assert list(voi.read_psa(tmp_path / "m.csv").inputs) == ["theta", "side"]

@@ -65,6 +65,11 @@ class Sample:
     def slack(self, names: Sequence[str]) -> Array:
         return np.array([self.rounding[name] for name in names])
 
+    def slack_of_all(self, names: Sequence[str]) -> float:
+        """How far columns of one kind were rounded. Those that vary show it, as a constant of 5 may be exact."""
+        varying = [name for name in names if self.varies(name)]
+        return float(self.slack(varying or names).max(initial=0))
+
     def equal(self, names: Sequence[str], guess: Array, slack: Array | float) -> Array:
         """Whether each column varies and equals `guess`, up to rounding."""
         if self.rows < FEWEST_ROWS:
@@ -121,7 +126,7 @@ class Derived:
         self.values = sample.matrix(self.names)
         self.effects = sample.matrix(effects)
         self.costs = sample.matrix(costs) if costs else np.zeros_like(self.effects)
-        self.cost_slack, self.effect_slack = (2 * sample.slack(names).max(initial=0) for names in (costs, effects))
+        self.cost_slack, self.effect_slack = (2 * sample.slack_of_all(names) for names in (costs, effects))
         self.kinds: dict[str, str] = {}
         self.thresholds: list[float] = []
         if self.names and np.isfinite(self.costs + self.effects).any():
