@@ -63,7 +63,7 @@ def test_the_best_size_and_those_nearly_as_good_are_found_with_few_tries(people,
 def test_the_most_hopeful_size_has_the_highest_upper_limit():
     found, _ = search()
     found.evaluate(list(sizes := np.array([81, 117, 168, 243, 350])))
-    assert found._values(0, sizes, hopeful=True) == pytest.approx((1 + Z95 / 100) * exact(sizes), rel=0.002)
+    assert found.values(0, sizes, hopeful=True) == pytest.approx((1 + Z95 / 100) * exact(sizes), rel=0.002)
 
 
 def test_limits_count_people_and_not_clusters():
