@@ -180,3 +180,9 @@ def test_an_irrecoverable_cost_that_moves_the_decision_far_along_the_cuts():
 def test_a_lopsided_interval_keeps_its_sides_and_swaps_them_when_subtracted():
     (vector,) = linear.of_estimate(Estimate(np.array([10.0]), np.array([1.0]), lopsided=np.array([[3.0, 7.0]])))
     assert [*linear.margins(2 * vector), *linear.margins(-vector)] == pytest.approx([6, 14, 7, 3])
+
+
+def test_health_alone_has_its_choices_at_a_money_value():
+    effect = quantiles(6000)
+    psa = voi.PSA(effects=two((-200 + SD * effect) / 2e4), inputs={"effect": effect}, unit="QALY")
+    assert_choices(access(psa, spend=None, wtp=2e4).to_frame(), exact())

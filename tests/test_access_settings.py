@@ -177,7 +177,7 @@ def test_a_meta_analysis_takes_a_weight_and_no_discount(capsys):
         assert command(f"{line} --qaly-weight {weight}") == 0
         found += json.loads(capsys.readouterr().out)["estimate"]
     assert found[1] == pytest.approx(1.5 * found[0]) and found[0] > 0
-    assert command(f"{line} --agreed-discount Treatment 5 0.3") == 2 and "A discount" in capsys.readouterr().err
+    assert command(f"{line} --agreed-discount Treatment 5 0.3") == 2 and "no costs" in capsys.readouterr().err
 
 
 def test_flags_change_the_saved_terms_and_other_options_keep_their_discounts():

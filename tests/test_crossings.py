@@ -132,6 +132,10 @@ def measure(*names, refusal=lambda case: None):
     return entered
 
 
+def for_a_price(case):
+    return "hold no costs" if case.health_alone else None
+
+
 def for_one_decision(case):
     return "for one decision" if case.has_subgroups else None
 
@@ -252,11 +256,13 @@ def best_design(case):
     most = [max(exact_enbs(case, n, cut)[0] for n in range(2, 100, 3)) / REACH for cut in (0, 0.4)]
     n, estimate = found.best().loc[0, ["n", "enbs"]]
     assert_estimates([estimate / REACH, exact_enbs(case, int(n))[0] / REACH], [most[0]] * 2, case, SIMULATED)
+    if for_a_price(case):
+        return
     table = voi.price_cuts(case.psa, option="drug", spend=case.spend, cuts=[0, 0.4], wtp=case.first_wtp, design=found)
     assert_estimates(table["enbs"] / REACH, most, case, SIMULATED)
 
 
-@measure("price_cuts")
+@measure("price_cuts", refusal=for_a_price)
 def price_cuts(case):
     cuts = [0, 0.3, 0.9]
     table = voi.price_cuts(case.psa, option="drug", spend=case.spend, cuts=cuts, wtp=case.wtp)
@@ -283,7 +289,7 @@ def price_cuts(case):
             assert row["icer" + whom] == approx(icer if case.has_costs else np.nan, nan_ok=True)
 
 
-@measure("access")
+@measure("access", refusal=for_a_price)
 def access(case):
     """The drug is approved at once in each subgroup that gains by it, or else in all."""
     terms = {"cuts": [0.1, 0.7], "interim_cut": 0.2, "irrecoverable": 4e5, "reversible": 0.7}

@@ -94,7 +94,7 @@ def test_rounding_is_still_found_under_a_weight():
     ("psa", "terms", "words"),
     [
         (voi.PSA(net_benefit=two(A)), {"qaly_weight": 1.2}, "needs costs and effects"),
-        (voi.PSA(effects=two(A), unit="cure"), {"discounts": {"new": (5, 0.1)}}, "A discount is money"),
+        (voi.PSA(effects=two(A), unit="cure"), {"discounts": {"new": (5, 0.1)}}, "hold no costs"),
         (model().with_terms(**TERMS), {"qaly_weight": 1.2}, "weighted already"),
         (model().with_terms(**TERMS), {"discounts": {"new": ("drug", 0.1)}}, "has a discount already"),
         (model(), {"discounts": {"new": ("drug", 30)}}, "a proportion of the price"),

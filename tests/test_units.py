@@ -142,8 +142,11 @@ def test_deaths_while_waiting_are_taken_off_the_gain():
 
 
 def test_what_needs_money_is_refused_or_doubted():
-    with pytest.raises(voi.InputError, match="A price is money.*deaths averted.*wtp="):
-        voi.price_cuts(deaths(unit="death"), option="new", spend=100)
+    for wtp in (None, 1e5):
+        with pytest.raises(voi.InputError, match="deaths averted and hold no costs"):
+            voi.price_cuts(deaths(unit="death"), option="new", spend=100, wtp=wtp)
+    with pytest.raises(voi.InputError, match="cost of a study is money.*deaths averted.*wtp="):
+        voi.access(deaths(unit="death"), STUDY, option="new", **PLAN)
     with pytest.raises(voi.InputError, match="no money value"):
         voi.best_design(deaths(unit="death"), STUDY, vary={"dropout": [0, 0.1]}, **PLAN)
     for psa, doubt in {

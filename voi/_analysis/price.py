@@ -59,7 +59,7 @@ class Priced:
     def __post_init__(self) -> None:
         self.spends = self.given.each
         if unit := self.analysis.scale.health:
-            raise InputError(needs_a_value(unit, "A price"))
+            raise InputError(needs_a_value(unit, "The cost of a study"))
         if self.option not in self.analysis.given.options:
             raise unknown("option", self.option, self.analysis.given.options)
         self.k, self.rows = self.analysis.given.options.index(self.option), self.analysis.given.rows

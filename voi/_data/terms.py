@@ -15,7 +15,7 @@ from voi._data.provenance import Terms
 from voi._data.psa import PSA, options_of, provenance_of, scale_of, with_cells, with_provenance
 from voi._data.rounded import rounding_in
 from voi._data.spend import Spends, spend_by_subgroup, spends_of
-from voi._data.units import needs_a_value
+from voi._data.units import has_no_price
 
 _EXAMPLE = advice(", as in {}", Arg("discounts", {"new": ("drug", 0.3)}))
 
@@ -79,7 +79,7 @@ def with_terms(psa: PSA, qaly_weight: Any, discounts: Any) -> PSA:
     if not isinstance(discounts, Mapping | None):
         raise InputError(say("{} must give each option its spend and its discount{}.", Arg("discounts"), _EXAMPLE))
     if discounts and (unit := scale_of(psa).health):
-        raise InputError(needs_a_value(unit, "A discount", remedy=False))
+        raise InputError(has_no_price(unit).about("discounts"))
     weight = _checked_weight(psa, qaly_weight)
     agreed = {str(option): _checked_discount(psa, str(option), given) for option, given in (discounts or {}).items()}
     doubts: list[str] = []
@@ -129,4 +129,6 @@ def discount_on(psa: PSA, option: str) -> float:
 
 def spends_in_force(psa: PSA, option: Any, spend: Any) -> Spends:
     """What is spent on the option after any discount. Cuts in the price come off that."""
+    if unit := scale_of(psa).health:
+        raise InputError(has_no_price(unit))
     return spends_of(psa, spend, discount_on(psa, str(option)))

@@ -110,7 +110,16 @@ def is_money_unit(unit: str | None) -> bool:
     return bool(unit and _MONEY.fullmatch(unit))
 
 
-def needs_a_value(unit: str, what: str, remedy: bool = True) -> Message:
-    """Why `what`, such as "A price", cannot be set against these outputs."""
-    how = advice(" Give {}, the money value of one.", Arg("wtp", ...)) if remedy else " Give the PSA its costs too."
+def has_no_price(unit: str) -> Message:
+    """Why no spend can be taken off health alone, even with a money value for it."""
+    return say(
+        "The outputs are {} and hold no costs, so no price was charged and none can be cut. Use a PSA with costs and "
+        "effects, or leave the spend out.",
+        plural(unit),
+    ).about("spend")
+
+
+def needs_a_value(unit: str, what: str) -> Message:
+    """Why `what`, such as "The cost of a study", cannot be set against these outputs."""
+    how = advice(" Give {}, the money value of one.", Arg("wtp", ...))
     return say("{} is money, and the outputs are {}, which have no money value.{}", what, plural(unit), how)
