@@ -186,3 +186,9 @@ def test_health_alone_has_its_choices_at_a_money_value():
     effect = quantiles(6000)
     psa = voi.PSA(effects=two((-200 + SD * effect) / 2e4), inputs={"effect": effect}, unit="QALY")
     assert_choices(access(psa, spend=None, wtp=2e4).to_frame(), exact())
+
+
+def test_a_study_that_is_drawn_out_for_the_sake_of_an_interim_cut_is_doubted():
+    with pytest.warns(UserWarning, match="more for the lower price than for its results"):
+        table = access(model(effect=quantiles(1000)), cuts=[0], interim_cut=0.5, recruitment=100, delay=0).to_frame()
+    assert table.query("best")["years"].item() > 5

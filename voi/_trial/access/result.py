@@ -38,6 +38,7 @@ class Access(Result):
 
     _changes: pd.DataFrame  # a row for each cut at which the best choice changes
     _curves: pd.DataFrame  # every choice along the whole range of cuts, for the plot
+    _break_even: pd.DataFrame  # for each threshold and subgroup, the cut from which the option is best there now
     _list_price: str  # what the price before any cut is called
     _sizes: Mapping[str, Size]  # for each candidate's label
     _again: Mapping[str, Any]  # the study and the arguments, for a report

@@ -12,6 +12,7 @@ from voi._analysis.decisions import effective_rows
 from voi._analysis.evsi_curve import StudyLike
 from voi._analysis.price import Priced, checked_cuts
 from voi._core.errors import InputError, several
+from voi._core.format import in_years
 from voi._core.messages import Arg, Kind, advice, of_kind, say
 from voi._core.types import Array, Numbers, Seed, Table
 from voi._core.version import __version__
@@ -27,7 +28,7 @@ from voi._results import diagnostics
 from voi._results.result import Part
 from voi._results.size import Size
 from voi._trial import doubts
-from voi._trial.access.choices import CHOICES, RESEARCH, Approval
+from voi._trial.access.choices import CHOICES, RESEARCH, WITH_RESEARCH, Approval
 from voi._trial.access.result import MEASURE, Access
 from voi._trial.access.search import Choices, Outcome
 from voi._trial.best_design import candidates_of
@@ -100,10 +101,28 @@ class Committee:
             behind, ahead = EVERY_CUT[: k + 1][lead[: k + 1] < -above], EVERY_CUT[k + 1 :][lead[k + 1 :] > below]
             yield [self.wtp, cut, behind.max(initial=0), ahead.min(initial=1), before, after]
 
+    def break_even(self) -> pd.DataFrame:
+        cuts = [one.estimate for one in self.priced.break_even]
+        return pd.DataFrame({"wtp": self.wtp, "subgroup": self.priced.subgroups or [""], "cut": cuts})
+
+    def _prolongs_the_interim_cut(self, table: pd.DataFrame) -> Iterator[str]:
+        """A doubt if the best study is so long that the cheaper years may count for more than its results."""
+        best = table[table["best"] & (table["choice"] == WITH_RESEARCH)]
+        for label, years in zip(best["study"], best["years"], strict=True):
+            own = self.each[label]
+            if own.approval.interim_cut and years > own.plan.horizon / 2:
+                yield say(
+                    "The interim cut is taken to last for a study of up to {}, which may be chosen more for the lower "
+                    "price than for its results.{}",
+                    in_years(best["years"].max()),
+                    advice(" If the cut would not last so long, limit the study with {}.", Arg("max_n", ...)),
+                )
+
     def doubts(self, table: pd.DataFrame) -> Iterator[str]:
         yield from self.priced.doubts()
         tried = np.unique(np.concatenate([own.cuts for own in self.each.values()]))
         yield from self.priced.at(tried).coarseness.doubts
+        yield from self._prolongs_the_interim_cut(table)
         studied = table[table["choice"].isin(RESEARCH)]
         lead = studied.sort_values(["best", "estimate"], ascending=False).iloc[0] if studied["best"].any() else None
         for label, own in self.each.items():
@@ -207,6 +226,7 @@ def choices_for(
         settings,
         _changes=pd.DataFrame(changes, columns=_CHANGES),
         _curves=pd.concat(drawn) if drawn else pd.DataFrame(),
+        _break_even=pd.concat([one.break_even() for one in committees]),
         _list_price="" if spend is None else committees[0].priced.list_price,
         _sizes={label: _size_of(own) for label, own in committees[0].each.items()},
         _again={"study": study, "price": dict(price), "plan": dict(shared), "method": first.method},
