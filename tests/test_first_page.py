@@ -38,9 +38,43 @@ def test_differing_verdicts_both_appear_and_say_what_patients_get_meanwhile(mode
     page = report(model, design=design, **SHOWN)
     pays, does_not = re.findall(r"At £[12]0,000 per QALY: (.*?)(?= At £| Learning)", page.first)
     assert f"worth funding. Its best size is n = {design.best()['n'][0]:.0f}" in pays
-    assert "patients get “Usual care” until then" in pays and "should not be funded" in does_not
+    assert "patients get “Usual care” until the results" in pays and "should not be funded" in does_not
     assert "1,000 people a year over 10 years, discounted at 0%" in page.first
     assert not re.search("adjust|linked", page.first) and not re.search("“(new|old|effect)”", page.prose)
+
+
+def test_a_study_that_does_not_pay_says_what_patients_get_meanwhile(model):
+    arms = {"arm_options": ["old"], "meanwhile": "new"}
+    page = report(model, design=voi.best_design(model, TRIAL, wtp=1.5e4, **arms, **PLAN), wtp=1.5e4)
+    assert "should not be funded. This assumes that patients get “new” until the results." in page.first
+
+
+def test_each_threshold_has_the_icer_against_its_own_best_rival():
+    noise = np.linspace(-1, 1, 50)
+    costs = {"old": 0 * noise, "mid": 3100 + noise, "new": 5200 - noise}
+    psa = voi.PSA(costs=costs, effects={"old": 0 * noise, "mid": 0.15 + 0 * noise, "new": 0.2 + noise / 10})
+    row = report(psa, wtp=[2e4, 3e4], price={"option": "new", "spend": 1000}).table("Key figures").iloc[1]
+    assert list(row) == ["ICER", "“new” against “old”: 26,000", "“new” against “mid”: 42,000"]
+
+
+def test_the_choices_are_for_the_population_that_the_page_states(model, design):
+    with pytest.warns(UserWarning, match="The study was valued for 1,000 people"):
+        page = report(model, design=design, price=PRICE, wtp=[2e4, 1e4], population=50_000, horizon=5)
+    approve = page.table("Key figures").set_index("Measure").loc["Net gain: approve"].iloc[0]
+    assert number(approve) == pytest.approx(-200 * 50_000 * 5, rel=0.03)
+
+
+def test_subgroups_with_their_own_terms_are_named(model):
+    groups = voi.PSA.from_subgroups({"mild": model, "severe": model.with_terms(qaly_weight=1.7)}, [0.5, 0.5])
+    page = report(groups, wtp=2e4)
+    assert "terms for “severe” are a weight of 1.7" in page.first and "terms for “mild”" not in page.first
+
+
+def test_noise_names_the_columns_that_were_read_as_results(model, tmp_path):
+    table = model.costs.add_prefix("cost_").join(model.effects.add_prefix("qaly_"))
+    others = {"theta": model.effects["new"], "idle": np.random.default_rng(0).normal(size=len(table))}
+    table.assign(qaly_old=1, qaly_new=1 + others["theta"], **others).to_csv(tmp_path / "m.csv", index=False)
+    assert "as it was read as a result: “theta”" in report(voi.read_psa(tmp_path / "m.csv"), wtp=2e4).first
 
 
 def test_a_threshold_at_which_the_study_was_not_valued_is_said_to_be_so(model, design):
@@ -61,7 +95,7 @@ def test_the_choices_are_those_of_access(model, design):
     assert all(f"“{row.after}” from {row.cut:.1%} off" in page.first for row in found.turning_points().itertuples())
     assert all(words in page.first for words in ("a further 2% off", "a chance of 50%", "a cost of £100,000"))
     key = page.table("Key figures").set_index("Measure")
-    for row in table.query("cut == 0 and choice != 'reject'").itertuples():
+    for row in table.query("cut == 0").itertuples():
         cell = key.loc[f"Net gain: {row.choice}", f"At £{row.wtp:,.0f} per QALY"]
         assert number(cell.removesuffix(" (best)")) == pytest.approx(row.estimate, abs=row.se, rel=0.005)
         assert cell.endswith("(best)") == row.best
@@ -83,7 +117,7 @@ def test_approval_for_one_subgroup_says_what_cut_would_add_the_other(model):
     cheaper = voi.PSA(costs=model.costs * 0.6, effects=model.effects, inputs=model.inputs, unit="QALY")
     groups = voi.PSA.from_subgroups({"young": cheaper, "old": model}, [0.5, 0.5])
     page = report(groups, design=voi.access(groups, TRIAL, **PRICE, wtp=2e4, **PLAN), wtp=2e4)
-    assert re.search("with research, for “young”, at list price.*With 10% off, it would be for every sub", page.first)
+    assert re.search("with research, for “young”, at list price.*the best option in “old” with 5.0% off", page.first)
 
 
 def test_a_study_with_no_costs_has_its_value_among_the_key_figures(model):

@@ -132,8 +132,10 @@ def best_by_price(bands: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
         y, k = rows.index(threshold), list(_CHOICES).index(choice)
         look: dict[str, Any] = {"color": COLOURS[_CHOICES[choice]], "hatch": HATCHES[k], "edgecolor": "white"}
         handles[choice] = ax.barh(y, end - start, 0.5, left=start, alpha=0.6, **look)
-        if start:
-            ax.annotate(f"{start:.1%}", (start, y - 0.27), ha="center", va="bottom", fontsize="small")
+        if start:  # a label that would run into the next ends at its own mark, and the next begins at its
+            before = bands["start"][(bands["threshold"] == threshold) & bands["start"].between(0, start, "neither")]
+            side = "right" if end - start < right / 12 else "left" if start - before.max() < right / 12 else "center"
+            ax.annotate(f" {start:.1%} ", (start, y - 0.27), ha=side, va="bottom", fontsize="small")
     ax.set_yticks(range(len(rows)), rows, **LITERAL)
     ax.set(xlim=(0, right), ylim=(len(rows) - 0.55, -0.7))
     ax.xaxis.set_major_formatter(PercentFormatter(1))

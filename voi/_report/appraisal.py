@@ -135,7 +135,7 @@ def scenarios(draft: Draft, name: str) -> None:
         "Best option": list(alone["best"]),
         **{
             f"ICER of {pair.in_words}": [pair.icer(own) for own in (draft.psa.scenarios or {}).values()]
-            for pair in leading_pairs(draft)
+            for pair in leading_pairs(draft, draft.first_wtp)
         },
         "EVPI": [Figure.of(value, places_for(alone["evpi"].max())) for value in alone["evpi"]],
     }

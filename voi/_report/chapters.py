@@ -1,6 +1,6 @@
 """A report's chapters, in one table. `report` writes them all, and the app shows those of one step at a time."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,12 +23,21 @@ from voi._trial.price_cuts import why_not_priced
 from voi._trial.result import ENBS
 
 
+def _terms(psa: PSA, whose: str = "") -> Iterator[str]:
+    """The weight and the discounts; for each subgroup or scenario, if they have their own."""
+    terms, parts = provenance_of(psa).terms, psa.subgroups or psa.scenarios
+    if len(terms) > 1 and parts:
+        for label, part in parts.items():
+            yield from _terms(part, f"{whose} for “{label}”")
+    elif words := terms_in_words(terms):
+        yield say("The appraisal’s terms{} are {}.", whose, joined(words, " and "))
+
+
 def _assumptions(draft: Draft) -> None:
     """Those that come with the PSA and the report's arguments. Each section adds its own."""
     assumed = draft.summary.assumptions
     assumed += map(draft.labelled, provenance_of(draft.as_given).assumptions)
-    if terms := terms_in_words(provenance_of(draft.as_given).terms):
-        assumed.append(say("The appraisal’s terms are {}.", draft.labelled(joined(terms, " and "))))
+    assumed += map(draft.labelled, _terms(draft.as_given))
     if draft.scope:
         assumed.append(f"The decision affects {draft.scope}.")
 

@@ -17,7 +17,7 @@ from voi._drawing import appraisal_plots
 from voi._drawing.document import Cell, Plot, estimates
 from voi._drawing.style import in_money
 from voi._report.draft import ROUNDED, Draft
-from voi._trial.access.choices import CHOICES, REJECT, RESEARCH, Approval
+from voi._trial.access.choices import CHOICES, RESEARCH, Approval
 from voi._trial.access.result import Access
 from voi._trial.access.run import access
 from voi._trial.best_design import best_design
@@ -64,12 +64,15 @@ def check_what_needs_a_study(design: Any, price: Mapping[str, Any] | None) -> No
 
 
 def _valued(draft: Draft, price: Mapping[str, Any], design: ENBS) -> Access:
-    """The choices at the report's thresholds, for the design's study and plan. They begin at the price in force."""
+    """The choices for the design's study and plan, at the report's thresholds and for its population.
+
+    They begin at the price in force.
+    """
     studies = {}
     for label, one in (design.candidates or {"": design}).items():
         plan = {name: value for name, value in one.settings.items() if name in ARGUMENTS and name != "meanwhile"}
         datasets = one.evsi.settings["datasets"] if draft.analysis.method._pools else None
-        studies[label] = {"study": one._searched, "datasets": datasets, **plan}
+        studies[label] = {"study": one._searched, "datasets": datasets, **plan, **draft.people}
     given = dict(price)
     if given.get("spend") is not None:
         given["cuts"] = [0, *checked_cuts(given.get("cuts"))]
@@ -85,25 +88,36 @@ def _if_the_price_falls(found: Access, changes: pd.DataFrame) -> str:
         return ""
     if changes.empty:
         return "No cut in the price changes which of the four choices is best."
-    steps = [f"“{row.after}” from {row.cut:.1%} off" for row in changes.itertuples()]
-    return f"A cut in that price would change the choice: to {'; to '.join(steps)}."
+    steps = []
+    for k, (after, cut) in enumerate(zip(changes["after"], changes["cut"], strict=True)):
+        back = "back " if after in list(changes["before"][: k + 1]) else ""
+        steps.append(f"{back}to “{after}” " + (f"from {cut:.1%} off" if cut >= 0.0005 else "with any cut"))
+    return f"A cut in that price would change the choice: {'; '.join(steps)}."
 
 
 def _whom_a_cut_adds(found: Access, best: pd.Series) -> str:
+    """If approval is for some subgroups, the cut that each of the others needs."""
     if not (found._list_price and best.get("subgroups")):
         return ""
-    later = found._frame[found._frame["best"]]
-    later = later[(later["wtp"].isna() | (later["wtp"] == best["wtp"])) & (later["subgroups"] != best["subgroups"])]
-    if later.empty:
-        return "A deep cut may extend it to other subgroups."
-    first = later.loc[later["cut"].idxmin()]
-    return f"With {Figure.share(first['cut'])} off, it would be for {first['subgroups'] or 'every subgroup'}."
+    each = found._break_even[found._break_even["wtp"].isna() | (found._break_even["wtp"] == best["wtp"])]
+    needed = [
+        f"in “{label}” with {cut:.1%} off" if cut <= 1 else f"in “{label}” at no price"
+        for label, cut in zip(each["subgroup"], each["cut"], strict=True)
+        if cut > 0
+    ]
+    return f"On current evidence it would be the best option {' and '.join(needed)}." if needed else ""
+
+
+def _at_its_price(draft: Draft, found: Access) -> str:
+    if draft.is_health_alone:
+        return "leaving its costs out"
+    return f"at {found._list_price or 'the price in the model'}"
 
 
 def _recommendation(draft: Draft, found: Access, rows: pd.DataFrame, changes: pd.DataFrame) -> list[str]:
     best = rows[rows["best"]].iloc[0]
     to_do = found._to_do(best, str(draft.priced))
-    sentences = [f"{to_do[0].upper()}{to_do[1:]}, at {found._list_price or 'the price in the model'}."]
+    sentences = [f"{to_do[0].upper()}{to_do[1:]}, {_at_its_price(draft, found)}."]
     if close := [f"“{choice}”" for choice in rows["choice"][rows["too_close"]]]:
         sentences.append(f"The simulations cannot tell that from {' or '.join(close)}.")
     if best["choice"] in RESEARCH:
@@ -113,7 +127,11 @@ def _recommendation(draft: Draft, found: Access, rows: pd.DataFrame, changes: pd
 
 def _assumptions(draft: Draft, found: Access) -> list[str]:
     terms, option = found.settings, draft.priced
-    interim = f", at a further {100 * terms['interim_cut']:.4g}% off," if terms["interim_cut"] else ""
+    interim = (
+        f", at a further {100 * terms['interim_cut']:.4g}% off for as long as the study lasts,"
+        if terms["interim_cut"]
+        else ""
+    )
     withdrawn = {1: "Approval can be withdrawn", 0: "Approval cannot be withdrawn"}.get(
         terms["reversible"], f"Approval can be withdrawn, with a chance of {100 * terms['reversible']:.4g}%,"
     )
@@ -137,7 +155,7 @@ def _side_by_side(draft: Draft, found: Access, rows: pd.DataFrame, at: str) -> N
     heads = ("Net benefit", "Lower 95%", "Upper 95%")
     columns |= dict(zip(heads, estimates(rows, "estimate", "lower", "upper"), strict=True))
     what = in_money("Each choice’s net benefit over rejecting, for the whole population", draft.money.name)
-    draft.document.table(f"{what}{at} and {found._list_price or 'the price in the model'}. {ROUNDED}", columns)
+    draft.document.table(f"{what}{at}, {_at_its_price(draft, found)}. {ROUNDED}", columns)
 
 
 def _at_each_cut(draft: Draft, found: Access, table: pd.DataFrame, at: str) -> None:
@@ -160,7 +178,7 @@ def _for_the_first_page(draft: Draft, found: Access, wtp: float, rows: pd.DataFr
     """The best choice takes the place of the best option on current evidence."""
     summary, key = draft.summary, draft.key(wtp)
     summary.recommendation[key] = _recommendation(draft, found, rows, changes)
-    for row in rows[rows["choice"] != REJECT].itertuples():
+    for row in rows.itertuples():
         name = f"Net gain: {row.choice}"
         places = min(places_for(row.estimate, row.se), places_for(row.estimate))
         summary.figure(name, key, draft.money(row.estimate, places=places) + (" (best)" if row.best else ""))

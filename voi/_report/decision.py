@@ -1,5 +1,6 @@
 """The decision on current evidence, and the value of perfect information."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -8,12 +9,17 @@ import pandas as pd
 from voi._analysis import cea
 from voi._analysis.noise import noted
 from voi._analysis.perfect import perfect
+from voi._core.errors import listing
+from voi._core.messages import say
 from voi._core.rounding import Figure, places_to_check
+from voi._data.psa import provenance_of
+from voi._data.record import Reason
 from voi._data.terms import unweighted
 from voi._data.units import losses_in
 from voi._drawing import cea_plots, value_plots
+from voi._drawing.words import FOR_A_READER
 from voi._report.draft import Draft
-from voi._report.increments import UNROUNDED, incremental, leading_pairs, weight_in_words
+from voi._report.increments import UNROUNDED, Pair, incremental, leading_pairs, weight_in_words
 from voi._report.standing import standings
 
 MOST_SUBGROUPS = 3  # that have their own rows on the first page
@@ -70,13 +76,25 @@ def _recommend(draft: Draft) -> None:
                 draft.summary.figure(f"Best option now{one.whom} (chance)", key, cell)
 
 
+def _icer(draft: Draft, pair: Pair) -> str:
+    icer = pair.icer_in_words(draft.psa, draft.money)
+    if not weight_in_words(draft.psa):
+        return icer
+    return f"{icer} ({pair.icer_in_words(unweighted(draft.psa), draft.money)} unweighted)"
+
+
 def _key_icers(draft: Draft) -> None:
-    pairs, is_weighted = leading_pairs(draft), bool(weight_in_words(draft.psa))
-    for pair in pairs if len(pairs) <= MOST_SUBGROUPS else ():
-        cell = pair.icer_in_words(draft.psa, draft.money)
-        if is_weighted:
-            cell += f" ({pair.icer_in_words(unweighted(draft.psa), draft.money)} unweighted)"
-        draft.summary.figure(f"ICER of {pair.in_words}", None, cell)
+    """The best rival can change with the threshold, and each cell then names its own pair."""
+    by_subgroup = list(zip(*(leading_pairs(draft, wtp) for wtp in draft.wtp), strict=True))
+    if len(by_subgroup) > MOST_SUBGROUPS:
+        return
+    for pairs in by_subgroup:
+        for wtp, pair in zip(draft.wtp, pairs, strict=True):
+            if len(set(pairs)) == 1:
+                draft.summary.figure(f"ICER of {pair.in_words}", wtp, _icer(draft, pair))
+            else:
+                cell = f"“{pair.option}” against “{pair.against}”: {_icer(draft, pair)}"
+                draft.summary.figure(f"ICER{pair.where}", wtp, cell)
 
 
 def decision(draft: Draft) -> None:
@@ -135,6 +153,15 @@ def _without_noise(draft: Draft) -> str:
     return f"{inflated} Without the noise it is about {value}."
 
 
+def _left_out_as_results(draft: Draft) -> Iterator[str]:
+    """What looks like noise may be the work of an input that was left out when the file was read."""
+    record = provenance_of(draft.as_given).record
+    names = [name for entry in record if entry.reason is Reason.RESULTS for name in entry.items]
+    if names and draft.noise and draft.noise.has_another_cause:
+        text = say("If any of these is an input, it is missing, as it was read as a result: {}.", listing(names, 4))
+        yield FOR_A_READER.render(text)
+
+
 def perfect_information(draft: Draft) -> None:
     draft.results.append(result := noted(perfect(draft.analysis), draft.noise))
     frame = draft.frame(result)
@@ -149,7 +176,7 @@ def perfect_information(draft: Draft) -> None:
         sentence += " " + _without_noise(draft)
         columns |= draft.columns(draft.without_noise(), "EVPI without noise", limits=False)
         draft.key_values("The EVPI without noise", draft.without_noise())
-        draft.summary.cautions.append(_without_noise(draft))
+        draft.summary.cautions += [_without_noise(draft), *_left_out_as_results(draft)]
     draft.document.heading("The value of perfect information (EVPI)")
     draft.conclude(f"{draft.opening()}{sentence} No research on this decision can be worth more.")
     draft.document.table(draft.caption("EVPI, per person unless stated"), columns)

@@ -65,6 +65,7 @@ class Draft:
     options: dict[str, Any]  # of the analyses
     document: Document
     priced: str | None = None  # the label of the option whose price is in question
+    people: dict[str, Any] = field(default_factory=dict)  # any population, horizon and discount that it was given
     summary: Summary = field(default_factory=Summary)
     about_intervals: list[str] = field(default_factory=list)  # of a study, for the appendix on adjustment
     results: list[Result] = field(default_factory=list)

@@ -38,7 +38,11 @@ class Pair:
 
     @property
     def in_words(self) -> str:
-        return f"“{self.option}” against “{self.against}”" + (f" in “{self.subgroup}”" if self.subgroup else "")
+        return f"“{self.option}” against “{self.against}”{self.where}"
+
+    @property
+    def where(self) -> str:
+        return f" in “{self.subgroup}”" if self.subgroup else ""
 
     def _extra(self, psa: PSA) -> list[float]:
         """The extra cost and the extra effect."""
@@ -62,17 +66,17 @@ def _means(psa: PSA) -> list[pd.Series]:
     return [pd.Series(np.average(one, 0, psa.weights), one.columns) for one in cea.costs_and_effects(psa)]
 
 
-def leading_pairs(draft: Draft) -> list[Pair]:
-    """In each subgroup, the priced option against its best rival at the first threshold.
+def leading_pairs(draft: Draft, wtp: float | None) -> list[Pair]:
+    """In each subgroup, the priced option against its best rival at this threshold.
 
     With no priced option, it is the dearer of the best two against the cheaper.
     """
-    if draft.psa.costs is None:
+    if draft.psa.costs is None or wtp is None:
         return []
     groups, pairs = draft.psa.subgroups or {}, []
     for label in with_a_share(draft.psa.shares) or [""]:
         costs, effects = _means(groups.get(label, draft.psa))
-        ranked = (draft.wtp[0] * effects - costs).sort_values(ascending=False, kind="stable").index
+        ranked = (wtp * effects - costs).sort_values(ascending=False, kind="stable").index
         option = draft.priced if draft.priced in ranked else costs[ranked[:2]].idxmax()
         pairs.append(Pair(str(option), ranked.drop(option)[0], label))
     return pairs

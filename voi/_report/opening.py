@@ -119,6 +119,7 @@ def open_draft(
         return [(", ".join(new) if label == ", ".join(own) else label, new) for label, own, new in found]
 
     reach, scope = affected(population, horizon, discount, design)
+    given = {"population": population, "horizon": horizon, "discount": discount}
     late = [] if population is None or horizon is None else Population.of(population).beyond(horizon)
     return Draft(
         psa=renamed(psa, shown),
@@ -136,5 +137,6 @@ def open_draft(
         options={"method": resolve(method), "rng": seed_of(rng), "n_jobs": n_jobs, "progress": progress},
         priced=shown.get(str(price["option"]), str(price["option"])) if price else None,
         document=Document(str(title), marking=" ".join(str(marking or "").split())),
+        people={name: value for name, value in given.items() if value is not None},
         summary=Summary(doubts=[doubt(text) for text in late]),
     )

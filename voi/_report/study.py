@@ -23,6 +23,7 @@ from voi._trial.result import ENBS
 from voi._trial.unvalued import UNVALUED
 from voi._trial.verdict import FUND, Row, lead_of
 
+NEGLIGIBLE = 1e-9  # per person: what the arithmetic's own rounding may leave
 MOST_NAMED = 4  # inputs, in a caption
 _IN_WORDS: dict[str, Callable[[Any], str]] = {
     "study": "“{}”".format,
@@ -44,7 +45,7 @@ def _clear_evsi(design: ENBS, frame: pd.DataFrame) -> Iterator[float]:
     for row in frame.to_dict("records"):
         value = (design.candidates[row["study"]] if design.candidates else design).evsi._frame
         own = value[(value["n"] == row["n"]) & ((value["wtp"] == row["wtp"]) | value["wtp"].isna())]
-        yield row["evsi"] if (own["lower"] > 0).all() else 0
+        yield row["evsi"] if (own["lower"] > NEGLIGIBLE).all() else 0
 
 
 def _tables(draft: Draft, design: ENBS, at: str) -> None:
@@ -116,10 +117,11 @@ def _headline(draft: Draft, design: ENBS, rows: pd.DataFrame) -> list[str]:
     if verdict.best["decision"] in (FUND, UNVALUED) and verdict.best.get("gain", 1) > 0:
         which = f", in “{label}”" if label else ""
         size = verdict.size(verdict.best["n"], verdict.best["participants"])
-        sentences.append(f"Its best size is {size}{which}, {draft.cost_and_time(verdict.best)}.")
-        if verdict.best["years"]:
-            one = design.candidates[label] if design.candidates else design
-            sentences.append(f"That assumes that patients get {_meanwhile(draft, one, rows['wtp'][k])} until then.")
+        opening = "Its best size is" if verdict.best["decision"] == FUND else "That figure is lowest with"
+        sentences.append(f"{opening} {size}{which}, {draft.cost_and_time(verdict.best)}.")
+    if verdict.shown["years"]:
+        gets = _meanwhile(draft, design.candidates[label] if design.candidates else design, rows["wtp"][k])
+        sentences.append(f"This assumes that patients get {gets} until the results.")
     return sentences
 
 
@@ -142,7 +144,7 @@ def _for_the_first_page(draft: Draft, design: ENBS) -> None:
     for wtp in set(draft.wtp) - set(map(draft.key, best["wtp"])):
         summary.recommend(wtp, "The study was not valued at this threshold.")
     if (uptake := design.settings.get("uptake", 1)) != 1:
-        summary.assumptions.append(f"The study’s results change the care of {Figure.share(uptake)} of patients.")
+        summary.assumptions.append(f"The study’s results would be acted on for {Figure.share(uptake)} of patients.")
 
 
 def _sized(draft: Draft, design: ENBS) -> None:
