@@ -152,7 +152,8 @@ def test_the_whole_journey_and_its_three_repeats(tab, model, voipy, r_environmen
     plan = {"population": 5000, "horizon": 10, "recruitment": 400, "time_unit": 1 / 12, "fixed_cost": (4e5, 6e5)}
     plan |= {"cost_per_participant": {"control": 800, "treated": 1500}, "method": voi.Guided(independent=True)}
     wanted = voi.best_design(psa, study, wtp=20_000, **plan)
-    expect(tab.locator(".lead").first).to_contain_text(f"n = {wanted.best_n:,} ")
+    expect(tab.locator(".lead").first).to_contain_text("the best choice is to")
+    expect(tab.locator(".lead").last).to_contain_text(f"The best size is n = {wanted.best_n:,} ")
 
     go(tab, "Take away")
     tab.get_by_label("Excel").check()
