@@ -215,3 +215,11 @@ def test_the_command_takes_the_unit(tmp_path, capsys):
         not main([*flags, "--wtp", "100000"])
         and f"{1e5 * normal_value(SPREAD, GAIN):.0f}"[:2] in capsys.readouterr().out
     )
+
+
+def test_net_benefits_that_kept_the_names_of_their_qalys_keep_their_verdict():
+    psa = deaths()
+    qalys = pd.DataFrame(5 + psa.net_benefit.to_numpy(), columns=["QALYs old", "QALYs new"])
+    value = voi.evsi(2e4 * qalys - 1000, inputs=psa.inputs, study=STUDY, n=500)
+    with pytest.warns(UserWarning, match="taken for money.*named as QALYs"):
+        assert voi.enbs(value, **PLAN).best()["enbs"].notna().all()

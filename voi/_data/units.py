@@ -96,6 +96,8 @@ def scale_of_table(table: pd.DataFrame, unit: str | None, less_is_better: bool, 
         if _named_as_effects(list(table.columns), values):
             return _taken_for_money(say("they are named as effects"), as_effects)
         return Scale()
+    if named in YEARS_OF_LIFE and np.abs(values).max() > LEAST_MONEY:  # wtp * qalys - costs keeps the QALYs' names
+        return _taken_for_money(say("they are named as {}", plural(str(named))), as_effects)
     if named or fits_one_person(values) or (less_is_better and unit not in YEARS_OF_LIFE):
         return Scale(unit)
     if unit not in _BY_MEASURE.values():
