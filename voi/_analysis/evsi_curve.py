@@ -226,7 +226,7 @@ class Curve:
         topics = each[sizes[0]].copy()
         for topic in topics:
             if len({own[topic] for own in each.values()}) > 1:
-                topics[topic] = joined(say("With {}, {}", Arg("n", n), own[topic]) for n, own in each.items())
+                topics[topic] = joined(say("With {}: {}", Arg("n", n), own[topic]) for n, own in each.items())
         return topics
 
     def result(self, found: Mapping[int, Estimate]) -> Result:

@@ -60,7 +60,6 @@ def _most_valuable(draft: Draft, ranked: pd.DataFrame, what: str) -> str:
 
 def _not_told_from_zero(draft: Draft, weak: pd.DataFrame, what: str) -> str:
     names, most = list(weak.sort_values("upper", ascending=False)["pars"].unique()), weak["upper"].max()
-    limit = "highest upper 95% limit" if len(names) > 1 else "upper 95% limit"
     value = f"{draft.value(most, most / 2)} per person"
     if draft.reach is not None:
         value += f", or {draft.value(most * draft.reach, most * draft.reach / 2)} for the population"
@@ -68,9 +67,11 @@ def _not_told_from_zero(draft: Draft, weak: pd.DataFrame, what: str) -> str:
     named = "; ".join(names[:MOST_NAMED])
     if len(names) > MOST_NAMED:
         named += f"; and {len(names) - MOST_NAMED} more"
+    if len(names) == 1:
+        return f"The value of “{named}” cannot be told from zero{at}. The upper 95% limit is {value}."
     return (
-        f"The value of {count_of(len(names), what)} cannot be told from zero{at}. The {limit} is {value}. In order of "
-        f"that limit: {named}."
+        f"The value of {count_of(len(names), what)} cannot be told from zero{at}. The highest upper 95% limit is "
+        f"{value}. In order of that limit: {named}."
     )
 
 
