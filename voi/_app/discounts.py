@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from voi._app.tasks import FieldError, Typed, text_of
-from voi._app.typed import as_text, parsed
+from voi._app.tasks import Typed, text_of
+from voi._app.typed import as_text, filled_in
 from voi._settings.fields import AGREED_DISCOUNT, MANY, OF_A_DISCOUNT, Field, Takes
 
 _OPTION = Field("option", Takes.OPTION, "Option with an agreed discount")
@@ -33,15 +33,8 @@ def setting_of(typed: Typed, names_for: Callable[[Field], list[str]], errors: di
     """What was typed, as the settings hold it. Whatever is wrong or missing is added to `errors`."""
     found: dict[str, Any] = {}
     for line in map(_line, _lines_in_use(typed)):
-        own = {}
-        for key, field in line.items():
-            try:
-                own[key] = parsed(field, typed.get(field.name, []), names_for(field))
-            except FieldError as error:
-                errors[field.name] = str(error)
-                continue
-            if own[key] is None:
-                errors[field.name] = ""
+        needed = {key: replace(field, needed=True) for key, field in line.items()}
+        own = filled_in(needed, typed, names_for, errors)
         if (option := own.pop(_OPTION.name, None)) in found:
             errors[line[_OPTION.name].name] = f"“{option}” has a discount already. Give it once."
         elif option is not None:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from voi._app.tasks import FieldError, Typed, text_of
-from voi._app.typed import as_text, parsed
+from voi._app.tasks import Typed, text_of
+from voi._app.typed import as_text, filled_in
 from voi._settings.designs import DISTRIBUTION
 from voi._settings.fields import MANY, Field, Takes
 from voi.studies._distributions import DISTRIBUTIONS
@@ -45,17 +45,7 @@ def setting_of(typed: Typed, scenarios: Iterable[str], inputs: list[str], errors
     found = []
     for scenario in scenarios_shown(typed, scenarios):
         own: dict[str, Any] = {} if scenario == ALL else {"scenario": scenario}
-        for key, field in fields_for(scenario, typed).items():
-            try:
-                value = parsed(field, typed.get(field.name, []), inputs)
-            except FieldError as error:
-                errors[field.name] = str(error)
-                continue
-            if value is not None:
-                own[key] = value
-            elif field.needed:
-                errors[field.name] = ""
-        found.append(own)
+        found.append(own | filled_in(fields_for(scenario, typed), typed, lambda field: inputs, errors))
     return found
 
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from voi._app.tasks import FieldError, Typed, text_of
-from voi._app.typed import as_text, parsed
+from voi._app.tasks import Typed, text_of
+from voi._app.typed import as_text, filled_in
 from voi._data.effect import INPUTS
 from voi._settings.fields import RUNNING, Field, Takes
 from voi._settings.settings import FIELDS as SETTINGS
@@ -52,18 +52,8 @@ def fields(typed: Typed) -> dict[str, Field]:
 
 def source_of(typed: Typed) -> tuple[EffectSource | None, dict[str, str]]:
     """The source, or else the errors by control. A needed control that is blank has ""."""
-    found: dict[str, Any] = {}
-    errors = {}
-    for name, field in fields(typed).items():
-        try:
-            value = parsed(field, typed.get(field.name, []))
-        except FieldError as error:
-            errors[field.name] = str(error)
-            continue
-        if value is not None:
-            found[name] = value
-        elif field.needed:
-            errors[field.name] = ""
+    errors: dict[str, str] = {}
+    found = filled_in(fields(typed), typed, lambda field: (), errors)
     if errors:
         return None, errors
     if len(found.get("baseline", ())) == 1:

@@ -12,8 +12,8 @@ from voi._app.distributions import distributions_as_typed, setting_of
 from voi._app.effect_form import effect_as_typed
 from voi._app.model_form import model_as_typed
 from voi._app.places import uses_as_typed
-from voi._app.tasks import FieldError, Typed
-from voi._app.typed import as_text, as_texts, parsed
+from voi._app.tasks import Typed
+from voi._app.typed import as_text, as_texts, filled_in
 from voi._app.words import problem_of
 from voi._core.errors import InputError, listing
 from voi._core.messages import say
@@ -99,20 +99,11 @@ class Entries:
         for name, field in self.fields(step).items():
             if field.takes == Takes.DISTRIBUTIONS:
                 values[name] = setting_of(self.typed, self.facts.lacking, list(self.facts.scales), errors)
-                continue
-            if field.takes == Takes.DISCOUNTS:
+            elif field.takes == Takes.DISCOUNTS:
                 if agreed := discounts.setting_of(self.typed, self.names_for, errors):
                     values[name] = agreed
-                continue
-            try:
-                value = parsed(field, self.typed.get(name, []), self.names_for(field))
-            except FieldError as error:
-                errors[name] = str(error)
-                continue
-            if value is not None:
-                values[name] = value
-            elif field.needed:
-                errors[name] = ""
+            else:
+                values |= filled_in({name: field}, self.typed, self.names_for, errors)
         groups = self._groups(errors) if step in ("matters", "report") else {}
         labels = {k: v for k, v in self.labels.items() if step != "decision" or k in (*self.facts.options, SCENARIO)}
         if errors:

@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from voi._app.tasks import FieldError
+from voi._app.tasks import FieldError, Typed
 from voi._io.draws.cells import read_number
 from voi._settings.fields import FROM_A_LIST, Field, Takes
 
@@ -103,6 +103,24 @@ def parsed(field: Field, texts: list[str], names: Collection[str] = ()) -> Any:
         raise FieldError(field.name, f"Give at most {field.most}.")
     values = [_one(field, text, names) for text in given]
     return None if not values else values if field.most > 1 else values[0]
+
+
+def filled_in(
+    fields: Mapping[str, Field], typed: Typed, names_for: Callable[[Field], Collection[str]], errors: dict[str, str]
+) -> dict[str, Any]:
+    """The value of each field that has one, by its key. A fault goes into `errors`, and a needed blank as ""."""
+    values = {}
+    for key, field in fields.items():
+        try:
+            value = parsed(field, typed.get(field.name, []), names_for(field))
+        except FieldError as error:
+            errors[field.name] = str(error)
+            continue
+        if value is not None:
+            values[key] = value
+        elif field.needed:
+            errors[field.name] = ""
+    return values
 
 
 def as_text(field: Field, value: Any) -> str:
