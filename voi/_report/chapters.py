@@ -15,7 +15,8 @@ from voi._report import appraisal, checks, choices, decision, inputs
 from voi._report.current_use import checked_current, current_use
 from voi._report.draft import Draft, Group
 from voi._report.opening import affected, open_draft
-from voi._report.price import checked_price, price_cuts
+from voi._report.price import price_cuts
+from voi._report.price_argument import checked_price
 from voi._report.study import study
 from voi._results.adjustment import VOUCHED
 from voi._results.result import Result

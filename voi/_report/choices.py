@@ -1,7 +1,6 @@
 """The section on a committee's four choices."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from functools import partial
 from itertools import pairwise
 from typing import Any, cast
@@ -9,58 +8,17 @@ from typing import Any, cast
 import pandas as pd
 
 from voi._analysis.price import checked_cuts
-from voi._core.errors import InputError, without_doubts
-from voi._core.messages import Arg, advice, say
+from voi._core.errors import without_doubts
 from voi._core.rounding import Figure, places_for
-from voi._data.psa import PSA
 from voi._drawing import appraisal_plots
 from voi._drawing.document import Cell, Plot, estimates
 from voi._drawing.style import in_money
 from voi._report.draft import ROUNDED, Draft
-from voi._trial.access.choices import CHOICES, RESEARCH, Approval
+from voi._trial.access.choices import CHOICES, RESEARCH
 from voi._trial.access.result import Access
 from voi._trial.access.run import access
-from voi._trial.best_design import best_design
-from voi._trial.plan import ARGUMENTS
-from voi._trial.price_cuts import other_method, why_not_priced
+from voi._trial.price_cuts import other_method, search_of
 from voi._trial.result import ENBS
-
-APPROVAL = asdict(Approval())  # the terms, with their defaults
-
-
-def design_and_price(psa: PSA, design: Any, price: Any) -> tuple[Any, Any]:
-    """The two arguments of `report`. A result of `access` stands for both, and its study is sized on this PSA."""
-    if not isinstance(design, Access):
-        return design, price
-    if price is not None:
-        raise InputError(say("The choices have their own price. Leave {} out.", Arg("price")))
-    again, thresholds = design._again, list(design.to_frame()["wtp"].dropna().unique())
-    if again["inputs"] is not None:
-        raise InputError(
-            say("A report needs the inputs in its PSA. Put them there, in place of giving {}.", Arg("inputs"))
-        )
-    with without_doubts():  # the report gives them
-        sized = best_design(
-            psa,
-            again["study"],
-            wtp=thresholds or None,
-            method=again["method"],
-            rng=design.settings["seed"],
-            **again["plan"],
-        )
-    return sized, {name: value for name, value in again["price"].items() if value is not None}
-
-
-def check_what_needs_a_study(design: Any, price: Mapping[str, Any] | None) -> None:
-    """With no study to size there are no choices, and then only a spend gives the entries of `price` a use."""
-    if not isinstance(price, Mapping) or not why_not_priced(design):
-        return
-    if price.get("spend") is None:
-        example = advice(", as in {}", Arg("price", {"option": "new", "spend": "drug"}))
-        raise InputError(say("{} must give the option and the spend on it{}.", Arg("price"), example))
-    if given := [name for name, default in APPROVAL.items() if price.get(name, default) != default]:
-        problem = say("{} is for the committee's choices, which need a search for a study's best size.", Arg(given[0]))
-        raise InputError(problem + " Add the study and its costs, or leave that out.")
 
 
 def _valued(draft: Draft, price: Mapping[str, Any], design: ENBS) -> Access:
@@ -70,9 +28,8 @@ def _valued(draft: Draft, price: Mapping[str, Any], design: ENBS) -> Access:
     """
     studies = {}
     for label, one in (design.candidates or {"": design}).items():
-        plan = {name: value for name, value in one.settings.items() if name in ARGUMENTS and name != "meanwhile"}
-        datasets = one.evsi.settings["datasets"] if draft.analysis.method._pools else None
-        studies[label] = {"study": one._searched, "datasets": datasets, **plan, **draft.people}
+        studies[label] = search_of(one, draft.analysis.method) | draft.people
+        studies[label].pop("meanwhile", None)  # each choice says what patients get until the results
     given = dict(price)
     if given.get("spend") is not None:
         given["cuts"] = [0, *checked_cuts(given.get("cuts"))]

@@ -8,26 +8,12 @@ import numpy as np
 
 from voi._analysis.analysis import Analysis
 from voi._analysis.price import Icers
-from voi._core.errors import InputError, unknown
-from voi._core.messages import Arg, advice, say
 from voi._core.rounding import Figure
 from voi._drawing import appraisal_plots
 from voi._drawing.document import Plot, estimates
-from voi._report.choices import APPROVAL
 from voi._report.draft import ROUNDED, Draft
 from voi._report.increments import icer_cell
 from voi._trial.price_cuts import Prices, prices, why_not_priced
-
-ENTRIES = ("option", "spend", "cuts", *APPROVAL)
-
-
-def checked_price(given: Any) -> dict[str, Any]:
-    if not isinstance(given, Mapping) or "option" not in given:
-        example = advice(", as in {}", Arg("price", {"option": "new", "spend": "drug"}))
-        raise InputError(say("{} must give the option and the spend on it{}.", Arg("price"), example))
-    if strangers := [name for name in given if name not in ENTRIES]:
-        raise unknown("entry in price", strangers[0], ENTRIES)
-    return dict(given)
 
 
 def _rivals(icers: Mapping[str, Icers]) -> str:

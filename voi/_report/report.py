@@ -11,10 +11,11 @@ from voi._data.psa import Draws, as_psa, provenance_of
 from voi._drawing import methods_text
 from voi._drawing.write import write
 from voi._estimators.base import Method
-from voi._report import appendix, choices
+from voi._report import appendix
 from voi._report.chapters import write_chapters
 from voi._report.first_page import open_with_the_first_page
 from voi._report.labels import Labels
+from voi._report.price_argument import check_what_needs_a_study, design_and_price
 from voi._results.result import Result
 from voi._trial.result import ENBS
 
@@ -108,8 +109,8 @@ def report(
     psa = as_psa(psa)
     sources = [*provenance_of(psa).files, *([] if isinstance(labels, Mapping | None) else [Path(str(labels))])]
     target = check_target(path, sources)
-    design, price = choices.design_and_price(psa, design, price)
-    choices.check_what_needs_a_study(design, price)
+    design, price = design_and_price(psa, design, price)
+    check_what_needs_a_study(design, price)
     arguments |= {"design": design, "price": price}
     draft = write_chapters(psa, arguments)
     draft.document.heading("Methods")

@@ -57,6 +57,13 @@ def why_not_priced(design: Any) -> str:
     return ""
 
 
+def search_of(design: ENBS, method: Method) -> dict[str, Any]:
+    """The study and the plan with which a design is sized again by this method."""
+    plan = {name: value for name, value in design.settings.items() if name in ARGUMENTS}
+    datasets = design.evsi.settings["datasets"] if method._pools else None
+    return {"study": design._searched, "datasets": datasets, **plan}
+
+
 def other_method(design: ENBS, method: Method) -> Iterator[str]:
     """A doubt if the design is sized again by another method than its own."""
     if (theirs := design.evsi.settings["method"]) != repr(method):
@@ -96,9 +103,7 @@ def _trial(priced: Priced, design: ENBS, cuts: Array) -> tuple[pd.DataFrame, lis
     def sized(some: Array) -> pd.DataFrame:
         analysis, each = priced.at(some), []
         for label, one in candidates.items():
-            plan = {name: value for name, value in one.settings.items() if name in ARGUMENTS}
-            datasets = one.evsi.settings["datasets"] if analysis.method._pools else None
-            found = one_design(analysis, None, one._searched, datasets=datasets, **plan)[0]
+            found = one_design(analysis, None, **search_of(one, analysis.method))[0]
             said.append([f"{label}: " + text if label else text for text in found._doubts])
             each.append(found.best().assign(study=label))
         table = pd.concat(each, ignore_index=True)
