@@ -169,7 +169,6 @@ def choices(draft: Draft, price: Mapping[str, Any], design: ENBS) -> None:
         verdict = f"{found._at_one_cut(rows, draft.money, str(draft.priced))} {found._along_price(changes)}"
         draft.conclude(draft.opening(wtp) + verdict.strip())
         _for_the_first_page(draft, found, wtp, rows, changes)
-    summary.key_to_figures = "Net gains are over rejecting, for the whole population. "
     assumptions = _assumptions(draft, found)
     summary.assumptions += assumptions
     document.text(

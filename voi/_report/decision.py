@@ -12,7 +12,7 @@ from voi._analysis.perfect import perfect
 from voi._core.errors import listing
 from voi._core.messages import say
 from voi._core.rounding import Figure, places_to_check
-from voi._data.psa import provenance_of
+from voi._data.psa import PSA, provenance_of
 from voi._data.record import Reason
 from voi._data.terms import unweighted
 from voi._data.units import losses_in
@@ -76,11 +76,10 @@ def _recommend(draft: Draft) -> None:
                 draft.summary.figure(f"Best option now{one.whom} (chance)", key, cell)
 
 
-def _icer(draft: Draft, pair: Pair) -> str:
+def _icer(draft: Draft, pair: Pair, plain: PSA | None) -> str:
+    """`plain` is the PSA without its weight, if it has one."""
     icer = pair.icer_in_words(draft.psa, draft.money)
-    if not weight_in_words(draft.psa):
-        return icer
-    return f"{icer} ({pair.icer_in_words(unweighted(draft.psa), draft.money)} unweighted)"
+    return f"{icer} ({pair.icer_in_words(plain, draft.money)} unweighted)" if plain is not None else icer
 
 
 def _key_icers(draft: Draft) -> None:
@@ -88,12 +87,13 @@ def _key_icers(draft: Draft) -> None:
     by_subgroup = list(zip(*(leading_pairs(draft, wtp) for wtp in draft.wtp), strict=True))
     if len(by_subgroup) > MOST_SUBGROUPS:
         return
+    plain = unweighted(draft.psa) if by_subgroup and weight_in_words(draft.psa) else None
     for pairs in by_subgroup:
         for wtp, pair in zip(draft.wtp, pairs, strict=True):
             if len(set(pairs)) == 1:
-                draft.summary.figure(f"ICER of {pair.in_words}", wtp, _icer(draft, pair))
+                draft.summary.figure(f"ICER of {pair.in_words}", wtp, _icer(draft, pair, plain))
             else:
-                cell = f"“{pair.option}” against “{pair.against}”: {_icer(draft, pair)}"
+                cell = f"“{pair.option}” against “{pair.against}”: {_icer(draft, pair, plain)}"
                 draft.summary.figure(f"ICER{pair.where}", wtp, cell)
 
 
@@ -139,11 +139,11 @@ def decision(draft: Draft) -> None:
         _figures(draft, about_noise)
 
 
-def _without_noise(draft: Draft) -> str:
+def _without_noise(draft: Draft, quiet: pd.DataFrame) -> str:
     """At the first threshold, unless the noise matters only at another."""
     assert draft.noise is not None
     t = draft.noise.worst if draft.noise.supported[0] >= draft.noise.evpi[0] else 0
-    row = draft.without_noise().iloc[t]
+    row = quiet.iloc[t]
     inflated = f"The EVPI{draft.at(row['wtp'])} is inflated by noise from {draft.noise.cause}."
     if np.isnan(row["estimate"]):
         return f"{inflated} The true value cannot be recovered, and may be far lower."
@@ -173,10 +173,12 @@ def perfect_information(draft: Draft) -> None:
     columns = draft.thresholds(frame) | draft.columns(frame, "EVPI")
     draft.key_values("Most that research is worth (EVPI)", frame)
     if draft.noise:
-        sentence += " " + _without_noise(draft)
-        columns |= draft.columns(draft.without_noise(), "EVPI without noise", limits=False)
-        draft.key_values("The EVPI without noise", draft.without_noise())
-        draft.summary.cautions += [_without_noise(draft), *_left_out_as_results(draft)]
+        quiet = draft.without_noise()
+        caution = _without_noise(draft, quiet)
+        sentence += " " + caution
+        columns |= draft.columns(quiet, "EVPI without noise", limits=False)
+        draft.key_values("The EVPI without noise", quiet)
+        draft.summary.cautions += [caution, *_left_out_as_results(draft)]
     draft.document.heading("The value of perfect information (EVPI)")
     draft.conclude(f"{draft.opening()}{sentence} No research on this decision can be worth more.")
     draft.document.table(draft.caption("EVPI, per person unless stated"), columns)

@@ -66,7 +66,8 @@ def _key_figures(page: Document, draft: Draft) -> None:
     for wtp in thresholds:
         head = "Value" if wtp is None else f"At {draft.threshold(wtp)}"
         columns[head] = [cells.get(wtp, cells.get(None, "not worked out")) for cells in figures.values()]
-    page.table(draft.summary.key_to_figures + ROUNDED, columns, label="Key figures")
+    gains = "Net gains are over rejecting, for the whole population. " if draft.summary.has_choices else ""
+    page.table(gains + ROUNDED, columns, label="Key figures")
 
 
 def _lines_of(block: Text | Table | Plot) -> float:

@@ -29,11 +29,11 @@ def _unit_of_time(years: float) -> str:
     return next((word for usual, word in _UNITS.items() if abs(years / usual - 1) < 0.01), in_years(years))
 
 
-class _Labelled(ReaderVoice):
-    """Shows each input and option by its label, and names the study's unit of time if it is known, in years."""
+class _OfAStudy(ReaderVoice):
+    """Puts the study's size into words, and names its unit of time if that is known, in years."""
 
-    def __init__(self, labels: Mapping[str, str], size: Size, time_unit: float | None) -> None:
-        self.labels, self.size, self.time_unit = labels, size, time_unit
+    def __init__(self, size: Size, time_unit: float | None) -> None:
+        self.size, self.time_unit = size, time_unit
 
     def argument(self, argument: Arg) -> str:
         return self.size(argument.value) if argument.name == "n" and argument.has_value else super().argument(argument)
@@ -43,16 +43,14 @@ class _Labelled(ReaderVoice):
             return _unit_of_time(self.time_unit).removeprefix("a ")
         return super().spelling(phrase)
 
-    def name(self, name: Name) -> str:
-        return super().name(Name(self.labels.get(name.text, name.text)))
-
 
 def design_table(
     draft: Draft, topics: Mapping[str, str], caption: str, size: Size, time_unit: float | None = None
 ) -> None:
     if size.step is not None:  # the report gives follow-up as a time
         topics = {topic: text for topic, text in topics.items() if topic != "What n counts"}
-    descriptions = list(map(_Labelled(draft.labels, size, time_unit).render, topics.values()))
+    voice = _OfAStudy(size, time_unit)
+    descriptions = [voice.render(draft.labelled(text)) for text in topics.values()]
     draft.document.table(caption, {"Topic": list(topics), "Description": descriptions})
 
 

@@ -174,11 +174,10 @@ def _sized(draft: Draft, design: ENBS) -> None:
 
 
 def _unsized(draft: Draft, value: Result) -> None:
-    size = value._size()
-    frame = size.scaled(draft.frame(value))
+    size, every = value._size, draft.frame(value)
+    frame = size.scaled(every)
     protocol.design_table(draft, value._about or {}, "The study.", size)
     sizes = {size.label: list(map(Figure.exact, frame["n"])), "Threshold": list(map(Figure.exact, frame["wtp"]))}
-    every = draft.frame(value)
     largest = every[every["n"].isna() | (every["n"] == every["n"].max())]
     how_large = "" if every["n"].isna().all() else f", with {size(every['n'].max())}"
     draft.key_values(f"The study’s value (EVSI){how_large}", largest)
@@ -207,7 +206,7 @@ def study(draft: Draft, design: ENBS | Result) -> None:
         _sized(draft, design)
     else:
         _unsized(draft, design)
-    size = design._size if isinstance(design, ENBS) else value._size()
+    size = design._size
     frame, learned = size.scaled(value.to_frame()), _learned(draft, value)
     ceiling, currency = value.ceiling and value.ceiling.to_frame(), value._units or draft.money.name
     draw = partial(value_plots.values, frame.assign(pars=learned), ceiling, currency=currency, size=size.label)

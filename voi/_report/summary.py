@@ -15,7 +15,6 @@ class Summary:
     research: str = ""  # what is most worth learning
     cautions: list[str] = field(default_factory=list)  # on reading the figures
     figures: dict[str, dict[Threshold, str]] = field(default_factory=dict)  # by the name of the row
-    key_to_figures: str = ""  # for their caption
     picture: Plot | None = None
     assumptions: list[str] = field(default_factory=list)
     unsettled: list[str] = field(default_factory=list)  # conclusions that more simulations could change

@@ -101,7 +101,7 @@ class Comparison:
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
         """Each method's estimates, with their intervals."""
-        size = next(iter(self.results.values()))._size()
+        size = next(iter(self.results.values()))._size
         return value_plots.methods(size.scaled(self._frame), ax, self._units or currency, size.label)
 
     def _document(self, currency: str) -> Document:

@@ -212,11 +212,12 @@ class Result:
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":
         """Against the sample size if there are several, else against the threshold, else ranked."""
-        size, ceiling = self._size(), self.ceiling and self.ceiling._frame
+        size, ceiling = self._size, self.ceiling and self.ceiling._frame
         return value_plots.values(size.scaled(self._frame), ceiling, ax, self._units or currency, size.label)
 
-    def _size(self, time_unit: float | None = None) -> Size:
-        return Size.of(self._parts[0].arms, self._parts[0].n, time_unit) if self._parts else Size()
+    @property
+    def _size(self) -> Size:
+        return Size.of(self._parts[0].arms, self._parts[0].n) if self._parts else Size()
 
     def __float__(self) -> float:
         if len(self._frame) != 1:

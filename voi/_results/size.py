@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from voi._core.format import count_of, duration
+from voi._drawing.value_plots import SIZE
 from voi.studies._arms import Arms, to_recruit
 
 
@@ -32,7 +33,7 @@ class Size:
     @property
     def label(self) -> str:
         """For an axis, or the head of a column."""
-        return "Sample size n" if self.step is None else f"Further follow-up ({self._scale[1]})"
+        return SIZE if self.step is None else f"Further follow-up ({self._scale[1]})"
 
     def scaled(self, table: pd.DataFrame) -> pd.DataFrame:
         """The table with its `n` in the unit of the label."""
