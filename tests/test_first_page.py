@@ -115,9 +115,11 @@ def test_a_result_of_access_is_a_design_with_its_price(model):
 
 def test_approval_for_one_subgroup_says_what_cut_would_add_the_other(model):
     cheaper = voi.PSA(costs=model.costs * 0.6, effects=model.effects, inputs=model.inputs, unit="QALY")
-    groups = voi.PSA.from_subgroups({"young": cheaper, "old": model}, [0.5, 0.5])
+    dearer = voi.PSA(costs=model.costs * 3, effects=model.effects, inputs=model.inputs, unit="QALY")
+    groups = voi.PSA.from_subgroups({"young": cheaper, "old": model, "frail": dearer}, [0.45, 0.45, 0.1])
     page = report(groups, design=voi.access(groups, TRIAL, **PRICE, wtp=2e4, **PLAN), wtp=2e4)
     assert re.search("with research, for “young”, at list price.*the best option in “old” with 5.0% off", page.first)
+    assert "It would not be the best option in “frail” even if it were free." in page.first
 
 
 def test_a_study_with_no_costs_has_its_value_among_the_key_figures(model):

@@ -57,12 +57,13 @@ def _whom_a_cut_adds(found: Access, best: pd.Series) -> str:
     if not (found._list_price and best.get("subgroups")):
         return ""
     each = found._break_even[found._break_even["wtp"].isna() | (found._break_even["wtp"] == best["wtp"])]
-    needed = [
-        f"in “{label}” with {cut:.1%} off" if cut <= 1 else f"in “{label}” at no price"
-        for label, cut in zip(each["subgroup"], each["cut"], strict=True)
-        if cut > 0
-    ]
-    return f"On current evidence it would be the best option {' and '.join(needed)}." if needed else ""
+    cuts = dict(zip(each["subgroup"], each["cut"], strict=True))
+    sentences = []
+    if needed := [f"in “{label}” with {cut:.1%} off" for label, cut in cuts.items() if 0 < cut <= 1]:
+        sentences.append(f"On current evidence it would be the best option {' and '.join(needed)}.")
+    if never := [f"“{label}”" for label, cut in cuts.items() if cut > 1]:
+        sentences.append(f"It would not be the best option in {' or '.join(never)} even if it were free.")
+    return " ".join(sentences)
 
 
 def _at_its_price(draft: Draft, found: Access) -> str:
