@@ -21,7 +21,7 @@ _CASES = {
     "study": "{}",
     "wtp": "Threshold {:,.10g}",
     "cut": "Cut {:.0%}",
-    "population": "{} a year",
+    "population": "Yearly population {}",
     "horizon": "{:g} years",
     "discount": "Discount {:.1%}",
 }

@@ -27,7 +27,7 @@ NEGLIGIBLE = 1e-9  # per person: what the arithmetic's own rounding may leave
 MOST_NAMED = 4  # inputs, in a caption
 _IN_WORDS: dict[str, Callable[[Any], str]] = {
     "study": "“{}”".format,
-    "population": lambda people: f"{exactly(people)} people a year",
+    "population": lambda people: f"a yearly population of {exactly(people)}",
     "horizon": "a horizon of {:g} years".format,
     "discount": lambda rate: f"a discount rate of {Figure.share(rate)}",
 }
