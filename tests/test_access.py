@@ -173,6 +173,8 @@ def test_a_plan_that_cannot_be_meant_is_doubted():
 
 def test_an_irrecoverable_cost_that_moves_the_decision_far_along_the_cuts():
     terms = {"irrecoverable": 2.7e7}
+    start = brentq(lambda cut: exact(cut=cut, **terms)["only in research"], 0, 1)
+    assert access(model(), cuts=[0], **terms).turning_points()["cut"][0] == pytest.approx(start, abs=0.02)
     rows = access(model(), cuts=[0.9], **terms).to_frame()
     assert rows["estimate"][1] == pytest.approx(exact(cut=0.9, **terms)["only in research"], rel=0.05)
 

@@ -89,7 +89,7 @@ def test_a_value_that_cannot_be_told_from_zero_is_said_to_be_so():
 )
 def test_more_simulations_are_asked_for_only_if_they_could_change_the_best_option(lead, words):
     """A lead of 25 in a spread of 1,000 needs (2.8 * 1000 / 25)^2 draws, which is 12,500."""
-    page = report(voi.PSA(net_benefit={"old": 9000 + 5000 * Z, "new": 9000 + lead + 6000 * Z}))
+    page = report(voi.PSA(net_benefit={"none": 0 * Z, "old": 9000 + 500 * Z, "new": 9000 + lead + 1500 * Z}))
     assert words in page.text and ("cannot tell “new” from “old”" in page.first) == (lead < 100)
     assert not re.search("rows would|more rows", page.text, re.IGNORECASE)
 
@@ -111,3 +111,16 @@ def test_rounding_that_cannot_be_undone_opens_the_report_and_gets_no_figure():
         page = report(psa, wtp=2e4, population=10, horizon=1, price={"option": "new", "spend": 100})
     assert "Take care: The outputs seem to be rounded" in page.first and "cannot be recovered" in page.first
     assert not re.search(r"\bnan\b|about +per person", page.text)
+
+
+def test_the_precision_of_the_evpi_is_its_margin_over_its_value():
+    psa = voi.PSA(net_benefit={"old": 0 * Z, "new": 500 + 1000 * Z})
+    gains = np.maximum(-500 - 1000 * Z, 0)
+    assert f"the EVPI is known to within {1.96 * gains.std() / 1000**0.5 / gains.mean():.0%}." in report(psa).text
+
+
+def test_the_difference_from_mgcv_can_be_checked_by_subtraction(mgcv):
+    noise = np.random.default_rng(0).normal(size=len(Z))
+    psa = voi.PSA(net_benefit={"old": 0 * Z, "new": 200 + 1000 * Z + 500 * noise}, inputs={"a": Z})
+    ours, theirs, difference = map(number, report(psa, gam=True).table("by both methods").iloc[0, 1:4])
+    assert difference == pytest.approx(ours - theirs, abs=1.01)

@@ -13,6 +13,7 @@ from theory import two
 
 import voi
 from voi._cli.arguments import parser
+from voi._results.size import Size
 from voi._trial.plan import ARGUMENTS
 from voi.studies import Binomial, Combined, Custom, LongerFollowUp, NormalMean, TwoArmBinary, WeibullSurvival
 from voi.studies._arms import Arm, rescaled
@@ -112,6 +113,11 @@ def test_follow_up_is_given_as_a_time(step, time_unit):
     assert "18 months of further follow-up (345 participants)" in found.verdict and "n =" not in found.verdict
     ax = found.plot()
     assert ax.get_xlabel() == "Further follow-up (months)" and list(ax.lines[0].get_xdata()) == [18]
+
+
+@pytest.mark.parametrize(("step", "time_unit", "n", "words"), [(7, 1 / 365, 3, "21 days"), (2, 1, 3, "6 years")])
+def test_follow_up_in_other_steps_than_months(step, time_unit, n, words):
+    assert Size(step, time_unit)(n) == f"{words} of further follow-up"
 
 
 def test_entry_follows_recruitment_at_each_size():
