@@ -49,9 +49,11 @@ def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]
     """Compile with numba. Kernels release the GIL and run on Python threads, which are safe under fork and R."""
     import numba
 
+    from voi._core.compiled_cache import with_checked_cache
+
     _announce_compiling()
     try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy", **options)
+        return with_checked_cache(numba.njit(function, cache=True, nogil=True, error_model="numpy", **options))
     except RuntimeError:  # neither the install nor the user's cache folder can be written
         return numba.njit(function, nogil=True, error_model="numpy", **options)
 

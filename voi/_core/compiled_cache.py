@@ -1,0 +1,49 @@
+"""numba's disk cache, made safe: whatever cannot be read back exactly as it was written is compiled again."""
+
+import hashlib
+import pickle
+from contextlib import suppress
+from typing import Any
+
+from numba.core.serialize import dumps
+
+
+class CheckedFiles:
+    """Stands in for the object with which numba reads and writes one function's index and data files.
+
+    Machine code is stored with a checksum, since damaged code would crash or give wrong numbers. It is also stored with
+    its key, since a process that is killed between writing the two files leaves the index pointing at other code.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self.files = files
+
+    def load(self, key: Any) -> Any:
+        try:
+            checksum, stored = self.files.load(key)
+            if checksum != hashlib.sha256(stored).digest():
+                return None
+            stored_key, code = pickle.loads(stored)
+        except Exception:  # there is no entry, or a damaged one, which can raise anything
+            return None
+        return code if stored_key == key else None
+
+    def save(self, key: Any, code: Any) -> None:
+        stored = dumps((key, code))
+        entry = hashlib.sha256(stored).digest(), stored
+        try:
+            self.files.save(key, entry)
+        except Exception:  # saving reads the index first, so begin a new one
+            with suppress(OSError):  # a full disk costs only the time to compile again
+                self.flush()
+                self.files.save(key, entry)
+
+    def flush(self) -> None:
+        self.files.flush()
+
+
+def with_checked_cache(function: Any) -> Any:
+    """numba has no public way to do this. If its private one changes, the function still runs, and the tests say so."""
+    with suppress(AttributeError):
+        function._cache._cache_file = CheckedFiles(function._cache._cache_file)
+    return function
