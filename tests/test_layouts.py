@@ -313,7 +313,7 @@ def test_the_flags_that_inspect_prints_can_be_pasted(tmp_path, capsys):
     pd.concat([added.assign(age="65 or more"), (added / 2).assign(age="young")]).to_csv(
         path := str(tmp_path / "s.csv"), index=False
     )
-    assert main(["evpi", path, "--wtp", "1"]) == 2 and "--where 'age=65 or more'" in capsys.readouterr().err
+    assert main(["evpi", path, "--wtp", "1"]) == 2 and '--where "age=65 or more"' in capsys.readouterr().err
     main(["inspect", path])
     found = []
     for flags in [line for line in capsys.readouterr().out.splitlines() if line.startswith("   --")]:

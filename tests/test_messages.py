@@ -115,5 +115,5 @@ def test_each_language_spells_a_value():
     assert PYTHON.value(value) == '{"é": [0.5, 2], "b": True}'
     assert R_SHOWN.value(value) == 'list("é" = c(0.5, 2), "b" = TRUE)'
     assert R_SCRIPT.value(value) == 'setNames(list(c(0.5, 2), TRUE), c("\\U{e9}", "b"))'
-    assert as_flag("net_benefit", {"a b": "x", "c": ...}) == "--net-benefit 'a b=x' c=..."
+    assert as_flag("net_benefit", {"a b": "x", "c": ...}) == '--net-benefit "a b=x" c=...'
     assert as_flag("log", False) == "--no-log"

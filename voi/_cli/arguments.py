@@ -1,7 +1,6 @@
 """The commands' flags and help."""
 
 import argparse
-import shlex
 from collections.abc import Collection
 from typing import Any, NoReturn
 
@@ -11,6 +10,7 @@ from voi._cli.designs import add_plan, add_study
 from voi._cli.values import PAIRS, add_flag, is_stepped, number, numbers
 from voi._core.errors import InputError
 from voi._core.messages import say
+from voi._core.shell import words_in
 from voi._core.version import __version__
 from voi._estimators.catalogue import METHODS
 from voi._settings.fields import (
@@ -347,7 +347,7 @@ def given_flags(a: argparse.Namespace) -> dict[str, Any]:
 def own_flags(text: str) -> dict[str, Any]:
     """The flags that were given in quotes, for a candidate, a sub-study, a subgroup or a scenario."""
     try:
-        words = shlex.split(text)
+        words = words_in(text)
     except ValueError as error:
         raise InputError(say("Cannot read the flags in {!r}: {}.", text, str(error))) from None
     return given_flags(parser().parse_args(["design", *words]))

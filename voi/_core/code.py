@@ -3,13 +3,14 @@
 import json
 import math
 import re
-import shlex
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+
+from voi._core.shell import quoted
 
 WIDTH = 100  # a longer call gets a line for each argument
 
@@ -240,4 +241,4 @@ def as_flag(name: str, value: Any) -> str:
         words = ["..." if one is ... else str(one) for one in value]
     else:
         words = ["..." if value is ... else str(value)]
-    return " ".join([flag_of(name), *map(shlex.quote, words)])
+    return " ".join([flag_of(name), *map(quoted, words)])
