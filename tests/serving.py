@@ -12,6 +12,23 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 
 import psutil
 
+from voi._app.folder import LOCK
+
+
+def innermost(process):
+    """On Windows, a virtual environment's python.exe only starts the real Python, with the same arguments."""
+    if sys.platform != "win32":
+        return process
+    inner = [child for child in process.children() if child.cmdline()[1:] == process.cmdline()[1:]]
+    return inner[0] if inner else process
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
 
 def until(condition, seconds=120):
     end = time.monotonic() + seconds
@@ -49,18 +66,22 @@ class App:
         return self.ask(step=step)[1].decode()
 
     @property
+    def server(self):
+        return innermost(psutil.Process(self.process.pid))
+
+    @property
     def workers(self):
-        return psutil.Process(self.process.pid).children()
+        return [innermost(child) for child in self.server.children() if "-c" in child.cmdline()]  # not the sweeper
 
     @property
     def stored(self):
-        return sorted(path.name for path in self.folder.rglob("*") if path.is_file())
+        return sorted(path.name for path in self.folder.rglob("*") if path.is_file() and path.name != LOCK)
 
 
 @contextmanager
 def serving(folder, *arguments, before=""):
     """`before` is code for the server to run first. Its temporary files go into a folder of their own."""
-    (temporary := Path(folder, "temporary")).mkdir()
+    (temporary := Path(folder, "temporary")).mkdir(exist_ok=True)
     code = f"{before}\nimport sys; from voi._cli import main; sys.exit(main())"
     command = [sys.executable, "-c", code, "app", "--no-browser", "--port", "0", *map(str, arguments)]
     with subprocess.Popen(

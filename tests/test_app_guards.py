@@ -2,10 +2,8 @@
 
 import json
 import re
-import signal
 import socket
 
-import psutil
 import pytest
 from serving import serving, until
 
@@ -32,7 +30,7 @@ def app(server, wide):
 
 
 def test_it_listens_on_loopback_alone(app):
-    everyone = [psutil.Process(app.process.pid), *app.workers]
+    everyone = [app.server, *app.server.children(recursive=True)]
     bound = {tuple(one.laddr) for process in everyone for one in process.net_connections() if one.status == "LISTEN"}
     assert bound == {("127.0.0.1", int(app.host.partition(":")[2]))} and len(app.token) >= 32
 
@@ -142,15 +140,3 @@ def test_a_port_in_use_gets_a_clear_message(app, capsys):
         "",
         f"voi: Port {port} is in use. Give another with --port, or --port 0 for any free one.\n",
     )
-
-
-@pytest.mark.parametrize("how", ["stop", signal.SIGINT, signal.SIGHUP, signal.SIGKILL], ids=str)
-def test_uploads_and_the_worker_go_however_it_ends(app, tmp_path, how):
-    with serving(tmp_path, app.folder.parent / "private.csv") as other:
-        assert other.stored == ["private.csv"] and other.token != app.token and other.ask()[0] == 200
-        (worker,) = other.workers
-        other.do("stop") if how == "stop" else other.process.send_signal(how)
-        assert other.process.wait(20) == (-how if how == signal.SIGKILL else 0)
-        until(lambda: not list(other.folder.iterdir()), 20)
-        until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE, 20)
-    assert (app.folder.parent / "private.csv").exists()

@@ -7,7 +7,6 @@ import secrets
 import signal
 import socket
 import sys
-import tempfile
 import threading
 import webbrowser
 from collections.abc import Sequence
@@ -15,6 +14,7 @@ from pathlib import Path
 
 import uvicorn
 
+from voi._app.folder import private_folder
 from voi._app.guard import Guard
 from voi._app.routes import Routes
 from voi._app.session import Session
@@ -69,5 +69,5 @@ async def _serve(listener: socket.socket, folder: Path, paths: Sequence[str], br
 
 
 def serve(paths: Sequence[str], port: int, browser: bool) -> None:
-    with _listening(port) as listener, tempfile.TemporaryDirectory(prefix="voi-app-") as folder:
-        asyncio.run(_serve(listener, Path(folder), paths, browser))
+    with _listening(port) as listener, private_folder() as folder:
+        asyncio.run(_serve(listener, folder, paths, browser))

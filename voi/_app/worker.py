@@ -4,7 +4,6 @@ import gc
 import os
 import pickle
 import queue
-import shutil
 import sys
 import tempfile
 import threading
@@ -18,6 +17,7 @@ from typing import Any
 
 from voi._app import effect_run, model_run
 from voi._app.choosing import Chooser
+from voi._app.process import end_with_children, tie_children
 from voi._app.tasks import MODEL_RUN, Chapter, Problem, Task
 from voi._app.words import IN_A_CHAPTER, IN_THE_APP, problem_of
 from voi._core.errors import InputError, TaskError
@@ -103,21 +103,20 @@ class Worker:
             return Problem(f"voi failed, and the fault is its own ({type(error).__name__}: {error}).")
 
 
-def _listen(tasks: queue.Queue[Task], source: Any, folder: str) -> None:
-    """The pipe closes only if the server was killed, and then nobody else will delete the uploads."""
-    with suppress(EOFError, pickle.UnpicklingError):
+def _listen(tasks: queue.Queue[Task], source: Any) -> None:
+    with suppress(EOFError, OSError, pickle.UnpicklingError):  # the pipe closes when the server has gone
         while True:
             tasks.put(pickle.load(source))
-    shutil.rmtree(folder, ignore_errors=True)
-    os._exit(0)
+    end_with_children()
 
 
-def main(folder: str) -> None:
+def main() -> None:
+    tie_children()
     source, pipe = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # so that nothing else, such as R, reads or writes on the pipes
     os.dup2(sys.stderr.fileno(), 1)
     tasks: queue.Queue[Task] = queue.Queue()
-    listener = threading.Thread(target=_listen, args=[tasks, source, folder], daemon=True)
+    listener = threading.Thread(target=_listen, args=[tasks, source], daemon=True)
     listener.start()
 
     def tell(news: Any) -> None:
