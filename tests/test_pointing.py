@@ -69,6 +69,27 @@ def test_one_cell_follows_the_draws_and_a_range_says_what_it_leaves(tmp_path):
             voi.read_psa(tmp_path / "m.xlsx", **PAIRED, cells=cell)
 
 
+def test_a_range_far_below_the_headers_can_be_given_their_row(tmp_path):
+    path = model(tmp_path / "m.xlsx", 200)
+    psa = voi.read_psa(path, **PAIRED, cells="1:1,A52:E151", inputs="p")
+    assert psa.inputs["p"].to_numpy() == pytest.approx(VALUES[50:150, 4])
+    for row in (30, 52, 999):
+        with pytest.raises(voi.InputError, match=f"row {row} holds no names"):
+            voi.read_psa(path, **PAIRED, cells=f"{row}:{row},A52:E151")
+
+
+def test_a_sum_may_begin_with_a_saving(tmp_path):
+    psa = voi.read_psa(model(tmp_path / "m.xlsx", 200), **PAIRED | {"costs": {"old": "- C1", "new": "- C1 + C2"}})
+    assert psa.costs.to_numpy() == pytest.approx(VALUES[:200, :2] @ [[-1, -1], [0, 1]])
+
+
+@pytest.mark.parametrize(("start", "kind"), [(b"%PDF-1.7\n\xc3\xa9\xff", "a PDF"), (b"\x89PNG\r\n\0", "a picture")])
+def test_a_file_that_holds_no_table_is_called_what_it_is(tmp_path, start, kind):
+    (path := tmp_path / "psa.csv").write_bytes(start)
+    with pytest.raises(voi.InputError, match=f"is {kind}, which voi cannot read"):
+        voi.read_psa(path)
+
+
 @pytest.mark.parametrize("argument", ["path", "inputs", "weights", "options", "subgroups"])
 def test_within_only_files_no_other_path_is_opened(wide, tmp_path, argument):
     wide.to_csv(mine := tmp_path / "mine.csv", index=False)

@@ -109,7 +109,7 @@ def read_psa(
         The sheet or R object that holds the outputs.
     cells : str, optional
         The range of the draws, such as "B38:F1037", with or without their headers. One cell means all the draws around
-        it, however many.
+        it, however many. If the headers are far above the range, give their row first: "6:6,B38:F1037".
     where : dict, optional
         The part to take of a stacked table or an R array, such as `{"subgroup": "65+"}`. `{}` takes all.
     draw, option : str, optional

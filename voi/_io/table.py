@@ -92,6 +92,13 @@ def corners_of(cells: Any) -> list[tuple[int, int]]:
     return [(int(one[2]), sum((ord(c) - 64) * 26**p for p, c in enumerate(one[1][::-1])) - 1) for one in corners if one]
 
 
+def header_and_range(cells: Any) -> tuple[int | None, str]:
+    """The row of the names, if it is given before the range as in "6:6,B38:F1037"; and the range."""
+    if found := re.fullmatch(r"\s*([1-9]\d{0,8}):\1\s*,(.*:.*)", str(cells).replace("$", "")):
+        return int(found[1]), found[2]
+    return None, cells
+
+
 def _settled(entry: Entry) -> Entry:
     """A range that the user gave settles which rows are draws."""
     return replace(entry, doubt=False) if entry.kind == ROW else entry
@@ -119,7 +126,7 @@ class Source:
             if self.blocks is None:
                 template = "{} names a range of a sheet or CSV file, and this is neither. Leave it out."
                 raise InputError(say(template, Arg("cells")))
-            if len(corners := corners_of(cells)) == 1:
+            if len(corners := corners_of(header_and_range(cells)[1])) == 1:
                 return self._around(cells, *corners[0])
             with suppress(InputError):  # the range of a block that was found means just that block
                 if found := [one for one in self.blocks(None) if one.cells == cells]:

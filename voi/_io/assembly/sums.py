@@ -19,11 +19,18 @@ def terms_of(text: str, columns: Mapping[str, str]) -> list[tuple[str, int]]:
     """Each column and its sign; none if the text is no sum of them. A name may itself hold a plus or a minus."""
     if name := columns.get(text) or columns.get(fold(text)):
         return [(name, 1)]
+    if text.startswith("- ") and (name := columns.get(text[2:]) or columns.get(fold(text[2:]))):
+        return [(name, -1)]
     for cut in re.finditer(r" ([+-]) ", text):
         last = columns.get(text[cut.end() :]) or columns.get(fold(text[cut.end() :]))
         if last and (others := terms_of(text[: cut.start()], columns)):
             return [*others, (last, 1 if cut[1] == "+" else -1)]
     return []
+
+
+def is_sum(terms: list[tuple[str, int]]) -> bool:
+    """Whether the terms are more than a column as it stands. A saving alone, "- savings", is a sum too."""
+    return len(terms) > 1 or any(sign < 0 for _, sign in terms)
 
 
 def by_option(given: Mapping[str, Any]) -> dict[str, list[str]]:
@@ -40,7 +47,7 @@ def with_sums(table: Table, given: Mapping[str, Any]) -> tuple[Table, dict[str, 
     uses = Counter(name for own in terms.values() for name, _ in own)
     frame, renamed = table.frame, dict(given)
     for role, own in texts.items():
-        for k, text in ((k, text) for k, text in enumerate(own) if len(terms[text]) > 1):
+        for k, text in ((k, text) for k, text in enumerate(own) if is_sum(terms[text])):
             parts = [name for name, _ in terms[text]]
             if table.checked(parts).select_dtypes(exclude="number").shape[1]:
                 raise InputError(

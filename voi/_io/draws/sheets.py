@@ -28,7 +28,7 @@ from voi._io.draws.grid import Grid, is_remark
 from voi._io.draws.header import aligned, are_units, names_in, summary_label
 from voi._io.draws.rows import FEW_ROWS, ROUND
 from voi._io.draws.stacks import is_option
-from voi._io.table import Table, Unread, corners_of, letter
+from voi._io.table import Table, Unread, corners_of, header_and_range, letter
 
 HEADER_REACH = 15  # rows above the draws in which to look for their names, past live rows and summaries
 TITLE_ROWS = 3
@@ -213,12 +213,17 @@ def _refuse_transposed(sheet: Sheet, where: str) -> None:
 
 def tables_in(sheet: Sheet, where: str, decimal: str | None, cells: str | None) -> list[Table]:
     """A table for each block that has names, or the one for `cells`."""
+    header, cells = (None, None) if cells is None else header_and_range(cells)
     blocks = find_blocks(sheet) if cells is None else [_given(sheet, cells, where)]
+    if header and (header > blocks[0].rows[0] or not any(_text(sheet, header - 1))):
+        raise InputError(
+            say("In {}, row {} holds no names above the draws in {}. Check the row.", where, header, cells)
+        )
     found: dict[int, Table] = {}
     unread: dict[int, Unread] = {}
     above: dict[tuple[int, ...], dict[int, str]] = {}
     for position, block in sorted(enumerate(blocks), key=lambda one: one[1].rows[0]):
-        row = _name_row(sheet, block)
+        row = header - 1 if header else _name_row(sheet, block)
         # A block without names continues the one above it, and must not vanish from the choice.
         names = above.get(tuple(block.columns)) if row is None else _names(sheet, block, row)
         if names is None and cells is not None:

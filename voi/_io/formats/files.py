@@ -29,6 +29,14 @@ MAIN_FILE = Phrase(python="the file in path", words="the main file")
 HEAD_BYTES = 2**23  # enough to find the header and the decimal mark
 _OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 
+_NO_TABLES = {  # by their first bytes
+    b"%PDF-": "a PDF",
+    b"{\\rtf": "a document",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"GIF89a": "a picture",
+}
+
 
 def _unpacked(data: bytes, where: str) -> bytes:
     """The data without any compression. Its size is measured first, so that refusing it takes no memory."""
@@ -137,6 +145,9 @@ class File:
         return Source(partial(read_text, *given, lines), partial(text_blocks, *given), grid=grid)
 
     def _open(self, data: bytes, stem: str) -> None:
+        if kind := next((kind for start, kind in _NO_TABLES.items() if data.startswith(start)), None):
+            template = "{} is {}, which voi cannot read. Give the model's workbook, or its draws as CSV or xlsx."
+            raise InputError(say(template, self.where, kind))
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             self.sources = workbook.sheets(data, self.where, self.decimal)
         elif data.startswith(b"PAR1") and data.endswith(b"PAR1"):
