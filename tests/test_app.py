@@ -1,5 +1,6 @@
 """The app as a person uses it, in Chromium."""
 
+import itertools
 import re
 import shutil
 import subprocess
@@ -9,12 +10,15 @@ import pandas as pd
 import psutil
 import pytest
 from commands import run
+from layouts import save_book
 from openpyxl import Workbook
 from playwright.sync_api import expect, sync_playwright
+from runs import Run
 from serving import App, serving, until
 
 import voi
 from voi._cli import main
+from voi._core.format import amount
 
 expect.set_options(timeout=120_000)
 ODD = '<img src=x onerror=alert(1)> "é" \\ 中'
@@ -345,16 +349,124 @@ def test_choosing_a_reading_and_then_taking_an_input_out(tab, wide, tmp_path):
     expect(tab.locator("#verdict")).to_contain_text("9 inputs")
 
 
-def test_marks_follow_the_names_into_a_new_run(tab, server, wide, tmp_path):
-    wide[:100].to_csv(path := tmp_path / "psa.csv", index=False)
-    opened(tab, path)
+def point(tab, marks):
+    """Each mark is a position, a role and an option; and perhaps a subgroup."""
+    for position, role, *names in marks:
+        column = f"column {chr(ord('A') + position)}"
+        tab.get_by_label(f"Use of {column}").select_option(role)
+        for what, name in zip(("Option", "Subgroup"), filter(None, names), strict=False):
+            tab.get_by_label(f"{what} of {column}").fill(name)
+
+
+def shows(tab, costs):
+    """Wait until the reading is up to date, and its first table has the means of these costs."""
+    means = tab.locator(".beside:not(.stale) .means").first
+    expect(means.locator("td.name")).to_have_text(list(costs))
+    expect(means.locator("td:nth-child(2)")).to_have_text([amount(mean, mean / 10) for mean in costs.mean()])
+
+
+def dropped(tab, path):
+    """Add a file under Open, and stay there."""
+    go(tab, "Open")
+    tab.set_input_files("#files", path)
+    expect(tab.locator("#undo")).to_have_text(re.compile(f"Undo (adding|replacing) {path.name}"))
+
+
+def test_marks_outlast_every_change_of_files_and_can_be_undone(tab, tmp_path):
+    opened(tab, (first := Run(0)).save(path := tmp_path / "psa.xlsx"))
     tab.get_by_label("I will point").check()
-    for column, option in zip("ABCDEF", "xyzxyz", strict=True):
-        tab.get_by_label(f"Option of column {column}").fill(option)
-    expect(tab.locator(":not(.stale) > .tables td.name")).to_have_text(list("xyz"))
-    assert server.ask("file", wide[:250].iloc[:, ::-1].to_csv(index=False), name="psa.csv")[0] == 204
-    expect(tab.locator("#verdict")).to_contain_text("250 draws")
-    assert tab.locator(".means td").all_inner_texts()[:2] == ["x", f"{wide['Cost Usual care'][:250].mean():,.1f}"]
+    point(tab, first.marks)
+    shows(tab, first.costs)
+    tab.get_by_label("Show row").fill("5th")
+    expect(tab.get_by_label("Show row")).to_have_accessible_description(re.compile("not the number of a row"))
+    tab.get_by_label("Show row").fill("AO25")
+    tab.keyboard.press("Enter")  # which shows the row, and confirms nothing
+    expect(tab.locator("#sheet .sought th")).to_contain_text("25")
+    shows(tab, first.costs)
+    tab.get_by_label("Option of column C").press("Enter")
+    tab.wait_for_url("**step=decision")
+
+    (pdf := tmp_path / "notes.pdf").write_bytes(b"%PDF-1.7\n\xc3\xa9\xff")
+    dropped(tab, pdf)
+    go(tab, "Check")
+    expect(tab.locator("#verdict")).to_contain_text("notes.pdf is a PDF")
+    go(tab, "Open")
+    tab.get_by_label("Remove notes.pdf").click()
+    expect(tab.locator(".status.done")).to_have_count(2)  # Open, and Check with no second confirmation
+    path.write_bytes(path.read_bytes()[:2000])
+    tab.set_input_files("#files", path)
+    expect(tab.locator("#notice")).to_contain_text("the one that was open is kept")
+
+    (faulty := Run(2)).rows[20][3] = "#DIV/0!"
+    dropped(tab, faulty.save(path))
+    go(tab, "Check")
+    expect(tab.locator("#verdict")).to_contain_text("#DIV/0!")
+    dropped(tab, (second := Run(1, 60)).save(tmp_path / "later.xlsx"))  # whose options have changed places
+    tab.get_by_label("Remove psa.xlsx").click()
+    expect(tab.locator("#opened li")).to_have_count(1)
+    tab.locator("#main").press("Enter")
+    shows(tab, second.costs)
+    expect(tab.locator(".status.to-confirm")).to_be_visible()
+    tab.get_by_label("First row of draws").fill("37")
+    shows(tab, second.costs[30:])
+    dropped(tab, (third := Run(4, 60)).save(tmp_path / "later.xlsx"))
+    go(tab, "Check")
+    shows(tab, third.costs[30:])
+    expect(tab.locator("#verdict")).to_contain_text("The rows were chosen for another file")
+
+    for words in ("replacing later.xlsx", "the first row", "removing psa.xlsx", "adding later.xlsx", "replacing psa"):
+        tab.get_by_role("button", name=f"Undo {words}").click()
+    shows(tab, first.costs)
+    expect(tab.locator("[aria-current] .done")).to_be_visible()
+    tab.get_by_role("button", name="Redo replacing psa.xlsx").click()
+    expect(tab.locator("#verdict")).to_contain_text("#DIV/0!")
+
+
+def test_subgroups_side_by_side_and_a_sheet_of_inputs_outlast_a_new_run(tab, tmp_path):
+    values = np.random.default_rng(0).gamma(30, 1, (40, 10)) * [*[30, 0.2, 50, 0.3] * 2, 1, 1]
+    results, samples = (
+        pd.DataFrame(values[:, :8], columns=list("abcdefgh")),
+        pd.DataFrame(values[:, 8:], columns=["p", "q"]),
+    )
+    opened(tab, save_book(path := tmp_path / "m.xlsx", Results=results, Samples=samples))
+    tab.get_by_label("I will point").check()
+    tab.get_by_label("Sheet with the draws").select_option(label="Results")
+    tab.get_by_text("Whole sheets", exact=True).click()
+    tab.get_by_label("Samples", exact=True).select_option("inputs")
+    tab.get_by_text("Subgroups and scenarios").click()
+    tab.get_by_label("Subgroups are told apart by").select_option("side by side")
+    marks = itertools.product(("Men", "Women"), ("Old", "New"), ("costs", "effects"))
+    point(tab, [(k, role, option, part) for k, (part, option, role) in enumerate(marks)])
+    for part in ("Men", "Women"):
+        tab.get_by_label(f"{part} needed", exact=True).fill("50%")
+    costs = pd.DataFrame({"Old": results.a + results.e, "New": results.c + results.g}) / 2
+    shows(tab, costs)
+    dropped(tab, save_book(path, Samples=samples.iloc[:, ::-1], Results=2 * results.iloc[:, ::-1]))
+    go(tab, "Check")
+    tab.get_by_label("I will point").check()
+    shows(tab, 2 * costs)
+    expect(tab.locator("#verdict")).to_contain_text("40 draws, 2 options and 2 inputs")
+
+
+def test_the_second_of_two_readings_becomes_marks_and_labels_that_take_turns_are_offered(tab, wide, tmp_path):
+    one = wide[:500].iloc[:, [0, 2, 3, 5, 8]].assign(sim=range(1, 501))
+    both = pd.concat([one.assign(sex="Men"), (one * [2, 2, 1, 1, 1, 1]).assign(sex="Women")])
+    both.sort_values("sim", kind="stable").to_csv(path := tmp_path / "m.csv", index=False)
+    opened(tab, path)
+    tab.get_by_label("sex: Women").check()
+    tab.get_by_label("I will point").check()
+    expect(tab.get_by_label("Value to keep in column G")).to_have_value("Women")
+    shows(tab, 2 * one.iloc[:, :2].rename(columns=lambda name: name.removeprefix("Cost ")))
+    expect(tab.get_by_label("Subgroups are told apart by")).to_contain_text("The column “sex”")
+
+
+def test_a_dropped_folder_is_called_a_folder(tab, tmp_path):
+    devtools = tab.context.new_cdp_session(tab)
+    data = {"items": [], "files": [str(tmp_path), str(Run(0).save(tmp_path / "psa.csv"))], "dragOperationsMask": 1}
+    for kind in ("dragEnter", "dragOver", "drop"):
+        devtools.send("Input.dispatchDragEvent", {"type": kind, "x": 600, "y": 300, "data": data})
+    expect(tab.locator("#notice")).to_contain_text(f"{tmp_path.name} is a folder")
+    expect(tab.locator("#opened")).to_contain_text("psa.csv")
 
 
 def test_a_stale_result_is_marked_and_cannot_be_taken_away(tab, server, model):

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 import voi
 from voi._app.check import Checker
 from voi._app.entries import reading_as_typed
+from voi._app.headings import by_place
 from voi._app.places import uses_as_typed
-from voi._app.pointing import SIDE_BY_SIDE, control
+from voi._app.pointing import BEGUN_FROM, FIRST, LAST, SIDE_BY_SIDE, UNLIKE, control
 from voi._app.tasks import FieldError
 from voi._app.typed import as_texts, parsed
 from voi._app.words import IN_THE_APP, problem_of
@@ -139,19 +140,19 @@ def check(tmp_path):
     return checked
 
 
-def marks(sheet, **columns):
+def marks(**columns):
     """By the position of each column, as in c0="costs old"."""
     each = {
-        int(name[1:]): dict(zip(("role", "option", "part"), text.split(), strict=False))
+        by_place(int(name[1:])).key: dict(zip(("role", "option", "part"), text.split(), strict=False))
         for name, text in columns.items()
     }
-    return {"how": "point"} | {control(sheet, what, k): text for k, own in each.items() for what, text in own.items()}
+    return {"how": "point"} | {control(what, key): text for key, own in each.items() for what, text in own.items()}
 
 
 def test_the_sheet_is_shown_with_its_own_row_numbers_and_gaps(check):
     table = pd.DataFrame(np.random.default_rng(0).gamma(9, 1, (200, 4)).round(2), columns=list("abcd"))
-    typed = marks("m", c0="costs x", c1="costs y", c2="effects x", c3="effects y") | {"row": "100"}
-    found = check({"m.csv": table}, typed | {control("m", "first"): "20", control("m", "last"): "150"})
+    typed = marks(c0="costs x", c1="costs y", c2="effects x", c3="effects y") | {"row": "100"}
+    found = check({"m.csv": table}, typed | {FIRST: "20", LAST: "150"})
     rows = found.view.rows
     assert [row.number for row in rows] == [2, 3, 4, *range(15, 26), *range(94, 107), *range(148, 155)]
     assert [row.skipped for row in rows if row.skipped] == [1, 10, 68, 41] and found.view.below == 47
@@ -191,6 +192,7 @@ def test_the_parts_of_an_r_list_are_marked(needs, tmp_path):
     [
         {"effects": ["QALY B", "QALY A"]},
         {"effects": "QALY *"},
+        {"costs": {"B": "drug B - care B", "A": "- care A"}, "effects": {"A": "QALY A", "B": "QALY B"}},
         {"effects": {"B": "QALY B", "A": "QALY A"}},
         {"effects": ["QALY A", "QALY B"], "incremental": True},
         {"costs": "drug A + care A", "effects": "QALY A + QALY B", "incremental": True},
@@ -202,7 +204,8 @@ def test_the_marks_for_sums_keep_each_cost_with_its_effect(check, reading):
     files = {"m.csv": pd.DataFrame(values, columns=["drug A", "care A", "drug B", "care B", "QALY A", "QALY B"])}
     typed = reading_as_typed({"path": "m.csv", "costs": ["drug A + care A", "drug B + care B"]} | reading)
     saved = check(files, typed)
-    pointed = check(files, typed | saved.marks | {"read.how": "point"})
+    pointed = check(files, typed | {"read.how": "point", BEGUN_FROM: typed["read.how"]})
+    assert UNLIKE not in pointed.marks
     for name in ("costs", "effects"):
         pd.testing.assert_frame_equal(getattr(pointed.psa, name), getattr(saved.psa, name))
 
@@ -220,8 +223,11 @@ def test_files_named_for_their_roles_need_no_question_and_others_are_never_ignor
     assert check(files).problem.field == "read.holds.file.a.csv"
     found = check(files, {"holds.file.a.csv": "costs", "holds.file.b.csv": "effects"})
     pd.testing.assert_frame_equal(found.psa.effects, psa.effects)
-    saved = {"how": "saved", "saved": json.dumps(found.arguments)}
-    assert "do not read 'c.csv'" in check(files | {"c.csv": psa.inputs}, saved).problem.text
+    saved = {"how": json.dumps(found.arguments)}
+    assert check(files | {"c.csv": psa.inputs}, saved).problem.field == "read.holds.file.c.csv"
+    found = check(files | {"c.csv": psa.inputs}, saved | {"holds.file.c.csv": "inputs"})
+    pd.testing.assert_frame_equal(found.psa.inputs, psa.inputs)
+    assert "'b.csv'" in check({"a.csv": psa.costs}, saved).problem.text
 
 
 def test_an_offer_is_chosen_and_then_pointed_at_unchanged(check, wide):
@@ -232,7 +238,7 @@ def test_an_offer_is_chosen_and_then_pointed_at_unchanged(check, wide):
     assert asked.arguments is None and not asked.is_plain and "Choose a reading" in asked.problem.text
     chosen = check(files, {"how": json.dumps(asked.offers[1].arguments)})
     assert chosen.psa.costs.to_numpy() == pytest.approx(wide[120:240].iloc[:, :3].to_numpy()) and chosen.source == "Two"
-    pointed = check(files, chosen.marks | {"how": "point"})
+    pointed = check(files, {"how": "point", BEGUN_FROM: json.dumps(asked.offers[1].arguments)})
     for name in ("costs", "effects", "inputs"):
         pd.testing.assert_frame_equal(getattr(pointed.psa, name), getattr(chosen.psa, name))
     assert "cells" not in pointed.arguments  # so a longer run is read whole
@@ -248,8 +254,8 @@ def test_subgroups_in_every_layout(check, wide, how):
         "files": ({"y.csv": young, "o.csv": old}, {f"holds.file.{name}.csv": "subgroups" for name in "yo"}),
         "sides": (
             {"m.csv": pd.concat([young, old.iloc[:, :4]], axis=1).set_axis(list("abcdefghj"), axis=1)},
-            marks("m", c0="costs A y", c1="costs B y", c2="effects A y", c3="effects B y", c4="inputs")
-            | marks("m", c5="costs A o", c6="costs B o", c7="effects A o", c8="effects B o")
+            marks(c0="costs A y", c1="costs B y", c2="effects A y", c3="effects B y", c4="inputs")
+            | marks(c5="costs A o", c6="costs B o", c7="effects A o", c8="effects B o")
             | {"subgroups": SIDE_BY_SIDE},
         ),
     }[how]
@@ -277,7 +283,7 @@ def test_pointing_at_a_long_table_with_two_analyses(check, psa, name):
         for rate in (1, 2)
         for option in psa.costs
     ]
-    typed = marks("m", c0="draw", c1="option", c2="where 2", c3="costs", c4="effects", c5="inputs")
+    typed = marks(c0="draw", c1="option", c2="where 2", c3="costs", c4="effects", c5="inputs")
     found = check({name: pd.concat(rows, ignore_index=True).sample(frac=1, random_state=0)}, typed)
     assert found.psa.costs[list(psa.costs)].mean().to_numpy() == pytest.approx(2 * psa.costs[:100].mean().to_numpy())
     assert [row.is_draw for row in found.view.rows if row.number > 1] == [
@@ -288,15 +294,15 @@ def test_pointing_at_a_long_table_with_two_analyses(check, psa, name):
 @pytest.mark.parametrize(
     ("more", "message"),
     [
-        (marks("m", c1="costs new"), "Column A has no option"),
-        (marks("m", c30="inputs"), "first and the last row"),
-        (marks("m", c30="inputs") | {control("m", "first"): "2", control("m", "last"): "90"}, "Column AE has no draws"),
-        ({control("m", "first"): "90", control("m", "last"): "2"}, "a later row as the last"),
-        ({control("m", "first"): "B2"}, "not the number of a row"),
-        (marks("m", c6="weights", c7="weights"), "Mark one column as “Weight”"),
-        (marks("m", c6="net_benefit"), "not both"),
+        (marks(c1="costs new"), "Column A has no option"),
+        (marks(c30="inputs"), "first and the last row"),
+        (marks(c30="inputs") | {FIRST: "2", LAST: "90"}, "Column AE has no draws"),
+        ({FIRST: "90", LAST: "2"}, "a later row as the last"),
+        ({FIRST: "2nd"}, "not the number of a row"),
+        (marks(c6="weights", c7="weights"), "Mark one column as “Weight”"),
+        (marks(c6="net_benefit"), "not both"),
     ],
 )
 def test_marks_that_cannot_be_followed_are_refused_and_the_sheet_stays(check, wide, more, message):
-    found = check({"m.csv": wide[:100]}, marks("m", c0="costs", c1="costs", c3="effects", c4="effects") | more)
+    found = check({"m.csv": wide[:100]}, marks(c0="costs", c1="costs", c3="effects", c4="effects") | more)
     assert message in found.problem.text and found.arguments is None and found.view.rows

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from voi._app.headings import Heading
 from voi._app.model_view import Book, Input
 from voi._app.places import Place
 from voi._app.sheet import View
@@ -60,7 +62,12 @@ class Checked:
     shown: str = ""
     source: str = ""
     view: View | None = None
-    marks: Typed = field(default_factory=dict)
+    row_problem: Problem | None = None  # with the row to show, which does not touch the reading
+    headings: dict[int, Heading] = field(default_factory=dict)  # of the sheet that is pointed at, by position
+    marks: Typed = field(default_factory=dict)  # those that this check began from another reading
+    lost: list[str] = field(default_factory=list)  # the marked columns that the sheet does not have
+    by_place: list[str] = field(default_factory=list)  # warnings, for when the reading was made for other files
+    titles: dict[str, tuple[str, ...]] = field(default_factory=dict)  # those above each output
     can_run: bool = False  # whether running the workbook is offered
     book: Book | None = None  # if it is to be run. Nothing was read then
 
@@ -91,6 +98,28 @@ def summary_of(reading: Reading, arguments: Mapping[str, Any]) -> Summary:
     means = shown_means(reading)
     doubts = list(map(IN_THE_APP.render, doubts_of(reading)))
     return Summary(as_plain(arguments), draws_in(psa), count, means.to_dict("records"), doubts)
+
+
+def are_alike(one: PSA, other: PSA) -> bool:
+    """Whether they have the same options in the same order, and the same numbers."""
+
+    def contents(psa: PSA) -> list[Any]:
+        inputs = None if psa.inputs is None else psa.inputs.sort_index(axis=1)
+        return [psa.costs, psa.effects, psa.net_benefit, inputs, psa.weights]
+
+    def agree(ours: Any, theirs: Any) -> bool:
+        if ours is None or theirs is None:
+            return ours is theirs
+        ours, theirs = pd.DataFrame(ours), pd.DataFrame(theirs)
+        if ours.shape != theirs.shape or list(ours) != list(theirs):
+            return False
+        numbers = ours.select_dtypes("number").columns  # the parts of a sum may be added in another order
+        return bool(np.allclose(ours[numbers], theirs[numbers], rtol=1e-9, atol=0, equal_nan=True))
+
+    ours, theirs = one.subgroups or {"": one}, other.subgroups or {"": other}
+    return (one.shares, one.probabilities, list(ours)) == (other.shares, other.probabilities, list(theirs)) and all(
+        all(map(agree, contents(ours[label]), contents(theirs[label]))) for label in ours
+    )
 
 
 def by_subgroup(psa: PSA) -> dict[str, Summary]:

@@ -12,6 +12,7 @@ from voi._app.distributions import distributions_as_typed, setting_of
 from voi._app.effect_form import effect_as_typed
 from voi._app.model_form import model_as_typed
 from voi._app.places import uses_as_typed
+from voi._app.pointing import HOW
 from voi._app.tasks import Typed
 from voi._app.typed import as_text, as_texts, filled_in
 from voi._app.words import problem_of
@@ -153,7 +154,7 @@ def as_typed(settings: Settings) -> Typed:
 
 
 def reading_as_typed(arguments: dict[str, Any]) -> Typed:
-    """The Check step's form for a reading. Arguments that have no control stay together, as one saved reading."""
+    """The Check step's form for a reading. Arguments that have no control stay together, like those of an offer."""
     reading = dict(arguments)
     typed = {f"read.{name}": as_texts(one, reading.pop(name)) for name, one in READING.items() if name in reading}
     for kind, proportions in PROPORTIONS.items():
@@ -163,4 +164,4 @@ def reading_as_typed(arguments: dict[str, Any]) -> Typed:
             for label, share in reading.pop(proportions).items():
                 field = share_field(kind, label)
                 typed[field.name] = [as_text(field, share)]
-    return typed | {"read.how": [SAVED], f"read.{SAVED}": [json.dumps(reading)]}
+    return typed | {HOW: [json.dumps(reading)], SAVED: [json.dumps(reading)]}

@@ -21,7 +21,6 @@ SOURCE, RUN, READ = "read.source", "model", "saved"  # the control that chooses 
 MODEL = "read.model."  # how the names of the other controls begin
 VIEW = f"{MODEL}view."  # those that only choose which part of the workbook is shown
 RESULTS = f"{MODEL}results"  # a key of ROLES; or blank, for the results that voi finds
-OPENED = f"{MODEL}opened"  # it is filled if the form came from a settings file
 ROLES = {"costs": ("costs", "effects"), "net_benefit": ("net_benefit",)}
 FIELDS = {name: replace(one, name=MODEL + name) for name, one in RUNNING.items()}
 MOST_LINES = 999
@@ -281,4 +280,4 @@ def model_as_typed(arguments: Mapping[str, Any]) -> Typed:
     typed |= _table_as_typed("inputs", [{"name": name, "cell": str(cell)} for name, cell in pairs])
     for kind, proportions in PROPORTIONS.items():
         typed |= _parts_as_typed(kind, arguments.get(kind, {}), arguments.get(proportions, {}))
-    return typed | {SOURCE: [RUN], OPENED: ["yes"]}
+    return typed | {SOURCE: [RUN]}

@@ -10,6 +10,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from voi._app import check, effect_form, forms, model_form, pointing
 from voi._app.entries import MOST_GROUPS
+from voi._app.headings import by_place
 from voi._app.model_view import Book
 from voi._app.places import HOLDS, MAIN, NAMED
 from voi._app.session import EXAMPLE, EXAMPLE_MODEL, Session
@@ -82,12 +83,14 @@ def _of_the_check(session: Session) -> dict[str, Any]:
     controls = {name: forms.control(replace(one, name=f"read.{name}"), typed) for name, one in READING.items()}
     joining = [controls.pop(name) for name in JOINING]
     suffixes = [path.suffix.lower() for path in session.uploads.files.values()]
+    columns, headings = (checked.view.columns, checked.headings) if checked and checked.view else ([], {})
     return {
         "checked": checked,
         "shares": shares,
         "reading": list(controls.values()),
         "joining": joining,
         "suffixes": suffixes,
+        "column_keys": {one.position: headings.get(one.position, by_place(one.position)).key for one in columns},
     }
 
 
@@ -150,6 +153,8 @@ def page(session: Session, step: str, token: str, held: str) -> str:
         template, own = "model", _of_the_model(session, session.checked.book)
     elif step == "check":
         own |= _of_the_check(session)
+        if session.checked and (aside := session.checked.row_problem):
+            shown[aside.field] = aside.text
     return (
         templates()
         .get_template(f"{template}.html")

@@ -1,27 +1,39 @@
-"""From the marks that a user puts on a sheet to the arguments of `read_psa`, and back."""
+"""From the marks that a user puts on a sheet to the arguments of `read_psa`.
 
+A mark is kept under its column's heading and not its position, so a change of files never has to touch it.
+"""
+
+import json
+import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from voi._app.headings import Ends, Heading, by_place, header_row, headings_of, overlapping
 from voi._app.sheet import View
 from voi._app.tasks import FieldError, Typed, text_of
-from voi._core.errors import InputError, several
-from voi._data.names import pair
-from voi._data.psa import OUTPUTS, PSA, options_of, provenance_of
+from voi._core.errors import InputError, listing
+from voi._core.messages import say
+from voi._data.psa import OUTPUTS, PSA, provenance_of
 from voi._data.record import COLUMN
-from voi._io.assembly.sums import by_option, labelled, terms_of
+from voi._io.draws.sheets import HEADER_REACH
 from voi._io.formats.files import File
-from voi._io.table import Table, letter
+from voi._io.table import Table, corners_of, letter
+from voi._settings.sources import checked_reading
 
+HOW, POINT = "read.how", "point"  # the control is blank for voi's own reading, or holds the arguments of another
+LESS = "-"  # before the role of a column that is subtracted
 ROLES = {
     "": "Not used",
     "costs": "Cost",
     "effects": "Effect",
     "net_benefit": "Net benefit",
     "inputs": "Input",
+    "-costs": "Saving",
+    "-effects": "Loss of effect",
+    "-net_benefit": "Loss of net benefit",
     "weights": "Weight",
     "draw": "Draw number",
     "option": "Option’s name",
@@ -29,6 +41,11 @@ ROLES = {
 }
 SIDE_BY_SIDE = "side by side"
 MARKS = "read.mark."  # how the names of the controls begin
+SHEET, FIRST, LAST, WHOLE = (MARKS + name for name in ("sheet", "first", "last", "whole"))
+BEGUN_FROM = f"{MARKS}from"  # the reading from which the marks start
+ORDER = f"{MARKS}order"  # the columns as they stood when marked, so that the options keep their order in a new run
+UNMARKED = f"{MARKS}unmarked"  # the arguments of that reading for which there is no mark
+UNLIKE = f"{MARKS}unlike"  # it is filled if the marks could not give the PSA of that reading
 _ROLE_OF_USE = {"numbers of the draws": "draw", "options": "option", "choice of rows": "where"}
 
 
@@ -38,16 +55,33 @@ def role_for_use(use: str) -> str:
     return role if role in ROLES else ""
 
 
-def control(sheet: str, what: str, position: int | str = "") -> str:
-    """The name of a control. It includes the sheet's name, so that each sheet keeps its own marks."""
-    return f"{MARKS}{what}{position}.{sheet}"
+def control(what: str, key: str) -> str:
+    """The name of the control for a column's role, option or part."""
+    return f"{MARKS}{what}.{key}"
+
+
+def by_heading(name: str, sheet: str, headings: Mapping[int, Heading]) -> str:
+    """The control that is meant by a name which gives a position and a sheet, such as "read.mark.role3.PSA"."""
+    if found := re.fullmatch(rf"{re.escape(MARKS)}(role|option|part)([0-9]{{1,4}})\.(.*)", name):
+        known = headings if found[3] == sheet else {}
+        return control(found[1], known.get(int(found[2]), by_place(int(found[2]))).key)
+    return next((end for end in (FIRST, LAST) if name.startswith(f"{end}.")), name)
+
+
+def arguments_in(text: str) -> dict[str, Any]:
+    try:
+        return checked_reading(json.loads(text or "{}"))
+    except (json.JSONDecodeError, RecursionError):
+        raise InputError("That is not a reading. Choose one again.") from None
 
 
 def row_typed(typed: Typed, name: str) -> int | None:
-    text = text_of(typed, name).strip().replace(",", "")
-    if text and not (text.isdecimal() and 0 < int(text[:12]) < 10**8):
+    """The number of a row, which may be given as one of its cells: "AO5" is row 5."""
+    text = text_of(typed, name).strip()
+    found = re.fullmatch(r"\$?(?:[A-Za-z]{1,3}\$?)?0*([1-9][0-9]{0,7})", text.replace(",", ""))
+    if text and not found:
         raise FieldError(name, f"“{text}” is not the number of a row.")
-    return int(text) if text else None
+    return int(found[1]) if found else None
 
 
 @dataclass
@@ -56,54 +90,96 @@ class Pointing:
     source: str
     typed: Typed
 
+    def _control(self, what: str, position: int) -> str:
+        return control(what, self.headings[position].key)
+
     def _text(self, what: str, position: int) -> str:
-        return text_of(self.typed, control(self.source, what, position)).strip()
+        return text_of(self.typed, self._control(what, position)).strip()
+
+    @cached_property
+    def _marked(self) -> dict[str, str]:
+        """The role of each marked column, by its key."""
+        start = control("role", "")
+        roles = {name.removeprefix(start): text_of(self.typed, name) for name in self.typed if name.startswith(start)}
+        return {key: role for key, role in roles.items() if role and role in ROLES}
+
+    @cached_property
+    def headings(self) -> dict[int, Heading]:
+        """A column that was marked while it had no header stays known by its place."""
+        ends: Ends = None, None
+        with suppress(FieldError):
+            ends = self.ends
+        found = headings_of(self.file, self.source, ends)
+        for key in self._marked:
+            if place := re.fullmatch("column ([A-Z]{1,3})", key):
+                position = corners_of(f"{place[1]}1")[0][1]
+                found[position] = replace(found.get(position, Heading(key)), key=key, is_by_place=True)
+        return found
+
+    @cached_property
+    def lost(self) -> list[str]:
+        """The marked columns that this sheet does not have."""
+        keys = {one.key for one in self.headings.values()}
+        return [key for key in self._marked if key not in keys]
 
     @cached_property
     def roles(self) -> dict[int, str]:
-        start, end = control(self.source, "role", "|").split("|", 1)
-        marked = (name.removeprefix(start).removesuffix(end) for name in self.typed if name.endswith(end))
-        found = {int(k): self._text("role", int(k)) for k in marked if k.isdecimal() and len(k) < 6}
-        return {k: found[k] for k in sorted(found) if found[k] and found[k] in ROLES}
+        """By position, and without their signs."""
+        order = {key: rank for rank, key in enumerate(self.typed.get(ORDER, []))}
+        marked = [(order.get(one.key, len(order)), k) for k, one in self.headings.items() if one.key in self._marked]
+        return {k: self._marked[self.headings[k].key].removeprefix(LESS) for _, k in sorted(marked)}
 
     @property
-    def ends(self) -> tuple[int, int] | None:
-        first, last = (row_typed(self.typed, control(self.source, end)) for end in ("first", "last"))
-        if first and last and first < last:
-            return first, last
-        if first or last:
-            end = control(self.source, "last" if first else "first")
-            raise FieldError(end, "Give the first row of draws and a later row as the last.")
-        return None
+    def ends(self) -> Ends:
+        if self.file.sources[self.source].grid is None:
+            return None, None
+        first, last = row_typed(self.typed, FIRST), row_typed(self.typed, LAST)
+        if first and last and first >= last:
+            raise FieldError(LAST, "Give the first row of draws and a later row as the last.")
+        return first, last
 
     def table(self, labels: Collection[str]) -> tuple[Table, dict[str, str]]:
         """The marked table and the arguments that place it. It must hold the columns of `labels` too."""
         place = {"sheet": self.source} if len(self.file.sources) > 1 else {}
-        if self.file.sources[self.source].grid is None:
+        if (grid := self.file.grid(self.source)) is None:
             return self.file.tables(self.source)[0], place
-        found, marked = self.file.any_tables(self.source), set(self.roles)
-        for table in found:
-            if marked <= table.in_sheet.keys() and self.ends in (None, (table.file_rows[0], table.file_rows[-1])):
+        (first, last), columns = self.ends, set(self.roles)
+        found = overlapping(self.file.any_tables(self.source), self.ends)
+        home = next((table for table in found if columns <= table.in_sheet.keys()), None)
+        if home:
+            first, last = first or int(home.file_rows[0]), last or int(home.file_rows[-1])
+            if (first, last) == (home.file_rows[0], home.file_rows[-1]):
                 # Named by one cell, it can have more draws in the next run of the model.
-                return table, place | ({"cells": table.cells.partition(":")[0]} if table.cells else {})
-        if self.ends is None:
-            raise FieldError(control(self.source, "first"), "Give the first and the last row of the draws.")
-        marked |= {k for table in found for k, name in table.in_sheet.items() if name in labels}
-        cells = f"{letter(min(marked, default=0))}{self.ends[0]}:{letter(max(marked, default=0))}{self.ends[1]}"
+                return home, place | ({"cells": home.cells.partition(":")[0]} if home.cells else {})
+            columns |= home.in_sheet.keys()
+        if not (first and last):
+            raise FieldError(LAST if first else FIRST, "Give the first and the last row of the draws.")
+        columns |= {k for table in found for k, name in table.in_sheet.items() if name in labels}
+        cells = f"{letter(min(columns, default=0))}{first}:{letter(max(columns, default=0))}{last}"
+        header = header_row(grid, home or found[0]) if found else None
+        if header and first - header > HEADER_REACH:
+            cells = f"{header}:{header},{cells}"
         return self.file.tables(self.source, cells)[0], place | {"cells": cells}
+
+    def _sum(self, names: Mapping[int, str], columns: list[int]) -> str:
+        less = [k for k in columns if self._text("role", k).startswith(LESS)]
+        added = " + ".join(names[k] for k in columns if k not in less)
+        return " ".join([added, *(f"- {names[k]}" for k in less)]).strip()
 
     def _outputs(self, names: Mapping[int, str], columns: list[int]) -> dict[str, Any]:
         """Columns of one option are added up. Without the options' names, the reader pairs them by their own."""
         options = {k: self._text("option", k) for k in columns}
-        if any(options.values()) and (bare := [k for k in columns if not options[k]]):
+        less = [k for k in columns if self._text("role", k).startswith(LESS)]
+        if (less or any(options.values())) and (bare := [k for k in columns if not options[k]]):
+            remedy = "so that it is plain what to subtract from" if less else "or of none"
             raise FieldError(
-                control(self.source, "option", bare[0]),
-                f"Column {letter(bare[0])} has no option. Name the option of every output, or of none.",
+                self._control("option", bare[0]),
+                f"Column {letter(bare[0])} has no option. Name the option of every output, {remedy}.",
             )
         found: dict[str, Any] = {}
         for role in OUTPUTS:
             own = [k for k in columns if self.roles[k] == role]
-            each = {options[k]: " + ".join(names[j] for j in own if options[j] == options[k]) for k in own}
+            each = {options[k]: self._sum(names, [j for j in own if options[j] == options[k]]) for k in own}
             if own:
                 found[role] = each if any(each) else [names[k] for k in own]
         return found
@@ -123,11 +199,14 @@ class Pointing:
         """What was typed above each of these columns. A blank is refused with `request` and the column's letter."""
         texts = {k: self._text(what, k) for k in columns}
         if blank := [k for k in columns if not texts[k]]:
-            raise FieldError(control(self.source, what, blank[0]), f"{request} column {letter(blank[0])}.")
+            raise FieldError(self._control(what, blank[0]), f"{request} column {letter(blank[0])}.")
         return texts
 
     def arguments(self, others: Mapping[str, Any]) -> dict[str, Any]:
         """The arguments of `read_psa`: the marks', together with `others`, which the rest of the form gives."""
+        if self.lost:
+            template = "Marked, but not in this sheet: {}. Take those marks off, and mark any column that was renamed."
+            raise InputError(say(template, listing(self.lost)))
         roles = self.roles
         outputs = [k for k in roles if roles[k] in OUTPUTS]
         given = {*roles.values(), *others}
@@ -138,16 +217,16 @@ class Pointing:
         names = table.in_sheet or dict(enumerate(table.frame))
         if empty := [k for k in roles if names.get(k) not in table.frame and roles[k] != "draw"]:
             problem = f"Column {letter(empty[0])} has no draws in these rows."
-            raise FieldError(control(self.source, "role", empty[0]), problem)
+            raise FieldError(self._control("role", empty[0]), problem)
         marked = {role: [k for k in roles if roles[k] == role and names.get(k) not in labels] for role in ROLES}
         if twice := [roles[k] for k in (*outputs, *marked["weights"]) if roles[k] in others]:
             raise InputError(f"Both a column and a whole table are marked as “{ROLES[twice[0]]}”. Take one mark off.")
-        arguments: dict[str, Any] = {**found, **others}
+        arguments: dict[str, Any] = {**arguments_in(text_of(self.typed, UNMARKED)), **found, **others}
         arguments["inputs"] = [*(names[k] for k in marked["inputs"]), *others.get("inputs", [])]
         arguments |= self._single_columns(names, marked)
         kept = self._texts("option", marked["where"], "Type the value to keep in")
-        if kept or text_of(self.typed, f"{MARKS}whole"):
-            arguments["where"] = {names[k]: value for k, value in kept.items()}
+        if kept or text_of(self.typed, WHOLE):
+            arguments["where"] = arguments.get("where", {}) | {names[k]: value for k, value in kept.items()}
         side_by_side = [kind for kind in ("subgroups", "scenarios") if others.get(kind) == SIDE_BY_SIDE]
         if not side_by_side:
             return arguments | self._outputs(names, outputs)
@@ -170,42 +249,14 @@ class Pointing:
                     f"Column {column.letter} was not read as it is marked. Name the option of each output."
                 )
 
-
-def _by_option(outputs: dict[str, Any], psa: PSA, columns: Collection[str]) -> dict[str, Any]:
-    """Each option's column or sum, paired as the reader paired them: by name, and not by their order."""
-    read = {role: next(entry.items for entry in provenance_of(psa).record if entry.use == role) for role in outputs}
-    labels = labelled(read) | by_option(outputs)
-    if all(len(names) == 1 for names in read.values()):
-        labels = {role: options_of(psa)[-1:] for role in read}
-    elif "costs" in labels:
-        options, effects = pair(labels["costs"], labels["effects"])
-        labels = {"costs": options, "effects": [options[effects.index(label)] for label in labels["effects"]]}
-    found = {}
-    for role, given in outputs.items():
-        texts = given.values() if isinstance(given, dict) else several(given, role)
-        sums = (text for text in texts if len(terms_of(text, {name: name for name in columns})) > 1)
-        each = [name if name in columns else next(sums, "") for name in read[role]]
-        found[role] = dict(zip(labels[role], each, strict=True))
-    return found
-
-
-def marks(source: str, shown: View, arguments: Mapping[str, Any], psa: PSA | None) -> Typed:
-    """The marks that stand for a reading, for the user to start from."""
-    found = {control(source, "role", one.position): role_for_use(one.use) for one in shown.columns}
-    positions = {one.name: one.position for one in shown.columns}
-    if shown.draws and shown.is_sheet:
-        found |= {control(source, end): str(row) for end, row in zip(("first", "last"), shown.draws, strict=True)}
-    for name, value in arguments.get("where", {}).items():
-        if name in positions:
-            found[control(source, "option", positions[name])] = str(value)
-    outputs = {role: arguments[role] for role in OUTPUTS if role in arguments}
-    if psa is not None and any(one.use.startswith("parts of") for one in shown.columns):
-        with suppress(InputError):  # marks are only a start, and must not stop a reading
-            outputs = _by_option(outputs, psa, positions)
-    for given in outputs.values():
-        if not isinstance(given, dict):
-            continue
-        for option, text in given.items():
-            for name, sign in terms_of(text, {name: name for name in positions}):
-                found[control(source, "option", positions[name])] = option if sign > 0 else ""
-    return {name: [text] for name, text in found.items() if text}
+    def by_place(self) -> list[str]:
+        """What could not be followed for certain into another run of the model."""
+        found = []
+        if letters := [letter(k) for k in sorted(self.roles) if self.headings[k].is_by_place]:
+            found.append(
+                f"No header or title tells {'columns' if len(letters) > 1 else 'column'} {', '.join(letters)} from the "
+                "others, so the marks stay where they were. If the model’s columns have moved, mark them again."
+            )
+        if any(self.ends):
+            found.append("The rows were chosen for another file, and stay as they were. Check the first and the last.")
+        return found

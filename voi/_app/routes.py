@@ -132,6 +132,12 @@ class Routes:
                 session.begin_from_an_effect()
             case "remove":
                 session.remove_file(given.get("name", ""))
+            case "undo" | "redo" as what:
+                session.undo(backwards=what == "undo")
+            case "read-afresh":
+                session.read_afresh()
+            case "unmark-lost":
+                session.unmark_lost_columns()
             case "start-again":
                 session.start_again()
             case "stop":

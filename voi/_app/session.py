@@ -2,18 +2,21 @@
 
 import asyncio
 import warnings
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from voi._app import effect_form, model_form
-from voi._app.check import POINT, SAVED
+from voi._app import effect_form, model_form, new_run
+from voi._app.check import SAVED
 from voi._app.checked import Checked, Facts, Ran
-from voi._app.entries import Entries, as_typed, reading_as_typed
+from voi._app.entries import Entries, as_typed
+from voi._app.history import Change, History, box_of, in_words, is_of_the_reading
 from voi._app.jobs import Jobs
-from voi._app.model_form import MODEL, OPENED, READ, RESULTS, RUN, SOURCE, VIEW
+from voi._app.model_form import MODEL, READ, RESULTS, RUN, SOURCE, VIEW
 from voi._app.model_view import Book
-from voi._app.pointing import MARKS
+from voi._app.pointing import BEGUN_FROM, HOW, MARKS, ORDER, POINT, UNLIKE, by_heading, control
 from voi._app.tasks import FORMATS, MODEL_RUN, Problem, Task, Typed, text_of
 from voi._app.uploads import Uploads, gathered
 from voi._app.words import IN_THE_APP
@@ -27,13 +30,14 @@ from voi.examples._rehabilitation import as_csv
 
 EXAMPLE, EXAMPLE_MODEL = "example.csv", excel_model().name
 CHUNK = 2**20
+_UNDONE = ("example", "notices", "made_for", "confirmed", "seen", "facts")  # go back with the files and the forms
 
 
-def _is_for_the_check(control: str) -> bool:
+def _is_for_the_check(name: str) -> bool:
     """Of the model's form, the check needs only the cells to describe and the part of the workbook to show."""
-    if control.startswith(MODEL):
-        return control.startswith(VIEW) or bool(model_form.argument_of_cell(control))
-    return control.startswith("read.")
+    if name.startswith(MODEL):
+        return name.startswith(VIEW) or bool(model_form.argument_of_cell(name))
+    return name.startswith("read.")
 
 
 class Session:
@@ -43,54 +47,88 @@ class Session:
         self.start_again()
 
     def start_again(self) -> None:
+        self._clear()
+        self.history = History()
+        self.uploads.delete_all_but(())
+        self.touch()
+
+    def _clear(self) -> None:
         self.jobs.cancel()
-        for name in list(self.uploads.files):
-            self.uploads.remove(name)
-        self.typed: Typed = {}
+        self.uploads.files = {}
+        self.typed: Typed = {}  # the reading is held here alone, and no change of files touches it
         self.results: dict[str, tuple[Task, Any]] = {}  # the last of each step, which may be stale
         self.problems: dict[str, tuple[Task, Problem]] = {}
         self.tried: set[str] = set()  # the steps in which a blank is an error by now
         self.confirmed: Task | None = None
+        self.seen: dict[str, tuple[Task, Any]] = {}  # the check, and any run of the model, that were confirmed
+        self.made_for: dict[str, Path] | None = None  # the files when the reading was begun or last confirmed
         self.facts: Facts | None = None
         self.notices: list[str] = []  # about the settings file that was last opened
         self.example = ""  # its file's name, while the forms hold the example's own settings
         self.runs_unasked = False  # whether the workbook is run as soon as it has been checked
         self.resumes: tuple[Task, str] | None = None  # a run with more draws, and the step that asked for them
-        self.marked_from: list[str] | None = None  # the reading from which the marks started
         self.arrived: dict[str, int] = {}  # the version at which each result came
-        self.touch()
 
     def touch(self) -> None:
         self.version += 1
+        for step, (task, outcome) in self.seen.items():  # whatever leads back to the confirmed PSA needs no new check
+            if not self.is_fresh(step) and task == self.prepared(step)[0]:
+                self.results[step], self.arrived[step] = (task, outcome), self.version
         self.changed.set()
         self.changed = asyncio.Event()
+
+    def _as_it_stands(self, words: str) -> Change:
+        state = {name: getattr(self, name) for name in _UNDONE}
+        return Change(words, dict(self.uploads.files), dict(self.typed), frozenset(), state)
+
+    @contextmanager
+    def _undoable(self, words: str, box: str = "") -> Iterator[None]:
+        before = self._as_it_stands(words)
+        yield
+        changed = {name for name in {*before.typed, *self.typed} if before.typed.get(name) != self.typed.get(name)}
+        if changed or before.files != self.uploads.files:
+            self.history.add(replace(before, others=frozenset(changed), box=box))
+            self.history.fit_beside(self.uploads.files)
+            self.uploads.delete_all_but(self.history.files)
+        if before.files != self.uploads.files:
+            self.problems.pop(MODEL_RUN, None)
+
+    def undo(self, backwards: bool = True) -> None:
+        """Take back the last change; or else make again the last that was taken back."""
+        done, undone = self.history.done, self.history.undone
+        source, target = (done, undone) if backwards else (undone, done)
+        if not source:
+            raise InputError(f"There is nothing to {'undo' if backwards else 'redo'}.")
+        change = source.pop()
+        target.append(replace(self._as_it_stands(change.words), others=change.others))
+        self.uploads.files, self.typed = dict(change.files), change.restored(self.typed)
+        for name, value in change.state.items():
+            setattr(self, name, value)
+        self.problems.pop(MODEL_RUN, None)
+        self.history.end_typing()
 
     async def open_file(self, name: str, chunks: AsyncIterator[bytes], declared: int = 0) -> None:
         if name.lower().endswith(".toml"):
             return await self._open_settings(name, chunks)
-        pointed, replaces = self._pointed, name in self.uploads.files
-        await self.uploads.add(name, chunks, declared)
-        self.runs_unasked = True
-        if self.is_from_an_effect:  # the later forms name its options and inputs, and value its event
-            self.typed = {}
-            self._forget_the_psa()
-        if self.example:  # its threshold and currency are not the user's
-            if name != self.example:
-                self.uploads.remove(self.example)
-            self.typed, self.results, self.facts, self.example = {}, {}, None, ""
-        elif replaces:
-            self._forget(MARKS, pointed)
+        path = await self.uploads.receive(name, chunks, declared)
+        with self._undoable(f"{'replacing' if name in self.uploads.files else 'adding'} {name}"):
+            if self.is_from_an_effect or self.example:  # their options, threshold and currency are not this file's
+                self._clear()
+            self.uploads.put(path)
+            self.runs_unasked = True
 
     def _forget_the_psa(self) -> None:
         self.jobs.cancel()
         self.results, self.problems, self.tried, self.confirmed, self.facts = {}, {}, set(), None, None
+        self.seen = {}
 
     def begin_from_an_effect(self) -> None:
         if self.uploads.files:
             raise InputError("Remove your files first, or start again.")
         if not self.is_from_an_effect:
-            self.start_again()
-            self.typed = {effect_form.CHOSEN: ["yes"]}
+            with self._undoable("starting from a meta-analysis"):
+                self._clear()
+                self.typed = {effect_form.CHOSEN: ["yes"]}
 
     @property
     def is_from_an_effect(self) -> bool:
@@ -102,28 +140,25 @@ class Session:
         return bool(self.uploads.files) or self.is_from_an_effect
 
     def remove_file(self, name: str) -> None:
-        """Remove a file. With the last file its reading goes too, unless that came from saved settings."""
-        pointed = self._pointed
-        self.uploads.remove(name)
-        was_saved = self.typed.get("read.how") == [SAVED] or OPENED in self.typed
-        self._forget(MARKS if self.uploads.files or was_saved else "read.", pointed)
+        with self._undoable(f"removing {name}"):
+            self.uploads.files.pop(name, None)
 
     @property
-    def _pointed(self) -> Typed:
-        reading = self.reading if self.typed.get("read.how") == [POINT] else None
-        return reading_as_typed(reading.given.arguments) if reading and not self.book else {}
+    def has_choices(self) -> bool:
+        """Whether the user has said anything about how to read or run a file."""
+        return any(name.startswith("read.") and is_of_the_reading(name) for name in self.typed)
 
-    def _forget(self, start: str, pointed: Typed) -> None:
-        """Clear the controls whose names begin with `start`, and keep `pointed` as a saved reading.
+    def _drop(self, start: str) -> None:
+        self.typed = {name: texts for name, texts in self.typed.items() if not name.startswith(start)}
 
-        Marks go by position, and another file's columns may have moved. A saved reading goes by name.
-        """
-        start = "read." if pointed else start
-        self.typed = {name: texts for name, texts in self.typed.items() if not name.startswith(start)} | pointed
-        self.marked_from = None
-        for step in ("check", MODEL_RUN):
-            self.results.pop(step, None)
-        self.problems.pop(MODEL_RUN, None)
+    def read_afresh(self) -> None:
+        with self._undoable("clearing the reading"):
+            self._drop("read.")
+            self.made_for, self.runs_unasked = None, True
+
+    def unmark_lost_columns(self) -> None:
+        if self.checked and self.checked.lost and self.is_fresh("check"):
+            self.enter({control("role", key): [""] for key in self.checked.lost})
 
     async def _open_settings(self, name: str, chunks: AsyncIterator[bytes]) -> None:
         data = await gathered(chunks, settings_file.LARGEST)
@@ -134,15 +169,16 @@ class Session:
             raise InputError(
                 f"The settings in {name} are for a meta-analysis, which needs no file. Remove your files first."
             )
-        if is_an_effect or self.is_from_an_effect:
-            self._forget_the_psa()
-        self.typed, self.marked_from = typed, None
-        if self.example and self.example not in saved.source.files:
-            self.uploads.remove(self.example)
-        self.example, self.runs_unasked = "", True
-        made_for = "a meta-analysis" if is_an_effect else ", ".join(saved.source.files)
-        self.notices = [f"The settings in {name} were opened. They were made for {made_for}."]
-        self.notices += [IN_THE_APP.render(message_of(one.message)) for one in caught or ()]
+        with self._undoable(f"opening {name}"):
+            if is_an_effect or self.is_from_an_effect:
+                self._forget_the_psa()
+            self.typed, self.made_for = typed, {}
+            if self.example not in saved.source.files:
+                self.uploads.files.pop(self.example, None)
+            self.example, self.runs_unasked = "", True
+            made_for = "a meta-analysis" if is_an_effect else ", ".join(saved.source.files)
+            self.notices = [f"The settings in {name} were opened. They were made for {made_for}."]
+            self.notices += [IN_THE_APP.render(message_of(one.message)) for one in caught or ()]
 
     async def open_path(self, path: Path) -> None:
         """Open a copy of the file, so that saving the model again cannot change it halfway."""
@@ -166,26 +202,47 @@ class Session:
 
         if self.uploads.files:
             raise InputError("Remove your files first, or start again.")
-        if self.is_from_an_effect:
-            self.start_again()
-        await self.uploads.add(name, chunks())
-        self.runs_unasked = True
-        if not self.typed:
-            self.typed = {"wtp": ["20,000"], "currency": ["£"], "population": ["5,000"], "horizon": ["10"]}
-            self.example = name
+        path = await self.uploads.receive(name, chunks())
+        with self._undoable("taking the example"):
+            if self.is_from_an_effect:
+                self._clear()
+            if self.made_for:  # a reading of the user's own files, and not one from saved settings
+                self._drop("read.")
+                self.made_for = None
+            self.uploads.put(path)
+            self.runs_unasked = True
+            if not self.typed:
+                self.typed = {"wtp": ["20,000"], "currency": ["£"], "population": ["5,000"], "horizon": ["10"]}
+                self.example = name
 
     def enter(self, typed: Typed) -> None:
-        """Take in a form. When the user turns to pointing, the marks start from the reading that was shown."""
-        how = self.typed.get("read.how", [""])
-        if typed.get("read.how") == [POINT] != how and self.checked and self.marked_from != how:
-            self.marked_from = how
-            self.typed = {name: texts for name, texts in self.typed.items() if not name.startswith(MARKS)}
-            self.typed |= self.checked.marks
-        if "read.how" in typed:
-            self.typed.pop("read.sheet", None)  # so that the sheet with the new reading is shown
-        if any(name.startswith(MODEL) and not name.startswith(VIEW) for name in typed):
-            self._enter_model(typed)
-        self.typed |= typed
+        """Take in a form. What it changes in the reading can be undone."""
+        sheet, headings = (self.checked.source, self.checked.headings) if self.checked else ("", {})
+        typed = {by_heading(name, sheet, headings): texts for name, texts in typed.items()}
+        if typed.get(HOW) == ["saved"]:
+            typed[HOW] = typed.get(SAVED) or self.typed.get(SAVED, [""])
+        edits = {name: texts for name, texts in typed.items() if is_of_the_reading(name)}
+        self.typed |= {name: texts for name, texts in typed.items() if name not in edits}
+        if not edits:
+            return
+        with self._undoable(in_words(edits), box_of(edits)):
+            if HOW in edits:
+                self._turn_to(edits[HOW])
+            if any(name.startswith(MODEL) for name in edits):
+                self._enter_model(edits)
+            if ORDER in self.typed and any(name.startswith(MARKS) for name in edits):
+                self.typed[ORDER] = list(dict.fromkeys([*self.typed[ORDER], *(one.key for one in headings.values())]))
+            self.typed |= edits
+            if self.made_for is None:
+                self.made_for = dict(self.uploads.files)
+
+    def _turn_to(self, how: list[str]) -> None:
+        """Pointing starts from the reading that the user leaves, unless the marks were begun from it already."""
+        before = self.typed.get(HOW, [""])
+        self.typed.pop("read.sheet", None)  # so that the sheet with the new reading is shown
+        if how == [POINT] != before and self.typed.get(BEGUN_FROM) != before:
+            self._drop(MARKS)
+            self.typed[BEGUN_FROM] = before
 
     def _enter_model(self, typed: Typed) -> None:
         """When the user turns to pointing at the results, the form starts from the cells that voi found."""
@@ -194,22 +251,41 @@ class Session:
         if text_of(typed, RESULTS) and self.book and not model_form.lines(self.typed, "option"):
             self.typed |= model_form.results_as_typed(self.book.found)
 
+    def _of_these_files(self, step: str) -> Any:
+        task, outcome = self.results.get(step, (None, None))
+        return outcome if task and task.files == self.uploads.files else None
+
     @property
     def checked(self) -> Checked | None:
-        return self.results["check"][1] if "check" in self.results else None
+        """The last check of the open files, which may be out of date."""
+        checked: Checked | None = self._of_these_files("check")
+        return checked
 
     @property
     def book(self) -> Book | None:
         """The open workbook, if the draws are to come from running it."""
-        if self.checked is None:
-            return None
-        has_same_files = self.results["check"][0].files == self.uploads.files
-        return self.checked.book if has_same_files and model_form.chosen_source(self.typed) != READ else None
+        return self.checked.book if self.checked and model_form.chosen_source(self.typed) != READ else None
 
     @property
     def ran(self) -> Ran | None:
-        """The last run of the workbook, which may be out of date."""
-        return self.results[MODEL_RUN][1] if MODEL_RUN in self.results else None
+        """The last run of the open workbook, which may be out of date."""
+        ran: Ran | None = self._of_these_files(MODEL_RUN)
+        return ran
+
+    @property
+    def warnings(self) -> list[str]:
+        """What to know before confirming, beside the doubts of the reading itself."""
+        if self.checked is None or self.is_confirmed:
+            return []
+        found = []
+        if self.typed.get(HOW) == [POINT] and UNLIKE in self.typed:
+            found.append(
+                "Marks cannot say all that the reading before them did, so they began as a different PSA. Check "
+                "every column, or go back to that reading."
+            )
+        if self.checked.arguments and self.made_for not in (None, self.uploads.files):
+            found += new_run.warnings_about(self.checked, self.seen["check"][1] if self.seen else None)
+        return found
 
     @property
     def made(self) -> Checked | Ran | None:
@@ -244,6 +320,9 @@ class Session:
         if isinstance(self.reading.given, EffectSource):
             self._fill_in_the_trial(self.reading.given)
         self.confirmed, self.facts = self.reading, self.made.facts
+        self.seen = {step: self.results[step] for step in ("check", MODEL_RUN) if self.is_fresh(step)}
+        self.made_for = dict(self.uploads.files)
+        self.history.end_typing()
 
     def _fill_in_the_trial(self, source: EffectSource) -> None:
         """What the user has typed stays, unless it was filled in for an earlier version of the effect."""
@@ -311,7 +390,7 @@ class Session:
         rows = self.more_rows(step)
         if rows is None or not self.book or not self.ran:
             raise InputError("No verdict that is up to date asks for more draws of a model.")
-        self.typed[model_form.FIELDS["rows"].name] = [f"{self.ran.draws_for(rows):,}"]
+        self.enter({model_form.FIELDS["rows"].name: [f"{self.ran.draws_for(rows):,}"]})
         task = self.prepared(MODEL_RUN)[0]
         assert task is not None
         self.resumes = task, step
@@ -335,6 +414,9 @@ class Session:
             if self.resumes and self.resumes[0] == task:
                 self.resumes = None
         else:
+            if task.step == "check" and outcome.marks and task == self.prepared("check")[0]:
+                self.typed |= outcome.marks
+                task = self.prepared("check")[0] or task
             self.results[task.step], self.arrived[task.step] = (task, outcome), self.version + 1
             self._go_on_from(task)
         self.touch()

@@ -43,6 +43,7 @@ class View:
     columns: list[Column] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     draws: tuple[int, int] | None = None  # the first and last row
+    sought: int | None = None  # the row that the user asked to see
     below: int = 0  # rows that are not shown
 
 
@@ -88,7 +89,7 @@ def view(
 ) -> View:
     """`table` gives the names where the record has none. `ends` are the rows that the user gave."""
     grid: Any = file.grid(source)
-    found, whole = View(grid is not None), file.table(source) if grid is None else None
+    found, whole = View(grid is not None, sought=sought), file.table(source) if grid is None else None
     record = [entry for entry in record if entry.where == (whole.where if whole else file.sheet_named(source))]
     draws = [entry for entry in record if entry.kind == ROW and entry.use == "draws"]
     names = dict(enumerate(whole.frame)) if whole else dict(table.in_sheet if table else {})

@@ -19,7 +19,7 @@ from voi._settings import file
 from voi._settings.fields import DECISION, DOCUMENT, INPUTS, POPULATION, TERMS
 from voi._settings.program import Program
 from voi._settings.settings import Settings
-from voi._settings.sources import FileReading, ModelSource, Source, beyond_the_range
+from voi._settings.sources import FileReading, ModelSource, Source, beyond_the_range, known_by_place
 
 # The flags that may be given beside --settings. Each takes the place of the file's value, if it has one.
 ACCEPTED = {"file", "settings", "output", "jobs", *reading.FLAGS, *DECISION, *POPULATION, *TERMS, *INPUTS, *DOCUMENT}
@@ -113,6 +113,6 @@ def program_of(a: Namespace) -> Iterator[Program]:
                 values["agreed_discount"] = values.get("agreed_discount", {}) | agreed
                 program = replace(program, settings=replace(program.settings, values=values))
             psa = program.psa
-        doubted = provenance_of(psa).saying(doubts=beyond_the_range(psa))
+        doubted = provenance_of(psa).saying(doubts=[*beyond_the_range(psa), *known_by_place(psa)])
         program.value.keep(program.read, with_provenance(psa, doubted))
         yield program

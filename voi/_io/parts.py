@@ -73,7 +73,7 @@ def levels(file: File | None, given: Given, name: str) -> tuple[str, list[str]]:
     raise unknown(say("column or dimension in {}", file.where), name, known)
 
 
-def _own_arguments(place: Any, given: Given) -> Given:
+def own_arguments(place: Any, given: Given) -> Given:
     if isinstance(place, Mapping):
         return dict(place)
     return (
@@ -234,7 +234,7 @@ def read(given: Given, opened: Opener) -> Reading:
     for_the_join = (kind, proportions, *vouched) if kind == "scenarios" else (kind, proportions)
     rest = {key: value for key, value in given.items() if key not in for_the_join}
     if isinstance(parts, Mapping):
-        found = {str(label): rest | _own_arguments(place, rest) for label, place in parts.items()}
+        found = {str(label): rest | own_arguments(place, rest) for label, place in parts.items()}
     elif isinstance(parts, str):
         found = _by_column(parts, kind, rest, opened)
     else:

@@ -82,6 +82,11 @@ def letter(k: int) -> str:
     return (letter(k // 26 - 1) if k >= 26 else "") + chr(ord("A") + k % 26)
 
 
+def without_place(name: str) -> str:
+    """The header of a column that was named by its place: "Cost" for "Cost (column F)", and none for "column F"."""
+    return re.sub(r" \(column [A-Z]{1,3}\)$|^column [A-Z]{1,3}$", "", name)
+
+
 def corners_of(cells: Any) -> list[tuple[int, int]]:
     """The corners of one cell or a range, as (row from 1, column from 0): "B3:C9" gives [(3, 1), (9, 2)]."""
     text = str(cells).upper().replace("$", "").strip()

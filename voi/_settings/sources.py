@@ -11,11 +11,12 @@ from voi._core.errors import InputError, listing, unknown
 from voi._core.messages import advice, by, say
 from voi._data.effect import BASELINE, INPUTS, TREATED_RISK
 from voi._data.psa import PSA, provenance_of
-from voi._data.record import Reason, rows_in_words
+from voi._data.record import COLUMN, Reason, rows_in_words
 from voi._data.scenarios import VOUCHED
 from voi._io.access import located
 from voi._io.assembly.build import ROLES
 from voi._io.draws.blocks import FEWEST_DRAWS
+from voi._io.table import letter, without_place
 from voi._settings.shapes import all_of, is_content, is_label, is_number, is_numbers, is_text
 
 
@@ -242,6 +243,28 @@ def _call(function: str, arguments: dict[str, Any]) -> Call:
 def unread_files(psa: PSA, names: list[str]) -> list[str]:
     read = {path.name for path in provenance_of(psa).files}
     return [name for name in names if name not in read]
+
+
+def known_by_place(psa: PSA) -> list[str]:
+    """A doubt if columns were read whose header is missing or repeated. In another run they may be other columns."""
+    record = provenance_of(psa).record
+    used = [entry for entry in record if entry.kind == COLUMN and entry.use.removeprefix("parts of ") in ROLES]
+    read = {(entry.where, name) for entry in used for name in entry.items}
+    doubts: list[str] = []
+    for entry in record:
+        headers = [without_place(name) for _, name in entry.columns]
+        letters = [
+            letter(k)
+            for (k, name), header in zip(entry.columns, headers, strict=True)
+            if (entry.where, name) in read and (not header or headers.count(header) > 1)
+        ]
+        if letters:
+            template = (
+                "In {}, these columns have a missing or repeated header, and are known by their place alone: {}."
+                " If the model's columns have moved, they are read as the wrong options or inputs."
+            )
+            doubts.append(say(template, entry.where, ", ".join(letters)))
+    return list(dict.fromkeys(doubts))
 
 
 def beyond_the_range(psa: PSA) -> list[str]:

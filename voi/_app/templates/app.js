@@ -10,6 +10,7 @@ const GONE = "voi is not running. Start it again, and open the address that it p
 
 let unsent = {}; // edits, by the name of their control
 let edits = 0;
+let editsShown = 0; // the number of edits that the page reflects
 let queue = Promise.resolve();
 let starting = null;
 let view = null;
@@ -173,6 +174,7 @@ async function refresh() {
   if (Number(fresh.dataset.version) <= Number(page.dataset.version)) return;
   const pressed = document.activeElement;
   morph(page, fresh);
+  editsShown = before;
   if (!pressed.isConnected) (byId(pressed.dataset.set) ?? byId("main")).focus({ preventScroll: true });
   resetControls();
   const fault = submitted === edits && page.querySelector("form [aria-invalid]");
@@ -203,10 +205,39 @@ async function listen() {
   }
 }
 
-async function upload(files) {
-  say("");
-  for (const file of files) if (!(await inTurn(() => post("file", { name: file.name }, file)))) return;
-  if (step !== "open") location.href = address("", { step: "open" });
+// The browser reports a file that it cannot read just as it does a server that has gone.
+async function sendFile(file) {
+  try {
+    await post("file", { name: file.name }, file);
+  } catch (error) {
+    if (!(error instanceof TypeError)) throw error;
+    throw new Error(`${file.name} could not be read. If it is a folder, drop the files inside it. If it is being saved, wait and try again.`);
+  }
+}
+
+// A file that is refused does not stop the others, and the page stays so that the refusal can be read.
+async function upload(files, folders = []) {
+  const refusals = folders.map((name) => `${name} is a folder. Open it, and drop the files inside it.`);
+  for (const file of files) await inTurn(() => sendFile(file).catch((error) => refusals.push(error.message)));
+  say(refusals.join(" "));
+  if (step !== "open" && !refusals.length) location.href = address("", { step: "open" });
+}
+
+// Enter presses the blue button, but never confirms a reading that has not caught up with what was typed.
+function pressEnter(event) {
+  const { target } = event;
+  if (target.closest("a, button, summary, [type=file]")) return;
+  if (target.matches("#tools input")) return act("run").then(showSoughtRow);
+  if (target.id.startsWith("bulk-")) return markColumns();
+  const button = page.querySelector("#verdict .primary:enabled, .actions .primary");
+  if (button && edits === editsShown) button.click();
+  else if (byId("run") && target.closest("form")) return; // the form submits itself
+  else if (step === "check") act("run");
+  event.preventDefault();
+}
+
+function showSoughtRow() {
+  page.querySelector("#sheet .sought")?.scrollIntoView({ block: "nearest", inline: "nearest" });
 }
 
 function markColumns() {
@@ -231,6 +262,10 @@ page.addEventListener("submit", (event) => {
   event.preventDefault();
   submitted = edits;
   act(event.target.dataset.submits ?? "run").then(() => byId("workbook") && scrollTo(0, 0));
+});
+
+addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && !event.repeat && !event.isComposing && ["open", "check"].includes(step)) pressEnter(event);
 });
 
 page.addEventListener("focusin", ({ target }) => {
@@ -260,7 +295,8 @@ addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   if (!event.dataTransfer.files.length) return;
   event.preventDefault();
-  upload([...event.dataTransfer.files]);
+  const folders = [...event.dataTransfer.items].map((one) => one.webkitGetAsEntry()).filter((one) => one?.isDirectory).map((one) => one.name);
+  upload([...event.dataTransfer.files].filter((one) => !folders.includes(one.name)), folders);
 });
 addEventListener("pagehide", send);
 

@@ -58,7 +58,7 @@ def _name_row(sheet: Sheet, block: Block) -> int | None:
     return next((row for row in reach if sum(bool(role_of(_text(sheet, row)[k])) for k in block.core) > 1), None)
 
 
-def _titles(texts: list[str], columns: list[int]) -> dict[int, tuple[int, str]]:
+def spanning_titles(texts: list[str], columns: list[int]) -> dict[int, tuple[int, str]]:
     """The title that spans each column, and the column where it starts. A merged cell has its text at its left."""
     found = {}
     for k in columns:
@@ -86,7 +86,7 @@ def _names(sheet: Sheet, block: Block, row: int) -> dict[int, str]:
     }
     names = {k: texts[origin[k]][k] for k in block.columns}
     for above in range(row - 1, max(row - 1 - TITLE_ROWS, -1), -1):
-        spans = _titles(aligned(texts[above], texts[row]), block.columns)
+        spans = spanning_titles(aligned(texts[above], texts[row]), block.columns)
         titles = {k: title for k, title in spans.items() if origin[k] > above}
         counts = Counter(names.values())
         wanted = {t for k, t in titles.items() if names[k] and (counts[names[k]] > 1 or _qualifies(t[1], names[k]))}
