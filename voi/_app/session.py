@@ -42,7 +42,7 @@ def _is_for_the_check(name: str) -> bool:
 
 class Session:
     def __init__(self, folder: Path) -> None:
-        self.uploads, self.jobs = Uploads(folder), Jobs(folder, self._finished)
+        self.uploads, self.jobs = Uploads(folder), Jobs(folder, self._finished, self._is_wanted)
         self.version, self.changed = 0, asyncio.Event()
         self.start_again()
 
@@ -364,7 +364,8 @@ class Session:
         if step not in self.problems:
             return None
         task, problem = self.problems[step]
-        lasts = step != "check" and not problem.of_the_settings  # the check starts again by itself at any change
+        # The check starts again by itself at any change.
+        lasts = step != "check" and not problem.of_the_settings and not self.is_fresh(step)
         return problem if lasts or task == self.prepared(step)[0] else None
 
     def run(self, step: str) -> None:
@@ -408,12 +409,22 @@ class Session:
                 self.confirm(self.arrived[MODEL_RUN])
                 self.run(step)
 
+    def _is_wanted(self, task: Task) -> bool:
+        """A form that is half typed gives up no work. Nor does a check of the same files, which stay open."""
+        if task.files != self.uploads.files:
+            return False
+        return task.step == "check" or self.prepared(task.step)[0] in (None, task)
+
     def _finished(self, task: Task, outcome: Any) -> None:
-        if isinstance(outcome, Problem):
-            self.problems[task.step] = task, outcome
+        if self.is_fresh(task.step):  # the settings were put back while it ran, so the result that is shown stays
+            outcome = None
+        if outcome is None or isinstance(outcome, Problem):
+            if outcome is not None:
+                self.problems[task.step] = task, outcome
             if self.resumes and self.resumes[0] == task:
                 self.resumes = None
         else:
+            self.problems.pop(task.step, None)
             if task.step == "check" and outcome.marks and task == self.prepared("check")[0]:
                 self.typed |= outcome.marks
                 task = self.prepared("check")[0] or task
