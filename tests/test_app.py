@@ -40,7 +40,7 @@ def browser(needs):
 @pytest.fixture
 def tab(server, browser):
     server.do("start-again")
-    context, faults = browser.new_context(viewport={"width": 1366, "height": 768}), []
+    context, faults = browser.new_context(viewport={"width": 1280, "height": 720}), []
     context.set_default_timeout(120_000)
     context.on("request", lambda sent: sent.url.startswith((f"http://{server.host}/", "data:")) or faults.append(sent))
     context.on("weberror", faults.append)
@@ -81,6 +81,7 @@ def worked_out(tab):
     expect(tab.locator("[aria-current] .done")).to_have_count(0)
     tab.locator("#run button").press("Enter")
     expect(tab.locator("[aria-current] .done")).to_be_visible()
+    assert tab.locator("#chapter .scroll").evaluate_all("all => all.every(one => one.scrollWidth <= one.clientWidth)")
 
 
 def saved(tab, name, folder):
@@ -120,12 +121,18 @@ def test_the_whole_journey_and_its_three_repeats(tab, model, voipy, r_environmen
     worked_out(tab)
     expect(tab.locator("#chapter")).to_contain_text(f"worth £{round(float(voi.evpi(psa, wtp=20_000)), -1):.0f} per")
     expect(tab.locator("#chapter")).to_contain_text("Cuts in the price of “Home visits”")
+    expect(tab.get_by_role("cell", name=re.compile(r"^-?[\d,]+ to [\d,]+$")).first).to_have_css("white-space", "nowrap")
 
     go(tab, "What matters")
     expect(tab.locator("#chapter")).to_contain_text("The established regression method")
     tab.get_by_label("Label for p_fall_home").fill(f"Falls {ODD}")
     for name in ("p_fall_home", ODD):
         tab.get_by_label(f"{name} in group 1").check()
+    for group in (2, 3, 4):  # the table scrolls sideways, and the names stay
+        tab.get_by_label(f"death_rate in group {group}").check()
+    expect(tab.get_by_role("rowheader", name="death_rate")).to_be_in_viewport(ratio=0.9)
+    for group in (4, 3, 2):
+        tab.get_by_label(f"death_rate in group {group}").uncheck()
     tab.get_by_label("Name of group 1").fill("Falls at home é")
     tab.get_by_label("The inputs were drawn independently").check()
     tab.get_by_label("Leave out the comparison").check()
@@ -377,6 +384,8 @@ def test_marks_outlast_every_change_of_files_and_can_be_undone(tab, tmp_path):
     tab.get_by_label("I will point").check()
     point(tab, first.marks)
     shows(tab, first.costs)
+    expect(tab.locator("#sheet")).to_contain_text("Newdrug")  # a title far above the draws
+    assert tab.locator("header").bounding_box()["height"] < 60  # with a long Undo beside the steps
     tab.get_by_label("Show row").fill("5th")
     expect(tab.get_by_label("Show row")).to_have_accessible_description(re.compile("not the number of a row"))
     tab.get_by_label("Show row").fill("AO25")

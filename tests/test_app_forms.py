@@ -154,10 +154,10 @@ def test_the_sheet_is_shown_with_its_own_row_numbers_and_gaps(check):
     typed = marks(c0="costs x", c1="costs y", c2="effects x", c3="effects y") | {"row": "100"}
     found = check({"m.csv": table}, typed | {FIRST: "20", LAST: "150"})
     rows = found.view.rows
-    assert [row.number for row in rows] == [2, 3, 4, *range(15, 26), *range(94, 107), *range(148, 155)]
-    assert [row.skipped for row in rows if row.skipped] == [1, 10, 68, 41] and found.view.below == 47
-    assert all(list(map(float, row.cells)) == table.iloc[row.number - 2].tolist() for row in rows)
-    assert all(row.is_draw == (20 <= row.number <= 150) != bool(row.reason) for row in rows)
+    assert [row.number for row in rows] == [1, 2, 3, 4, *range(15, 26), *range(94, 107), *range(148, 155)]
+    assert [row.skipped for row in rows if row.skipped] == [10, 68, 41] and found.view.below == 47
+    assert all(list(map(float, row.cells)) == table.iloc[row.number - 2].tolist() for row in rows[1:])
+    assert all(row.is_draw == (20 <= row.number <= 150) != bool(row.reason) for row in rows[1:])
     assert len(found.psa.costs) == 131 and "rows 2 to 19, 151 to 201 were left out" in found.summary.doubts[-1]
 
 

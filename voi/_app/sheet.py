@@ -8,6 +8,8 @@ import numpy as np
 
 from voi._data.record import COLUMN, LEFT_OUT, ROW, Entry
 from voi._io.draws.cells import PLAIN, is_blank
+from voi._io.draws.header import kind
+from voi._io.draws.sheets import HEADER_REACH
 from voi._io.formats.files import File
 from voi._io.table import Table, letter
 
@@ -79,6 +81,13 @@ def _rows_to_show(height: int, ends: tuple[int, int] | None, others: Iterable[in
     return sorted(row for row in wanted if 1 <= row <= height)
 
 
+def _heads(grid: Sequence[Any], table: Table) -> list[int]:
+    """The headers and titles above the table. They tell the options apart, however far up."""
+    start = min(int(table.file_rows[0]), len(grid) + 1)
+    above = range(max(start - 2 * HEADER_REACH, 1), start)
+    return [row for row in above if "t" in map(kind, grid[row - 1])][-ABOVE:]
+
+
 def view(
     file: File,
     source: str,
@@ -100,7 +109,8 @@ def view(
     found.draws = ends or ((int(rows[0]), int(rows[-1])) if len(rows) else None)
     apart = [entry for entry in record if entry.kind == ROW and entry.use == LEFT_OUT]
     firsts = [int(row) for entry in apart for row in entry.items[:3]][:MOST_APART]
-    shown = _rows_to_show(len(grid), found.draws, firsts, sought)
+    heads = _heads(grid, tables[0]) if not whole and (tables := file.any_tables(source)) else []
+    shown = _rows_to_show(len(grid), found.draws, [*firsts, *heads], sought)
     cells = {row: list(map(cell_as_text, grid[row - 1])) for row in shown}
     cells = {0: list(names.values()), **cells} if whole else cells
     filled = {k for texts in cells.values() for k, text in enumerate(texts) if text} | names.keys()

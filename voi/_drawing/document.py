@@ -15,6 +15,7 @@ from voi._drawing.words import FOR_A_READER
 
 WIDTH = 6.3  # inches: the text block of an A4 page
 Cell = str | Figure
+_RANGE = re.compile(r"[-−]?[\d.,]+ to [-−]?[\d.,]+")
 _NOT_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -49,6 +50,12 @@ class Table:
     @property
     def numeric(self) -> list[bool]:
         return [any(isinstance(cell, Figure) for cell in column) for column in zip(*self.rows, strict=True)]
+
+    @property
+    def ranges(self) -> list[bool]:
+        """For each column, whether it holds only ranges, such as "1,200 to 3,400", which read badly when broken."""
+        filled = ([str(cell) for cell in column if cell != ""] for column in zip(*self.rows, strict=True))
+        return [bool(texts) and all(map(_RANGE.fullmatch, texts)) for texts in filled]
 
 
 @dataclass(frozen=True)
