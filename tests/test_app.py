@@ -121,7 +121,9 @@ def test_the_whole_journey_and_its_three_repeats(tab, model, voipy, r_environmen
     worked_out(tab)
     expect(tab.locator("#chapter")).to_contain_text(f"worth £{round(float(voi.evpi(psa, wtp=20_000)), -1):.0f} per")
     expect(tab.locator("#chapter")).to_contain_text("Cuts in the price of “Home visits”")
-    expect(tab.get_by_role("cell", name=re.compile(r"^-?[\d,]+ to [\d,]+$")).first).to_have_css("white-space", "nowrap")
+    expect(tab.get_by_role("cell", name=re.compile(r"^-?[\d,.]+ to [\d,.]+$")).first).to_have_css(
+        "white-space", "nowrap"
+    )
 
     go(tab, "What matters")
     expect(tab.locator("#chapter")).to_contain_text("The established regression method")

@@ -10,6 +10,7 @@ from books import PARAMETERS, write_book
 from driving import App
 from hypothesis import given
 from hypothesis import strategies as st
+from openpyxl import Workbook
 
 import voi
 from voi._app.jobs import CANCELLED
@@ -193,6 +194,25 @@ def test_a_new_version_of_the_workbook_is_run_with_the_same_settings_and_must_be
     assert app.arguments["values"] == {"Inputs!B5": 900} and not app.session.is_confirmed
     app.ask("file", b"a,b\n1,2", name="other.csv")
     assert "run from its workbook alone" in app.do("run") and app.session.reading is None
+
+
+def test_a_cell_that_has_moved_in_a_new_version_gets_a_warning_and_undo_brings_back_the_run(app, tmp_path):
+    def version(*labels):
+        book = Workbook()
+        book.active.title = "R"
+        for label in labels:
+            book.active.append([label, "=RAND()"])
+        book.save(path := tmp_path / "m.xlsx")
+        return path
+
+    app.open(version("Old drug", "New drug"))
+    app.type(
+        {"results": "net_benefit", "option.1.net_benefit": "R!B1", "option.2.net_benefit": "R!B2", "rows": "100"}, MODEL
+    )
+    app.do("run-model")
+    app.do("confirm")
+    assert "'R!B1' was labelled 'Old drug', and is labelled 'New drug'" in app.open(version("New drug", "Old drug"))
+    assert "was labelled" not in app.do("undo") and app.session.is_confirmed
 
 
 def test_the_rows_that_a_verdict_asks_for_are_run_at_a_click(example):

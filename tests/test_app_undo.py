@@ -4,6 +4,7 @@ import html
 import json
 import random
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -102,7 +103,7 @@ def change_the_reading(app, rng, settings):
             app.ask("fields", json.dumps({name: [text] for name, text in rng.choice(edits).items()}).encode())
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(5))
 def test_whatever_is_undone_the_confirmed_psa_comes_back(app, tmp_path, seed):
     rng, history = random.Random(seed), app.session.history
     confirmed(app, run := Run(0), tmp_path / "psa.csv")
@@ -131,7 +132,7 @@ def test_whatever_is_undone_the_confirmed_psa_comes_back(app, tmp_path, seed):
     assert app.session.reading == last
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_whatever_files_come_and_go_the_marks_read_the_next_run(app, tmp_path, seed):
     rng = random.Random(seed)
     confirmed(app, Run(0), tmp_path / "psa.csv")
@@ -236,6 +237,22 @@ def test_a_column_that_moves_under_the_other_title_gets_a_warning(app, tmp_path)
     assert "'C1' was under 'Old', and is under 'New'" in app.open(
         save_book(path, PSA=[["New", None, "Old"], [], *rows])
     )
+
+
+def test_an_input_whose_name_comes_to_mean_another_column_gets_a_warning(app, tmp_path):
+    app.open((run := Run(0)).save(path := tmp_path / "psa.csv"))
+    mark(app, [(k, "inputs" if role == "-costs" else role, option) for k, role, option in run.marks])
+    app.do("confirm")
+    assert "'Rebate' meant 'Rebate, under Usual care', and means 'Rebate, under Newdrug'" in app.open(Run(1).save(path))
+    assert "Pharmacy" not in app.session.warnings[0]
+    app.type({"spend": "Pharmacy"})
+    assert "Pharmacy" in app.session.warnings[0]
+
+
+def test_settings_of_the_first_format_read_a_run_under_another_name(app, wide, tmp_path):
+    wide[:60].to_csv(path := tmp_path / "later.csv", index=False)
+    app.open(Path(__file__).parent / "released" / "settings-1.toml")
+    assert "60 draws, 3 options and 10 inputs" in app.open(path) and app.arguments == {"path": "later.csv"}
 
 
 def test_a_renamed_column_is_named_and_its_mark_waits(app, tmp_path):

@@ -213,8 +213,8 @@ class _Check:
         if self.pointing and psa:
             self.pointing.confirm(psa, found.view)
 
-    def _note_titles(self, sheets: Mapping[str, tuple[File, str]]) -> None:
-        """The titles above the outputs, whichever sheet is shown."""
+    def _note_headings(self, sheets: Mapping[str, tuple[File, str]]) -> None:
+        """The headings of the columns that were read, whichever sheet is shown. The next run is compared with them."""
         record = self._record()
         file, source = sheets[self.found.shown if self.pointing else self._first_to_show(sheets, record)]
         own = [entry for entry in record if entry.where == file.sheet_named(source)]
@@ -224,6 +224,7 @@ class _Check:
             headings = headings_of(file, source, ends)
             read = [headings[k] for k, name in draws.columns if name in outputs and k in headings]
             self.found.titles = {one.key: one.titles for one in read}
+            self.found.keys = {name: headings[k].key for k, name in draws.columns if k in headings}
 
     def _attempt(self, action: Any, *arguments: Any) -> None:
         """Run the action, and keep its error to be shown, unless there is an earlier one."""
@@ -252,7 +253,7 @@ class _Check:
             self._attempt(self._show, sheets)
         if self.found.arguments and sheets:
             with suppress(InputError):
-                self._note_titles(sheets)
+                self._note_headings(sheets)
         return self.found
 
     def as_marks(self) -> Typed:

@@ -68,6 +68,7 @@ class Checked:
     lost: list[str] = field(default_factory=list)  # the marked columns that the sheet does not have
     by_place: list[str] = field(default_factory=list)  # warnings, for when the reading was made for other files
     titles: dict[str, tuple[str, ...]] = field(default_factory=dict)  # those above each output
+    keys: dict[str, str] = field(default_factory=dict)  # of the columns' headings, by the names that the PSA uses
     can_run: bool = False  # whether running the workbook is offered
     book: Book | None = None  # if it is to be run. Nothing was read then
 

@@ -219,7 +219,7 @@ class Session:
         """Take in a form. What it changes in the reading can be undone."""
         sheet, headings = (self.checked.source, self.checked.headings) if self.checked else ("", {})
         typed = {by_heading(name, sheet, headings): texts for name, texts in typed.items()}
-        if typed.get(HOW) == ["saved"]:
+        if typed.get(HOW) == ["saved"]:  # another name for the arguments of the settings
             typed[HOW] = typed.get(SAVED) or self.typed.get(SAVED, [""])
         edits = {name: texts for name, texts in typed.items() if is_of_the_reading(name)}
         self.typed |= {name: texts for name, texts in typed.items() if name not in edits}
@@ -283,8 +283,8 @@ class Session:
                 "Marks cannot say all that the reading before them did, so they began as a different PSA. Check "
                 "every column, or go back to that reading."
             )
-        if self.checked.arguments and self.made_for not in (None, self.uploads.files):
-            found += new_run.warnings_about(self.checked, self.seen["check"][1] if self.seen else None)
+        if (self.checked.arguments or self.book) and self.made_for not in (None, self.uploads.files):
+            found += new_run.warnings_about(self.checked, self.seen["check"][1] if self.seen else None, self.typed)
         return found
 
     @property
