@@ -14,9 +14,11 @@ from layouts import Model, save_book
 from runs import Run
 
 import voi
+from voi._app.headings import headings_of
 from voi._app.pointing import FIRST, HOW, LAST, POINT, SIDE_BY_SIDE, UNLIKE, control
 from voi._cli import main
 from voi._io.access import only_files
+from voi._io.formats.files import File
 from voi._io.limits import LIMITS
 from voi._settings import file
 from voi._settings.settings import Settings
@@ -207,6 +209,14 @@ def test_rows_chosen_by_hand_keep_their_columns_names(app, tmp_path, gap):
     run.assert_is(psa_of(app), slice(30, None))
     assert "The rows were chosen for another file" in app.open((run := Run(1, 80, gap)).save(tmp_path / "psa.xlsx"))
     run.assert_is(psa_of(app), slice(30, None))
+
+
+@pytest.mark.parametrize(("gap", "key"), [(14, "Benefit, under Newdrug"), (15, "Benefit (column J)")])
+def test_a_title_is_looked_for_fifteen_rows_up_in_text_whose_blank_lines_are_empty(tmp_path, gap, key):
+    (run := Run(0, gap=gap)).rows.insert(gap + 2, [])
+    path = run.save(tmp_path / "psa.csv")
+    path.write_text(re.sub(",+$", "", path.read_text(), flags=re.MULTILINE))
+    assert headings_of(File(path), "psa", (None, None))[9].key == key
 
 
 def test_columns_that_nothing_tells_apart_get_a_warning_until_they_are_confirmed(app, tmp_path):
