@@ -213,7 +213,7 @@ def test_rows_chosen_by_hand_keep_their_columns_names(app, tmp_path, gap):
 
 @pytest.mark.parametrize(("gap", "key"), [(14, "Benefit, under Newdrug"), (15, "Benefit (column J)")])
 def test_a_title_is_looked_for_fifteen_rows_up_in_text_whose_blank_lines_are_empty(tmp_path, gap, key):
-    (run := Run(0, gap=gap)).rows.insert(gap + 2, [])
+    (run := Run(0, gap=gap)).rows.insert(gap + 2, [None] * 10)
     path = run.save(tmp_path / "psa.csv")
     path.write_text(re.sub(",+$", "", path.read_text(), flags=re.MULTILINE))
     assert headings_of(File(path), "psa", (None, None))[9].key == key
