@@ -18,6 +18,8 @@ from voi._app.pointing import BEGUN_FROM, FIRST, LAST, SIDE_BY_SIDE, UNLIKE, con
 from voi._app.tasks import FieldError
 from voi._app.typed import as_texts, parsed
 from voi._app.words import IN_THE_APP, problem_of
+from voi._cli.arguments import parser
+from voi._cli.filling import plain_values
 from voi._core.messages import Arg, advice, by, say
 from voi._data.psa import provenance_of
 from voi._io.access import only_files
@@ -41,6 +43,17 @@ from voi.studies._inputs import scales_of
         *(("budget", text, None) for text in ("20.000", "20k", "5%", "1/0", "nan", "1e999", "20,000 30,000")),
         *(("discount", text, None) for text in ("3.5", "-1%", "350%")),
         ("sd", "1,234", None),
+        *((name, "800/1500", None) for name in ("fixed_cost", "cost_per_participant", "wtp", "population", "spend")),
+        *((name, "5/10", None) for name in ("horizon", "follow_up", "sd")),
+        *((name, "1/4", 0.25) for name in ("prevalence", "ratio", "dropout")),
+        *(("fixed_cost", text, None) for text in ("300-500,000", "£1.5 to £2,000,000", "500 – 500,000")),
+        ("fixed_cost", "300.00 to 500,000", [300, 500_000]),
+        ("fixed_cost", "501 to 500,000", [501, 500_000]),
+        ("fixed_cost", "0 to 500,000", [0, 500_000]),
+        ("cost_per_participant", "control = 1-2,000; treated = 3", None),
+        ("population", "0 = 6000/1000", None),
+        ("discount", "1", None),
+        ("uptake", "1", 1),
         ("spend", "1,500", 1500),
         ("spend", "1.500", None),
         ("cost_per_participant", "control=1, treated=3", None),
@@ -55,12 +68,46 @@ def test_a_number_is_read_as_it_was_meant_or_refused(name, text, value):
         assert parsed(FIELDS[name], [text]) == value
 
 
+@pytest.mark.parametrize(
+    ("text", "ways"),
+    [
+        ("800/1500", "type 0.533333. For a range, type 800 to 1,500. By arm, type control = 800; treated = 1500."),
+        ("300-500,000", "Type 300,000 to 500,000, or 300.00 to 500,000."),
+        ("1.5-2,000,000", "Type 1,500,000 to 2,000,000, or 1.5000 to 2,000,000."),
+    ],
+)
+def test_the_question_about_a_cost_gives_each_way_to_type_it(text, ways):
+    with pytest.raises(FieldError, match=f"{ways}$"):
+        parsed(FIELDS["cost_per_participant"], [text])
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["--fixed-cost 800/1500", "--cost-per-participant 1500/800", "--wtp 20000/30000", "--population 0=600/100"],
+)
+def test_a_flag_asks_about_a_slash_between_two_amounts(flags, capsys):
+    with pytest.raises((SystemExit, voi.InputError)) as caught:
+        parser().parse_args(["design", *flags.split()])
+    assert "may be two numbers" in capsys.readouterr().err + str(caught.value)
+
+
+def test_a_flag_keeps_a_division_and_says_how_it_took_a_point(capsys):
+    a = parser().parse_args(
+        ["design", "--recruitment", "600/12", "--follow-up", "6/12", "--budget", "100000/365", "--wtp", "20.000"]
+    )
+    assert (a.recruitment, a.follow_up, a.budget, a.wtp) == (50, 0.5, 100_000 / 365, [[20]])
+    assert capsys.readouterr().err == "voi: 20.000 was taken as 20. For thousands, give 20000.\n"
+    with pytest.raises(voi.InputError, match="no commas for thousands"):
+        plain_values({"vary": {"cluster-size": "500,1,000"}})
+
+
 NUMBERS = st.floats(0, 1e18) | st.integers(0, 10**12) | st.integers(0, 10**6).map(lambda k: k / 1000)
 
 
 @given(NUMBERS, st.floats(0, 1) | st.integers(0, 10**5).map(lambda k: k / 10**5))
 def test_a_saved_value_is_typed_back_exactly(number, share):
     values = {"sd": number, "budget": number, "wtp": [number, 1], "fixed_cost": [number, number], "cuts": [share]}
+    assert parsed(FIELDS["fixed_cost"], as_texts(FIELDS["fixed_cost"], [number, 2e18])) == [number, 2e18]
     for name, value in (values | {"cost_per_participant": {"a b": number}}).items():
         assert parsed(FIELDS[name], as_texts(FIELDS[name], value)) == value
 

@@ -104,6 +104,18 @@ def test_text_and_numbers_stay_the_same_in_r_whatever_the_locale(needs, tmp_path
     assert ["".join(chr(int(code)) for code in line.split()) for line in lines] == texts + texts[::-1]
 
 
+def test_neither_script_replaces_a_report(needs, folder, monkeypatch):
+    needs(programs=["Rscript"])
+    Path("report.docx").write_text("edited")
+    call = Call("report", [0, "report.docx"])
+    monkeypatch.setattr(voi, "report", lambda _, path: Path(path).write_text("Python"))
+    exec(as_python(call), {})
+    Path("a.R").write_text(as_r(call).replace("library(voipy)", 'report <- function(x, path) cat("R", file = path)'))
+    run(["Rscript", "a.R"], folder, {"LC_ALL": "C"})
+    found = {path.name: path.read_text() for path in folder.glob("*.docx")}
+    assert found == {"report.docx": "edited", "report-2.docx": "Python", "report-3.docx": "R"}
+
+
 P, Q, R = "p_fall_group", "p_fall_home", "p_dependent"
 STUDIES = {
     "two-arm-binary": (

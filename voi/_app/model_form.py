@@ -105,7 +105,7 @@ def content_of(name: str, text: str) -> Any:
         raise FieldError(name, "Type a list as in [0.1, 0.2], with a value for each cell of the range.")
     if text.upper() in _TRUTH:
         return _TRUTH[text.upper()]
-    if not text.startswith("=") and (read_number(text) or re.fullmatch(r"[\d\s.,/%]+", text)):
+    if not text.startswith("=") and (read_number(text) or re.fullmatch(r"[\d\s.,/%]+([–-][\d\s.,/%]+)?", text)):
         return parsed(Field(name, Takes.NUMBER, ""), [text])
     return text
 

@@ -12,6 +12,9 @@ from voi._settings.fields import FROM_A_LIST, Field, Takes
 
 _ANSWERS: dict[str, Any] = {"yes": True, "no": False, "previous": "previous"}
 _EXAMPLES = {Takes.NUMBER: "2.5", Takes.SHARE: "10% or 0.1", Takes.INPUT_OR_NUMBER: "2.5, or a name from the list"}
+_PROPORTIONAL = ("time_unit", "ratio", "shares", "icc")  # no shares, but a fraction is natural for them
+_SELDOM_ALL = ("discount", "cuts", "interim_cut", "dropout", "alpha", "control_risk", "effect.mcd", "effect.baseline")
+_WITH_PENCE = re.compile(r"\.\d*00\b|\d[eE]")  # such a number cannot be short for thousands
 
 
 def _is_amount(field: Field) -> bool:
@@ -31,16 +34,46 @@ def _plain(field: Field, text: str) -> float:
     return found.point
 
 
+def _either(field: Field, above: str, below: str) -> str:
+    """The question about a slash, with each way in which the field takes two numbers."""
+    ways = [f"For the fraction, type {as_text(field, float(f'{int(above) / int(below):.6g}'))}."]
+    if field.takes in (Takes.COST, Takes.COST_BY_ARM):
+        ways.append(f"For a range, type {as_text(field, sorted([int(above), int(below)]))}.")
+    if field.takes == Takes.COST_BY_ARM:
+        ways.append(f"By arm, type control = {above}; treated = {below}.")
+    if field.most > 1:
+        ways.append("Two numbers each have their own box.")
+    return " ".join([f"“{above}/{below}” may be a fraction or two numbers.", *ways])
+
+
+def _may_share_thousands(low: float, high: float) -> bool:
+    """Whether the low end may be short for thousands, as 300 is in "300 to 500,000"."""
+    return 0 < 1000 * low <= high
+
+
 def _number(field: Field, text: str) -> float:
     fraction = re.fullmatch(r"\s*(\d{1,9})\s*/\s*([1-9]\d{0,8})\s*", text)
     value = int(fraction[1]) / int(fraction[2]) if fraction else _plain(field, text)
+    if fraction and not (field.takes == Takes.SHARE or field.scale == "probability" or field.name in _PROPORTIONAL):
+        raise FieldError(field.name, _either(field, fraction[1], fraction[2]))
+    if text.strip() == "1" and field.name in _SELDOM_ALL:
+        raise FieldError(field.name, "“1” may be 1% or 100%. Type one of those.")
     if field.takes == Takes.SHARE and not 0 <= value <= 1:
         raise FieldError(field.name, f"“{text}” is not a share. Type one such as {_EXAMPLES[Takes.SHARE]}.")
     return int(value) if value.is_integer() and abs(value) < 2**31 else value
 
 
 def _cost(field: Field, text: str) -> Any:
-    ends = [_number(field, end) for end in re.split(r"(?<=\S)\s*(?:\bto\b|[–-])\s*(?=\S)", text.strip())]
+    texts = re.split(r"(?<=\S)\s*(?:\bto\b|[–-])\s*(?=\S)", text.strip())
+    ends = [_number(field, end) for end in texts]
+    if len(ends) == 2 and _may_share_thousands(*ends) and not _WITH_PENCE.search(texts[0]):
+        low, high = ends
+        scaled = 1_000_000 * low if _may_share_thousands(1000 * low, high) else 1000 * low
+        raise FieldError(
+            field.name,
+            f"“{text.strip()}” may begin at {low:,.10g} or at {scaled:,.10g}. "
+            f"Type {scaled:,.10g} to {as_text(field, high)}, or {as_text(field, ends)}.",
+        )
     return ends if len(ends) > 1 else ends[0]
 
 
@@ -135,7 +168,11 @@ def as_text(field: Field, value: Any) -> str:
     if isinstance(value, dict):
         return "; ".join(f"{arm} = {as_text(field, cost)}" for arm, cost in value.items())
     if isinstance(value, list):
-        return " to ".join(as_text(field, end) for end in value)
+        ends = [as_text(field, end) for end in value]
+        if len(ends) == 2 and _may_share_thousands(*value) and not _WITH_PENCE.search(ends[0]):
+            ends[0] += "00" if "." in ends[0] else ".00"
+            ends[0] += "0" if len(ends[0].partition(".")[2]) == 3 else ""  # 1.500 could be read as 1,500
+        return " to ".join(ends)
     if field.takes == Takes.SHARE and 0 <= value <= 1 and _number(field, percent := f"{100 * value:.10g}%") == value:
         return percent
     if not _is_amount(field):

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from voi._analysis.best_groups import MOST
 from voi._analysis.compare import USUAL
 from voi._cli.designs import add_plan, add_study
-from voi._cli.values import PAIRS, add_flag, is_stepped, number, numbers
+from voi._cli.values import PAIRS, add_flag, amounts, is_stepped, number, numbers
 from voi._core.errors import InputError
 from voi._core.messages import say
 from voi._core.shell import words_in
@@ -208,7 +208,7 @@ def _analysis(commands: Any, name: str, purpose: str, example: str) -> argparse.
     _model(command)
     _effect(command)
     _terms(command)
-    add_flag(command, DECISION["wtp"], type=numbers, also=_RANGE)
+    add_flag(command, DECISION["wtp"], type=amounts, also=_RANGE)
     add_flag(command, DECISION["unit"])
     page = name in ("access", "compare", "design", "report")
     if name == "report":

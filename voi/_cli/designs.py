@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 
 from voi._analysis.population import DISCOUNTING
-from voi._cli.values import PAIRS, USE, add_flag, numbers, numbers_or_by_year
+from voi._cli.values import PAIRS, USE, add_flag, amounts, numbers, numbers_or_by_year
 from voi._core.code import flag_of
 from voi._settings.designs import BY_POWER, DESIGNS, DISTRIBUTION, FEATURES, features_of
 from voi._settings.fields import PLAN, POPULATION, Takes
@@ -15,7 +15,7 @@ def add_study(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("the study", f"The designs, with what each takes in --pars: {designs}.")
     group.add_argument("--study", choices=DESIGNS, metavar="DESIGN", help="one of those")
     group.add_argument(
-        "--n", "-n", nargs="+", type=numbers, help="sizes, of the control arm if there is one: numbers, or FROM:TO:STEP"
+        "--n", "-n", nargs="+", type=amounts, help="sizes, of the control arm if there is one: numbers, or FROM:TO:STEP"
     )
     for name, field in FEATURES.items():
         takers = [design for design in DESIGNS if name in features_of(design)]

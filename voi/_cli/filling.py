@@ -1,5 +1,6 @@
 """From the flags to the settings. A flag fills the setting of its own name, unless this module says otherwise."""
 
+import re
 from argparse import ArgumentTypeError
 from collections.abc import Mapping
 from typing import Any
@@ -33,6 +34,8 @@ def _numbers(text: str, mark: str) -> list[float]:
 
 
 def _tried(text: str) -> list[float] | dict[str, float]:
+    if re.search(r",0\d\d\b", text):
+        raise InputError(say("In --vary, a comma separates values. Write {!r} with no commas for thousands.", text))
     values = _numbers(text, ":" if ":" in text else ",")
     if ":" in text and len(values) == 2:
         return {"low": values[0], "high": values[1]}

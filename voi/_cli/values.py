@@ -2,6 +2,9 @@
 
 import argparse
 import math
+import re
+import sys
+from collections.abc import Callable
 from typing import Any
 
 from voi._core.code import flag_of
@@ -18,23 +21,39 @@ def number(text: str) -> float:
         ) from None
 
 
-def numbers(text: str) -> list[float]:
+def amount(text: str) -> float:
+    """Of money or people. 60000/12 is a division, but 800/1500 and 1500/800 are likelier to be two amounts."""
+    value, (_, slash, below) = number(text), text.partition("/")
+    if slash and abs(value) < min(abs(float(below)), 100):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} may be two numbers, or the fraction {value:.6g}; put spaces between two, or give the one number"
+        )
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d00", text):  # the flags are read before there is a voice for doubts
+        print(f"voi: {text} was taken as {value:g}. For thousands, give {text.replace('.', '')}.", file=sys.stderr)
+    return value
+
+
+def numbers(text: str, read: Callable[[str], float] = number) -> list[float]:
     if text.count(":") != 2:
-        return [number(text)]
-    start, stop, step = map(number, text.split(":"))
+        return [read(text)]
+    start, stop, step = map(read, text.split(":"))
     if not (step > 0 and 0 <= (stop - start) / step <= 10_000):
         raise argparse.ArgumentTypeError(f"{text!r} is not a range FROM:TO:STEP of at most 10,000 steps")
     return [start + k * step for k in range(math.floor((stop - start) / step + 1e-9) + 1)]
 
 
+def amounts(text: str) -> list[float]:
+    return numbers(text, amount)
+
+
 def numbers_or_by_year(text: str) -> list[float] | list[dict[str, float]]:
-    """As `numbers`, or one table by year, as in 0=6000,1=1000."""
+    """As `amounts`, or one table by year, as in 0=6000,1=1000."""
     if "=" not in text:
-        return numbers(text)
+        return amounts(text)
     parts = [part.partition("=") for part in text.split(",")]
     if not all(equals for _, equals, _ in parts) or len({year.strip() for year, _, _ in parts}) < len(parts):
         raise argparse.ArgumentTypeError(f"{text!r} does not give each year once, as in 0=6000,1=1000")
-    return [{year.strip(): number(count) for year, _, count in parts}]
+    return [{year.strip(): amount(count) for year, _, count in parts}]
 
 
 def is_stepped(field: Field) -> bool:
@@ -107,6 +126,8 @@ def add_flag(group: Any, field: Field, also: str = "", **changed: Any) -> None:
         options["type"] = name_or_number
     elif field.takes == Takes.USE:
         options = dict(USE)
+    elif field.takes in (Takes.AMOUNT, Takes.COST, Takes.COST_BY_ARM):
+        options["type"] = amount
     elif field.takes not in (Takes.TEXT, Takes.OPTION):
         options["type"] = number
     if field.repeats:
