@@ -2,6 +2,7 @@
 
 import ast
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -224,3 +225,34 @@ def test_rows_beyond_a_saved_range_are_a_doubt_that_opens_the_report(folder, cap
 def test_what_would_be_ignored_or_lost_is_refused(folder, wide, capsys, arguments, reading, message):
     wide[:200].iloc[:, 6:].to_csv("other.csv", index=False)
     assert message in rerun(capsys, *arguments, reading=reading, status=2)[0] and not Path("report.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("shares", "total"),
+    [
+        ([0.333] * 3, "99.9%"),
+        ([0.33] * 3, "99%"),
+        ([0.167, 0.167, 0.667], "100.1%"),
+        ([0.3] * 3, None),
+        ([0.333, 0.333, 0.332], None),
+        ([0.5, 0.49, 0], None),
+    ],
+)
+def test_shares_are_rescaled_only_within_their_own_rounding(folder, wide, shares, total):
+    wide[:90].assign(age=[*"abc"] * 30).to_csv("ages.csv", index=False)
+    current = dict(zip(["Usual care", "Group classes", "Home visits"], shares, strict=True))
+    program = Program(Settings(FileReading(["psa.csv"], {"path": "psa.csv"}), {"wtp": 20_000, "current": current}))
+    if total is None:
+        with pytest.raises(voi.InputError, match="must sum to 1"):
+            voi.read_psa("ages.csv", subgroups="age", shares=shares)
+        with pytest.raises(voi.InputError, match="must sum to 1"):
+            program.value(program.implementation())
+        return
+    wanted = pytest.approx(np.array(shares) / sum(shares))
+    for kind, name in (("subgroups", "shares"), ("scenarios", "probabilities")):
+        with warnings.catch_warnings(action="ignore"):
+            psa = voi.read_psa("ages.csv", **{kind: "age", name: shares})
+        assert list(getattr(psa, name).values()) == wanted
+        assert sum(f"sum to {total}, which is within their rounding" in note for note in psa.notes) == 1
+    with pytest.warns(UserWarning, match=f"shares in current sum to {total}.*rescaled"):
+        assert list(program.implementation().named["current"].values()) == wanted

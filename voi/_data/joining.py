@@ -1,7 +1,7 @@
 """One grid from several: the checks that rival scenarios, or subgroups, belong together."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, flag, listing, number, several
-from voi._core.messages import Arg, Phrase, advice, joined, say
+from voi._core.messages import Arg, Message, Phrase, advice, joined, say
 from voi._data.grid import Grid, Place, Tables, health_beside_money, one_scale
 from voi._data.scenarios import VOUCHED
 from voi._data.tables import check_rows
@@ -28,8 +28,25 @@ def labelled(parts: Any, what: str) -> dict[str, Any]:
     return found
 
 
-def _proportions(given: Any, labels: list[str], name: str, what: str) -> dict[str, float]:
-    """A proportion for each label, from a list in the labels' order or a dict by their names."""
+def rescaling(values: Collection[float], called: Any) -> Message | None:
+    """What to say of shares that miss 1 by less than their own rounding, as 0.333 three times does. Otherwise None.
+
+    They are taken to be rounded alike, and to whole percents at the coarsest, so 0.5 and 0.4 do not pass.
+    """
+    if not all(0 <= value <= 1 for value in values):
+        return None
+    total = math.fsum(values)
+    places = max([2, *(len(f"{value:.12f}".rstrip("0").partition(".")[2]) for value in values)])
+    rounding = sum(value > 0 for value in values) * 10.0**-places / 2
+    if not SUM_TOLERANCE < abs(total - 1) < rounding - 1e-12:
+        return None
+    return say(
+        "The {} sum to {:.10g}%, which is within their rounding, and were rescaled to 100%.", called, 100 * total
+    )
+
+
+def _proportions(given: Any, labels: list[str], name: str, what: str) -> tuple[dict[str, float], Message | None]:
+    """A proportion for each label, from a list in the labels' order or a dict by their names; and any note."""
     called = say("{}", name).about(Arg(name, of=f"{what}s"))
     if isinstance(given, Mapping) or (isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex)):
         by_name = {str(label): value for label, value in given.items()}
@@ -42,9 +59,10 @@ def _proportions(given: Any, labels: list[str], name: str, what: str) -> dict[st
     if len(values) != len(labels):
         counts = say("There are {} {}s but {} {}.", len(labels), what, len(values), called)
         raise InputError(say("{} Give one for each, in this order: {}.", counts, listing(labels, 30)))
-    if abs((total := math.fsum(values)) - 1) > SUM_TOLERANCE:
+    total, note = math.fsum(values), rescaling(values, f"{what}s' {name}")
+    if abs(total - 1) > SUM_TOLERANCE and note is None:
         raise InputError(say("The {} must sum to 1, but they sum to {:.10g}. Give them as proportions.", called, total))
-    return {label: value / total for label, value in zip(labels, values, strict=True)}
+    return {label: value / total for label, value in zip(labels, values, strict=True)}, note
 
 
 def _check_direction(parts: Mapping[str, Tables], what: str) -> None:
@@ -162,10 +180,12 @@ def _refuse_nested(what: str, labels: list[str]) -> None:
         )
 
 
-def of_scenarios(models: Mapping[str, Grid], given: Any, inputs_differ: Any, borrow_inputs: Any) -> Grid:
+def of_scenarios(
+    models: Mapping[str, Grid], given: Any, inputs_differ: Any, borrow_inputs: Any
+) -> tuple[Grid, Message | None]:
     _refuse_nested("scenario", [label for label, model in models.items() if model.probabilities])
     models = _alike(models, "scenario")
-    probabilities = _proportions(given, list(models), "probabilities", "scenario")
+    probabilities, note = _proportions(given, list(models), "probabilities", "scenario")
     shares = next(iter(models.values())).shares
     if any(model.shares != shares for model in models.values()):
         raise InputError("Every scenario needs the same subgroups, with the same shares.")
@@ -173,13 +193,13 @@ def of_scenarios(models: Mapping[str, Grid], given: Any, inputs_differ: Any, bor
         (group, label): cell for label, model in models.items() for (group, _), cell in model.cells.items()
     }
     vouched = flag(inputs_differ, "inputs_differ"), flag(borrow_inputs, "borrow_inputs")
-    return _paired(Grid(cells, shares, probabilities, *vouched))
+    return _paired(Grid(cells, shares, probabilities, *vouched)), note
 
 
-def of_subgroups(groups: Mapping[str, Grid], given: Any) -> Grid:
+def of_subgroups(groups: Mapping[str, Grid], given: Any) -> tuple[Grid, Message | None]:
     _refuse_nested("subgroup", [label for label, group in groups.items() if group.shares])
     groups = _alike(groups, "subgroup")
-    shares = _proportions(given, list(groups), "shares", "subgroup")
+    shares, note = _proportions(given, list(groups), "shares", "subgroup")
     probabilities = next(iter(groups.values())).probabilities
     if any(group.probabilities != probabilities for group in groups.values()):
         raise InputError("Every subgroup needs the same scenarios, with the same probabilities.")
@@ -187,7 +207,7 @@ def of_subgroups(groups: Mapping[str, Grid], given: Any) -> Grid:
         (label, model): cell for label, group in groups.items() for (_, model), cell in group.cells.items()
     }
     vouched = {name: all(getattr(group, name) for group in groups.values()) for name in VOUCHED}
-    return _paired(Grid(cells, shares, probabilities, **vouched))
+    return _paired(Grid(cells, shares, probabilities, **vouched)), note
 
 
 def vouched_in(given: Mapping[str, Any]) -> dict[str, Any]:

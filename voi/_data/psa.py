@@ -19,7 +19,7 @@ from voi._data.names import pair
 from voi._data.origin import ORIGINS
 from voi._data.plausible import doubts_of_net_benefits, names_losses
 from voi._data.provenance import Provenance, terms_in_words
-from voi._data.record import as_table
+from voi._data.record import as_table, remark
 from voi._data.rounded import Rounding, of_the_average, rounding_in
 from voi._data.row_order import RowOrder
 from voi._data.runs import about_separate_runs
@@ -201,8 +201,8 @@ class PSA:
         """
         parts = {label: as_psa(part) for label, part in joining.labelled(scenarios, "scenario").items()}
         models = {label: _grid_of(part) for label, part in parts.items()}
-        grid = joining.of_scenarios(models, probabilities, inputs_differ, borrow_inputs)
-        return _joined(grid, parts, "scenarios")
+        grid, note = joining.of_scenarios(models, probabilities, inputs_differ, borrow_inputs)
+        return _joined(grid, parts, "scenarios", note)
 
     @classmethod
     def from_subgroups(cls, subgroups: Mapping[str, "Draws"], shares: Numbers | Mapping[str, float]) -> "PSA":
@@ -210,8 +210,8 @@ class PSA:
         its own decision, and every measure sums over them. The costs and effects held here are the averages.
         """
         parts = {label: as_psa(part) for label, part in joining.labelled(subgroups, "subgroup").items()}
-        grid = joining.of_subgroups({label: _grid_of(part) for label, part in parts.items()}, shares)
-        return _joined(grid, parts, "subgroups")
+        grid, note = joining.of_subgroups({label: _grid_of(part) for label, part in parts.items()}, shares)
+        return _joined(grid, parts, "subgroups", note)
 
     @classmethod
     def from_effect(
@@ -531,7 +531,7 @@ def _knowing(new: PSA, old: PSA) -> PSA:
     return new
 
 
-def _joined(grid: Grid, parts: Mapping[str, PSA], kind: str) -> PSA:
+def _joined(grid: Grid, parts: Mapping[str, PSA], kind: str, note: str | None) -> PSA:
     """The PSA of a grid. It has the remarks of its parts, and those that arise from joining them, which are raised."""
     psa = _derived(grid)
     for label, shown in getattr(psa, kind).items():
@@ -543,6 +543,8 @@ def _joined(grid: Grid, parts: Mapping[str, PSA], kind: str) -> PSA:
     runs = {label: (part._provenance.run, part.inputs) for label, part in parts.items()}
     doubts += map(doubt, about_separate_runs(runs, kind))
     notes = [text for text in psa._provenance.notes if text not in said]
+    if note:
+        of_parts = of_parts.adding([remark(note)])
     psa._provenance = of_parts.saying(notes, doubts).with_rows_of(psa._provenance)
     return psa
 

@@ -16,7 +16,7 @@ from voi._settings import needs
 from voi._settings.calls import Values
 from voi._settings.designs import SAMPLING
 from voi._settings.fields import DECISION, DOCUMENT, EXTRAS, POPULATION, TERMS
-from voi._settings.settings import FIELDS, SECTIONS, Settings, picked
+from voi._settings.settings import FIELDS, SECTIONS, Settings, picked, with_whole_shares
 from voi._settings.spend import spend_on
 from voi._settings.trial import plan_of, study_call
 
@@ -199,7 +199,7 @@ class Program:
         """The arguments of an optional section of the report, such as "price". Empty if it was not asked for."""
         extra, values = EXTRAS[section], self.settings.values
         needs.check_extra(values, extra)
-        found = self._arguments(*extra.fields)
+        found = with_whole_shares(self._arguments(*extra.fields))
         for name, one in extra.fields.items():
             if one.scale == "spend" and name in values:
                 found[one.argument or name] = self._spend(found["option"], values[name])

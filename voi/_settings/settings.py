@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from voi._core.errors import InputError, unknown
+from voi._core.errors import InputError, doubt, unknown
 from voi._core.messages import Arg, say
+from voi._data.joining import rescaling
 from voi._settings.designs import BY_POWER, DESIGNS, ONE_DESIGN, SAMPLING, SEARCH, SUB_STUDY, VARY, parameters_in
 from voi._settings.fields import (
     DECISION,
@@ -139,6 +140,23 @@ def _checked_values(values: Mapping[str, Any], fields: Mapping[str, Field], what
 def picked(values: Mapping[str, Any], *sections: Iterable[str]) -> dict[str, Any]:
     """The values that have these names, in the order of the names."""
     return {name: values[name] for section in sections for name in section if name in values}
+
+
+def _rescaled(use: Any, name: str) -> Any:
+    if not isinstance(use, dict):
+        return use
+    if not is_use(use):  # by subgroup
+        return {label: _rescaled(own, name) for label, own in use.items()}
+    if (said := rescaling(use.values(), say("shares in {}", Arg(name)))) is None:
+        return use
+    doubt(said)
+    return {option: share / sum(use.values()) for option, share in use.items()}
+
+
+def with_whole_shares(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The same values, with the options' shares rescaled if only their rounding keeps them from summing to 1."""
+    uses = {name: _rescaled(use, name) for name, use in values.items() if name in ("current", "meanwhile")}
+    return {**values, **uses}
 
 
 @dataclass

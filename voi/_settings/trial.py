@@ -7,7 +7,7 @@ from voi._core.code import Call, Choices
 from voi._settings.designs import BY_POWER, DESIGNS, DISTRIBUTION, FEATURES, RUNNING
 from voi._settings.fields import PLAN, POPULATION
 from voi._settings.needs import check_design
-from voi._settings.settings import picked
+from voi._settings.settings import picked, with_whole_shares
 
 
 def _one_design(values: Mapping[str, Any]) -> Call:
@@ -30,7 +30,7 @@ def study_call(values: Mapping[str, Any]) -> Call:
 
 def plan_of(values: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of `enbs`, and any that only `best_design` takes."""
-    plan = picked(values, POPULATION, PLAN, BY_POWER)
+    plan = with_whole_shares(picked(values, POPULATION, PLAN, BY_POWER))
     if "vary" in values:
         plan["vary"] = {
             feature: (tried["low"], tried["high"]) if isinstance(tried, dict) else Choices(tried)
