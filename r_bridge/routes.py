@@ -68,6 +68,13 @@ def run_rscript(*arguments: str, folder: Path | None = None) -> subprocess.Compl
     )
 
 
+def has_mgcv() -> bool:
+    """Whether R and its package mgcv are installed at this moment."""
+    if find_rscript() is None:
+        return False
+    return run_rscript("--default-packages=NULL", "-e", "find.package('mgcv')").returncode == 0
+
+
 @cache
 def _rpy2() -> Callable[[str], object] | str:
     """gam.R's entry point in an embedded R, or the reason there is none."""

@@ -516,6 +516,13 @@ def test_an_error_stands_beside_its_field_and_nothing_typed_is_lost(tab, model):
     assert {name: tab.input_value(f"#{name}") for name in typed} == typed
     expect(tab.locator("#wtp")).to_have_accessible_description(re.compile("may be 20 or 20000"))
     expect(tab.locator("#population")).to_have_accessible_description(re.compile("“many” is not one number"))
+    for box in ("wtp.1", "wtp.2"):
+        tab.fill(f"[id='{box}']", "5")
+    expect(tab.locator("[name=wtp]")).to_have_count(4)
+    for box in ("wtp.1", "wtp.2"):  # a box that is emptied keeps the cursor
+        tab.fill(f"[id='{box}']", "")
+    expect(tab.locator("[id='wtp.2']")).to_have_attribute("value", "")
+    expect(tab.locator("[id='wtp.2']")).to_be_focused()
     tab.fill("#wtp", "20,000")
     tab.fill("#population", "100")
     tab.keyboard.press("Enter")  # this one is found by the analysis

@@ -52,11 +52,14 @@ class Fieldset:
 
 
 def control(one: Field, typed: Typed, names: Iterable[str] = (), labels: Mapping[str, str] | None = None) -> Control:
-    """The control of a field. If it takes several values, it has at least two boxes, and one of them is empty."""
+    """The control of a field. If it takes several values, it has at least two boxes, and the last is empty.
+
+    A box that was emptied stays, since the user may be about to type in it.
+    """
     texts = list(typed.get(one.name, []))
-    while texts and not texts[-1].strip():
+    while len(texts) > one.most and not texts[-1].strip():
         texts.pop()
-    if len(texts) < one.most:
+    if len(texts) < one.most and all(text.strip() for text in texts[-1:]):
         texts.append("")
     if len(texts) == 1 and one.most > 1:
         texts.append("")

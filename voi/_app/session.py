@@ -360,6 +360,10 @@ class Session:
     def is_fresh(self, step: str) -> bool:
         return step in self.results and self.results[step][0] == self.prepared(step)[0]
 
+    def _needs_no_work(self, step: str) -> bool:
+        """A result that lacked R is worked out again on request, since R may have been installed meanwhile."""
+        return self.is_fresh(step) and not getattr(self.results[step][1], "lacks_r", False)
+
     def problem(self, step: str) -> Problem | None:
         if step not in self.problems:
             return None
@@ -371,7 +375,7 @@ class Session:
     def run(self, step: str) -> None:
         self.tried.add(step)
         self.problems.pop(step, None)
-        if (task := self.prepared(step)[0]) and not self.is_fresh(step):
+        if (task := self.prepared(step)[0]) and not self._needs_no_work(step):
             self.jobs.add(task)
         if task and step == MODEL_RUN:  # so that a line that is begun later is not at fault until the next run
             self.tried.remove(step)
@@ -416,7 +420,8 @@ class Session:
         return task.step == "check" or self.prepared(task.step)[0] in (None, task)
 
     def _finished(self, task: Task, outcome: Any) -> None:
-        if self.is_fresh(task.step):  # the settings were put back while it ran, so the result that is shown stays
+        # If the settings were put back while it ran, the result that is shown stays.
+        if self.is_fresh(task.step) and (self._needs_no_work(task.step) or task != self.results[task.step][0]):
             outcome = None
         if outcome is None or isinstance(outcome, Problem):
             if outcome is not None:

@@ -52,4 +52,5 @@ class Chapter:
     doubts: list[str] = field(default_factory=list)
     downloads: dict[str, bytes] = field(default_factory=dict)  # by file name
     terms: str = ""  # of the appraisal, in words
+    lacks_r: bool = False  # whether the comparison with mgcv was left out for want of R or mgcv
     rows_needed: int | None = None  # by a verdict that cannot tell whether the study pays

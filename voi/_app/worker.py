@@ -15,6 +15,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from r_bridge.routes import has_mgcv
 from voi._app import effect_run, model_run
 from voi._app.choosing import Chooser
 from voi._app.process import end_with_children, tie_children
@@ -56,14 +57,16 @@ class Worker:
         adjustment_and_links(draft, "Adjustment, and linked inputs")
         announce("Drawing")
         terms = joined(terms_in_words(provenance_of(program.psa).terms), " and ")
-        return Chapter(as_page(draft.document, "blocks.html"), terms=IN_A_CHAPTER.render(draft.labelled(terms))), draft
+        page = as_page(draft.document, "blocks.html")
+        return Chapter(page, terms=IN_A_CHAPTER.render(draft.labelled(terms)), lacks_r=draft.lacks_r), draft
 
     def _report(self, name: str, program: Program) -> tuple[Chapter, None]:
         call = program.report(name)
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             report = program.value(call).read_bytes()
         scripts = {"analysis.py": as_python(call).encode(), "analysis.R": as_r(call).encode()}
-        return Chapter(downloads={name: report, **scripts}), None
+        lacks_r = call.named.get("gam", True) and not has_mgcv()
+        return Chapter(downloads={name: report, **scripts}, lacks_r=lacks_r), None
 
     def _analysis(self, task: Task) -> Chapter:
         program = Program(task.given, self.values)

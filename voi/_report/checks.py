@@ -46,6 +46,7 @@ def against_mgcv(draft: Draft, leading: list[Group]) -> None:
     except (InputError, RuntimeError) as error:
         if not (isinstance(error, InputError) or r_is_missing(error)):
             raise
+        draft.lacks_r = r_is_missing(error)
         document.text("Not run. " + message_of(error))
         return
     draft.results.append(result)

@@ -68,6 +68,7 @@ class Draft:
     people: dict[str, Any] = field(default_factory=dict)  # any population, horizon and discount that it was given
     summary: Summary = field(default_factory=Summary)
     about_intervals: list[str] = field(default_factory=list)  # of a study, for the appendix on adjustment
+    lacks_r: bool = False  # whether the comparison with mgcv was left out for want of R or mgcv
     results: list[Result] = field(default_factory=list)
     ranked: dict[tuple[str, tuple[str, ...]], Part] = field(default_factory=dict)  # by label and inputs
 
