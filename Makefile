@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-install test-windows lint
 
 demo: .venv/.base
 	$(BIN)/voi demo
@@ -10,6 +10,14 @@ demo: .venv/.base
 test: .venv/.dev
 	sh .ci/system-tools $(BIN)/python
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
+
+# Under Wine. TESTS=tests runs them all, in place of the core.
+test-windows:
+	PYTHON=$(PYTHON) bash .ci/test-windows $(TESTS)
+
+test-install: .venv/.dev
+	PYTHON=$(PYTHON) timeout 15m sh .ci/wheels
+	$(BIN)/python -m pytest -m installs tests/test_launchers.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ import pytest
 from books import PARAMETERS, rewritten, write_book
 from commands import run
 from hypothesis import settings
+from windows import NOT_INSTALLED, UNDER_WINE, why_not_here
 
 import voi
 from voi._core.messages import Message
@@ -25,7 +26,14 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path.name not in ("test_from_r.py", "test_app.py", "test_packaging.py"))
 
 
+def pytest_itemcollected(item):
+    if reason := why_not_here(item.nodeid):
+        item.add_marker(pytest.mark.skip(reason=reason))
+
+
 def lacking(reason):
+    if UNDER_WINE:
+        pytest.skip(NOT_INSTALLED)
     (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
 
 

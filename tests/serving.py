@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import parse_qs, urlencode, urlsplit
 
@@ -71,7 +71,12 @@ class App:
 
     @property
     def workers(self):
-        return [innermost(child) for child in self.server.children() if "-c" in child.cmdline()]  # not the sweeper
+        def look():
+            with suppress(psutil.Error, OSError):  # Windows tells nothing of a process that is starting or ending
+                children = self.server.children()
+                return [innermost(child) for child in children if "-c" in child.cmdline()]  # not the sweeper
+
+        return until(look)
 
     @property
     def stored(self):

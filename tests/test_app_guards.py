@@ -1,6 +1,7 @@
 """Each guard of the app, against a server that the test starts on loopback."""
 
 import json
+import os
 import re
 import socket
 
@@ -30,7 +31,7 @@ def app(server, wide):
 
 
 def test_it_listens_on_loopback_alone(app):
-    everyone = [app.server, *app.server.children(recursive=True)]
+    everyone = [app.server, *app.workers]
     bound = {tuple(one.laddr) for process in everyone for one in process.net_connections() if one.status == "LISTEN"}
     assert bound == {("127.0.0.1", int(app.host.partition(":")[2]))} and len(app.token) >= 32
 
@@ -84,7 +85,7 @@ def test_a_reading_opens_no_path(app, argument):
 
 
 def test_no_request_chooses_a_method_or_gives_a_formula(app):
-    touched = app.folder.parent / "touched"
+    touched = (app.folder.parent / "touched").as_posix()
     formula = f"s(x) + file.create('{touched}')"
     for text in (
         f'[inputs]\nmethod = "gam"\nformula = "{formula}"',
@@ -97,7 +98,7 @@ def test_no_request_chooses_a_method_or_gives_a_formula(app):
     app.do("confirm", seen=10**9)
     app.type({"wtp": "20000", "method": "gam", "formula": formula, "label.p_fall_home": formula, "form": "../x"})
     assert "Save report.docx" in app.run("report")
-    assert b"gam" not in app.ask("download", name="analysis.py")[1] and not touched.exists()
+    assert b"gam" not in app.ask("download", name="analysis.py")[1] and not os.path.exists(touched)
 
 
 def test_an_upload_is_refused_as_it_arrives(app):

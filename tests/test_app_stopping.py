@@ -5,11 +5,13 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
-from serving import has_ended, innermost, serving, until
+from serving import has_ended, serving, until
 
+import voi
 from voi._app.folder import LOCK, private_folder
 
 # A worker that starts a child, as it might start R, and holds the user's file open. It then reports that it is busy.
@@ -19,8 +21,9 @@ from voi._app import worker
 
 def run(self, task):
     files = [path.open("rb") for path in task.files.values()]
-    child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(100)"])
-    worker.announce(f"Busy {child.pid}")
+    code = "import os, time; print(os.getpid(), flush=True); time.sleep(100)"
+    child = subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True)
+    worker.announce(f"Busy {child.stdout.readline()}")
     time.sleep(100)
 
 worker.Worker.run = run
@@ -48,7 +51,7 @@ def made_busy(app):
     app.do("run", step="check")
     until(lambda: work_of(app)["stage"].startswith("Busy"))
     (worker,) = app.workers
-    return [worker, innermost(psutil.Process(int(work_of(app)["stage"].split()[1])))]
+    return [worker, psutil.Process(int(work_of(app)["stage"].split()[1]))]
 
 
 @pytest.mark.parametrize("how", ["stop", "kill", "SIGINT", "SIGHUP"])
@@ -93,23 +96,23 @@ def test_stop_does_not_wait_for_a_worker_that_neither_reads_nor_dies(private, tm
 def test_a_start_clears_the_folder_of_a_dead_app_and_no_other(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     code = """if True:
-        import runpy, sys
-        with runpy.run_path(sys.argv[1])["private_folder"]() as folder:
+        import os, subprocess, sys
+        sys.path.append(sys.argv[1])
+        import folder as module
+        module._start_sweeper = lambda _: subprocess.Popen([sys.executable, "-c", ""])  # a power cut would end it too
+        with module.private_folder() as folder:
             (folder / "upload").mkdir()
             (folder / "upload" / "model.xlsx").touch()
             print(folder.name, flush=True)
-            sys.stdin.read()
+            if sys.stdin.read():
+                os._exit(1)
     """
-    command = [sys.executable, "-c", code, sys.modules[private_folder.__module__].__file__]
+    command = [sys.executable, "-c", code, Path(voi.__file__).parent / "_app"]
     options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "env": os.environ | {"TMPDIR": str(tmp_path)}}
     with subprocess.Popen(command, text=True, **options) as alive, subprocess.Popen(command, **options) as dead:
         kept = {alive.stdout.readline().strip(), "voi-app-starting", "voi-app-notes"}
         left = tmp_path / dead.stdout.readline().decode().strip()
-        app = innermost(psutil.Process(dead.pid))
-        for process in (*app.children(recursive=True), app):  # the sweeper too, as in a power cut
-            if not has_ended(process):
-                process.kill()
-        dead.wait(30)
+        dead.communicate(b"die", timeout=30)
         (tmp_path / "voi-app-notes").mkdir()
         (tmp_path / "voi-app-starting").mkdir()
         (tmp_path / "voi-app-starting" / LOCK).touch()

@@ -128,7 +128,8 @@ def test_exports_hold_no_formulas(run, wide):
     ],
 )
 def test_bad_input_is_one_line_and_status_2(run, line, words):
-    Path("link.csv").symlink_to("psa.csv")
+    if "link.csv" in line:
+        Path("link.csv").symlink_to("psa.csv")
     before = Path("psa.csv").read_bytes()
     out, err = run(line, 2)
     assert not out and err.count("\n") == 1 and words in err

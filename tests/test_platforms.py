@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
+from commands import run
 
 import voi
 from r_bridge import routes
@@ -24,7 +25,6 @@ def interrupted(command, marker, environment=None):
     return process.communicate()[0], process.returncode
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_stops_a_gam(route, tmp_path):
     script = f"""if True:
         import signal, numpy as np, r_bridge
@@ -80,4 +80,4 @@ def test_spawned_workers_give_the_same_numbers(tmp_path):
         psa = voi.examples.rehabilitation(400)
         print(voi.evppi(psa, wtp=2e4, n_jobs=2).to_frame().equals(voi.evppi(psa, wtp=2e4).to_frame()))
     """)
-    assert subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True).stdout.strip() == b"True"
+    assert run([sys.executable, "script.py"], tmp_path).strip() == "True"

@@ -97,7 +97,8 @@ def folder(tmp_path_factory):
 )
 def test_a_reader_is_shown_no_folder_and_no_code(spelling, folder, monkeypatch):
     monkeypatch.chdir(folder.parent)
-    monkeypatch.setenv("HOME", str(folder.parent))
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(folder.parent))
     if spelling.startswith("link"):
         Path(spelling).symlink_to(folder)
 

@@ -19,7 +19,7 @@ def dying_once(marker, driver):
     def study(inputs, n, rng):
         if n == 20 and os.getpid() != driver and not os.path.exists(marker):
             open(marker, "w").close()
-            os.kill(os.getpid(), signal.SIGKILL)
+            os._exit(1)
         return inputs["a"] + rng.normal(size=len(inputs)) * 3 / n**0.5
 
     return study
