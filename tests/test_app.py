@@ -295,13 +295,14 @@ def test_a_model_is_pointed_at_and_run_and_its_scripts_give_the_same_numbers(
     script, in_r = (saved(tab, name, tmp_path) for name in ("analysis.py", "analysis.R"))
     (tmp_path / "heart_drug.xlsx").write_bytes(server.ask("download", name="heart_drug.xlsx")[1])
     monkeypatch.chdir(tmp_path)
-    for repeat in (
-        lambda: exec(script.read_text("utf-8"), {}),
-        lambda: run(["Rscript", in_r], tmp_path, r_environment),
-    ):
-        (tmp_path / "report.xlsx").unlink()
+    (tmp_path / "report.xlsx").write_text("edited")
+    for name, repeat in {
+        "report-2.xlsx": lambda: exec(script.read_text("utf-8"), {}),
+        "report-3.xlsx": lambda: run(["Rscript", in_r], tmp_path, r_environment),
+    }.items():
         repeat()
-        theirs = numbers_in(tmp_path / "report.xlsx")
+        assert (tmp_path / "report.xlsx").read_text() == "edited"
+        theirs = numbers_in(tmp_path / name)
         assert list(theirs) == list(ours) != []
         for name, sheet in ours.items():
             pd.testing.assert_frame_equal(theirs[name], sheet, rtol=1e-9)
@@ -501,10 +502,11 @@ def test_a_stale_result_is_marked_and_cannot_be_taken_away(tab, server, model):
     assert server.ask("file", model.read_bytes(), name=model.name)[0] == 204  # a new run of the model
     expect(second.locator("#state")).to_contain_text("The reading has changed")
     expect(second.locator("#chapter.stale")).to_be_visible()
-    assert [server.ask("download", name=name)[0] for name in ("report.docx", "settings.toml")] == [409, 409]
+    assert server.ask("download", name="report.docx")[0] == 409
+    assert b"[unfinished]" in server.ask("download", name="settings.toml")[1]
 
 
-def test_an_error_stands_beside_its_field_and_nothing_typed_is_lost(tab, model):
+def test_an_error_stands_beside_its_field_and_nothing_typed_is_lost(tab, server, model, tmp_path):
     opened(tab, model)
     to_the_decision(tab)
     typed = {"wtp": "20.000", "currency": ODD, "population": "many", "horizon": "-3"}
@@ -528,6 +530,19 @@ def test_an_error_stands_beside_its_field_and_nothing_typed_is_lost(tab, model):
     tab.keyboard.press("Enter")  # this one is found by the analysis
     expect(tab.locator("#horizon")).to_have_accessible_description(re.compile("must be above 0, not -3"))
     expect(tab.locator("#chapter.stale")).to_be_visible()
+
+    typed |= {"wtp": "20000/30000", "horizon": ""}
+    for name, text in typed.items():
+        tab.fill(f"#{name}", text)
+    go(tab, "Take away")
+    settings = saved(tab, "settings.toml", tmp_path)
+    server.do("start-again")
+    go(tab, "Open")
+    opened(tab, settings, model)
+    tab.get_by_role("button", name="Yes: on to the decision").click()
+    tab.wait_for_url("**step=decision")
+    assert {name: tab.input_value(f"#{name}") for name in typed} == typed
+    expect(tab.locator("#wtp")).to_have_accessible_description(re.compile("may be a fraction or two numbers"))
 
 
 @pytest.mark.parametrize("ending", ["Cancelled", "stopped unexpectedly"])

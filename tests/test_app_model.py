@@ -1,5 +1,6 @@
 """Running a workbook in the app."""
 
+import hashlib
 import re
 import tomllib
 from pathlib import Path
@@ -178,7 +179,7 @@ def test_results_of_an_earlier_run_are_marked(example, tmp_path):
     for _ in ("before the next run", "and after it"):
         words = example.words("decision")
         assert "Out of date" in words and "The model or its settings have changed" in words
-        assert example.ask("download", name="settings.toml")[0] == 409
+        assert b"[unfinished]" in example.ask("download", name="settings.toml")[1]
         example.do("run-model")
     assert example.ask("do", b"", what="confirm", seen=seen)[0] == 400
     example.do("confirm")
@@ -250,7 +251,9 @@ def test_the_settings_file_gives_the_apps_draws(app, tmp_path, monkeypatch):
     app.do("confirm")
     saved = app.ask("download", name="settings.toml")[1]
     contents["model"]["path"] = EXAMPLE.name
-    assert tomllib.loads(saved.decode()) == {"format": 2, "files": [EXAMPLE.name]} | contents
+    found = tomllib.loads(saved.decode())
+    assert found.pop("set_up_for")["checksums"] == [hashlib.sha256(EXAMPLE.read_bytes()).hexdigest()[:16]]
+    assert found == {"format": 2, "files": [EXAMPLE.name]} | contents
     monkeypatch.chdir(EXAMPLE.parent)
     means = [row["cost"] for row in app.session.ran.summary.means]
     for psa in (voi.run_model(EXAMPLE, **ARGUMENTS), Program(file.loads(saved, "s.toml")).psa):

@@ -23,8 +23,9 @@ from voi._io.formats.files import File
 from voi._io.readings.opener import Opener
 from voi._io.readings.reading import Reading, doubts_of
 from voi._io.table import Table
+from voi._report.another_run import beyond_the_range, known_by_place
 from voi._settings.fields import JOINING, READING, Field, Takes
-from voi._settings.sources import beyond_the_range, known_by_place, unread_files
+from voi._settings.sources import unread_files
 
 SAVED = "read.saved"  # holds the arguments of the settings that were opened, which stay on offer
 _IN_A_LIST = {"c": "costs", "cost": "costs", "e": "effects", "effectiveness": "effects", "parameters": "inputs"}

@@ -17,6 +17,7 @@ from voi._app.tasks import Problem, Typed
 from voi._app.words import IN_THE_APP
 from voi._data.psa import PSA, draws_in, fillers_of, options_of, provenance_of
 from voi._io.readings.reading import Reading, doubts_of, shown_means
+from voi._report.another_run import checksums, description_of
 from voi._settings.spend import parts_of_costs
 from voi.studies._inputs import scales_of
 
@@ -43,6 +44,8 @@ class Facts:
     unit: str | None = None
     takes_cells: bool = False  # whether it was made by running a workbook, so that any cell can be the spend
     lacking: dict[str, list[str]] = field(default_factory=dict)  # each scenario, with the inputs that it lacks
+    description: dict[str, list[str]] = field(default_factory=dict)  # as the settings keep it, to know a new run by
+    checksums: dict[str, str] = field(default_factory=dict)  # of its files, by name
 
 
 @dataclass
@@ -132,4 +135,14 @@ def facts_of(psa: PSA) -> Facts:
     was_run = provenance_of(psa).run is not None
     fillers = fillers_of(psa)
     lacking = {label: fillers.lacking[label] if fillers else [] for label in psa.scenarios or ()}
-    return Facts(options_of(psa), scales, parts_of_costs(psa), psa.costs is not None, psa.unit, was_run, lacking)
+    return Facts(
+        options_of(psa),
+        scales,
+        parts_of_costs(psa),
+        psa.costs is not None,
+        psa.unit,
+        was_run,
+        lacking,
+        description_of(psa),
+        checksums(psa),
+    )

@@ -93,8 +93,8 @@ class Entries:
             found[label] = self.members(k)
         return found
 
-    def settings(self, step: str, source: Source) -> tuple[Settings | None, dict[str, str]]:
-        """The settings that the step needs, or else the errors by field. A needed field that is blank has ""."""
+    def read(self, step: str) -> tuple[dict[str, Any], dict[str, list[str]], dict[str, str]]:
+        """The step's values and groups, and the errors by field. A needed field that is blank has ""."""
         values: dict[str, Any] = {}
         errors: dict[str, str] = {}
         for name, field in self.fields(step).items():
@@ -106,11 +106,16 @@ class Entries:
             else:
                 values |= filled_in({name: field}, self.typed, self.names_for, errors)
         groups = self._groups(errors) if step in ("matters", "report") else {}
+        return values, groups, errors
+
+    def settings(self, step: str, source: Source) -> tuple[Settings | None, dict[str, str]]:
+        """The settings that the step needs, or else the errors by field."""
+        values, groups, errors = self.read(step)
         labels = {k: v for k, v in self.labels.items() if step != "decision" or k in (*self.facts.options, SCENARIO)}
         if errors:
             return None, errors
         try:
-            return Settings(source, values, labels, groups), {}
+            return Settings(source, values, labels, groups, self.facts.description if step == "report" else {}), {}
         except InputError as error:
             problem = problem_of(error, values)
             return None, {problem.field: problem.text}
@@ -136,7 +141,7 @@ def _source_of(settings: Settings) -> FileReading | ModelSource | EffectSource:
     raise InputError(say(template, listing(lacking or [settings.source.section])))
 
 
-def as_typed(settings: Settings) -> Typed:
+def as_typed(settings: Settings, with_source: bool = True) -> Typed:
     """The forms, filled in from a settings file."""
     source = _source_of(settings)
     values = dict(settings.values)
@@ -146,6 +151,8 @@ def as_typed(settings: Settings) -> Typed:
     typed |= {f"label.{name}": [label] for name, label in settings.labels.items()}
     for k, (label, names) in enumerate(settings.groups.items(), 1):
         typed |= {f"group.{k}": [label], f"member.{k}": names}
+    if not with_source:
+        return typed
     if isinstance(source, EffectSource):
         return typed | effect_as_typed(source.arguments)
     if isinstance(source, ModelSource):

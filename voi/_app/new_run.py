@@ -1,11 +1,14 @@
 """What a user must know before confirming a reading that was made for other files."""
 
-from voi._app.checked import Checked
+from collections.abc import Mapping
+
+from voi._app.checked import Checked, Facts
 from voi._app.model_view import Book
 from voi._app.tasks import Typed
 from voi._app.words import IN_THE_APP
 from voi._core.errors import listing
 from voi._core.messages import say
+from voi._report.another_run import left_from_before, other_names
 
 
 def _under_other_titles(before: Checked, now: Checked) -> list[str]:
@@ -41,16 +44,18 @@ def _differences(before: Checked, now: Checked, later: str) -> list[str]:
         return []
     names = [*now.facts.scales, *(name for name in now.facts.spends if name in later)]
     found = _under_other_titles(before, now) + _other_meanings(before, now, names)
-    if before.facts.options != now.facts.options:
-        found.append(say("The options were {}, and are {}.", listing(before.facts.options), listing(now.facts.options)))
-    if gone := [name for name in before.facts.scales if name not in now.facts.scales]:
-        found.append(say("These inputs are no longer read: {}.", listing(gone)))
-    if new := [name for name in now.facts.scales if name not in before.facts.scales]:
-        found.append(say("These inputs are new: {}.", listing(new)))
     sheets = [(one.arguments or {}).get("sheet") for one in (before, now)]
     if all(sheets) and sheets[0] != sheets[1]:
         found.append(say("The draws were read from {!r}, and are read from {!r}.", *sheets))
     return found
+
+
+def since_it_was_set_up(before: Mapping[str, list[str]], now: Facts | None) -> list[str]:
+    """What differs from the PSA that was last confirmed, here or before the settings were saved."""
+    if not (before and now and now.description):
+        return []
+    found = left_from_before(now.checksums, before["checksums"]) + other_names(before, now.description)
+    return list(map(IN_THE_APP.render, found))
 
 
 def warnings_about(now: Checked, confirmed: Checked | None, typed: Typed) -> list[str]:

@@ -19,7 +19,6 @@ from voi._app.uploads import gathered
 from voi._app.words import problem_of
 from voi._core.errors import InputError
 from voi._io.limits import TooLarge
-from voi._settings import file as settings_file
 from voi.examples import excel_model
 
 LARGEST_FORM = 2_000_000  # bytes in one request, and characters in all
@@ -90,8 +89,8 @@ class Routes:
 
     async def download(self, request: Request) -> Response:
         name, session = request.query_params.get("name", ""), self.session
-        if name == SETTINGS and (task := session.prepared("report")[0]):
-            content = settings_file.dumps(task.given).encode()
+        if name == SETTINGS:
+            content = session.settings_as_text().encode()
         elif name == EXAMPLE_MODEL:
             content = excel_model().read_bytes()
         elif session.is_fresh("report") and name in session.results["report"][1].downloads:

@@ -8,10 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from voi._app import effect_form, model_form, new_run
+from voi._app import effect_form, model_form, new_run, saving
 from voi._app.check import SAVED
 from voi._app.checked import Checked, Facts, Ran
-from voi._app.entries import Entries, as_typed
+from voi._app.entries import Entries
 from voi._app.history import Change, History, box_of, in_words, is_of_the_reading
 from voi._app.jobs import Jobs
 from voi._app.model_form import MODEL, READ, RESULTS, RUN, SOURCE, VIEW
@@ -30,7 +30,15 @@ from voi.examples._rehabilitation import as_csv
 
 EXAMPLE, EXAMPLE_MODEL = "example.csv", excel_model().name
 CHUNK = 2**20
-_UNDONE = ("example", "notices", "made_for", "confirmed", "seen", "facts")  # go back with the files and the forms
+_UNDONE = (
+    "example",
+    "notices",
+    "made_for",
+    "confirmed",
+    "seen",
+    "facts",
+    "set_up_for",
+)  # go back with the files and the forms
 
 
 def _is_for_the_check(name: str) -> bool:
@@ -63,6 +71,7 @@ class Session:
         self.seen: dict[str, tuple[Task, Any]] = {}  # the check, and any run of the model, that were confirmed
         self.made_for: dict[str, Path] | None = None  # the files when the reading was begun or last confirmed
         self.facts: Facts | None = None
+        self.set_up_for: dict[str, list[str]] = {}  # the PSA that was last confirmed, or that the settings describe
         self.notices: list[str] = []  # about the settings file that was last opened
         self.example = ""  # its file's name, while the forms hold the example's own settings
         self.runs_unasked = False  # whether the workbook is run as soon as it has been checked
@@ -163,8 +172,8 @@ class Session:
     async def _open_settings(self, name: str, chunks: AsyncIterator[bytes]) -> None:
         data = await gathered(chunks, settings_file.LARGEST)
         with warnings.catch_warnings(record=True, action="always") as caught:
-            saved = settings_file.loads(data, name)
-        typed, is_an_effect = as_typed(saved), isinstance(saved.source, EffectSource)
+            saved, typed = saving.restored(data, name)
+        is_an_effect = effect_form.CHOSEN in typed
         if is_an_effect and self.uploads.files.keys() - {self.example}:
             raise InputError(
                 f"The settings in {name} are for a meta-analysis, which needs no file. Remove your files first."
@@ -172,13 +181,17 @@ class Session:
         with self._undoable(f"opening {name}"):
             if is_an_effect or self.is_from_an_effect:
                 self._forget_the_psa()
-            self.typed, self.made_for = typed, {}
+            self.typed, self.made_for, self.set_up_for = typed, {}, saved.set_up_for
             if self.example not in saved.source.files:
                 self.uploads.files.pop(self.example, None)
             self.example, self.runs_unasked = "", True
-            made_for = "a meta-analysis" if is_an_effect else ", ".join(saved.source.files)
+            made_for = "a meta-analysis" if is_an_effect else ", ".join(saved.source.files) or "no file"
             self.notices = [f"The settings in {name} were opened. They were made for {made_for}."]
             self.notices += [IN_THE_APP.render(message_of(one.message)) for one in caught or ()]
+
+    def settings_as_text(self) -> str:
+        source = self.confirmed.given if self.confirmed and self.is_confirmed else None
+        return saving.saved(self.entries, source, list(self.uploads.files), self.set_up_for).as_text()
 
     async def open_path(self, path: Path) -> None:
         """Open a copy of the file, so that saving the model again cannot change it halfway."""
@@ -285,6 +298,7 @@ class Session:
             )
         if (self.checked.arguments or self.book) and self.made_for not in (None, self.uploads.files):
             found += new_run.warnings_about(self.checked, self.seen["check"][1] if self.seen else None, self.typed)
+            found += new_run.since_it_was_set_up(self.set_up_for, self.made.facts if self.made else None)
         return found
 
     @property
@@ -320,6 +334,7 @@ class Session:
         if isinstance(self.reading.given, EffectSource):
             self._fill_in_the_trial(self.reading.given)
         self.confirmed, self.facts = self.reading, self.made.facts
+        self.set_up_for = self.facts.description if self.facts else {}
         self.seen = {step: self.results[step] for step in ("check", MODEL_RUN) if self.is_fresh(step)}
         self.made_for = dict(self.uploads.files)
         self.history.end_typing()

@@ -11,15 +11,16 @@ from voi._cli import model, reading
 from voi._cli.arguments import given_flags
 from voi._cli.filling import agreed_discounts, plain_values
 from voi._core.code import flag_of
-from voi._core.errors import InputError, doubt, listing, without_doubts
+from voi._core.errors import InputError, listing, without_doubts
 from voi._core.messages import File, say
-from voi._data.psa import provenance_of, with_provenance
+from voi._data.psa import PSA, provenance_of, with_provenance
 from voi._io.access import is_file, only_files
+from voi._report.another_run import beyond_the_range, known_by_place, saved_apart
 from voi._settings import file
 from voi._settings.fields import DECISION, DOCUMENT, INPUTS, POPULATION, TERMS
 from voi._settings.program import Program
 from voi._settings.settings import Settings
-from voi._settings.sources import FileReading, ModelSource, Source, beyond_the_range, known_by_place
+from voi._settings.sources import FileReading, ModelSource, Source
 
 # The flags that may be given beside --settings. Each takes the place of the file's value, if it has one.
 ACCEPTED = {"file", "settings", "output", "jobs", *reading.FLAGS, *DECISION, *POPULATION, *TERMS, *INPUTS, *DOCUMENT}
@@ -50,9 +51,6 @@ def _reread(saved: FileReading, flags: Mapping[str, Any]) -> tuple[Source, dict[
         files[given["path"]] = Path(main).expanduser()
     still_named = _texts({name: value for name, value in saved.arguments.items() if name not in given})
     kept = [name for name in saved.files if name in still_named]
-    if kept and main is not None and given["path"] != saved.arguments["path"]:
-        template = "{} will be read beside {}, by the saved name. Check that the draws are the same."
-        doubt(say(template, listing(kept), File(main)))
     files = {name: _folder(flags) / name for name in kept} | files
     return FileReading([path.resolve().name for path in files.values()], saved.arguments | given), files
 
@@ -79,6 +77,18 @@ def _source(saved: Source, flags: Mapping[str, Any]) -> tuple[Source, dict[str, 
     if reading.with_path(flags):
         raise InputError(f"These settings make a PSA by [{saved.section}]. Give no file, and no flag to read one.")
     return saved, {name: Path(name) for name in saved.files}
+
+
+def _doubts(saved: Settings, source: Source, psa: PSA) -> list[str]:
+    """Those about a new run that the report would not find by itself."""
+    found: list[str] = []
+    kept = [name for name in source.files if name in saved.source.files]
+    if new := [name for name in source.files if name not in kept]:
+        template = "{} was read beside {}, by the saved name. Check that the draws are the same."
+        found += [say(template, listing(kept), listing(new))] if kept else []
+    if not saved.set_up_for:
+        found = [*(found or saved_apart(psa)), *beyond_the_range(psa), *known_by_place(psa)]
+    return found
 
 
 def _opened(a: Namespace) -> Settings:
@@ -113,6 +123,6 @@ def program_of(a: Namespace) -> Iterator[Program]:
                 values["agreed_discount"] = values.get("agreed_discount", {}) | agreed
                 program = replace(program, settings=replace(program.settings, values=values))
             psa = program.psa
-        doubted = provenance_of(psa).saying(doubts=[*beyond_the_range(psa), *known_by_place(psa)])
+        doubted = provenance_of(psa).saying(doubts=_doubts(saved, source, psa))
         program.value.keep(program.read, with_provenance(psa, doubted))
         yield program

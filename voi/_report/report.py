@@ -4,14 +4,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from voi._core.errors import doubt
 from voi._core.output import check_target
 from voi._core.progress import announce
 from voi._core.types import FilePath, Groups, Numbers, People, Seed
-from voi._data.psa import Draws, as_psa, provenance_of
+from voi._data.psa import Draws, as_psa, provenance_of, with_provenance
 from voi._drawing import methods_text
 from voi._drawing.write import write
 from voi._estimators.base import Method
 from voi._report import appendix
+from voi._report.another_run import doubts_about
 from voi._report.chapters import write_chapters
 from voi._report.first_page import open_with_the_first_page
 from voi._report.labels import Labels
@@ -39,6 +41,7 @@ def report(
     design: ENBS | Result | None = None,
     price: Mapping[str, Any] | None = None,
     current: str | Mapping[str, Any] | None = None,
+    set_up_for: Mapping[str, Any] | None = None,
     gam: bool = True,
     method: str | Method = "guided",
     rng: Seed = 0,
@@ -83,6 +86,9 @@ def report(
         of `access`.
     current : dict or str, optional
         Current use, as in `value_of_implementation`, for a section that sets that value beside the EVPI.
+    set_up_for : dict, optional
+        The `checksums`, `options` and `inputs` of the PSA that was confirmed in the app, which writes them into its
+        scripts. If this PSA is another run, the report warns of what differs.
     gam : bool
         Whether to set mgcv's estimates beside those for the leading inputs, where R is present.
     method : str or method object
@@ -109,6 +115,9 @@ def report(
     psa = as_psa(psa)
     sources = [*provenance_of(psa).files, *([] if isinstance(labels, Mapping | None) else [Path(str(labels))])]
     target = check_target(path, sources)
+    if set_up_for is not None:
+        new = [text for text in doubts_about(psa, set_up_for) if text not in provenance_of(psa).doubts]
+        psa = with_provenance(psa, provenance_of(psa).saying(doubts=map(doubt, new)))
     design, price = design_and_price(psa, design, price)
     check_what_needs_a_study(design, price)
     arguments |= {"design": design, "price": price}
@@ -116,7 +125,7 @@ def report(
     draft.document.heading("Methods")
     methods_text.describe(draft.document, [(one.to_frame(), one._settings) for one in draft.results], details=False)
     appendix.adjustment_and_links(draft, "Appendix: adjustment, and linked inputs")
-    repeated = [name for name in arguments if name not in ("design", "n_jobs", "progress")]
+    repeated = [name for name in arguments if name not in ("design", "set_up_for", "n_jobs", "progress")]
     given = {name: arguments[name] for name in repeated if repr(arguments[name]) != repr(defaults[name])}
     appendix.reproduction(draft, psa, target, given, design)
     appendix.checklist(draft, bool(draft.to_rank), design)

@@ -237,6 +237,8 @@ class Program:
     def report(self, path: Any) -> Call:
         named = self.report_arguments()
         needs.check_price_without_choices(self.settings.values)
+        if self.settings.set_up_for:
+            named["set_up_for"] = self.settings.set_up_for
         return Call("report", [self.read, path], named)
 
     def design_report(self, path: Any) -> Call:

@@ -7,6 +7,7 @@ from typing import Any
 from voi._core.errors import InputError, doubt, unknown
 from voi._core.messages import Arg, say
 from voi._data.joining import rescaling
+from voi._report.another_run import checked_description
 from voi._settings.designs import BY_POWER, DESIGNS, ONE_DESIGN, SAMPLING, SEARCH, SUB_STUDY, VARY, parameters_in
 from voi._settings.fields import (
     DECISION,
@@ -165,12 +166,15 @@ class Settings:
     values: dict[str, Any] = field(default_factory=dict)  # by the name of their field
     labels: dict[str, str] = field(default_factory=dict)
     groups: dict[str, list[str]] = field(default_factory=dict)
+    set_up_for: dict[str, list[str]] = field(default_factory=dict)  # describes the PSA that was confirmed in the app
 
     def __post_init__(self) -> None:
         if not all_of(self.labels, dict, is_text):
             raise InputError("Each of the labels must be text in quotation marks.")
         if not all_of(self.groups, dict, is_group):
             raise InputError('Each of the groups must list its inputs, as in ["first", "second"].')
+        if self.set_up_for:
+            self.set_up_for = checked_description(self.set_up_for)
         self.values = _checked_values(self.values, FIELDS, "setting")
 
     def of(self, *sections: Iterable[str]) -> dict[str, Any]:

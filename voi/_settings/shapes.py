@@ -8,6 +8,13 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
+def longest_integer(value: Any) -> int:
+    """The most bits in any whole number within lists and dicts."""
+    if isinstance(value, dict | list):
+        return max(map(longest_integer, value.values() if isinstance(value, dict) else value), default=0)
+    return value.bit_length() if isinstance(value, int) else 0
+
+
 def is_text(value: Any) -> bool:
     return isinstance(value, str)
 
@@ -18,7 +25,7 @@ def is_table(value: Any) -> bool:
 
 def is_file_name(value: Any) -> bool:
     """Whether it names a file, and no folder."""
-    return is_text(value) and value != "" and not {"/", "\\"} & set(value)
+    return is_text(value) and value != "" and not {"/", "\\", "\0"} & set(value)
 
 
 def all_of(value: Any, kind: type, test: Callable[[Any], Any]) -> bool:

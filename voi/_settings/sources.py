@@ -8,15 +8,12 @@ from typing import Any, ClassVar, Self
 
 from voi._core.code import Call
 from voi._core.errors import InputError, listing, unknown
-from voi._core.messages import advice, by, say
+from voi._core.messages import say
 from voi._data.effect import BASELINE, INPUTS, TREATED_RISK
 from voi._data.psa import PSA, provenance_of
-from voi._data.record import COLUMN, Reason, rows_in_words
 from voi._data.scenarios import VOUCHED
 from voi._io.access import located
 from voi._io.assembly.build import ROLES
-from voi._io.draws.blocks import FEWEST_DRAWS
-from voi._io.table import letter, without_place
 from voi._settings.shapes import all_of, is_content, is_label, is_number, is_numbers, is_text
 
 
@@ -60,7 +57,7 @@ def _is_place(value: Any) -> bool:
 
 
 def _is_parts(value: Any) -> bool:
-    return is_text(value) or all_of(value, dict, lambda own: is_text(own) or checked_reading(own))
+    return is_text(value) or (value != {} and all_of(value, dict, lambda own: is_text(own) or checked_reading(own)))
 
 
 READING_TESTS = {
@@ -84,7 +81,7 @@ def _is_cells(value: Any) -> bool:
 
 
 MODEL_TESTS = {
-    "path": is_text,
+    "path": lambda value: is_text(value) and "\0" not in value,
     "rows": is_number,
     **dict.fromkeys(("net_benefit", "costs", "effects"), _is_cells),
     "values": _is_values,
@@ -243,36 +240,3 @@ def _call(function: str, arguments: dict[str, Any]) -> Call:
 def unread_files(psa: PSA, names: list[str]) -> list[str]:
     read = {path.name for path in provenance_of(psa).files}
     return [name for name in names if name not in read]
-
-
-def known_by_place(psa: PSA) -> list[str]:
-    """A doubt if columns were read whose header is missing or repeated. In another run they may be other columns."""
-    record = provenance_of(psa).record
-    used = [entry for entry in record if entry.kind == COLUMN and entry.use.removeprefix("parts of ") in ROLES]
-    read = {(entry.where, name) for entry in used for name in entry.items}
-    doubts: list[str] = []
-    for entry in record:
-        headers = [without_place(name) for _, name in entry.columns]
-        letters = [
-            letter(k)
-            for (k, name), header in zip(entry.columns, headers, strict=True)
-            if (entry.where, name) in read and (not header or headers.count(header) > 1)
-        ]
-        if letters:
-            template = (
-                "In {}, these columns have a missing or repeated header, and are known by their place alone: {}."
-                " If the model's columns have moved, they are read as the wrong options or inputs."
-            )
-            doubts.append(say(template, entry.where, ", ".join(letters)))
-    return list(dict.fromkeys(doubts))
-
-
-def beyond_the_range(psa: PSA) -> list[str]:
-    """A doubt for each range that the numbers go beyond. It may have been chosen for an earlier run, of fewer draws."""
-    doubts: list[str] = []
-    for entry in provenance_of(psa).record:
-        if entry.reason is Reason.OUTSIDE and len(entry.items) >= FEWEST_DRAWS:
-            remedy = advice(" If they are draws, include them {}.", by(cells="..."))
-            template = "In {}, the numbers go on beyond the rows that were chosen, and {} were left out.{}"
-            doubts.append(say(template, entry.where, rows_in_words(entry.items), remedy))
-    return list(dict.fromkeys(doubts))

@@ -1,0 +1,145 @@
+"""Doubts about an analysis that was set up for one run of a model, and is given another."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from voi._core.errors import InputError, listing
+from voi._core.messages import Arg, advice, by, say
+from voi._data.psa import OUTPUTS, PSA, options_of, provenance_of
+from voi._data.record import COLUMN, Reason, rows_in_words
+from voi._io.assembly.build import ROLES
+from voi._io.draws.blocks import FEWEST_DRAWS
+from voi._io.table import letter, without_place
+
+_KEYS = ("checksums", "options", "inputs")
+_DIGITS = 16  # of a checksum: enough to tell runs apart, and short enough to read
+_APART = 3600  # seconds between the files of one run, beyond which they may be of two
+
+
+@lru_cache(maxsize=32)
+def _checksum(path: Path, *_when_and_size: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:_DIGITS]
+
+
+def _files(psa: PSA) -> list[Path]:
+    return [path.resolve() for path in provenance_of(psa).files if path.is_file()]
+
+
+def checksums(psa: PSA) -> dict[str, str]:
+    """Of each file that the PSA came from, by its name."""
+    if run := provenance_of(psa).run:
+        return {run.path.name: run.digest[:_DIGITS]}
+    return {path.name: _checksum(path, path.stat().st_mtime_ns, path.stat().st_size) for path in _files(psa)}
+
+
+def description_of(psa: PSA) -> dict[str, list[str]]:
+    """What `set_up_for` holds. It is empty for a PSA that came from no file."""
+    if not (found := checksums(psa)):
+        return {}
+    inputs = [] if psa.inputs is None else list(map(str, psa.inputs))
+    return {"checksums": sorted(found.values()), "options": list(options_of(psa)), "inputs": inputs}
+
+
+def checked_description(given: Any) -> dict[str, list[str]]:
+    """With a list under every key, since R sends a single name bare."""
+    if isinstance(given, Mapping) and set(given) == set(_KEYS):
+        found = {key: [given[key]] if isinstance(given[key], str) else given[key] for key in _KEYS}
+        if all(isinstance(own, list | tuple) and all(isinstance(one, str) for one in own) for own in found.values()):
+            return {key: list(own) for key, own in found.items()}
+    raise InputError(
+        say("{} must list the checksums, options and inputs, as text. Or leave it out.", Arg("set_up_for"))
+    )
+
+
+def left_from_before(now: Mapping[str, str], before: Sequence[str]) -> list[str]:
+    """A doubt if some files have changed, and others have not. `now` has the checksums by name."""
+    old = [name for name, checksum in now.items() if checksum in before]
+    if not old or len(old) == len(now):
+        return []
+    template = (
+        "Not every file is from a new run: {} changed, and {} did not. Draws from two runs do not belong together, so "
+        "check that they are the same draws."
+    )
+    return [say(template, listing(name for name in now if name not in old), listing(old))]
+
+
+def saved_apart(psa: PSA) -> list[str]:
+    """A doubt if the PSA's files were saved at very different times."""
+    times = {path.name: path.stat().st_mtime for path in _files(psa)}
+    newest = max(times, key=times.__getitem__, default="")
+    if not (old := [name for name, time in times.items() if times[newest] - time > _APART]):
+        return []
+    template = "{!r} was saved over an hour after {}. Check that they hold the draws of one run."
+    return [say(template, newest, listing(old))]
+
+
+def other_names(before: Mapping[str, Sequence[str]], now: Mapping[str, Sequence[str]]) -> list[str]:
+    """How the options and the inputs differ."""
+    found: list[str] = []
+    if list(before["options"]) != list(now["options"]):
+        found.append(say("The options were {}, and are {}.", listing(before["options"]), listing(now["options"])))
+    if gone := [name for name in before["inputs"] if name not in now["inputs"]]:
+        found.append(say("These inputs are no longer read: {}.", listing(gone)))
+    if new := [name for name in now["inputs"] if name not in before["inputs"]]:
+        found.append(say("These inputs are new: {}.", listing(new)))
+    return found
+
+
+def known_by_address(psa: PSA) -> list[str]:
+    """A doubt if a workbook's cells were named by their addresses, which stay when rows or columns move."""
+    run = provenance_of(psa).run
+    naming = (*OUTPUTS, "values", "inputs", "subgroups", "scenarios")
+    if run is None or not any("!" in str(run.arguments.get(name)) for name in naming):
+        return []
+    template = (
+        "{!r} is not the version of the workbook in which the cells were chosen. If its rows or columns have moved, "
+        "the same addresses are other cells."
+    )
+    return [say(template, run.path.name)]
+
+
+def known_by_place(psa: PSA) -> list[str]:
+    """A doubt if columns were read whose header is missing or repeated. In another run they may be other columns."""
+    record = provenance_of(psa).record
+    used = [entry for entry in record if entry.kind == COLUMN and entry.use.removeprefix("parts of ") in ROLES]
+    read = {(entry.where, name) for entry in used for name in entry.items}
+    doubts: list[str] = []
+    for entry in record:
+        headers = [without_place(name) for _, name in entry.columns]
+        letters = [
+            letter(k)
+            for (k, name), header in zip(entry.columns, headers, strict=True)
+            if (entry.where, name) in read and (not header or headers.count(header) > 1)
+        ]
+        if letters:
+            template = (
+                "In {}, these columns have a missing or repeated header, and are known by their place alone: {}."
+                " If the model's columns have moved, they are read as the wrong options or inputs."
+            )
+            doubts.append(say(template, entry.where, ", ".join(letters)))
+    return list(dict.fromkeys(doubts))
+
+
+def beyond_the_range(psa: PSA) -> list[str]:
+    """A doubt for each range that the numbers go beyond. It may have been chosen for an earlier run, of fewer draws."""
+    doubts: list[str] = []
+    for entry in provenance_of(psa).record:
+        if entry.reason is Reason.OUTSIDE and len(entry.items) >= FEWEST_DRAWS:
+            remedy = advice(" If they are draws, include them {}.", by(cells="..."))
+            template = "In {}, the numbers go on beyond the rows that were chosen, and {} were left out.{}"
+            doubts.append(say(template, entry.where, rows_in_words(entry.items), remedy))
+    return list(dict.fromkeys(doubts))
+
+
+def doubts_about(psa: PSA, set_up_for: Any) -> list[str]:
+    """All that differs, or could not be followed for certain, since the analysis was set up."""
+    before, now = checked_description(set_up_for), description_of(psa)
+    found = beyond_the_range(psa)
+    if now and now["checksums"] != sorted(before["checksums"]):
+        found += left_from_before(checksums(psa), before["checksums"]) or saved_apart(psa)
+        found += [*other_names(before, now), *known_by_place(psa), *known_by_address(psa)]
+    return found
