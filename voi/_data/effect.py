@@ -19,6 +19,7 @@ from voi._estimators.estimate import Z95
 OPTIONS = CONTROL, TREATED = "Control", "Treatment"
 BASELINE, TREATED_RISK = "baseline risk", "treated risk"
 INPUTS = {"odds_ratio": "odds ratio", "risk_ratio": "risk ratio", "difference": "difference"}  # by their arguments
+MOST_ROWS = 100_000_000  # several gigabytes
 FEWEST_ROWS = 100
 MOST_IMPOSSIBLE = 0.01  # the share of draws whose treated risk may be put back within 0 and 1
 
@@ -188,6 +189,7 @@ def from_effect(arguments: dict[str, Any]) -> PSA:
     if not isinstance(unit, str) or not unit.strip():
         raise InputError(say("{} must name the event, as in {!r}.", Arg("unit"), "death"))
     events, rows = plural(unit), whole(arguments["rows"], "rows", FEWEST_ROWS)
+    number(rows, "rows", FEWEST_ROWS, MOST_ROWS)
     seed = seed_of(arguments["rng"])
     scores, other_scores = _scores(rows, seed)
     draws, assumptions = effect.draws(scores), [effect.in_words(events)]

@@ -233,7 +233,7 @@ def read(given: Given, opened: Opener) -> Reading:
         given = _probabilities_by_name(given, opened)
     for_the_join = (kind, proportions, *vouched) if kind == "scenarios" else (kind, proportions)
     rest = {key: value for key, value in given.items() if key not in for_the_join}
-    if isinstance(parts, Mapping):
+    if isinstance(parts, Mapping) and parts:
         found = {str(label): rest | own_arguments(place, rest) for label, place in parts.items()}
     elif isinstance(parts, str):
         found = _by_column(parts, kind, rest, opened)
