@@ -70,6 +70,7 @@ def test_every_setting_has_its_flag():
         ("horizon = 10", 'horizon = "10"', "horizon must be a number"),
         ("horizon = 10", "horizon = true", "horizon must be a number"),
         ("[20000]", "[20,000]", "not a settings file in TOML"),
+        ('path = "psa.csv"', r'path = "C:\Users\psa.csv"', "backslash needs single quotes"),
         ("[20000]", "[]", "a list of one or more"),
         ('["psa.csv"]', '["../psa.csv"]', "without their folders"),
         ('path = "psa.csv"', "path = 3", "path cannot be 3"),

@@ -152,6 +152,8 @@ def opened(data: bytes, where: str) -> Saved:
         longest_integer(contents)  # which fails if the tables are nested without end
     except (ValueError, RecursionError) as error:
         problem = say("{} is not a settings file in TOML: {}. Correct it, or save it again.", file, str(error))
+        if "\\" in text:  # a path that was pasted on Windows, as a rule
+            problem += " A text with a backslash needs single quotes, as in 'data\\psa.csv'."
         raise InputError(problem) from None
     with _in_the_file(where):
         saved = _saved(contents)
