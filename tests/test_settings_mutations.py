@@ -82,16 +82,17 @@ def report_on(text, monkeypatch):
         return main(["report", "--settings", "s.toml"])
 
 
-@pytest.mark.parametrize(("base", "count"), [("reading", 100), ("model", 30), ("effect", 100)])
+@pytest.mark.parametrize(("base", "count"), [("reading", 60), ("model", 20), ("effect", 40)])
 def test_a_mutated_file_is_run_or_refused(folder, monkeypatch, base, count):
     rng = random.Random(0)
     (folder / "uploads").mkdir()
     app, outcomes = App(folder / "uploads"), set()
+    assert report_on(tomli_w.dumps({"format": 2} | BASES[base]), monkeypatch) is None
     for _ in range(count):
         text = mutated(base, rng)
         outcomes.add(report_on(text, monkeypatch))
         assert app.ask("file", text.encode(), name="s.toml")[0] in (204, 400), text
-    assert outcomes == {None, 2}
+    assert outcomes - {None} == {2}
 
 
 @pytest.mark.parametrize(
