@@ -12,6 +12,7 @@ from driving import App
 
 import voi
 from r_bridge.routes import has_mgcv
+from voi._app.tasks import Problem
 from voi._cli import main
 from voi._report.another_run import description_of, doubts_about
 
@@ -40,6 +41,9 @@ def test_r_is_looked_for_again(app, needs, monkeypatch):
         without_r.delenv("R_HOME", raising=False)
         assert "R or mgcv was not found" in app.do("run", "matters")
         assert not has_mgcv()
+    app.session.run("matters")
+    app.work(Problem("Cancelled."))
+    assert "Cancelled" not in app.words("matters")
     page = app.do("run", "matters")
     assert "R or mgcv was not found" not in page and "by both methods" in page and has_mgcv()
     app.session.run("matters")

@@ -435,9 +435,9 @@ class Session:
         return task.step == "check" or self.prepared(task.step)[0] in (None, task)
 
     def _finished(self, task: Task, outcome: Any) -> None:
-        # If the settings were put back while it ran, the result that is shown stays.
-        if self.is_fresh(task.step) and (self._needs_no_work(task.step) or task != self.results[task.step][0]):
-            outcome = None
+        if self.is_fresh(task.step):  # the result that is shown stays, unless this is the same work with R
+            is_redone = task == self.results[task.step][0] and not self._needs_no_work(task.step)
+            outcome = outcome if is_redone and not isinstance(outcome, Problem) else None
         if outcome is None or isinstance(outcome, Problem):
             if outcome is not None:
                 self.problems[task.step] = task, outcome

@@ -65,7 +65,7 @@ class Worker:
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             report = program.value(call).read_bytes()
         scripts = {"analysis.py": as_python(call).encode(), "analysis.R": as_r(call).encode()}
-        lacks_r = call.named.get("gam", True) and not has_mgcv()
+        lacks_r = call.named.get("gam", True) and program.psa.inputs is not None and not has_mgcv()
         return Chapter(downloads={name: report, **scripts}, lacks_r=lacks_r), None
 
     def _analysis(self, task: Task) -> Chapter:
