@@ -73,6 +73,7 @@ def test_a_number_is_read_as_it_was_meant_or_refused(name, text, value):
     [
         ("800/1500", "type 0.533333. For a range, type 800 to 1,500. By arm, type control = 800; treated = 1500."),
         ("300-500,000", "Type 300,000 to 500,000, or 300.00 to 500,000."),
+        ("5-2,000,000", "Type 5,000 to 2,000,000, or 5.00 to 2,000,000."),
         ("1.5-2,000,000", "Type 1,500,000 to 2,000,000, or 1.5000 to 2,000,000."),
     ],
 )
