@@ -23,7 +23,7 @@ from voi._io.formats.files import File
 from voi._io.readings.opener import Opener
 from voi._io.readings.reading import Reading, doubts_of
 from voi._io.table import Table
-from voi._report.another_run import beyond_the_range, known_by_place
+from voi._report.another_run import beyond_the_range
 from voi._settings.fields import JOINING, READING, Field, Takes
 from voi._settings.sources import unread_files
 
@@ -160,9 +160,8 @@ class _Check:
         found.summary = summary_of(replace(self.reading, psa=psa, doubts=doubts), self.reading.arguments)
         found.by_subgroup = by_subgroup(psa)
         found.notes = list(map(IN_THE_APP.render, texts(provenance_of(psa).record, doubt=False)))
-        found.by_place = (
-            self.pointing.by_place() if self.pointing else list(map(IN_THE_APP.render, known_by_place(psa)))
-        )
+        if self.pointing:  # marks follow titles too, which the arguments do not hold
+            found.facts.outline.by_place = self.pointing.by_place()
 
     def _first_to_show(self, sheets: Mapping[str, tuple[File, str]], record: tuple[Entry, ...]) -> str:
         """The sheet that has the outputs; or else the likeliest reading's sheet, or the sheet with most rows."""

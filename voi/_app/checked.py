@@ -17,7 +17,7 @@ from voi._app.tasks import Problem, Typed
 from voi._app.words import IN_THE_APP
 from voi._data.psa import PSA, draws_in, fillers_of, options_of, provenance_of
 from voi._io.readings.reading import Reading, doubts_of, shown_means
-from voi._report.another_run import checksums, description_of
+from voi._report.another_run import Outline
 from voi._settings.spend import parts_of_costs
 from voi.studies._inputs import scales_of
 
@@ -44,8 +44,7 @@ class Facts:
     unit: str | None = None
     takes_cells: bool = False  # whether it was made by running a workbook, so that any cell can be the spend
     lacking: dict[str, list[str]] = field(default_factory=dict)  # each scenario, with the inputs that it lacks
-    description: dict[str, list[str]] = field(default_factory=dict)  # as the settings keep it, to know a new run by
-    checksums: dict[str, str] = field(default_factory=dict)  # of its files, by name
+    outline: Outline = field(default_factory=Outline)  # to compare with another run
 
 
 @dataclass
@@ -69,7 +68,6 @@ class Checked:
     headings: dict[int, Heading] = field(default_factory=dict)  # of the sheet that is pointed at, by position
     marks: Typed = field(default_factory=dict)  # those that this check began from another reading
     lost: list[str] = field(default_factory=list)  # the marked columns that the sheet does not have
-    by_place: list[str] = field(default_factory=list)  # warnings, for when the reading was made for other files
     titles: dict[str, tuple[str, ...]] = field(default_factory=dict)  # those above each output
     keys: dict[str, str] = field(default_factory=dict)  # of the columns' headings, by the names that the PSA uses
     can_run: bool = False  # whether running the workbook is offered
@@ -143,6 +141,5 @@ def facts_of(psa: PSA) -> Facts:
         psa.unit,
         was_run,
         lacking,
-        description_of(psa),
-        checksums(psa),
+        Outline.of(psa),
     )

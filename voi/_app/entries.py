@@ -115,7 +115,9 @@ class Entries:
         if errors:
             return None, errors
         try:
-            return Settings(source, values, labels, groups, self.facts.description if step == "report" else {}), {}
+            return Settings(
+                source, values, labels, groups, self.facts.outline.description if step == "report" else {}
+            ), {}
         except InputError as error:
             problem = problem_of(error, values)
             return None, {problem.field: problem.text}

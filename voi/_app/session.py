@@ -296,10 +296,21 @@ class Session:
                 "Marks cannot say all that the reading before them did, so they began as a different PSA. Check "
                 "every column, or go back to that reading."
             )
-        if (self.checked.arguments or self.book) and self.made_for not in (None, self.uploads.files):
-            found += new_run.warnings_about(self.checked, self.seen["check"][1] if self.seen else None, self.typed)
-            found += new_run.since_it_was_set_up(self.set_up_for, self.made.facts if self.made else None)
-        return found
+        return found + list(map(IN_THE_APP.render, self._doubts_since(self._run_before())))
+
+    def _run_before(self) -> new_run.Earlier | None:
+        """The run to compare the open files with, if their reading was made for another."""
+        facts = self.made.facts if self.made else None
+        if not facts or facts.outline.is_the_run_of(self.set_up_for) or self.made_for in (None, self.uploads.files):
+            return None
+        return new_run.Earlier(self.set_up_for, self.seen["check"][1] if self.seen else None)
+
+    def _doubts_since(self, earlier: new_run.Earlier | None) -> list[str]:
+        if not (earlier and self.checked and self.made and self.made.facts):
+            return []
+        if not (self.checked.arguments or self.book):
+            return []
+        return new_run.doubts_since(earlier, self.checked, self.made.facts, self.typed)
 
     @property
     def made(self) -> Checked | Ran | None:
@@ -334,7 +345,7 @@ class Session:
         if isinstance(self.reading.given, EffectSource):
             self._fill_in_the_trial(self.reading.given)
         self.confirmed, self.facts = self.reading, self.made.facts
-        self.set_up_for = self.facts.description if self.facts else {}
+        self.set_up_for = self.facts.outline.description if self.facts else {}
         self.seen = {step: self.results[step] for step in ("check", MODEL_RUN) if self.is_fresh(step)}
         self.made_for = dict(self.uploads.files)
         self.history.end_typing()

@@ -22,6 +22,7 @@ class ModelRun:
     digest: str  # of the file, to tell whether it has been changed
     arguments: Mapping[str, Any]  # of run_model
     part: tuple[tuple[str, str], ...] = ()  # the way from its result to this PSA, as in (("subgroups", "old"),)
+    labels: tuple[tuple[str, str], ...] = ()  # each cell or range that the arguments name, with its label
 
     def then(self, attribute: str, label: str = "") -> "ModelRun":
         return replace(self, part=(*self.part, (attribute, label)))

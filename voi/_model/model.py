@@ -69,7 +69,18 @@ class Model:
             checked = {place: _adding(part.psa, checks) for place, part in parts.items()}
             psa = joined(checked, given)
         arguments = {name: _plain(value) for name, value in given.items() if name not in ("n_jobs", "progress")}
-        return with_run(psa, ModelRun(self.book.path, self.book.digest, arguments))
+        named = [Wanted.of(self.book, key, "values") for part in each for key in part.edits]
+        named += self._kept(given.get("inputs", {})).values()
+        named += first.outputs.all if given.keys() & set(OUTPUTS) else []
+        labels = {one.text: self._label(one) for one in named}
+        return with_run(psa, ModelRun(self.book.path, self.book.digest, arguments, labels=tuple(labels.items())))
+
+    def _label(self, wanted: Wanted) -> str:
+        """A range has the labels of its first and last cells, and a formula has none."""
+        if (area := wanted.area(self.book)) is None:
+            return ""
+        last = area.sheet, area.top + area.height - 1, area.left + area.width - 1
+        return " to ".join(dict.fromkeys(filter(None, map(self.labels.in_words, (area.corner, last)))))
 
     def _parts(self, given: Given) -> dict[Place, Part]:
         runs = each_run(given, self.book)

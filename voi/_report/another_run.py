@@ -2,19 +2,22 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from voi._core.errors import InputError, listing
-from voi._core.messages import Arg, advice, by, say
+from voi._core.messages import Arg, Phrase, advice, by, say
 from voi._data.psa import OUTPUTS, PSA, options_of, provenance_of
 from voi._data.record import COLUMN, Reason, rows_in_words
 from voi._io.assembly.build import ROLES
 from voi._io.draws.blocks import FEWEST_DRAWS
 from voi._io.table import letter, without_place
 
+Description = dict[str, list[str]]
 _KEYS = ("checksums", "options", "inputs")
+_OPTIONAL = ("cells", "labels")
 _DIGITS = 16  # of a checksum: enough to tell runs apart, and short enough to read
 _APART = 3600  # seconds between the files of one run, beyond which they may be of two
 
@@ -36,18 +39,21 @@ def checksums(psa: PSA) -> dict[str, str]:
     return {path.name: _checksum(path, path.stat().st_mtime_ns, path.stat().st_size) for path in _files(psa)}
 
 
-def description_of(psa: PSA) -> dict[str, list[str]]:
+def description_of(psa: PSA) -> Description:
     """What `set_up_for` holds. It is empty for a PSA that came from no file."""
     if not (found := checksums(psa)):
         return {}
     inputs = [] if psa.inputs is None else list(map(str, psa.inputs))
-    return {"checksums": sorted(found.values()), "options": list(options_of(psa)), "inputs": inputs}
+    described = {"checksums": sorted(found.values()), "options": list(options_of(psa)), "inputs": inputs}
+    if (run := provenance_of(psa).run) and run.labels:
+        described |= {"cells": [cell for cell, _ in run.labels], "labels": [label for _, label in run.labels]}
+    return described
 
 
-def checked_description(given: Any) -> dict[str, list[str]]:
+def checked_description(given: Any) -> Description:
     """With a list under every key, since R sends a single name bare."""
-    if isinstance(given, Mapping) and set(given) == set(_KEYS):
-        found = {key: [given[key]] if isinstance(given[key], str) else given[key] for key in _KEYS}
+    if isinstance(given, Mapping) and set(_KEYS) <= set(given) <= {*_KEYS, *_OPTIONAL}:
+        found = {key: [own] if isinstance(own, str) else own for key, own in given.items()}
         if all(isinstance(own, list | tuple) and all(isinstance(one, str) for one in own) for own in found.values()):
             return {key: list(own) for key, own in found.items()}
     raise InputError(
@@ -77,7 +83,7 @@ def saved_apart(psa: PSA) -> list[str]:
     return [say(template, newest, listing(old))]
 
 
-def other_names(before: Mapping[str, Sequence[str]], now: Mapping[str, Sequence[str]]) -> list[str]:
+def _other_names(before: Mapping[str, Sequence[str]], now: Mapping[str, Sequence[str]]) -> list[str]:
     """How the options and the inputs differ."""
     found: list[str] = []
     if list(before["options"]) != list(now["options"]):
@@ -87,6 +93,16 @@ def other_names(before: Mapping[str, Sequence[str]], now: Mapping[str, Sequence[
     if new := [name for name in now["inputs"] if name not in before["inputs"]]:
         found.append(say("These inputs are new: {}.", listing(new)))
     return found
+
+
+def _other_labels(before: Description, now: Description) -> list[str]:
+    """A workbook's cells are named by their addresses, which stay when rows or columns move."""
+    old, new = (dict(zip(one.get("cells", ()), one.get("labels", ()), strict=False)) for one in (before, now))
+    template = "{!r} was labelled {!r}, and is labelled {!r}.{}"
+    remedy = advice(" If the model’s cells have moved, {}.", Phrase(app="point again"))
+    return [
+        say(template, cell, old[cell], label, remedy) for cell, label in new.items() if old.get(cell, label) != label
+    ]
 
 
 def known_by_address(psa: PSA) -> list[str]:
@@ -135,11 +151,38 @@ def beyond_the_range(psa: PSA) -> list[str]:
     return list(dict.fromkeys(doubts))
 
 
+@dataclass
+class Outline:
+    """All that the comparison with an earlier run needs of a PSA, without its draws."""
+
+    description: Description = field(default_factory=dict)
+    checksums: dict[str, str] = field(default_factory=dict)
+    by_place: list[str] = field(default_factory=list)  # doubts about what may be other columns or cells in a new run
+
+    @classmethod
+    def of(cls, psa: PSA) -> "Outline":
+        return cls(description_of(psa), checksums(psa), [*known_by_place(psa), *known_by_address(psa)])
+
+    def is_the_run_of(self, before: Description) -> bool:
+        return bool(before) and self.description.get("checksums") == sorted(before["checksums"])
+
+    def doubts_since(self, before: Description) -> list[str]:
+        """All that differs from an earlier run, or could not be followed for certain. `before` is empty if unknown."""
+        if not (before and self.description):
+            return self.by_place
+        return [
+            *left_from_before(self.checksums, before["checksums"]),
+            *_other_labels(before, self.description),
+            *_other_names(before, self.description),
+            *self.by_place,
+        ]
+
+
 def doubts_about(psa: PSA, set_up_for: Any) -> list[str]:
-    """All that differs, or could not be followed for certain, since the analysis was set up."""
-    before, now = checked_description(set_up_for), description_of(psa)
+    """Those with which a report opens, if the analysis was set up for the run that `set_up_for` describes."""
+    before, now = checked_description(set_up_for), Outline.of(psa)
     found = beyond_the_range(psa)
-    if now and now["checksums"] != sorted(before["checksums"]):
-        found += left_from_before(checksums(psa), before["checksums"]) or saved_apart(psa)
-        found += [*other_names(before, now), *known_by_place(psa), *known_by_address(psa)]
+    if now.description and not now.is_the_run_of(before):
+        found += [] if left_from_before(now.checksums, before["checksums"]) else saved_apart(psa)
+        found += now.doubts_since(before)
     return found

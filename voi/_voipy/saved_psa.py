@@ -84,14 +84,15 @@ def _draws_of(psa: PSA, data: Mapping[str, Any] | None) -> pd.Index | None:
 
 
 def _run_as_data(run: ModelRun) -> dict[str, Any]:
-    return {"path": str(run.path), "digest": run.digest, "arguments": run.arguments, "part": run.part}
+    return vars(run) | {"path": str(run.path)}
 
 
 def _with_run(known: Provenance, hidden: Mapping[str, Any]) -> Provenance:
     if not (run := hidden.get("run")):
         return known
     part = tuple((attribute, label) for attribute, label in run["part"])
-    return replace(known, run=ModelRun(Path(run["path"]), run["digest"], run["arguments"], part))
+    labels = tuple((cell, label) for cell, label in run.get("labels", ()))
+    return replace(known, run=ModelRun(Path(run["path"]), run["digest"], run["arguments"], part, labels))
 
 
 def _terms_of(hidden: Mapping[str, Any]) -> tuple[Terms, ...]:

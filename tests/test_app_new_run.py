@@ -1,0 +1,65 @@
+"""A new run of the model gets the same warnings in Check, in the app's report, from the command and from a script."""
+
+import html
+from pathlib import Path
+
+import pytest
+from driving import App
+from openpyxl import Workbook
+
+from voi._app.model_form import MODEL
+from voi._cli import main
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+@pytest.fixture
+def app(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "uploads").mkdir()
+    return App(tmp_path / "uploads")
+
+
+def saved(app):
+    """The settings, once the PSA is confirmed."""
+    app.do("confirm")
+    app.type({"wtp": "20,000", "no_gam": "yes", "form": "html"})
+    Path("s.toml").write_bytes(app.ask("download", name="settings.toml")[1])
+    return Path("s.toml")
+
+
+def head_of(report):
+    return html.unescape(report.decode()).partition("Appendix")[0]
+
+
+def from_the_command(settings):
+    assert main(["report", "--settings", str(settings), "-o", "r.html"]) == 0
+    return head_of(Path("r.html").read_bytes())
+
+
+def workbook(*labels):
+    book = Workbook()
+    book.active.title = "R"
+    for row in (["Old", "=RAND()*B3"], ["New", "=RAND()*B4"], *([label, 10] for label in labels)):
+        book.active.append(row)
+    book.save("m.xlsx")
+    return Path("m.xlsx")
+
+
+def run_with_a_price(app):
+    app.open(workbook("Price", "Event cost"))
+    form = {"results": "net_benefit", "option.1.net_benefit": "R!B1", "option.2.net_benefit": "R!B2", "rows": "100"}
+    app.type(form | {"values.1.cell": "R!B3", "values.1.value": "12"}, MODEL)
+    return app.do("run-model")
+
+
+def test_saved_settings_name_the_cell_whose_label_has_changed(app):
+    run_with_a_price(app)
+    settings = saved(app)
+    app.do("start-again")
+    app.open(settings)
+    app.open(Path("m.xlsx"))
+    assert app.session.reading and not app.session.warnings
+    assert "'R!B3' was labelled 'Price', and is labelled 'Event cost'" in app.open(workbook("Event cost", "Price"))
+    assert len(app.session.warnings) == 2 and "the same addresses are other cells" in app.session.warnings[1]
+    assert "“R!B3” was labelled “Price”, and is labelled “Event cost”" in from_the_command(settings)
