@@ -3,12 +3,17 @@
 import html
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from driving import App
 from openpyxl import Workbook
 
+import voi
 from voi._app.model_form import MODEL
+from voi._app.pointing import HOW, POINT
 from voi._cli import main
+from voi._report.another_run import description_of, doubts_about
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -63,3 +68,50 @@ def test_saved_settings_name_the_cell_whose_label_has_changed(app):
     assert "'R!B3' was labelled 'Price', and is labelled 'Event cost'" in app.open(workbook("Event cost", "Price"))
     assert len(app.session.warnings) == 2 and "the same addresses are other cells" in app.session.warnings[1]
     assert "“R!B3” was labelled “Price”, and is labelled “Event cost”" in from_the_command(settings)
+
+
+OUTPUTS = ["Cost Usual", "Cost New", "QALY Usual", "QALY New"]
+
+
+def table(seed, columns, name="psa.csv", draws=60, **how):
+    values = np.random.default_rng(seed).gamma(9, 1, (draws, len(columns)))
+    pd.DataFrame(values, columns=columns).to_csv(name, index=False, **how)
+    return Path(name)
+
+
+def pointed(app, columns):
+    app.open(table(0, columns))
+    app.type({HOW: POINT})
+    return saved(app)
+
+
+@pytest.mark.parametrize("new", [["Cost Third", "QALY Third"], ["hr"]])
+def test_a_new_column_that_is_not_read_gets_a_warning(app, new):
+    settings = pointed(app, OUTPUTS)
+    app.open(table(1, [*new, *OUTPUTS]))
+    (warning,) = app.session.warnings
+    assert f"are new in this run, and are not read: {', '.join(map(repr, new))}." in warning
+    assert f"are not read: “{new[0]}”" in from_the_command(settings)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cells", "named"),
+    [
+        (["spare"], ["spare"], {}, None),
+        (["spare"], ["spare", "admin"], {}, "not read: 'admin'."),
+        (["x", "x"], ["admin", "x", "x"], {}, "not read: 'admin'."),
+        (["x"], ["x", "x"], {}, "'x (column F)'"),
+        (["spare"], ["spare"], {"cells": "A1:D61"}, None),
+        ([], ["admin"], {"cells": "A1:D61"}, "not read: 'admin'."),
+        ([], [""], {"cells": "A1:D61"}, "not read: 'column E'."),
+    ],
+)
+def test_only_the_unread_columns_that_are_new_are_named(app, old, new, cells, named):
+    def read(seed, more):
+        return voi.read_psa(table(seed, OUTPUTS + more), costs=OUTPUTS[:2], effects=OUTPUTS[2:], inputs=[], **cells)
+
+    before = description_of(read(0, old))
+    psa = read(1000, new)
+    assert [named in text for text in doubts_about(psa, before)] == ([True] if named else [])
+    del before["other_columns"]
+    assert "may be new" in doubts_about(psa, before)[0]

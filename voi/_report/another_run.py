@@ -1,6 +1,7 @@
 """Doubts about an analysis that was set up for one run of a model, and is given another."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -10,14 +11,14 @@ from typing import Any
 from voi._core.errors import InputError, listing
 from voi._core.messages import Arg, Phrase, advice, by, say
 from voi._data.psa import OUTPUTS, PSA, options_of, provenance_of
-from voi._data.record import COLUMN, Reason, rows_in_words
+from voi._data.record import COLUMN, LEFT_OUT, ROW, Reason, rows_in_words
 from voi._io.assembly.build import ROLES
 from voi._io.draws.blocks import FEWEST_DRAWS
 from voi._io.table import letter, without_place
 
 Description = dict[str, list[str]]
 _KEYS = ("checksums", "options", "inputs")
-_OPTIONAL = ("cells", "labels")
+_OPTIONAL = ("other_columns", "cells", "labels")
 _DIGITS = 16  # of a checksum: enough to tell runs apart, and short enough to read
 _APART = 3600  # seconds between the files of one run, beyond which they may be of two
 
@@ -39,13 +40,22 @@ def checksums(psa: PSA) -> dict[str, str]:
     return {path.name: _checksum(path, path.stat().st_mtime_ns, path.stat().st_size) for path in _files(psa)}
 
 
+def _columns(psa: PSA) -> dict[str, bool]:
+    """Each column that the reading met, with whether it had any use."""
+    entries = [entry for entry in provenance_of(psa).record if entry.kind == COLUMN]
+    used = {name for entry in entries if entry.use != LEFT_OUT for name in entry.items}
+    return {str(name): name in used for entry in entries for name in entry.items}
+
+
 def description_of(psa: PSA) -> Description:
     """What `set_up_for` holds. It is empty for a PSA that came from no file."""
     if not (found := checksums(psa)):
         return {}
     inputs = [] if psa.inputs is None else list(map(str, psa.inputs))
     described = {"checksums": sorted(found.values()), "options": list(options_of(psa)), "inputs": inputs}
-    if (run := provenance_of(psa).run) and run.labels:
+    if (run := provenance_of(psa).run) is None:
+        described["other_columns"] = [name for name in _columns(psa) if name not in inputs]
+    elif run.labels:
         described |= {"cells": [cell for cell, _ in run.labels], "labels": [label for _, label in run.labels]}
     return described
 
@@ -93,6 +103,19 @@ def _other_names(before: Mapping[str, Sequence[str]], now: Mapping[str, Sequence
     if new := [name for name in now["inputs"] if name not in before["inputs"]]:
         found.append(say("These inputs are new: {}.", listing(new)))
     return found
+
+
+def _new_and_unread(before: Description, now: Description, unread: list[str]) -> list[str]:
+    """Headers are counted, since one that is repeated or missing is named by its place, which may have changed."""
+    old, new = (Counter(map(without_place, [*one["inputs"], *one.get("other_columns", ())])) for one in (before, now))
+    if not (names := [name for name in unread if without_place(name) in new - old]):
+        return []
+    template = (
+        "These columns {} new in this run, and are not read: {}. If they are another option, a part of a cost or an "
+        "input, the results leave it out.{}"
+    )
+    remedy = advice(" Include them {}.", by(costs="...", effects="...", inputs="..."))
+    return [say(template, "are" if "other_columns" in before else "may be", listing(names, 30), remedy)]
 
 
 def _other_labels(before: Description, now: Description) -> list[str]:
@@ -144,7 +167,7 @@ def beyond_the_range(psa: PSA) -> list[str]:
     """A doubt for each range that the numbers go beyond. It may have been chosen for an earlier run, of fewer draws."""
     doubts: list[str] = []
     for entry in provenance_of(psa).record:
-        if entry.reason is Reason.OUTSIDE and len(entry.items) >= FEWEST_DRAWS:
+        if entry.kind == ROW and entry.reason is Reason.OUTSIDE and len(entry.items) >= FEWEST_DRAWS:
             remedy = advice(" If they are draws, include them {}.", by(cells="..."))
             template = "In {}, the numbers go on beyond the rows that were chosen, and {} were left out.{}"
             doubts.append(say(template, entry.where, rows_in_words(entry.items), remedy))
@@ -158,10 +181,12 @@ class Outline:
     description: Description = field(default_factory=dict)
     checksums: dict[str, str] = field(default_factory=dict)
     by_place: list[str] = field(default_factory=list)  # doubts about what may be other columns or cells in a new run
+    unread: list[str] = field(default_factory=list)  # the columns that have no use
 
     @classmethod
     def of(cls, psa: PSA) -> "Outline":
-        return cls(description_of(psa), checksums(psa), [*known_by_place(psa), *known_by_address(psa)])
+        unread = [name for name, is_used in _columns(psa).items() if not is_used]
+        return cls(description_of(psa), checksums(psa), [*known_by_place(psa), *known_by_address(psa)], unread)
 
     def is_the_run_of(self, before: Description) -> bool:
         return bool(before) and self.description.get("checksums") == sorted(before["checksums"])
@@ -174,6 +199,7 @@ class Outline:
             *left_from_before(self.checksums, before["checksums"]),
             *_other_labels(before, self.description),
             *_other_names(before, self.description),
+            *_new_and_unread(before, self.description, self.unread),
             *self.by_place,
         ]
 

@@ -121,11 +121,16 @@ def _unseen_rows(sheet: Sheet, block: Block, header: int | None) -> list[int]:
     return [] if sheet.shows_errors or whole else [row + 1 for row in (*above, *below)]
 
 
+def _under_the_names(texts: list[str], block: Block) -> list[int]:
+    """The other columns over which the block's row of names runs on."""
+    spans = [span for span in runs(np.array(list(map(bool, texts)))) if set(range(*span)) & set(block.columns)]
+    return [k for span in spans for k in range(*span) if k not in block.columns]
+
+
 def _beside(sheet: Sheet, block: Block, header: int | None, where: str) -> list[Entry]:
     """Entries for the columns next to the block that have a name, and too little beneath it to be draws."""
     texts, record, empty = [] if header is None else _text(sheet, header), [], []
-    spans = [span for span in runs(np.array(list(map(bool, texts)))) if set(range(*span)) & set(block.columns)]
-    for k in (k for span in spans for k in range(*span) if k not in block.columns):
+    for k in _under_the_names(texts, block):
         if not len(filled := block.rows[sheet.kinds[block.rows, k] != BLANK]):
             empty.append(texts[k])
             continue
@@ -204,6 +209,13 @@ def _running_on(sheet: Sheet, block: Block) -> list[int]:
     return sorted(row + 1 for row in (*above, *below))
 
 
+def _alongside(sheet: Sheet, block: Block, header: int | None) -> list[str]:
+    """The columns outside a range that have a number in each of its rows, and that `_beside` has not named."""
+    named = [] if header is None else _under_the_names(_text(sheet, header), block)
+    full = np.flatnonzero(sheet.data[block.rows].all(axis=0)).tolist()
+    return [f"column {letter(k)}" for k in full if k not in block.columns and k not in named]
+
+
 def _refuse_transposed(sheet: Sheet, where: str) -> None:
     widths = sheet.data.sum(axis=1)
     for long in np.flatnonzero(widths >= max(FEW_ROWS, len(widths))):
@@ -248,5 +260,7 @@ def tables_in(sheet: Sheet, where: str, decimal: str | None, cells: str | None) 
     if len(found) == 1 and cells is None:
         next(iter(found.values())).cells = None
     if cells is not None:
-        return [found[0].noting(*left_out(where, ROW, _running_on(sheet, blocks[0]), Reason.OUTSIDE))]
+        rows = left_out(where, ROW, _running_on(sheet, blocks[0]), Reason.OUTSIDE)
+        columns = left_out(where, COLUMN, _alongside(sheet, blocks[0], row), Reason.OUTSIDE, text="")
+        return [found[0].noting(*rows, *columns)]
     return [replace(found[k], unread=list(unread.values())) for k in sorted(found)]
