@@ -303,16 +303,23 @@ def test_settings_that_the_form_cannot_hold_are_refused(saved):
 ONE = st.booleans() | st.floats(allow_nan=False, allow_infinity=False) | st.text("1,.'=[] aTRUE%", max_size=6)
 
 
-@given(ONE | st.lists(ONE, max_size=3) | st.sampled_from(["TRUE", "1", "", 1.234, 20_000]))
+@given(ONE | st.lists(ONE, max_size=3) | st.sampled_from(["TRUE", "1", "", 1.234, [-1.234], 20_000]))
 def test_what_a_cell_is_set_to_is_typed_back_exactly(value):
     back = content_of("", content_as_text(value))
     assert back == value and isinstance(back, bool) == isinstance(value, bool)
 
 
-@pytest.mark.parametrize("text", ["1,5", "1,200", "1 2", "[1,", "[{}]"])
+@pytest.mark.parametrize("text", ["1,5", "20.000", "2.500", "£2.500", "[1, 2.500]", "1 2", "[1,", "[{}]"])
 def test_a_doubtful_number_is_not_taken_for_text(text):
     with pytest.raises(FieldError):
         content_of("", text)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"), [("2,500", 2500), ("£2,500", 2500), ("2.5", 2.5), ("0.125", 0.125), ("3.125%", 0.03125)]
+)
+def test_a_cell_takes_a_number_as_the_other_boxes_do(text, value):
+    assert content_of("", text) == value
 
 
 def test_the_subgroups_evidence_is_settled_in_the_form(example):

@@ -59,7 +59,7 @@ def run_with_a_price(app):
 
 
 def test_saved_settings_name_the_cell_whose_label_has_changed(app):
-    run_with_a_price(app)
+    assert "Cells that were set: 'R!B3' ('Price') to 12." in run_with_a_price(app)
     settings = saved(app)
     app.do("start-again")
     app.open(settings)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from voi._app.tasks import FieldError, Typed, text_of
@@ -93,20 +94,34 @@ def uses(typed: Typed, found: Mapping[str, Mapping[str, str]]) -> dict[str, str]
     return each | {text: role for role, own in found.items() for text in own.values()}
 
 
+def _number(name: str, text: str) -> Any:
+    """Read as an amount is, since a cell may hold a price. But it may hold a percentage too."""
+    return parsed(Field(name, Takes.NUMBER if "%" in text else Takes.AMOUNT, ""), [text])
+
+
+def _as_json(value: Any) -> str:
+    """As in JSON, with no number that `_number` would ask about."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(_as_json, value))}]"
+    text = json.dumps(value, ensure_ascii=False)
+    return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
+
+
 def content_of(name: str, text: str) -> Any:
     """What to put into a cell. A number is read as in the app's other boxes, so "1,5" is never taken for text."""
     if text.startswith(_AS_TEXT):
         return text.removeprefix(_AS_TEXT)
     text = text.strip()
     if text.startswith("["):
-        with suppress(ValueError, RecursionError):
-            if is_content(values := json.loads(text)):
+        with suppress(json.JSONDecodeError, RecursionError):
+            read = partial(_number, name)
+            if is_content(values := json.loads(text, parse_float=read, parse_int=read)):
                 return values
         raise FieldError(name, "Type a list as in [0.1, 0.2], with a value for each cell of the range.")
     if text.upper() in _TRUTH:
         return _TRUTH[text.upper()]
     if not text.startswith("=") and (read_number(text) or re.fullmatch(r"[\d\s.,/%]+([–-][\d\s.,/%]+)?", text)):
-        return parsed(Field(name, Takes.NUMBER, ""), [text])
+        return _number(name, text)
     return text
 
 
@@ -115,7 +130,7 @@ def content_as_text(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if not isinstance(value, str):
-        return json.dumps(value, ensure_ascii=False)
+        return _as_json(value)
     with suppress(FieldError):
         if value and content_of("", value) == value:
             return value

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from voi._core import messages
 from voi._core.errors import InputError, listing, seed_of, several, whole, without_doubts
 from voi._core.messages import Message, advice, by, say
 from voi._core.progress import announce
@@ -36,6 +37,7 @@ from voi._model.tables import as_psa, make_draws
 from voi._model.trace import Trace
 
 ROWS_AS_SAVED = 4000  # of a second run, without the user's own values, to compare with the saved PSA
+MOST_SHOWN = 12  # of the values that a range was set to
 _DISTRIBUTION = {"Inputs!B20": "=BETA.INV(RAND(),20,80)"}
 
 
@@ -66,6 +68,7 @@ class Model:
             first, *_ = each = list(parts.values())
             checks = [*remarks_on(proof_of([one.trace for one in each]), self.book), *self._about_cells(each)]
             checks.append(self.saved.remark_on(first.psa, lambda: self._as_saved(first, given)))
+            checks = [*self._what_was_set(given), *checks]
             checked = {place: _adding(part.psa, checks) for place, part in parts.items()}
             psa = joined(checked, given)
         arguments = {name: _plain(value) for name, value in given.items() if name not in ("n_jobs", "progress")}
@@ -74,6 +77,20 @@ class Model:
         named += first.outputs.all if given.keys() & set(OUTPUTS) else []
         labels = {one.text: self._label(one) for one in named}
         return with_run(psa, ModelRun(self.book.path, self.book.digest, arguments, labels=tuple(labels.items())))
+
+    def _what_was_set(self, given: Given) -> Iterator[Entry]:
+        """Each cell with its label, by which a reader can tell whether it is the one that was meant."""
+        tables = {say("Cells that were set"): given.get("values", {})}
+        for kind in ("subgroups", "scenarios"):
+            tables |= {say("Cells that were set for {!r}", label): own for label, own in given.get(kind, {}).items()}
+        for opening, values in tables.items():
+            each = []
+            for key, value in _plain(values).items():
+                label = self._label(Wanted.of(self.book, key, "values"))
+                cell = say("{!r} ({!r})", key, label) if label else say("{!r}", key)
+                each.append(say("{} to {}", cell, _in_words(value)))
+            if each:
+                yield remark(say("{}: {}.", opening, messages.joined(each, "; ")))
 
     def _label(self, wanted: Wanted) -> str:
         """A range has the labels of its first and last cells, and a formula has none."""
@@ -184,6 +201,15 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.generic):
         return value.item()
     return value if np.isscalar(value) else [_plain(one) for one in np.asarray(value, object)]
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, list):
+        shown = messages.joined(map(_in_words, value[:MOST_SHOWN]), ", ")
+        return say("[{}{}]", shown, ", and so on" if len(value) > MOST_SHOWN else "")
+    if isinstance(value, bool):
+        return str(value).upper()
+    return say("{!r}", value) if isinstance(value, str) else f"{value:.10g}"
 
 
 def _together(by_key: Mapping[str, Edits]) -> Edits:
