@@ -11,7 +11,7 @@ from openpyxl import Workbook
 
 import voi
 from voi._app.model_form import MODEL
-from voi._app.pointing import HOW, POINT
+from voi._app.pointing import FIRST, HOW, LAST, POINT, control
 from voi._cli import main
 from voi._report.another_run import description_of, doubts_about
 
@@ -115,3 +115,51 @@ def test_only_the_unread_columns_that_are_new_are_named(app, old, new, cells, na
     assert [named in text for text in doubts_about(psa, before)] == ([True] if named else [])
     del before["other_columns"]
     assert "may be new" in doubts_about(psa, before)[0]
+
+
+def test_a_warning_that_was_confirmed_past_opens_every_report_until_it_is_mended(app):
+    pointed(app, OUTPUTS)
+    app.open(table(1, [*OUTPUTS, "hr"]))
+    settings = saved(app)
+    app.do("confirm")
+    app.do("run", "report")
+    exec(app.ask("download", name="analysis.py")[1], {})
+    reports = app.ask("download", name="report.html")[1], Path("report.html").read_bytes()
+    for head in (*map(head_of, reports), from_the_command(settings)):
+        assert "accepted after a warning. These columns are new in this run, and are not read: “hr”." in head
+        assert "by pointing" not in head
+    app.type({control("role", "hr"): "inputs"})
+    app.do("confirm")
+    assert app.session.set_up_for["warnings"] == ["These inputs are new: “hr”."]
+
+
+def test_files_of_two_runs_are_reported_until_the_other_is_replaced_too(app):
+    app.open(table(0, OUTPUTS, "results.csv"))
+    app.open(table(1, ["p"], "inputs.csv"))
+    app.do("confirm")
+    app.open(table(2, OUTPUTS, "results.csv"))
+    settings = saved(app)
+    (warning,) = app.session.prepared("report")[0].given.set_up_for["warnings"]
+    assert "“results.csv” changed, and “inputs.csv” did not" in warning
+    app.open(table(3, ["p"], "inputs.csv"))
+    app.do("confirm")
+    assert "warnings" not in app.session.set_up_for
+    app.do("start-again")
+    for path in (settings, Path("results.csv"), table(1, ["p"], "inputs.csv")):
+        app.open(path)
+    app.do("confirm")
+    assert app.session.set_up_for["warnings"] == [warning]
+
+
+def test_saved_settings_for_columns_without_headers_warn_in_the_apps_report(app):
+    app.open(table(0, OUTPUTS, header=False))
+    app.type({HOW: POINT, FIRST: "1", LAST: "60"})
+    marks = {control("role", f"column {k}"): "costs" if k in "AB" else "effects" for k in "ABCD"}
+    app.type(marks | {control("option", f"column {k}"): "a" if k in "AC" else "b" for k in "ABCD"})
+    settings = saved(app)
+    app.do("start-again")
+    app.open(settings)
+    app.open(table(1, OUTPUTS, header=False))
+    app.do("confirm")
+    (warning,) = app.session.prepared("report")[0].given.set_up_for["warnings"]
+    assert "known by their place alone: A, B, C, D" in warning

@@ -108,16 +108,17 @@ class Entries:
         groups = self._groups(errors) if step in ("matters", "report") else {}
         return values, groups, errors
 
-    def settings(self, step: str, source: Source) -> tuple[Settings | None, dict[str, str]]:
+    def settings(
+        self, step: str, source: Source, set_up_for: dict[str, list[str]] | None = None
+    ) -> tuple[Settings | None, dict[str, str]]:
         """The settings that the step needs, or else the errors by field."""
         values, groups, errors = self.read(step)
         labels = {k: v for k, v in self.labels.items() if step != "decision" or k in (*self.facts.options, SCENARIO)}
         if errors:
             return None, errors
+        described = set_up_for or self.facts.outline.description
         try:
-            return Settings(
-                source, values, labels, groups, self.facts.outline.description if step == "report" else {}
-            ), {}
+            return Settings(source, values, labels, groups, described if step == "report" else {}), {}
         except InputError as error:
             problem = problem_of(error, values)
             return None, {problem.field: problem.text}

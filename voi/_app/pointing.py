@@ -15,7 +15,7 @@ from voi._app.headings import Ends, Heading, by_place, header_row, headings_of, 
 from voi._app.sheet import View
 from voi._app.tasks import FieldError, Typed, text_of
 from voi._core.errors import InputError, listing
-from voi._core.messages import say
+from voi._core.messages import Phrase, advice, say
 from voi._data.psa import OUTPUTS, PSA, provenance_of
 from voi._data.record import COLUMN
 from voi._io.draws.sheets import HEADER_REACH
@@ -251,12 +251,14 @@ class Pointing:
 
     def by_place(self) -> list[str]:
         """What could not be followed for certain into another run of the model."""
-        found = []
+        found: list[str] = []
         if letters := [letter(k) for k in sorted(self.roles) if self.headings[k].is_by_place]:
-            found.append(
-                f"No header or title tells {'columns' if len(letters) > 1 else 'column'} {', '.join(letters)} from the "
-                "others, so the marks stay where they were. If the model’s columns have moved, mark them again."
+            template = (
+                "No header or title tells {} {} from the others, so the choices of use stay where they were. If the "
+                "model’s columns have moved, they are read as the wrong options or inputs.{}"
             )
+            remedy = advice(" If so, {}.", Phrase(app="mark them again"))
+            found.append(say(template, "columns" if len(letters) > 1 else "column", ", ".join(letters), remedy))
         if any(self.ends):
             found.append("The rows were chosen for another file, and stay as they were. Check the first and the last.")
         return found

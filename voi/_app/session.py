@@ -22,7 +22,9 @@ from voi._app.uploads import Uploads, gathered
 from voi._app.words import IN_THE_APP
 from voi._core.errors import InputError
 from voi._core.messages import message_of, say
+from voi._drawing.words import FOR_A_READER
 from voi._report import chapters
+from voi._report.another_run import Outline
 from voi._settings import file as settings_file
 from voi._settings.sources import EffectSource, FileReading, ModelSource
 from voi.examples import excel_model
@@ -38,6 +40,7 @@ _UNDONE = (
     "seen",
     "facts",
     "set_up_for",
+    "earlier",
 )  # go back with the files and the forms
 
 
@@ -72,6 +75,7 @@ class Session:
         self.made_for: dict[str, Path] | None = None  # the files when the reading was begun or last confirmed
         self.facts: Facts | None = None
         self.set_up_for: dict[str, list[str]] = {}  # the PSA that was last confirmed, or that the settings describe
+        self.earlier: new_run.Earlier | None = None  # the run before that one, so that its warnings can be mended
         self.notices: list[str] = []  # about the settings file that was last opened
         self.example = ""  # its file's name, while the forms hold the example's own settings
         self.runs_unasked = False  # whether the workbook is run as soon as it has been checked
@@ -182,6 +186,7 @@ class Session:
             if is_an_effect or self.is_from_an_effect:
                 self._forget_the_psa()
             self.typed, self.made_for, self.set_up_for = typed, {}, saved.set_up_for
+            self.earlier = None
             if self.example not in saved.source.files:
                 self.uploads.files.pop(self.example, None)
             self.example, self.runs_unasked = "", True
@@ -296,21 +301,25 @@ class Session:
                 "Marks cannot say all that the reading before them did, so they began as a different PSA. Check "
                 "every column, or go back to that reading."
             )
-        return found + list(map(IN_THE_APP.render, self._doubts_since(self._run_before())))
+        return found + list(map(IN_THE_APP.render, self._doubts_of_a_new_run()))
 
-    def _run_before(self) -> new_run.Earlier | None:
-        """The run to compare the open files with, if their reading was made for another."""
-        facts = self.made.facts if self.made else None
-        if not facts or facts.outline.is_the_run_of(self.set_up_for) or self.made_for in (None, self.uploads.files):
+    def _run_before(self, now: Outline) -> new_run.Earlier | None:
+        """The run to compare this one with, if its reading was made for another."""
+        if now.is_the_run_of(self.set_up_for):
+            return self.earlier
+        if self.made_for in (None, self.uploads.files):
             return None
+        if self.earlier and {*self.earlier.description.get("checksums", ())} & {*self.set_up_for.get("checksums", ())}:
+            return self.earlier  # what was last confirmed mixed two runs, and these files may complete the later
         return new_run.Earlier(self.set_up_for, self.seen["check"][1] if self.seen else None)
 
-    def _doubts_since(self, earlier: new_run.Earlier | None) -> list[str]:
-        if not (earlier and self.checked and self.made and self.made.facts):
+    def _doubts_of_a_new_run(self) -> list[str]:
+        facts = self.made.facts if self.made else None
+        if not (facts and self.checked and (self.checked.arguments or self.book)):
             return []
-        if not (self.checked.arguments or self.book):
-            return []
-        return new_run.doubts_since(earlier, self.checked, self.made.facts, self.typed)
+        if earlier := self._run_before(facts.outline):
+            return new_run.doubts_since(earlier, self.checked, facts, self.typed)
+        return self.set_up_for.get("warnings", []) if facts.outline.is_the_run_of(self.set_up_for) else []
 
     @property
     def made(self) -> Checked | Ran | None:
@@ -345,7 +354,9 @@ class Session:
         if isinstance(self.reading.given, EffectSource):
             self._fill_in_the_trial(self.reading.given)
         self.confirmed, self.facts = self.reading, self.made.facts
-        self.set_up_for = self.facts.outline.description if self.facts else {}
+        outline, doubts = self.facts.outline if self.facts else Outline(), self._doubts_of_a_new_run()
+        self.earlier = self._run_before(outline)
+        self.set_up_for = outline.description | ({"warnings": list(map(FOR_A_READER.render, doubts))} if doubts else {})
         self.seen = {step: self.results[step] for step in ("check", MODEL_RUN) if self.is_fresh(step)}
         self.made_for = dict(self.uploads.files)
         self.history.end_typing()
@@ -377,7 +388,7 @@ class Session:
             return self._model_task()
         if step == "open" or self.confirmed is None:
             return None, {}
-        settings, errors = self.entries.settings(step, self.confirmed.given)
+        settings, errors = self.entries.settings(step, self.confirmed.given, self.set_up_for)
         if settings is None or not self.is_confirmed:
             return None, errors
         form = self.entries.text("form") if self.entries.text("form") in FORMATS else next(iter(FORMATS))

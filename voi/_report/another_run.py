@@ -18,7 +18,7 @@ from voi._io.table import letter, without_place
 
 Description = dict[str, list[str]]
 _KEYS = ("checksums", "options", "inputs")
-_OPTIONAL = ("other_columns", "cells", "labels")
+_OPTIONAL = ("other_columns", "cells", "labels", "warnings")
 _DIGITS = 16  # of a checksum: enough to tell runs apart, and short enough to read
 _APART = 3600  # seconds between the files of one run, beyond which they may be of two
 
@@ -208,7 +208,10 @@ def doubts_about(psa: PSA, set_up_for: Any) -> list[str]:
     """Those with which a report opens, if the analysis was set up for the run that `set_up_for` describes."""
     before, now = checked_description(set_up_for), Outline.of(psa)
     found = beyond_the_range(psa)
-    if now.description and not now.is_the_run_of(before):
+    if now.is_the_run_of(before):
+        template = "The analysis was set up for an earlier run, and this run was accepted after a warning. {}"
+        found += [say(template, text) for text in before.get("warnings", ())]
+    elif now.description:
         found += [] if left_from_before(now.checksums, before["checksums"]) else saved_apart(psa)
         found += now.doubts_since(before)
     return found

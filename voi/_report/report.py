@@ -87,8 +87,8 @@ def report(
     current : dict or str, optional
         Current use, as in `value_of_implementation`, for a section that sets that value beside the EVPI.
     set_up_for : dict, optional
-        The `checksums`, `options` and `inputs` of the PSA that was confirmed in the app, which writes them into its
-        scripts. If this PSA is another run, the report warns of what differs.
+        Describes the PSA that was confirmed in the app, which writes it into its scripts. If this PSA is another run,
+        the report warns of what differs; if it is the same, of what the app warned of.
     gam : bool
         Whether to set mgcv's estimates beside those for the leading inputs, where R is present.
     method : str or method object
