@@ -163,3 +163,15 @@ def test_saved_settings_for_columns_without_headers_warn_in_the_apps_report(app)
     app.do("confirm")
     (warning,) = app.session.prepared("report")[0].given.set_up_for["warnings"]
     assert "known by their place alone: A, B, C, D" in warning
+
+
+def test_a_models_form_outlasts_another_file_and_a_meta_analysis(app):
+    run_with_a_price(app)
+    app.do("confirm")
+    arguments = app.arguments
+    app.open(table(0, OUTPUTS))
+    for name in ("psa.csv", "m.xlsx"):
+        app.do("remove", name=name)
+    app.do("effect")
+    app.open(Path("m.xlsx"))
+    assert app.arguments == arguments and not app.session.warnings

@@ -375,3 +375,33 @@ def test_a_column_of_labels_is_offered_however_its_rows_take_turns(app, wide, tm
     table = wide.iloc[np.arange(1000) // 2, [0, 2, 3, 5]].assign(sex=["Men", "Women"] * 500)
     table.to_csv(path := tmp_path / "m.csv", index=False)
     assert "The column “sex”" in app.open(path)
+
+
+def test_each_kind_of_work_comes_back_as_it_was_left(app, tmp_path):
+    def remove_all():
+        for name in list(app.session.uploads.files):
+            app.do("remove", name=name)
+
+    confirmed(app, run := Run(0), path := tmp_path / "psa.csv")
+    app.type({"wtp": "30,000"})
+    of_the_file = dict(app.session.typed)
+    remove_all()
+    app.do("effect")
+    assert "wtp" not in app.session.typed
+    app.type({"effect.low": "0.7", "effect.unit": "death", "population": "900"})
+    of_the_effect = dict(app.session.typed)
+    app.open(path)
+    assert app.session.typed == of_the_file
+    remove_all()
+    app.do("example")
+    assert app.session.typed["wtp"] == ["20,000"]
+    app.open(path)
+    run.assert_is(psa_of(app))
+    remove_all()
+    app.do("effect")
+    assert app.session.typed == of_the_effect
+    app.do("undo")
+    assert app.session.typed == of_the_file
+    app.do("start-again")
+    app.do("effect")
+    assert "effect.low" not in app.session.typed

@@ -4,6 +4,7 @@ import asyncio
 import warnings
 from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -41,7 +42,10 @@ _UNDONE = (
     "facts",
     "set_up_for",
     "earlier",
+    "aside",
 )  # go back with the files and the forms
+_OWN_FILES, _AN_EFFECT = "files", "effect"  # the kinds of work, beside each example
+_SET_ASIDE = ("typed", "example", "made_for", "set_up_for", "earlier")
 
 
 def _is_for_the_check(name: str) -> bool:
@@ -60,6 +64,7 @@ class Session:
     def start_again(self) -> None:
         self._clear()
         self.history = History()
+        self.aside: dict[str, dict[str, Any]] = {}  # the forms of each kind of work that the user has turned from
         self.uploads.delete_all_but(())
         self.touch()
 
@@ -81,6 +86,17 @@ class Session:
         self.runs_unasked = False  # whether the workbook is run as soon as it has been checked
         self.resumes: tuple[Task, str] | None = None  # a run with more draws, and the step that asked for them
         self.arrived: dict[str, int] = {}  # the version at which each result came
+
+    def _set_aside(self) -> None:
+        kind = _AN_EFFECT if self.is_from_an_effect else self.example or _OWN_FILES
+        self.aside = self.aside | {kind: {name: copy(getattr(self, name)) for name in _SET_ASIDE}}
+
+    def _take_up(self, kind: str) -> None:
+        """Turn to another kind of work, as it was left. The options, threshold and currency of one suit no other."""
+        self._set_aside()
+        self._clear()
+        for name, value in self.aside.get(kind, {}).items():
+            setattr(self, name, copy(value))
 
     def touch(self) -> None:
         self.version += 1
@@ -125,8 +141,8 @@ class Session:
             return await self._open_settings(name, chunks)
         path = await self.uploads.receive(name, chunks, declared)
         with self._undoable(f"{'replacing' if name in self.uploads.files else 'adding'} {name}"):
-            if self.is_from_an_effect or self.example:  # their options, threshold and currency are not this file's
-                self._clear()
+            if self.is_from_an_effect or self.example:
+                self._take_up(_OWN_FILES)
             self.uploads.put(path)
             self.runs_unasked = True
 
@@ -140,8 +156,8 @@ class Session:
             raise InputError("Remove your files first, or start again.")
         if not self.is_from_an_effect:
             with self._undoable("starting from a meta-analysis"):
-                self._clear()
-                self.typed = {effect_form.CHOSEN: ["yes"]}
+                self._take_up(_AN_EFFECT)
+                self.typed |= {effect_form.CHOSEN: ["yes"]}
 
     @property
     def is_from_an_effect(self) -> bool:
@@ -184,6 +200,7 @@ class Session:
             )
         with self._undoable(f"opening {name}"):
             if is_an_effect or self.is_from_an_effect:
+                self._set_aside()
                 self._forget_the_psa()
             self.typed, self.made_for, self.set_up_for = typed, {}, saved.set_up_for
             self.earlier = None
@@ -222,11 +239,8 @@ class Session:
             raise InputError("Remove your files first, or start again.")
         path = await self.uploads.receive(name, chunks())
         with self._undoable("taking the example"):
-            if self.is_from_an_effect:
-                self._clear()
-            if self.made_for:  # a reading of the user's own files, and not one from saved settings
-                self._drop("read.")
-                self.made_for = None
+            if self.is_from_an_effect or self.made_for:  # saved settings, which may be for the example, stay
+                self._take_up(name)
             self.uploads.put(path)
             self.runs_unasked = True
             if not self.typed:
