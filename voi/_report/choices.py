@@ -175,7 +175,8 @@ def choices(draft: Draft, price: Mapping[str, Any], design: ENBS) -> None:
     document.text(
         f"A committee has four choices {document.cite('Claxton et al., 2012')}. It can approve or reject on current "
         "evidence, or do either until a study reports and then decide again. Each of the two choices with research is "
-        "given its own best study. " + " ".join(assumptions)
+        "given its own best study. Its size can differ from the best size of the study alone, as it comes from a "
+        "separate search, for that choice’s net benefit on these terms. " + " ".join(assumptions)
     )
     pictures = []
     for wtp, rows, _ in each:
