@@ -375,6 +375,8 @@ def test_a_column_of_labels_is_offered_however_its_rows_take_turns(app, wide, tm
     table = wide.iloc[np.arange(1000) // 2, [0, 2, 3, 5]].assign(sex=["Men", "Women"] * 500)
     table.to_csv(path := tmp_path / "m.csv", index=False)
     assert "The column “sex”" in app.open(path)
+    app.type({"read.subgroups": "sex", "read.shares.Men": "50%", "read.shares.Women": "50%"})
+    assert "<b>Subgroup</b>" in app.page() and "Rows to keep" not in app.page()
 
 
 def test_each_kind_of_work_comes_back_as_it_was_left(app, tmp_path):

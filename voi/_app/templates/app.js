@@ -125,7 +125,10 @@ function showBoxToFill() {
   const box = boxToFill();
   for (const one of page.querySelectorAll("[data-points]")) one.classList.toggle("to-fill", one === box);
   let words = box ? `Click a cell for: ${box.ariaLabel}.` : "To use a cell, first click the box that it should go into.";
-  if (box && "spare" in box.dataset) words = "If there is another option, click its cells. If not, press “Run the model”.";
+  if (box && "spare" in box.dataset) {
+    const hasRun = page.querySelector("#ran:not(.stale)");
+    words = `If there is another option, click its cells.${hasRun ? "" : " If not, press “Run the model”."}`;
+  }
   if (byId("prompt").textContent !== words) byId("prompt").textContent = words;
 }
 
