@@ -175,3 +175,13 @@ def test_a_models_form_outlasts_another_file_and_a_meta_analysis(app):
     app.do("effect")
     app.open(Path("m.xlsx"))
     assert app.arguments == arguments and not app.session.warnings
+
+
+def test_another_number_of_draws_is_noted(app):
+    settings, note = (
+        pointed(app, OUTPUTS),
+        "This run has 90 draws, and the run that the analysis was set up for had 60.",
+    )
+    assert note in app.open(table(1, OUTPUTS, draws=90)) and not app.session.warnings
+    from_the_command(settings)
+    assert note in Path("r.html").read_text("utf-8")

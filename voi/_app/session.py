@@ -25,7 +25,7 @@ from voi._core.errors import InputError
 from voi._core.messages import message_of, say
 from voi._drawing.words import FOR_A_READER
 from voi._report import chapters
-from voi._report.another_run import Outline
+from voi._report.another_run import Outline, other_size
 from voi._settings import file as settings_file
 from voi._settings.sources import EffectSource, FileReading, ModelSource
 from voi.examples import excel_model
@@ -317,11 +317,20 @@ class Session:
             )
         return found + list(map(IN_THE_APP.render, self._doubts_of_a_new_run()))
 
+    @property
+    def notes(self) -> list[str]:
+        """How a new run differs, where that is no cause for a warning."""
+        facts = self.made.facts if self.made else None
+        return other_size(self.set_up_for, facts.outline.description) if facts and self._is_new(facts.outline) else []
+
+    def _is_new(self, now: Outline) -> bool:
+        return not now.is_the_run_of(self.set_up_for) and self.made_for not in (None, self.uploads.files)
+
     def _run_before(self, now: Outline) -> new_run.Earlier | None:
         """The run to compare this one with, if its reading was made for another."""
         if now.is_the_run_of(self.set_up_for):
             return self.earlier
-        if self.made_for in (None, self.uploads.files):
+        if not self._is_new(now):
             return None
         if self.earlier and {*self.earlier.description.get("checksums", ())} & {*self.set_up_for.get("checksums", ())}:
             return self.earlier  # what was last confirmed mixed two runs, and these files may complete the later

@@ -10,7 +10,7 @@ from typing import Any
 
 from voi._core.errors import InputError, listing
 from voi._core.messages import Arg, Phrase, advice, by, say
-from voi._data.psa import OUTPUTS, PSA, options_of, provenance_of
+from voi._data.psa import OUTPUTS, PSA, draws_in, options_of, provenance_of
 from voi._data.record import COLUMN, LEFT_OUT, ROW, Reason, rows_in_words
 from voi._io.assembly.build import ROLES
 from voi._io.draws.blocks import FEWEST_DRAWS
@@ -18,7 +18,7 @@ from voi._io.table import letter, without_place
 
 Description = dict[str, list[str]]
 _KEYS = ("checksums", "options", "inputs")
-_OPTIONAL = ("other_columns", "cells", "labels", "warnings")
+_OPTIONAL = ("draws", "other_columns", "cells", "labels", "warnings")
 _DIGITS = 16  # of a checksum: enough to tell runs apart, and short enough to read
 _APART = 3600  # seconds between the files of one run, beyond which they may be of two
 
@@ -54,6 +54,7 @@ def description_of(psa: PSA) -> Description:
     inputs = [] if psa.inputs is None else list(map(str, psa.inputs))
     described = {"checksums": sorted(found.values()), "options": list(options_of(psa)), "inputs": inputs}
     if (run := provenance_of(psa).run) is None:
+        described["draws"] = [f"{draws_in(psa):,}"]
         described["other_columns"] = [name for name in _columns(psa) if name not in inputs]
     elif run.labels:
         described |= {"cells": [cell for cell, _ in run.labels], "labels": [label for _, label in run.labels]}
@@ -202,6 +203,14 @@ class Outline:
             *_new_and_unread(before, self.description, self.unread),
             *self.by_place,
         ]
+
+
+def other_size(before: Description, now: Description) -> list[str]:
+    """A note if the number of draws differs, which is no fault."""
+    old, new = ("".join(one.get("draws", ())) for one in (before, now))
+    if not (old and new) or old == new:
+        return []
+    return [say("This run has {} draws, and the run that the analysis was set up for had {}.", new, old)]
 
 
 def doubts_about(psa: PSA, set_up_for: Any) -> list[str]:

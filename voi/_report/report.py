@@ -13,7 +13,7 @@ from voi._drawing import methods_text
 from voi._drawing.write import write
 from voi._estimators.base import Method
 from voi._report import appendix
-from voi._report.another_run import doubts_about
+from voi._report.another_run import checked_description, description_of, doubts_about, other_size
 from voi._report.chapters import write_chapters
 from voi._report.first_page import open_with_the_first_page
 from voi._report.labels import Labels
@@ -117,7 +117,8 @@ def report(
     target = check_target(path, sources)
     if set_up_for is not None:
         new = [text for text in doubts_about(psa, set_up_for) if text not in provenance_of(psa).doubts]
-        psa = with_provenance(psa, provenance_of(psa).saying(doubts=map(doubt, new)))
+        notes = other_size(checked_description(set_up_for), description_of(psa))
+        psa = with_provenance(psa, provenance_of(psa).saying(notes, map(doubt, new)))
     design, price = design_and_price(psa, design, price)
     check_what_needs_a_study(design, price)
     arguments |= {"design": design, "price": price}
