@@ -1,5 +1,7 @@
 """Control variates from the other inputs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from theory import assert_near, coverage, normal_value, two
 
 import voi
 from voi._estimators.estimate import Z95, Estimate
-from voi._estimators.reconcile import BY_CHANCE, reconcile
+from voi._estimators.interval import BY_CHANCE, reconciled
 
 PLAIN, VOUCHED = voi.Guided(adjust=False), voi.Guided(independent=True)
 
@@ -74,23 +76,25 @@ def test_reconciling_by_hand(plain, moved):
     """The errors are 0.6 and 1, and their difference has 0.8."""
 
     def pair():
-        adjusted = estimate(10.0, 0.6, [1, 0])
-        adjusted.unadjusted = estimate(plain, 1.0, [0.6, 0.8])
+        adjusted = replace(estimate(10.0, 0.6, [1, 0]), unadjusted=estimate(plain, 1.0, [0.6, 0.8]))
         return adjusted, estimate(plain - 0.1, 1.0, [0.6, 0.8])
 
-    found, vouched = reconcile(*pair(), False), reconcile(*pair(), True)
+    found, vouched = reconciled(*pair(), False), reconciled(*pair(), True)
     lower, upper = min(10, moved - 0.6 * Z95, plain - Z95), max(10, moved + 0.6 * Z95, plain + Z95)
     assert np.ravel([found.value, *found.interval]) == pytest.approx([moved, lower, upper])
     assert np.ravel([vouched.value, *vouched.interval]) == pytest.approx([10, 10 - 0.6 * Z95, 10 + 0.6 * Z95])
-    assert found.discrepancy == vouched.discrepancy == pytest.approx(abs(plain - 10) / 0.8)
-    assert np.ravel([found.efficiency, found.narrowing]) == pytest.approx([1 / 0.36, 1.2 * Z95 / (upper - lower)])
+    assert found.adjustment.discrepancy == vouched.adjustment.discrepancy == pytest.approx(abs(plain - 10) / 0.8)
+    assert np.ravel([found.adjustment.efficiency, found.adjustment.narrowing]) == pytest.approx(
+        [1 / 0.36, 1.2 * Z95 / (upper - lower)]
+    )
 
 
 def test_a_higher_plain_estimate_brings_its_own_errors():
-    adjusted = Estimate(np.array([10.0]), np.array([1.0]), 2.0)
-    adjusted.unadjusted = Estimate(np.array([11.0]), np.array([3.0]), 2.0)
-    found = reconcile(adjusted, Estimate(np.array([20.0]), np.array([6.0]), 7.0), False)
-    assert np.ravel([found.discrepancy, found.value]) == pytest.approx([10 / 4, 20 - BY_CHANCE * 4])
+    adjusted = Estimate(
+        np.array([10.0]), np.array([1.0]), 2.0, unadjusted=Estimate(np.array([11.0]), np.array([3.0]), 2.0)
+    )
+    found = reconciled(adjusted, Estimate(np.array([20.0]), np.array([6.0]), 7.0), False)
+    assert np.ravel([found.adjustment.discrepancy, found.value]) == pytest.approx([10 / 4, 20 - BY_CHANCE * 4])
 
 
 def test_independent_chains_are_not_linked():
@@ -101,8 +105,8 @@ def test_independent_chains_are_not_linked():
 @pytest.mark.parametrize("vouched", [False, True])
 def test_a_difference_beyond_chance_gives_the_plain_estimate_and_says_so(vouched):
     adjusted, plain = estimate(10.0, 0.6, [1, 0]), estimate(13.2, 1.0, [0.6, 0.8])
-    found = reconcile(adjusted, plain, vouched)
-    assert found is plain and "left unadjusted" in found.notes["not adjusted"]
+    found = reconciled(adjusted, plain, vouched)
+    assert found.value == plain.value and found.se == plain.se and "left unadjusted" in found.notes["not adjusted"]
 
 
 def test_no_upper_limit_is_above_that_of_the_evpi():

@@ -14,8 +14,8 @@ import voi
 from voi._analysis.probabilities import by_probability
 from voi._data.psa import sampling_of
 from voi._estimators.estimate import Z95, Estimate
+from voi._estimators.interval import Leads, with_near_ties
 from voi._estimators.rows import Rows
-from voi._estimators.ties import Leads
 
 
 def draws(seed, names, rows=8000):
@@ -70,7 +70,7 @@ def test_the_interval_holds_when_a_rare_scenario_brings_the_options_level():
 def test_the_lower_limit_is_that_of_the_gain_over_a_close_rival():
     found = Estimate(np.array([50.0]), np.array([9.0]), 16.0, np.array([[1.0, 0]]))
     rival = Leads(np.array([0]), np.array([2.0]), np.array([[1.0, 7]]))  # with the extra, a variance of 16 + 49 + 16
-    assert np.ravel(rival.allowed_for(found).interval) == pytest.approx([52 - Z95 * 9, 50 + Z95 * 5])
+    assert np.ravel(with_near_ties(found, rival).interval) == pytest.approx([52 - Z95 * 9, 50 + Z95 * 5])
 
 
 def test_a_very_rare_scenario_keeps_its_value():

@@ -1,5 +1,7 @@
 """Groups of patients who each get their own decision, against closed forms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +14,7 @@ import voi
 from voi._analysis.analysis import Analysis
 from voi._analysis.decisions import losses
 from voi._estimators.estimate import Z95, Estimate
-from voi._estimators.total import total
+from voi._estimators.interval import total
 
 TRIAL = voi.studies.TwoArmNormal("effect", 5)
 PLAN = {"population": 2000, "horizon": 10, "fixed_cost": 2e5, "cost_per_participant": 1000}
@@ -87,11 +89,11 @@ def test_what_an_option_forgoes_has_the_error_of_the_sum():
 def test_a_sum_adds_allowances_for_bias_in_full():
     one = Estimate(np.array([5.0]), np.array([9.0]), batches=np.array([[1.0, 0]]), changes=0.2)
     other = Estimate(np.array([7.0]), np.array([16.0]), batches=np.array([[0, 1.0]]), changes=0.4)
-    other.reach_up(Z95 * 4 + 10)
+    other = other.reaching_up(Z95 * 4 + 10)
     found = total([one, other], [0.5, 0.5])
     assert [found.value[0], found.se[0], found.changes[0]] == pytest.approx([6, 2.5, 0.3])
     assert found.margins[0] == pytest.approx([Z95 * 2.5, Z95 * 2.5 + 5])
-    one.batches, one.extra, other.extra = None, 4.0, 36.0
+    one, other = replace(one, batches=None, extra=4.0), replace(other, extra=36.0)
     assert total([one, other], [0.5, 0.5]).se == pytest.approx(np.hypot(3.5, 4))
 
 

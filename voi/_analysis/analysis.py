@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from voi._analysis.coarseness import Coarseness, Saved
-from voi._analysis.decisions import Decision, Perfect, Shares, Simulations, effective_rows
+from voi._analysis.decisions import Decision, Simulations, effective_rows
 from voi._core.errors import InputError, doubt, seed_of, unknown
 from voi._core.messages import Arg, is_doubt, say
 from voi._core.runtime import serial_blas
@@ -26,8 +26,8 @@ from voi._data.tables import as_frame, check_rows, predictors
 from voi._data.units import Scale
 from voi._estimators.adjust import WholeTable
 from voi._estimators.base import Method, Outputs, Predictors
-from voi._estimators.estimate import Z95, Estimate, joined_outlines
-from voi._estimators.reconcile import reconcile, variance_of_difference
+from voi._estimators.estimate import Z95, Adjustment, Estimate, joined_outlines, variance_of_difference
+from voi._estimators.interval import Perfect, capped, finished, total
 from voi._estimators.rows import Rows
 from voi._estimators.strata import over_strata
 from voi._results import adjustment, diagnostics
@@ -71,6 +71,7 @@ class Problem:
     method: Method
     outputs: Outputs
     seed: int
+    perfect: Perfect | None = None  # to set the limits against
     wider: Outputs | None = None  # with options that win no row, but might be best on partial information
     linked: tuple[str, ...] = ()  # the inputs that depend on those that are learned
 
@@ -88,20 +89,24 @@ class Problem:
                 outputs, datasets, lambda k: stream(self.seed, 0, *() if first is None else (first + k,))
             )
 
-        if self.method._sums_over_strata and (exact := over_strata(self.wider or self.outputs.unadjusted, datasets)):
-            return exact
-        caveats = self.method._caveats(self.outputs.rows)
-        found = plain = plain or run(self.outputs.unadjusted)
+        method, control = self.method, self.outputs.control
+        if method._sums_over_strata and (exact := over_strata(self.wider or self.outputs.unadjusted, datasets)):
+            return finished(exact, self.perfect, cap_value=method._caps_its_value)
+        notes = method._caveats(self.outputs.rows)
+        notes |= diagnostics.crowded(len(datasets[0].columns), round(self.outputs.effective_rows))
+        plain = plain or run(self.outputs.unadjusted)
         wide = None if self.wider is None else run(self.wider)
         if wide and _is_higher(wide, plain):
-            found = wide
-        elif self.outputs.control is not None:
-            adjusted = adjusted or run(self.outputs)
-            adjusted.adjusted = self.outputs.control.inputs
-            found = reconcile(adjusted, plain, self.method._vouched)
-        found.linked, found.outline = self.linked, joined_outlines([one for one in (adjusted, plain, wide) if one])
-        found.notes |= caveats | diagnostics.crowded(len(datasets[0].columns), round(self.outputs.effective_rows))
-        return found
+            plain, wide, adjusted = wide, plain, None
+        elif control is not None:
+            adjusted = replace(adjusted or run(self.outputs), adjustment=Adjustment(control.inputs))
+        found = finished(plain, self.perfect, adjusted, vouched=method._vouched, cap_value=method._caps_its_value)
+        return replace(
+            found,
+            adjustment=found.adjustment._replace(linked=self.linked),
+            outline=joined_outlines([one for one in (adjusted, plain, wide) if one]),
+            notes={**found.notes, **notes},
+        )
 
 
 def _is_higher(one: Estimate, other: Estimate) -> bool:
@@ -114,11 +119,11 @@ class Problems:
     """A Problem for each decision: one in all, or one for each subgroup."""
 
     each: list[Problem]
-    shares: Shares
+    shares: list[float]
     seed: int
 
     def solve(self, datasets: Sequence[Predictors], first: int | None = None) -> Estimate:
-        return self.shares.total([problem.solve(datasets, first) for problem in self.each])
+        return total([problem.solve(datasets, first) for problem in self.each], self.shares)
 
 
 @dataclass
@@ -210,13 +215,12 @@ class Analysis:
         return self.decisions[0].simulations.rows
 
     @property
-    def shares(self) -> Shares:
-        limits = [one.perfect for one in self.decisions] if self.subgroups else []
-        return Shares([one.share for one in self.decisions], limits, self.method.name)
+    def shares(self) -> list[float]:
+        return [one.share for one in self.decisions]
 
     @property
     def perfect(self) -> Perfect:
-        return Perfect.summed([one.perfect for one in self.decisions], self.shares.shares)
+        return Perfect.summed([one.perfect for one in self.decisions], self.shares)
 
     @cached_property
     def coarseness(self) -> Coarseness:
@@ -242,12 +246,14 @@ class Analysis:
 
     def _problem(self, decision: Decision, names: Sequence[str]) -> Problem:
         outputs, wider = decision.contending, decision.wider
+        perfect = decision.perfect if self.method._has_an_evpi else None
         if not self.method._any_rows:
-            return Problem(self.method, decision.outputs if self.method._names_options else wider or outputs, self.seed)
+            outputs = decision.outputs if self.method._names_options else wider or outputs
+            return Problem(self.method, outputs, self.seed, perfect)
         if self.adjusts(names) and (table := decision.whole_table):
             with serial_blas():
-                return Problem(self.method, table.adjusted(names), self.seed, wider, table.linked_to(names))
-        return Problem(self.method, outputs, self.seed, wider)
+                return Problem(self.method, table.adjusted(names), self.seed, perfect, wider, table.linked_to(names))
+        return Problem(self.method, outputs, self.seed, perfect, wider)
 
     def beside(self, table: Any, what: str) -> pd.DataFrame:
         """A table that has a row for each draw, in the order of the PSA."""
@@ -297,7 +303,7 @@ class Analysis:
 
     def by_group(self, frame: pd.DataFrame, groups: list[tuple[str, list[str]]], what: str) -> list[Part]:
         place = {name: k for k, name in enumerate(dict.fromkeys(name for _, names in groups for name in names))}
-        y, shares = self._predictors(frame, list(place), what), self.shares
+        y = self._predictors(frame, list(place), what)
         adjusting = what == "inputs" and any(self.adjusts(names) for _, names in groups)
         singles = list(dict.fromkeys(place[names[0]] for _, names in groups if len(names) == 1))
 
@@ -315,7 +321,7 @@ class Analysis:
             return sweep(tasks, self.n_jobs, self.progress)
 
         each = zip(*map(solved, self.decisions), strict=True)
-        return [Part(label, shares.total(found)) for (label, _), found in zip(groups, each, strict=True)]
+        return [Part(label, total(found, self.shares)) for (label, _), found in zip(groups, each, strict=True)]
 
     def _predictors(self, frame: pd.DataFrame, names: list[str], what: str) -> Predictors:
         """The named columns as arrays. The PSA's own inputs, if they vary, have been checked once for all analyses."""
@@ -326,9 +332,9 @@ class Analysis:
 
     def result(self, measure: str, parts: list[Part], ceiling: Result | None = None, **more: Any) -> Result:
         settings = {"method": repr(self.method), "seed": self.seed, **more}
-        if self.method._vouched or any(part.estimate.adjusted for part in parts):
+        if self.method._vouched or any(part.estimate.adjustment.inputs for part in parts):
             settings["independent"] = self.method._vouched
-        if any(part.estimate.adjusted or part.estimate.linked for part in parts):
+        if any(part.estimate.adjustment.inputs or part.estimate.adjustment.linked for part in parts):
             blocks = (block for one in self.decisions if one.whole_table for block in one.whole_table.blocks)
             settings["linked"] = list(map(list, dict.fromkeys(map(tuple, blocks))))
         return self.finish(measure, self.method.name, parts, settings, ceiling)
@@ -338,8 +344,8 @@ class Analysis:
     ) -> Result:
         perfect = self.perfect if measure in ("EVPPI", "EVSI") else None
         effective = round(effective_rows(self.decisions))
-        if perfect:
-            parts = [replace(part, estimate=perfect.limit(part.estimate, method)) for part in parts]
+        if perfect:  # a sum over subgroups, or a value from running the model, has not met the cap yet
+            parts = [replace(part, estimate=capped(part.estimate, perfect, method == "guided")) for part in parts]
         frame = tidy_frame(measure, method, parts, self.given.wtp, self.axis)
         notes = (
             *(self.coarseness.doubts if perfect else ()),

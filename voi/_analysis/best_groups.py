@@ -29,7 +29,7 @@ MOST = 8
 
 class _Search:
     def __init__(self, analysis: Analysis, linked: list[list[str]]) -> None:
-        self.analysis, self.shares = analysis, analysis.shares.shares
+        self.analysis, self.shares = analysis, analysis.shares
         scores = analysis.decisions[0].simulations.scores
         self.fits = [FitToAll(one.contending, analysis.all_inputs, scores, linked) for one in analysis.decisions]
         self.names = frozenset(name for fit in self.fits for name in fit.names)
@@ -104,18 +104,14 @@ def _unflattered(found: Estimate, held_out: float) -> Estimate:
     if not luck.any():
         return found
     lower, upper = found.interval
-    lowered = replace(found, value=found.value - luck, levels=None)
-    lowered.set_interval(lower - luck, upper)
-    return lowered
+    return replace(found, value=found.value - luck, levels=None).with_limits(lower - luck, upper)
 
 
 def _at_least(found: Estimate, subset: Estimate) -> Estimate:
     """The estimate, raised to that of a subset of its inputs: learning more is never worth less."""
     if not (found.value < subset.value).any():
         return found
-    raised = replace(found, value=subset.value, levels=None)
-    raised.set_interval(*np.maximum(found.interval, subset.interval))
-    return raised
+    return replace(found, value=subset.value, levels=None).with_limits(*np.maximum(found.interval, subset.interval))
 
 
 def _rising(search: _Search, sets: list[Names], held_out: dict[int, float]) -> tuple[list[Names], list[Estimate]]:

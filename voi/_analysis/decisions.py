@@ -3,26 +3,20 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError
 from voi._core.runtime import serial_blas
-from voi._core.types import Array
 from voi._data.dependence import rows_of
 from voi._data.tables import predictors
 from voi._estimators.adjust import WholeTable, scores_of
 from voi._estimators.base import Outputs, Predictors
-from voi._estimators.estimate import Estimate
+from voi._estimators.interval import Perfect
 from voi._estimators.links import Scores
 from voi._estimators.options import contenders
 from voi._estimators.rows import Rows
-from voi._estimators.rules import follow
-from voi._estimators.ties import Leads
-from voi._estimators.total import total
-from voi._results.diagnostics import TOO_FEW_CHANGES
 
 
 def _usable(frame: pd.DataFrame) -> Predictors:
@@ -57,45 +51,6 @@ class Simulations:
     @cached_property
     def scores(self) -> Scores:
         return scores_of(self.inputs, self.rows)
-
-
-class Perfect(NamedTuple):
-    """The EVPI, as a limit for other values."""
-
-    evpi: Estimate
-    too_few: Array  # at each threshold, whether so few rows favour another option that they cannot show why
-    leads: Leads | None = None
-
-    @classmethod
-    def of(cls, outputs: Outputs) -> "Perfect":
-        rule, leads = follow(outputs, outputs.x), Leads.of(outputs)
-        return cls(leads.allowed_for(rule.estimate(rule.gain.value)), rule.changed < TOO_FEW_CHANGES, leads)
-
-    @classmethod
-    def summed(cls, each: Sequence["Perfect"], shares: Sequence[float]) -> "Perfect":
-        if len(each) == 1:
-            return each[0]
-        return cls(total([one.evpi for one in each], shares), np.all([one.too_few for one in each], axis=0))
-
-    def limit(self, found: Estimate, method: str) -> Estimate:
-        """The estimate with its interval capped by the EVPI's. Only the guided method has its value capped too."""
-        found, most = self.leads.allowed_for(found) if self.leads else found, self.evpi.interval[1]
-        return found.capped(most, np.where(self.too_few, most, -np.inf), method == "guided")
-
-
-class Shares(NamedTuple):
-    """What it takes to add up the subgroups' values of partial information. Small enough to send to a worker."""
-
-    shares: list[float]
-    limits: list[Perfect]
-    method: str
-
-    def total(self, found: Sequence[Estimate]) -> Estimate:
-        if len(found) == 1:
-            return found[0]
-        return total(
-            [perfect.limit(one, self.method) for perfect, one in zip(self.limits, found, strict=True)], self.shares
-        )
 
 
 @dataclass

@@ -25,6 +25,7 @@ from voi._data.scenarios import SCENARIO
 from voi._data.tables import predictors
 from voi._estimators.base import Predictors
 from voi._estimators.estimate import Estimate, Outline, average, joined_outlines
+from voi._estimators.interval import finished, total
 from voi._estimators.likelihood.trial import Trial, TrialMethod
 from voi._results.result import Part, Result
 from voi.studies import Custom, Study
@@ -94,11 +95,9 @@ def _by_trial(
         with serial_blas():
             at = method._plan(problem.outputs.collapsed(), trial, sizes, stream(seed, 0))
         tasks = [(f"n = {size}", partial(at, size, stream(seed, 1, 0))) for size in sizes]
-        each.append(sweep(tasks, 1 if study._lives_in_r else analysis.n_jobs, analysis.progress))
-    found = list(map(analysis.shares.total, zip(*each, strict=True)))
-    for one in found:
-        one.notes |= caveats
-    return found
+        found = sweep(tasks, 1 if study._lives_in_r else analysis.n_jobs, analysis.progress)
+        each.append([finished(one.noting(caveats), problem.perfect) for one in found])
+    return [total(found, analysis.shares) for found in zip(*each, strict=True)]
 
 
 class Curve:

@@ -72,8 +72,7 @@ def implementation(analysis: Analysis, uses: Mapping[str, Use]) -> Result:
         errors = simulated(mean).reshape(-1, *gains.shape) - gains
         found.append((gains.max(axis=1).sum(), *_limits(gains, errors)))
     value, lower, upper = np.array(found).T
-    estimate = Estimate(value, (np.maximum(upper - value, value - lower) / Z95) ** 2)
-    estimate.set_interval(lower, upper)
+    estimate = Estimate(value, (np.maximum(upper - value, value - lower) / Z95) ** 2).with_limits(lower, upper)
     current = uses[""].plain if "" in uses else {label: use.plain for label, use in uses.items()}
     result = analysis.finish(MEASURE, "direct", [Part("", estimate)], {"method": "direct", "current": current})
     return replace(result, _remarks=(*result._remarks, in_words(uses)))

@@ -8,12 +8,11 @@ from voi._analysis.analysis import Analysis, Problem
 from voi._core.runtime import serial_blas
 from voi._core.types import Array
 from voi._estimators.base import Outputs, Predictors
-from voi._estimators.estimate import Z95
+from voi._estimators.estimate import Z95, variance_of_difference
 from voi._estimators.guided import Guided
+from voi._estimators.interval import total
 from voi._estimators.pilot.index import solve
-from voi._estimators.reconcile import variance_of_difference
 from voi._estimators.rules import follow
-from voi._estimators.total import total
 from voi._results.result import Part, Result
 
 SHORTFALL = 0.1  # of the EVPI, that all inputs together must fail to reach before it is worth a remark
@@ -50,7 +49,7 @@ def unexplained(analysis: Analysis, inputs: Predictors) -> Unexplained | None:
         if all(_lines_suffice(one.contending, analysis.all_inputs) for one in analysis.decisions):
             return None
         each = [Problem(Guided(), one.contending, 0).solve([inputs]) for one in analysis.decisions]
-    whole, known = analysis.perfect.evpi, total(each, analysis.shares.shares)
+    whole, known = analysis.perfect.evpi, total(each, analysis.shares)
     error = np.sqrt(variance_of_difference(whole, known) + known.extra)
     gap = whole.value - known.value - Z95 * error
     short = gap > SHORTFALL * whole.value

@@ -23,8 +23,7 @@ def stratifying(analysis: Analysis) -> Result:
         shape = (len(decisions), len(analysis.given.options))
         found.append(gain_from_choosing_apart(mean.value.reshape(shape), simulated(mean).reshape(-1, *shape)))
     value, lower, upper = np.array(found).T
-    estimate = Estimate(value, (np.maximum(upper - value, value - lower) / Z95) ** 2)
-    estimate.set_interval(lower, upper)
+    estimate = Estimate(value, (np.maximum(upper - value, value - lower) / Z95) ** 2).with_limits(lower, upper)
     return analysis.finish(MEASURE, "direct", [Part("", estimate)], {"method": "direct"})
 
 

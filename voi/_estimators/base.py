@@ -230,6 +230,8 @@ class Method:
     _any_rows = False  # whether it allows for weights, copies and chains
     _names_options = False  # whether its settings refer to the options as given, so that none may be left out
     _sums_over_strata = False  # whether it takes the exact sum, where nothing but the scenario is learned
+    _has_an_evpi = True  # whether it values a decision, so that the EVPI caps its interval
+    _caps_its_value = False  # whether the EVPI's upper limit caps the estimate too
     _pools = False  # whether it gains from having all the data sets of a study at once
 
     @property
@@ -268,8 +270,7 @@ class Method:
         y, notes = y.informative()
         nothing = np.zeros(len(outputs.wtp))
         found = self._estimate(outputs, y, rng) if y.columns else Estimate(nothing, nothing, changes=0.0)
-        found.notes |= notes
-        return found
+        return found.noting(notes)
 
     def _run_all(self, outputs: Outputs, datasets: Sequence[Predictors], streams: Streams) -> Estimate:
         return average([self._run(outputs, y, streams(k)) for k, y in enumerate(datasets)])

@@ -22,6 +22,10 @@ from voi._estimators.weak import weak_signal_margin
 # along: short of half way, as the held-out edges are fitted to fewer rows and from a worse start.
 EDGE_OPTIMISM = 0.25
 ROUNDING = 2  # regrets allowed for an edge that the pilot rounds off: a cautious choice, not a measured ratio
+TOO_ROUGH = (
+    "The response is too rough for the pilot regression, and the sparse grid supplied part of the value. The estimate "
+    "may still be low: use more rows, or fewer columns."
+)
 
 
 def for_the_grid(outputs: Outputs, fit: Fit, y: Predictors, pilot: Pilot) -> tuple[Array, Array, Array, Predictors]:
@@ -59,7 +63,7 @@ class Guided(Method):
     repeats: int = 4
     adjust: bool = True
     independent: bool = False
-    _any_rows = _pools = _sums_over_strata = True
+    _any_rows = _pools = _sums_over_strata = _caps_its_value = True
 
     def __post_init__(self) -> None:
         self.repeats = whole(self.repeats, "repeats")
@@ -88,9 +92,7 @@ class Guided(Method):
         first = informative[0]
         if not first.columns or any(y.names != first.names or any(y.categorical) for y in informative):
             return super()._run_all(outputs, datasets, streams)  # one choice of terms would not suit them all
-        found = self._estimate(outputs, first, streams(0), informative[1:])
-        found.notes |= notes[0]
-        return found
+        return self._estimate(outputs, first, streams(0), informative[1:]).noting(notes[0])
 
     def _estimate(
         self, outputs: Outputs, y: Predictors, rng: np.random.Generator, others: Sequence[Predictors] = ()
@@ -106,13 +108,11 @@ class Guided(Method):
         if fit.edges_unseen is not None:
             held_out_loss = follow(outputs, fit.fitted).gain.value - follow(outputs, fit.edges_unseen).gain.value
             optimism = optimism + EDGE_OPTIMISM * held_out_loss
+        value, shown = rule.gain.value - optimism + regret, Shown.of(outputs.options, outputs.x, fit.fitted, fit.terms)
         # Neither correction allows for the terms having been chosen from the data, so each counts as error too.
-        found = rule.estimate(rule.gain.value - optimism + regret, optimism**2 + regret**2)
-        found.levels, found.shown = found.value[None], Shown.of(outputs.options, outputs.x, fit.fitted, fit.terms)
+        found = rule.estimate(value, optimism**2 + regret**2, levels=value[None], shown=shown)
         if pilot is None:
             return found
-        if fit.edges_unseen is None:
-            found.outline = outline_of(pilot.blocks, fit.terms)
 
         # 3. The sparse grid, if the residuals show a pattern. Otherwise its terms would add only noise.
         x, residual, fitted, split = for_the_grid(outputs, fit, y, pilot)
@@ -121,23 +121,20 @@ class Guided(Method):
         if leaf := lack_of_fit(residual, split, rng, order):
             if pilot.borrowed:  # then these data need terms of their own
                 return self._estimate(outputs, replace(y, outline=()), rng, others)
-            _add_grid(found, *grid_terms(outputs, x, fitted, split, leaf, self.repeats, rng))
+            found = _with_grid(found, *grid_terms(outputs, x, fitted, split, leaf, self.repeats, rng))
 
-        # 4. The upper limit reaches further for a weak signal, or for a fit that may have rounded off an edge.
+        # 4. What the fit may have missed: a weak signal, or an edge that it rounded off.
         slope_rows = outputs.rows.count / noise_counts(outputs.rows, pilot.design_effect)[1]
-        found.reach_up(np.maximum(weak_signal_margin(outputs, fit, rule, len(y.columns), slope_rows), rough_margin))
-        if outputs.control is not None:
-            found.compare_unadjusted(rule.gain, rule.unadjusted_gain)
-        return found
+        missed = np.maximum(weak_signal_margin(outputs, fit, rule, len(y.columns), slope_rows), rough_margin)
+        outline = outline_of(pilot.blocks, fit.terms) if fit.edges_unseen is None else ()
+        found = replace(found, missed=missed, outline=outline)
+        return found if outputs.control is None else found.beside_unadjusted(rule.gain, rule.unadjusted_gain)
 
 
-def _add_grid(found: Estimate, terms: Array, noise: Array) -> None:
+def _with_grid(found: Estimate, terms: Array, noise: Array) -> Estimate:
     added = terms.sum(axis=0)
     if (added > np.sqrt(found.se**2 + noise)).any():
-        found.notes["rough"] = (
-            "The response is too rough for the pilot regression, and the sparse grid supplied part of the "
-            "value. The estimate may still be low: use more rows, or fewer columns."
-        )
-    found.levels = np.vstack([found.value, terms])
+        found = found.noting({"rough": TOO_ROUGH})
     # The sparse grid tends to find only part of what the pilot left, so the interval reaches to twice that part.
-    found.value, found.extra = found.value + added, found.extra + noise + (added / Z95) ** 2
+    extra = found.extra + noise + (added / Z95) ** 2
+    return replace(found, value=found.value + added, extra=extra, levels=np.vstack([found.value, terms]))

@@ -8,9 +8,8 @@ import numpy as np
 
 from voi._core.types import Array
 from voi._estimators.base import sideways
-from voi._estimators.estimate import Z95, Estimate
+from voi._estimators.estimate import Z95, Estimate, full_batches
 from voi._estimators.rows import BATCHES, Rows
-from voi._estimators.total import full_batches
 
 VALUE, FURTHER_DOWN, FURTHER_UP, OWN_NOISE, FIRST_BATCH = range(5)
 ONE = np.eye(FIRST_BATCH + BATCHES)[VALUE]  # a number that is known exactly is a multiple of this

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from voi._estimators.rows import Mean
 FEW_ROWS = 30  # below this a mean is far from normal
 SMOOTHING = 1 / 3  # of the fit's own error: narrow enough for little bias, wide enough not to jump where Y has ties
 CELLS = 2**15  # rows times thresholds that are worked on together, inside the processor's cache
+RARE = f"The decision changes in fewer than {FEW_ROWS} rows, so the upper limit may be too low." + for_the_analyst(
+    " Use more rows."
+)
 
 
 @dataclass(frozen=True)
@@ -25,14 +29,11 @@ class Rule:
     changes: Array  # the share of rows in which the rule takes another option
     changed: Array  # the number of rows in which that makes a difference
 
-    def estimate(self, value: Array, extra: Array | float = 0.0) -> Estimate:
-        found = Estimate(value, self.gain.variance, extra, self.gain.batches, changes=self.changes)
-        if ((self.changed > 0) & (self.changed < FEW_ROWS)).any():
-            found.notes["rare"] = (
-                f"The decision changes in fewer than {FEW_ROWS} rows, so the upper limit may be too low."
-                + for_the_analyst(" Use more rows.")
-            )
-        return found
+    def estimate(self, value: Array, extra: Array | float = 0.0, **described: Any) -> Estimate:
+        """An estimate with this value, and with the rule's sampling error. `described` are its other fields."""
+        found = Estimate(value, self.gain.variance, extra, self.gain.batches, changes=self.changes, **described)
+        is_rare = (self.changed > 0) & (self.changed < FEW_ROWS)
+        return found.noting({"rare": RARE}) if is_rare.any() else found
 
 
 def _few_at_a_time(outputs: Outputs) -> Iterator[slice]:

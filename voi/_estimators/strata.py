@@ -10,10 +10,9 @@ import numpy as np
 
 from voi._core.types import Array
 from voi._estimators.base import Outputs, Predictors
-from voi._estimators.estimate import Estimate, Shown, TermSummary
+from voi._estimators.estimate import Estimate, Shown, TermSummary, full_batches
 from voi._estimators.rows import BATCHES, Mean, Rows, members_of
 from voi._estimators.rules import follow
-from voi._estimators.total import full_batches
 
 SIMULATIONS = 4000
 
@@ -74,13 +73,10 @@ def _summed(outputs: Outputs, cells: Array, name: str) -> Estimate:
     value, lower, upper = np.array([gain_from_choosing_apart(means @ one, others @ one) for one in outputs.benefits]).T
 
     fitted = rows.means_by(cells, outputs.x)[cells]
-    found = follow(outputs, fitted).estimate(value)
-    found.set_interval(lower, upper)
-    found.allows_for_ties = True
     explained = rows.mean((fitted - outputs.mean) ** 2) / np.maximum(np.diag(outputs.covariance), 1e-300)
     term = TermSummary(name, "categories", count - 1.0, float(explained.mean()))
-    found.levels, found.shown = value[None], Shown.of(outputs.options, outputs.x, fitted, (term,))
-    return found
+    shown = Shown.of(outputs.options, outputs.x, fitted, (term,))
+    return follow(outputs, fitted).estimate(value, levels=value[None], shown=shown).with_limits(lower, upper)
 
 
 def over_strata(outputs: Outputs, datasets: Sequence[Predictors]) -> Estimate | None:

@@ -68,7 +68,7 @@ def worth_nothing(outputs: Outputs, y: Predictors) -> dict[str, Estimate]:
             nothing.variance,
             batches=nothing.batches,
             levels=nothing.value[None],
-            lopsided=np.array([nothing.value, margin]).T,
+            missed=margin,
             changes=0.0,
             shown=Shown((lines.term(k),), outputs.options, observed, lines.fitted(k, some)),
         )

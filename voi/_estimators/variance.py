@@ -1,6 +1,6 @@
 """Var E[X | Y]: the expected fall in the variance of one quantity, by the methods that serve decisions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,9 +37,8 @@ def _explained(outputs: Outputs, fit: Fit) -> Estimate:
     # In the sample, the fit's error is counted twice as a gain, and once (when not shrunk) as a loss.
     error = outputs.rows.mean(residual[:, 0] ** 2 * fit.leverage / (1 - np.minimum(fit.leverage, MOST_LEVERAGE)))
     value = fall.value - (2 - fit.shrinkage) * error
-    found = Estimate(value, fall.variance, error**2, fall.batches, notes=fit.notes, details=fit.details)
-    found.shown = Shown.of(outputs.options, outputs.x, fit.fitted, fit.terms)
-    return found
+    shown = Shown.of(outputs.options, outputs.x, fit.fitted, fit.terms)
+    return Estimate(value, fall.variance, error**2, fall.batches, shown=shown, notes=fit.notes, details=fit.details)
 
 
 def _guided(outputs: Outputs, y: Predictors, repeats: int, rng: np.random.Generator) -> Estimate:
@@ -52,19 +51,20 @@ def _guided(outputs: Outputs, y: Predictors, repeats: int, rng: np.random.Genera
         added = _by_grid(residual, split, repeats, rng, leaf)
         noise = 2 * np.var(residual) ** 2 / (leaf * len(residual))
         # Noise that set off the test would count in full here, so only what stands clear of it is added.
-        found.value = found.value + added * max(1 - MISFIT_Z**2 * noise / (added**2 + 1e-300), 0)
-        found.extra += added**2 + 2 * noise
+        value = found.value + added * max(1 - MISFIT_Z**2 * noise / (added**2 + 1e-300), 0)
+        found = replace(found, value=value, extra=found.extra + added**2 + 2 * noise)
     signal, noise = (rows.mean(part**2) for part in (fit.fitted - rows.mean(fit.fitted), outputs.x - fit.fitted))
     error = np.sqrt(noise * noise_counts(rows, pilot.design_effect)[1] / rows.count)
-    found.reach_up(np.add(*largest_signal(np.sqrt(signal), error, len(y.columns))) ** 2 - signal)
-    if outputs.control is not None:
-        found.compare_unadjusted(_fall_in_squares(outputs, fit), _fall_in_squares(outputs.unadjusted, fit))
-    return found
+    found = replace(found, missed=np.add(*largest_signal(np.sqrt(signal), error, len(y.columns))) ** 2 - signal)
+    if outputs.control is None:
+        return found
+    return found.beside_unadjusted(_fall_in_squares(outputs, fit), _fall_in_squares(outputs.unadjusted, fit))
 
 
 @dataclass(unsafe_hash=True, repr=False)
 class Variance(Method):
     inner: Method
+    _has_an_evpi = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.inner, Guided | SparseGrid | Smoother):
@@ -104,9 +104,8 @@ class Variance(Method):
             fit = self.inner._fit(outputs.x, y, rng)
             found, value = _explained(outputs, fit), np.var(fit.fitted)
             if fit.held_out is not None:
-                found.extra = (value - np.mean(x**2 - (outputs.x - fit.held_out) ** 2)) ** 2
-            found.value = np.array([value])
-            return found
+                found = replace(found, extra=(value - np.mean(x**2 - (outputs.x - fit.held_out) ** 2)) ** 2)
+            return replace(found, value=np.array([value]))
         assert isinstance(self.inner, SparseGrid)
         # With no fitted values, the variance of the variance stands in for the sampling error. It is cautious.
         plain = _by_grid(x, y, self.inner.repeats, rng)

@@ -9,7 +9,7 @@ from voi._core.errors import listing
 from voi._core.format import count_of, percent
 from voi._core.messages import Arg, advice, either, joined, say
 from voi._estimators.estimate import Estimate
-from voi._estimators.reconcile import BY_CHANCE
+from voi._estimators.interval import BY_CHANCE
 from voi._results.result import Part
 
 MOST_BLOCKS, MOST_NAMES = 6, 8  # in a sentence
@@ -22,7 +22,7 @@ def about_interval(found: Estimate, t: int, settings: Mapping[str, Any]) -> str:
     if "independent" not in settings:
         return ""
     narrowing, discrepancy = (
-        np.broadcast_to(one, found.value.shape)[t] for one in (found.narrowing, found.discrepancy)
+        np.broadcast_to(one, found.value.shape)[t] for one in (found.adjustment.narrowing, found.adjustment.discrepancy)
     )
     vouched = settings["independent"]
     if discrepancy > BY_CHANCE:
@@ -65,7 +65,7 @@ def about_links(blocks: Sequence[Sequence[str]]) -> str:
 def in_words(parts: Sequence[Part], settings: Mapping[str, Any]) -> str:
     """What adjusting did for the largest estimate that was adjusted, and which inputs are linked."""
     links = about_links(settings["linked"]) if "linked" in settings else ""
-    adjusted = [part for part in parts if part.estimate.adjusted]
+    adjusted = [part for part in parts if part.estimate.adjustment.inputs]
     if not adjusted:
         idle = "No other input was adjusted for, so vouching for their independence makes no difference."
         return joined([idle, links]) if settings.get("independent") else links
@@ -74,14 +74,14 @@ def in_words(parts: Sequence[Part], settings: Mapping[str, Any]) -> str:
     which = "The largest estimate" if len(parts) * len(found.value) > 1 else "The estimate"
     if any(part.estimate.value.max() > found.value[t] for part in parts):
         which = say("The estimate for {!r}", top.pars) if np.isnan(top.n) else f"The estimate at n = {top.n:,.0f}"
-    rows = float(f"{settings['rows'] * np.broadcast_to(found.efficiency, found.value.shape)[t]:.2g}")
+    rows = float(f"{settings['rows'] * np.broadcast_to(found.adjustment.efficiency, found.value.shape)[t]:.2g}")
     gain = say(
         "{which} is adjusted for {count} ({names}). If {they_are} independent of what is learned, that gives the "
         "precision of about {rows:,.0f} unadjusted rows.",
         which=which,
-        count=count_of(len(found.adjusted), "other input"),
-        names=listing(found.adjusted, 3),
-        they_are="they are" if len(found.adjusted) > 1 else "it is",
+        count=count_of(len(found.adjustment.inputs), "other input"),
+        names=listing(found.adjustment.inputs, 3),
+        they_are="they are" if len(found.adjustment.inputs) > 1 else "it is",
         rows=rows,
     )
     return joined([gain, about_interval(found, t, settings), links])

@@ -11,12 +11,12 @@ from voi._core.format import count_of, equal_to, values_of
 from voi._core.messages import Message, for_the_analyst, joined, say
 from voi._core.types import Array
 from voi._estimators.estimate import Z95
+from voi._estimators.interval import TOO_FEW_CHANGES
 from voi._estimators.rows import Rows
 from voi._results.result import Part, axis_of
 
 ROWS_PER_COLUMN = 30
 FEWEST_EFFECTIVE = 100
-TOO_FEW_CHANGES = 10  # rows in which another option is best
 WIDE = 0.1  # an interval wider than this share of the estimate, either way, earns a remark
 
 

@@ -196,18 +196,20 @@ class Result:
         """
         found, count = [part.estimate for part in self._parts], len(self._frame) // len(self._parts)
 
-        def numbers(name: str) -> Array:
-            return np.concatenate([np.broadcast_to(getattr(one, name), count) for one in found])
+        adjustments = [one.adjustment for one in found]
 
-        def names(name: str) -> list[str]:
-            return [", ".join(getattr(one, name)) for one in found for _ in range(count)]
+        def numbers(each: Iterable[Array | float]) -> Array:
+            return np.concatenate([np.broadcast_to(one, count) for one in each])
+
+        def names(each: Iterable[tuple[str, ...]]) -> list[str]:
+            return [", ".join(one) for one in each for _ in range(count)]
 
         return self._frame[["pars", "n", "wtp"]].assign(
-            changes=numbers("changes"),
-            adjusted_for=names("adjusted"),
-            rows_worth=np.rint(numbers("efficiency") * self.settings["rows"]),
-            linked_to=names("linked"),
-            width_if_independent=numbers("narrowing"),
+            changes=numbers(one.changes for one in found),
+            adjusted_for=names(one.inputs for one in adjustments),
+            rows_worth=np.rint(numbers(one.efficiency for one in adjustments) * self.settings["rows"]),
+            linked_to=names(one.linked for one in adjustments),
+            width_if_independent=numbers(one.narrowing for one in adjustments),
         )
 
     def plot(self, ax: "Axes | None" = None, *, currency: str = "") -> "Axes":

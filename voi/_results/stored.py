@@ -9,7 +9,7 @@ import pandas as pd
 
 from voi._core.errors import InputError
 from voi._core.stored_messages import as_data, from_data
-from voi._estimators.estimate import Estimate
+from voi._estimators.estimate import Adjustment, Estimate
 from voi._results.basis import Basis
 from voi._results.result import Part, Result, arms_as_released, remarks_as_released, tidy_frame
 from voi.studies._arms import Arm, Arms, headcount, rescaled
@@ -20,9 +20,18 @@ FORMAT = 5
 _FIELDS = ("value", "sampling", "extra", "batches", "lopsided", "changes", "narrowing", "discrepancy")
 
 
+def _fields(found: Estimate) -> dict[str, Any]:
+    return {name: getattr(found.adjustment if name in Adjustment._fields else found, name) for name in _FIELDS}
+
+
+def _estimate(fields: dict[str, Any]) -> Estimate:
+    adjustment = Adjustment(**{name: fields.pop(name) for name in Adjustment._fields if name in fields})
+    return Estimate(**fields, adjustment=adjustment)
+
+
 def _plain(result: Result) -> dict[str, object]:
     parts = [
-        [part.pars, part.n, part.participants, *(np.asarray(getattr(part.estimate, name)).tolist() for name in _FIELDS)]
+        [part.pars, part.n, part.participants, *(np.asarray(one).tolist() for one in _fields(part.estimate).values())]
         for part in result._parts
     ]
     return {
@@ -57,9 +66,7 @@ def load(text: str) -> Result:
             name: None if one is None else np.array(one) for name, one in zip(_FIELDS, values, strict=False)
         }
         above = fields.pop("lopsided", None) if state["format"] < 4 else None
-        found = Estimate(**fields)
-        if above is not None:
-            found.reach_up(above)
+        found = _estimate(fields) if above is None else _estimate(fields).reaching_up(above)
         parts.append(Part(pars, found, n, participants, arms))
     ceiling = state["ceiling"] and load(json.dumps(state["ceiling"]))
     if state["format"] < 5:
@@ -73,8 +80,7 @@ def load(text: str) -> Result:
 
 
 def _at(found: Estimate, thresholds: list[int]) -> Estimate:
-    fields = {name: getattr(found, name) for name in _FIELDS}
-    return Estimate(**{name: one[thresholds] if np.ndim(one) else one for name, one in fields.items()})
+    return _estimate({name: one[thresholds] if np.ndim(one) else one for name, one in _fields(found).items()})
 
 
 def _arms_like(stored: Result | None, n: float, participants: float) -> Arms:

@@ -11,8 +11,7 @@ from voi._core.errors import InputError, doubt
 from voi._core.messages import Arg, Phrase, advice, joined, say
 from voi._core.types import Array
 from voi._estimators.base import matrix_root
-from voi._estimators.estimate import Z95
-from voi._estimators.total import full_batches
+from voi._estimators.estimate import Z95, full_batches
 from voi._results.adjustment import about_interval, about_links
 from voi._results.result import Part, Result, axis_of
 from voi._results.size import Size

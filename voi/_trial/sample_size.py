@@ -148,7 +148,8 @@ class Search:
         for n, weights in zip(sizes, smoother(tried, np.array(sizes)), strict=True):
             nearest = found[np.abs(np.log(tried / n)).argmin()]
             value, changes = (weights @ [one.at_each_threshold(name) for one in found] for name in ("value", "changes"))
-            smooth[n] = replace(nearest, value=value, changes=np.clip(changes, 0, 1))
-            if nearest.batches is not None and all(one.batches is not None for one in found):
-                smooth[n].batches = np.tensordot(weights, np.array([one.batches for one in found]), 1)
+            batches = nearest.batches
+            if all(one.batches is not None for one in found):
+                batches = np.tensordot(weights, np.array([one.batches for one in found]), 1)
+            smooth[n] = replace(nearest, value=value, changes=np.clip(changes, 0, 1), batches=batches)
         return self.curve.result(smooth)

@@ -77,10 +77,10 @@ class GaussianApproximation(TrialMethod):
             else:
                 share = n / (n + n0[varies])
             fitted = predict(mean + np.sqrt(share) * (design - mean)).fitted
-            found = follow(outputs, fitted).estimate(plug_in(outputs, fitted))
+            value, extra = plug_in(outputs, fitted), np.zeros(len(outputs.wtp))
             if n0 is None:  # sqrt(share) is a correlation, so its standard error is (1 - share) / sqrt(rows)
                 moved = predict(mean + (np.sqrt(share) + (1 - share) / np.sqrt(rows)) * (design - mean)).fitted
-                found.extra = (plug_in(outputs, moved) - found.value) ** 2
-            return found
+                extra = (plug_in(outputs, moved) - value) ** 2
+            return follow(outputs, fitted).estimate(value, extra)
 
         return at

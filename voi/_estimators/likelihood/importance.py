@@ -54,11 +54,10 @@ class ImportanceSampling(TrialMethod):
             for which in (slice(lo, lo + step) for lo in range(0, len(rows), step)):
                 weights, effective[which] = trial.weights(data, which, rows, n)
                 posterior[which] = weights @ mean
-            found = follow(used, posterior).estimate(plug_in(used, posterior))
-            found.notes |= degenerate(effective)
+            notes = degenerate(effective)
             if len(rows) < total:
                 note = f"{len(rows):,} of the {total:,} rows were weighted, and the interval allows for that."
-                found.notes["subset"] = note + advice(" Raise it in {}.", Arg("rows", ..., of="ImportanceSampling"))
-            return found
+                notes["subset"] = note + advice(" Raise it in {}.", Arg("rows", ..., of="ImportanceSampling"))
+            return follow(used, posterior).estimate(plug_in(used, posterior)).noting(notes)
 
         return at

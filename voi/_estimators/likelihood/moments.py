@@ -86,7 +86,6 @@ class MomentMatching(TrialMethod):
             whole_fit = next(shrunk)
             spread = (GROUPS - 1) * np.var([plug_in(outputs, one) for one in shrunk], axis=0)
             found = follow(outputs, whole_fit).estimate(plug_in(outputs, whole_fit), spread)
-            found.notes |= degenerate(effective[tried == ladder[np.abs(ladder - n).argmin()]])
-            return found
+            return found.noting(degenerate(effective[tried == ladder[np.abs(ladder - n).argmin()]]))
 
         return at

@@ -234,11 +234,16 @@ class GAM(Smoother):
         fit, notes, details = self._mgcv(targets, y, self.draws > 0)
 
         fitted = fit.fitted @ to_x
-        found = Estimate(plug_in(outputs, fitted), np.full(len(outputs.wtp), np.nan), notes=notes, details=details)
         explained = 1 - np.mean((targets - fit.fitted).var(axis=0) / np.maximum(targets.var(axis=0), 1e-300))
         term = TermSummary(details["formula"], "mgcv", float(fit.leverage.sum(axis=0).mean() - 1), float(explained))
-        found.shown = Shown.of(outputs.options, outputs.x, fitted, (term,))
-        found.changes = follow(outputs, fitted).changes
+        found = Estimate(
+            plug_in(outputs, fitted),
+            np.full(len(outputs.wtp), np.nan),
+            changes=follow(outputs, fitted).changes,
+            shown=Shown.of(outputs.options, outputs.x, fitted, (term,)),
+            notes=notes,
+            details=details,
+        )
         if self.draws:
             # The fits share their rows, so their errors are correlated as their residuals are.
             residual = standardise(targets - fit.fitted)
@@ -248,7 +253,7 @@ class GAM(Smoother):
             shifts = np.einsum("jab,dbj->daj", roots, normal) @ to_x
             centre, design = sideways(fitted), sideways(fit.design)
             values = [plug_in(outputs, (centre + shift.T @ design).T) for shift in shifts]
-            found.sampling = np.var(values, axis=0, ddof=1)
             # Drawing coefficients keeps the rows fixed. That they are a sample adds this.
-            found.extra = follow(outputs, fitted, fitted).gain.variance
+            of_rows = follow(outputs, fitted, fitted).gain.variance
+            return replace(found, sampling=np.var(values, axis=0, ddof=1), extra=of_rows)
         return found

@@ -1,7 +1,7 @@
 """The engine of the regression methods: fit the net benefits, then average the best fitted value of each row."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,20 +24,21 @@ class Smoother(Method):
     def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
         fit = self._fit(outputs.x, y, rng)
         rule = follow(outputs, fit.fitted)
-        found = rule.estimate(plug_in(outputs, fit.fitted))
-        found.shown = Shown.of(outputs.options, outputs.x, fit.fitted, fit.terms)
+        shown = Shown.of(outputs.options, outputs.x, fit.fitted, fit.terms)
+        found = rule.estimate(plug_in(outputs, fit.fitted), shown=shown)
         if fit.held_out is None:
             unseen = rule.gain.value - corrections(outputs, fit)[0]
         else:
             unseen = follow(outputs, fit.held_out).gain.value
         gap = np.abs(found.value - unseen)
-        if (gap > Z95 * found.se).any():
-            found.extra = np.where(gap > Z95 * found.se, (gap / Z95) ** 2, 0)
-            found.notes["misfit"] = (
-                "The fitted values promise a gain that their choices do not earn on rows left out, or the reverse: the "
-                "regression overfits or has the wrong shape. The interval was widened." + USE_GUIDED
-            )
-        return found
+        is_clear = gap > Z95 * found.se
+        if not is_clear.any():
+            return found
+        note = (
+            "The fitted values promise a gain that their choices do not earn on rows left out, or the reverse: the "
+            "regression overfits or has the wrong shape. The interval was widened." + USE_GUIDED
+        )
+        return replace(found, extra=np.where(is_clear, (gap / Z95) ** 2, 0)).noting({"misfit": note})
 
 
 @dataclass(unsafe_hash=True)

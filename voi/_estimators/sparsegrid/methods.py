@@ -1,7 +1,7 @@
 """Hironaka and Goda's two partition estimators."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -99,10 +99,9 @@ class SparseGrid(Method):
         levels = np.mean(terms, axis=0)
         # Shuffling averages away the noise of Q, but not that of P.
         noise = np.mean(chance, axis=0) * (1 + 1 / self.repeats)
-        found = _cell_rule(outputs, tree, arranged).estimate(levels.sum(axis=0), noise)
-        found.levels = np.vstack([np.zeros(len(outputs.wtp)), levels])
-        found.notes = coarse(count, tree.depth + 1, n)
-        return found
+        levels = np.vstack([np.zeros(len(outputs.wtp)), levels])
+        found = _cell_rule(outputs, tree, arranged).estimate(levels.sum(axis=0), noise, levels=levels)
+        return replace(found, notes=coarse(count, tree.depth + 1, n))
 
 
 @dataclass(unsafe_hash=True)
@@ -121,10 +120,9 @@ class Simple(Method):
         n = len(outputs.x)
         tree = Tree.grow(y.columns, rng.permutation(n), depth=_middle_level(n))
         rule = _cell_rule(outputs, tree, tree.arrange(np.ascontiguousarray(outputs.x)))
-        found = rule.estimate(rule.gain.value)
-        found.notes = coarse(len(y.columns), tree.depth, n)
-        found.notes["uncorrected"] = (
+        notes = coarse(len(y.columns), tree.depth, n)
+        notes["uncorrected"] = (
             'The "simple" method counts chance differences between cells as value, so it overstates small values, '
             "and its interval does not cover that."
         ) + advice(" Use {} for a figure to report.", Arg("method", "guided"))
-        return found
+        return replace(rule.estimate(rule.gain.value), notes=notes)

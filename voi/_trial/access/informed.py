@@ -12,6 +12,7 @@ from voi._core.errors import InputError
 from voi._core.types import Array
 from voi._estimators import linear
 from voi._estimators.estimate import Estimate
+from voi._estimators.interval import capped
 from voi._estimators.linear import ONE, VALUE
 from voi._trial.sample_size import smoother
 
@@ -73,7 +74,7 @@ class Informed:
                     raise InputError(
                         "This method gives no standard errors, which a choice needs. Use a GAM with draws."
                     )
-                self.estimates.append(found := curve.analysis.perfect.limit(found, "guided"))
+                self.estimates.append(found := capped(found, curve.analysis.perfect, cap_value=True))
                 self.tried[n] = self._with_the_gain_now(found, shift)
 
     @cached_property
