@@ -23,6 +23,7 @@ MOST_CHAINS, FIRST_ROWS = 8, 1000  # chains that take turns are looked for in th
 LEAST_MEMORY = 0.08  # of the first autocorrelation; less changes a standard error by under 8%
 CHAIN_Z, USUAL_COLUMNS = 4.5, 20
 SORTED = 0.9  # the share of steps that go one way in a sorted column, even one sorted within groups
+EVEN, EVEN_RUNS = 0.6, 32  # of the variance that independent rows give the means of so many runs
 RUN_MEMORIES, FEWEST_RUNS = 10, 20  # a run is long against the chain's memory, but there must be enough runs
 
 
@@ -124,6 +125,16 @@ def _lag_one(column: Array) -> float:
     return float(centred[1:] @ centred[:-1] / max(centred @ centred, 1e-300))
 
 
+def _is_spread_evenly(ranks: Array) -> bool:
+    """Whether long runs of rows have more equal means than independent rows would give, as Sobol points do.
+
+    Neighbours among such points can be correlated too. But a chain's long runs differ more than chance, not less.
+    """
+    length = max(int(np.sqrt(len(ranks))), len(ranks) // EVEN_RUNS)
+    means = ranks[: len(ranks) // length * length].reshape(-1, length).mean(axis=1)
+    return bool(length * means.var(ddof=1) < EVEN * ranks.var())
+
+
 def _autocorrelation(centred: Array) -> Array:
     products = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * len(centred))) ** 2)[: len(centred)]
     return products / products[0]
@@ -144,7 +155,7 @@ def _memory(columns: Sequence[Array], firsts: Array | slice) -> float:
         ranks = pd.Series(column).rank().to_numpy()
         own = ranks[firsts]
         near, far = (1 - np.mean((own[gap:] - own[:-gap]) ** 2) / (2 * own.var()) for gap in (1, lag))
-        if min(near, near - far) > least:
+        if min(near, near - far) > least and not _is_spread_evenly(ranks):
             if np.mean(np.diff(own) >= 0) > SORTED and np.mean(np.diff(own) > 0) > SORTED:
                 continue  # a counter that starts again
             pairs = _autocorrelation(ranks - ranks.mean())[: len(ranks) // 2 * 2].reshape(-1, 2).sum(axis=1)
@@ -160,7 +171,8 @@ def _in_turn(columns: Sequence[Array]) -> float:
     least = _chain_z(len(columns)) / np.sqrt(head.shape[1]) * np.einsum("ij,ij->i", head, head)
     for chains in range(2, min(MOST_CHAINS, head.shape[1] // FEWEST_SETS) + 1):
         if (np.einsum("ij,ij->i", head[:, chains:], head[:, :-chains]) > least).any():
-            return chains * _memory([column[::chains] for column in columns], slice(None))
+            uneven = [column for column in columns if not _is_spread_evenly(pd.Series(column).rank().to_numpy())]
+            return chains * _memory([column[::chains] for column in uneven], slice(None)) if uneven else 0.0
     return 0.0
 
 
