@@ -125,7 +125,6 @@ def test_no_upper_limit_is_above_that_of_the_evpi():
 def test_a_few_losing_rows_neither_rule_a_study_out_nor_put_it_above_the_evpi():
     """At n = 100 the study's true net benefit is 209."""
     plan = {"population": 1e6, "horizon": 1, "discount": 0, "fixed_cost": 105, "cost_per_participant": 0.35}
-    lowered = 0
     for seed in range(25):
         inputs = pd.DataFrame(np.random.default_rng(seed).normal(size=(1000, 3)), columns=list("abc"))
         nb = two(2.8 + inputs @ [0.95, 0.31, 0])
@@ -138,8 +137,6 @@ def test_a_few_losing_rows_neither_rule_a_study_out_nor_put_it_above_the_evpi():
             1e6 * most < 105.35
         ) and "About 0" not in design.verdict
         assert not frame["estimate"].abs().between(0, 1e-12, "neither").any()
-        lowered += "lowered to it" in repr(value.diagnostics)
-    assert lowered
 
 
 def test_a_result_that_adjustment_moved_far_does_not_advise_vouching():

@@ -176,3 +176,11 @@ def test_beyond_the_line(rng, draw):
     wanted = [((piece.values @ residual.T) ** 2).sum() / N for piece in splines]
     assert_allclose(chi[: len(splines) + 1], [steps_beyond_the_line(column, residual)[2].max(), *wanted])
     assert list(functions[functions > 0]) == [1, *(piece.size for piece in splines)]
+
+
+@layouts
+def test_largest_gains(rng, rivals, parts):
+    x, weights, current = rng.normal(size=(rivals * parts, N)), rng.random(N), np.array([0, rivals])
+    nb = net_benefits(x, rivals)
+    wanted = ((nb.max(axis=1) - nb[[0, 1], current]) * weights).max(axis=1)
+    assert_allclose(kernels.largest_gains(x, weights, current, rivals, WTP), wanted)

@@ -59,6 +59,7 @@ class Estimate:
     sampling: Array  # from which rows happened to be drawn
     extra: Array | float = 0.0  # from the estimator's own noise, and from corrections that are themselves estimates
     batches: Array | None = None  # errors of fixed batches of rows: shows how two estimates from one PSA covary
+    largest_row: Array | float = 0.0  # the most that one row adds to the value, as the fit has it
     missed: Array | float = 0.0  # how far above the value the truth may lie, through what the fit cannot show
     unadjusted: "Estimate | None" = None  # the same decisions, valued with no control variate
     lopsided: Array | None = None  # the margins below and above, where they are not 1.96 standard errors each
@@ -122,7 +123,8 @@ class Estimate:
         """The estimate, with what the same fit and corrections would give if its mean had not been adjusted."""
         value = self.value + (unadjusted.value - adjusted.value)
         missed = np.maximum(self.missed, Z95 * self.se)
-        return replace(self, unadjusted=Estimate(value, unadjusted.variance, self.extra, unadjusted.batches, missed))
+        same = Estimate(value, unadjusted.variance, self.extra, unadjusted.batches, self.largest_row, missed)
+        return replace(self, unadjusted=same)
 
 
 def joined_outlines(found: Sequence[Estimate]) -> Outline:
@@ -153,6 +155,7 @@ def average(found: Sequence[Estimate]) -> Estimate:
         sampling=sampling,
         extra=extra,
         batches=batches,
+        largest_row=mean("largest_row"),
         missed=np.where(beyond > 0, beyond + Z95 * np.sqrt(sampling + extra), 0),
         unadjusted=average([one.unadjusted or one for one in found]) if any(one.unadjusted for one in found) else None,
         changes=changes,

@@ -17,10 +17,14 @@ from voi._estimators.estimate import (
     merged,
     variance_of_difference,
 )
-from voi._estimators.rules import follow
+from voi._estimators.rules import FEW_ROWS, follow
 
 BY_CHANCE = Z95  # standard errors: adjusting may move an estimate so far by chance, and any further is taken for bias
 BEYOND_CHANCE = 3.9  # independent inputs move it so far once in 10,000 times
+# The upper limit for a sum of a few large gains is so many standard errors, and so many times the largest gain. For k
+# equal gains that is Poisson's exact limit at k = 0, within 8% of it up to k = 10, and the usual limit at about k = 30.
+FEW_ERRORS, UNSEEN_ROWS = 1.3, 3.7
+CLOSEST_ROWS = 10  # from which to judge the size of a gain that no row shows
 UNEQUAL = 1.25  # standard errors within this ratio give much the same limit
 TOO_FEW_CHANGES = 10  # rows in which another option is best
 NOT_ADJUSTED = (
@@ -45,6 +49,15 @@ class Leads(NamedTuple):
         return cls(near[0], values[near], batches[near])
 
 
+def _likely_gain(outputs: Outputs, t: int) -> float:
+    """What a rival would gain in a row that favours it: the mean excess of its closest rows over the next closest."""
+    benefit = outputs.benefit(outputs.x[outputs.rows.each > 0], t)
+    gains = np.delete(benefit, outputs.best[t], axis=1).max(axis=1) - benefit[:, outputs.best[t]]
+    next_closest, *closest = np.unique(gains)[-CLOSEST_ROWS - 1 :]
+    excess = float(np.mean(closest) - next_closest) if closest else 0.0
+    return excess if excess > 1e-9 * np.abs(gains).max() else 0.0  # less is rounding, in a gap that never varies
+
+
 class Perfect(NamedTuple):
     """The EVPI, and what else the interval of any value needs to know of the decision."""
 
@@ -55,8 +68,11 @@ class Perfect(NamedTuple):
     @classmethod
     def of(cls, outputs: Outputs) -> "Perfect":
         rule, leads = follow(outputs, outputs.x), Leads.of(outputs)
-        evpi = with_near_ties(on_its_own(rule.estimate(rule.gain.value)), leads)
-        return cls(evpi, rule.changed < TOO_FEW_CHANGES, leads)
+        largest_row = rule.largest_row.copy()
+        for t in np.flatnonzero(rule.changed < FEW_ROWS).tolist():
+            largest_row[t] = max(largest_row[t], _likely_gain(outputs, t) / outputs.effective_rows)
+        evpi = replace(rule.estimate(rule.gain.value), largest_row=largest_row)
+        return cls(with_near_ties(on_its_own(evpi), leads), rule.changed < TOO_FEW_CHANGES, leads)
 
     @classmethod
     def summed(cls, each: Sequence["Perfect"], shares: Sequence[float]) -> "Perfect":
@@ -89,8 +105,10 @@ def finished(
 
 
 def on_its_own(found: Estimate) -> Estimate:
-    """Step 1: 1.96 standard errors each way, and further up for what the fit may have missed."""
-    return found.reaching_up(found.missed)
+    """Step 1: 1.96 standard errors each way. The upper limit reaches further for what the fit may have missed, and
+    where a few rows hold much of the value: a PSA that happens to lack them has a low estimate and a low error too.
+    """
+    return found.reaching_up(np.maximum(found.missed, FEW_ERRORS * found.se + UNSEEN_ROWS * found.largest_row))
 
 
 def _assuming_nothing(adjusted: Estimate, plain: Estimate) -> tuple[Estimate, Array]:
@@ -162,8 +180,11 @@ def with_near_ties(found: Estimate, leads: Leads) -> Estimate:
     """Step 3. A value is the gain over the best option, which is the least of the gains over each option.
 
     The gain over a rival is higher by the best option's lead. But it can be far less sure, as when the decision changes
-    only in a rare scenario, and then it sets the lower limit.
+    only in a rare scenario, and then it sets the lower limit. And the least of many level gains is low by chance, so
+    the upper limit must hold for each of them. The lower limit then cannot miss, so they share the whole 5%.
     """
+    from scipy.special import ndtri
+
     t = leads.thresholds
     if not len(t) or found.batches is None or not (found.value > 0).any():
         return found
@@ -173,7 +194,12 @@ def with_near_ties(found: Estimate, leads: Leads) -> Estimate:
     np.maximum.at(down, t, (errors > UNEQUAL * own) * (Z95 * (errors - own) - leads.values))
     lower, upper = found.interval
     down = np.minimum(down, np.maximum(lower, 0))  # no value is below zero
-    return found.with_limits(lower - down, upper) if down.any() else found
+
+    level_options, least_sure = 1 + np.bincount(t, minlength=len(down)), np.zeros(len(down))
+    np.maximum.at(least_sure, t, np.linalg.norm(leads.batches, axis=1))
+    further = np.where(level_options > 2, ndtri(1 - 0.05 / level_options) - Z95, 0)
+    up = further * np.minimum(found.se, least_sure)  # options that are all but copies count for little
+    return found.with_limits(lower - down, upper + up) if down.any() or up.any() else found
 
 
 def capped(found: Estimate, perfect: Perfect, cap_value: bool) -> Estimate:

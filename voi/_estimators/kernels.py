@@ -351,6 +351,24 @@ def mean_best_gain(x: Array, weights: Array, current: Array, rivals: int, wtp: A
     return out
 
 
+@compiled
+def largest_gains(x: Array, weights: Array, current: Array, rivals: int, wtp: Array) -> Array:
+    """For each threshold: the most that any option gains over option `current` in a row, times the row's weight."""
+    out = np.zeros(len(wtp))
+    for t in range(len(wtp)):
+        now = current[t] - 1
+        p, q, c, d = _rival(x, max(now, 0), rivals, wtp[t])
+        c, d = c * (now >= 0), d * (now >= 0)  # the first option's net benefit is zero
+        for j in range(-1, rivals):
+            if j != now:
+                u, v, a, b = _rival(x, max(j, 0), rivals, wtp[t])
+                a, b, most = a * (j >= 0), b * (j >= 0), out[t]
+                for i in range(len(weights)):
+                    most = max(most, weights[i] * ((a * u[i] - b * v[i]) - (c * p[i] - d * q[i])))
+                out[t] = most
+    return out
+
+
 @summing
 def mean_positive_parts(x: Array, weights: Array, directions: Array, scales: Array, shifts: Array) -> Array:
     """The mean of max(shift + scale direction·x, 0), for each direction and each of its pairs of scale and shift."""

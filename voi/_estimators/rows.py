@@ -83,6 +83,11 @@ class Rows:
         """The weight of each row."""
         return np.ones(self.count) if self.weights is None else self.weights
 
+    @cached_property
+    def with_copies(self) -> Array:
+        """The weight that comes with drawing each row: its own, times the number of its copies."""
+        return self.each * self.sizes if self.copies else self.each
+
     def weighted(self, values: Array) -> Array:
         return values if self.weights is None else (values.T * self.weights).T
 
@@ -128,6 +133,11 @@ class Rows:
         levelled = np.ascontiguousarray(self.within_strata(sideways.T).T)
         squares, sums = kernels.deviations(levelled, means, self.each, self.batch, BATCHES)
         return Mean(means, squares / (n * (n - 1)) if self.independent else self.variance(sideways.T), sums / n)
+
+    def largest_deviation(self, values: Array) -> float:
+        """The most that a row, or a set of copies, adds to the weighted sum beyond its stratum's mean."""
+        scores = self.weighted(self.within_strata(values) - self.mean(values))
+        return max(one.max() for one in (scores, *(np.bincount(sets, scores) for sets in self.copies)))
 
     def variance(self, values: Array) -> Array:
         """The variance of the weighted mean of each column."""

@@ -28,10 +28,12 @@ class Rule:
     unadjusted_gain: Mean  # in the outputs as given, with no control variate
     changes: Array  # the share of rows in which the rule takes another option
     changed: Array  # the number of rows in which that makes a difference
+    largest_row: Array  # the most that one row adds to the gain, by its fitted values
 
     def estimate(self, value: Array, extra: Array | float = 0.0, **described: Any) -> Estimate:
         """An estimate with this value, and with the rule's sampling error. `described` are its other fields."""
-        found = Estimate(value, self.gain.variance, extra, self.gain.batches, changes=self.changes, **described)
+        gain = self.gain
+        found = Estimate(value, gain.variance, extra, gain.batches, self.largest_row, changes=self.changes, **described)
         is_rare = (self.changed > 0) & (self.changed < FEW_ROWS)
         return found.noting({"rare": RARE}) if is_rare.any() else found
 
@@ -65,16 +67,19 @@ def follow(outputs: Outputs, fitted: Array | Sequence[Array], x: Array | None = 
     rows, control, count = outputs.rows, outputs.control, len(outputs.wtp)
     fits = [fitted] if isinstance(fitted, np.ndarray) else fitted
     if all(is_settled(outputs, fit) for fit in fits):
-        return Rule(Mean.zero(count), Mean.zero(count), np.zeros(count), np.zeros(count))
+        return Rule(Mean.zero(count), Mean.zero(count), *np.zeros((3, count)))
     stacked = sideways(fits[0])[None] if len(fits) == 1 else np.array([fit.T for fit in fits], order="C")
     observed = sideways(outputs.x if x is None else x)
     adjusted, unadjusted, shares, changed = [], [], np.empty((count, outputs.rivals)), np.empty(count, int)
+    largest = kernels.largest_gains(stacked[0], rows.with_copies, outputs.best, outputs.rivals, outputs.wtp)
     for some in _few_at_a_time(outputs):
         wtp, now = outputs.wtp[some], outputs.current_choice[some]
         chosen = kernels.choices(stacked, outputs.rivals, wtp)
         gains = kernels.gains(observed, chosen, now, wtp)
         shares[some] = np.dot(chosen, rows.each) / rows.count
         changed[some] = [np.count_nonzero(row) for row in (gains != 0) & (rows.each > 0)]
+        if rows.strata is not None:  # what a whole scenario gains is no matter of chance
+            largest[some] = np.minimum(largest[some], list(map(rows.largest_deviation, gains)))
         if control is not None:
             noise = sideways(control.values)
             unadjusted.append(rows.average(gains + kernels.gains(noise, chosen, now, wtp)))
@@ -83,7 +88,7 @@ def follow(outputs: Outputs, fitted: Array | Sequence[Array], x: Array | None = 
         adjusted.append(rows.average(gains))
     gain, of_all = Mean.joined(adjusted), np.c_[1 - shares.sum(axis=1), shares]
     changes = (1 - of_all[np.arange(count), outputs.best]) * (changed > 0)
-    return Rule(gain, Mean.joined(unadjusted) if unadjusted else gain, changes, changed)
+    return Rule(gain, Mean.joined(unadjusted) if unadjusted else gain, changes, changed, largest / rows.count)
 
 
 def plug_in(outputs: Outputs, fitted: Array) -> Array:

@@ -112,7 +112,10 @@ def enough_rows(draft: Draft, leading: list[Group]) -> None:
         )
     else:
         each = " of each subgroup" if draft.psa.subgroups else ""
-        draft.document.text(f"One option is best in every simulation{each}, so the EVPI{draft.at()} is zero.")
+        sentence = f"One option is best in every simulation{each}, so the estimate of the EVPI{draft.at()} is zero."
+        if (upper := whole["upper"].iloc[0]) > 0:
+            sentence += f" More simulations could show up to about {draft.value(upper, upper / 2)} per person."
+        draft.document.text(sentence)
     unsettled = [*_close_calls(draft), *draft.summary.unsettled]
     draft.document.points(unsettled or ["Monte Carlo error is too small to change which option is best."], "text")
     draft.figure(
