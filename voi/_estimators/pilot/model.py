@@ -92,7 +92,8 @@ class Model:
         self.gram[:old, :old], self.gram[old:] = before, np.dot(extra, self.design.T)
         self.gram[:old, old:] = self.gram[old:, :old].T
         self.blocks += new
-        start = np.append(self.penalties, np.full(len(new), FIRST_PENALTY * self.rows))
+        # A block that was penalised away may be needed beside the new ones, and would never return from so far.
+        start = np.append(np.minimum(self.penalties, self.rows), np.full(len(new), FIRST_PENALTY * self.rows))
         cross, dispersion = self.design @ self.scaled, self.contrasts.dispersions(self.blocks, self.dispersion)
         if len(cross) == 1:  # then the best penalty is known
             chi = np.mean(cross**2 / dispersion) / max(self.gram[0, 0], 1e-300)
