@@ -548,6 +548,31 @@ def standard_scores(table: Array, codes: Array, root: Array, out: Array) -> None
 
 
 @compiled
+def cubics_beyond(line: Array, codes: Array, cubics: Array, least: float) -> tuple[Array, Array]:
+    """Orthonormal mixtures of the cubics that are uncorrelated with the line: their tables, and multiples of the line.
+
+    The first is the mixture that is most like the line, less the line. It is left out if no more than `least` of its
+    variance is new. The others come from the higher powers in turn, so that the choice is the same on any machine.
+    """
+    count, sums = len(cubics), binned(codes, line.reshape(1, -1), cubics.shape[1])[0]
+    mix, slopes = np.eye(count), np.zeros(count)
+    for k in range(count):
+        mix[0, k] = (cubics[k] * sums).sum() / len(line)
+    shared, tables = (mix[0] * mix[0]).sum(), np.zeros(cubics.shape)
+    for k in range(count):
+        for before in range(k):
+            mix[k] -= (mix[k] * mix[before]).sum() * mix[before]
+        mix[k] /= np.sqrt((mix[k] * mix[k]).sum())
+        for power in range(count):
+            tables[k] += mix[k, power] * cubics[power]
+    if 1 - shared <= least:
+        return tables[1:], slopes[1:]
+    tables[0] /= np.sqrt(1 - shared)
+    slopes[0] = np.sqrt(shared / (1 - shared))
+    return tables, slopes
+
+
+@compiled
 def rank_bins(values: Array, order: Array, bin_of_rank: Array, bins: int) -> tuple[Array, Array, Array]:
     """Each row's bin, by twice its mid-rank; the rows in each bin; and, along the order, where runs of ties end."""
     n = len(order)

@@ -85,11 +85,18 @@ def _splines(intervals: int) -> Array:
     return (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
 
 
+def _powers(share: Array, count: int) -> Array:
+    """Orthonormal polynomials over the bins, of degree 1 to `count`."""
+    powers = np.vander(np.linspace(-1, 1, BINS), count + 1, increasing=True)
+    triangle = np.linalg.qr(powers * np.sqrt(share)[:, None])[1]
+    return np.ascontiguousarray(np.linalg.solve(triangle.T, powers.T)[1:])
+
+
 @lru_cache(maxsize=16)
 def _levels(counts: bytes, finest: int) -> list[Array]:
     """What each finer spline space adds, orthonormal over the rows. All columns without ties share one answer."""
     share = np.frombuffer(counts, np.int64) / np.frombuffer(counts, np.int64).sum()
-    known, levels = np.ones((1, BINS)), []
+    known, levels = np.ones((1, BINS)), list[Array]()
     for intervals in INTERVALS[:finest]:
         if max(len(known), intervals) >= np.count_nonzero(share):  # a count has no finer shapes
             break
@@ -97,7 +104,7 @@ def _levels(counts: bytes, finest: int) -> list[Array]:
         new = new - (new * share) @ known.T @ known
         variance, vectors = np.linalg.eigh((new * share) @ new.T)
         keep = variance > 1e-7 / intervals
-        levels.append((vectors[:, keep] / np.sqrt(variance[keep])).T @ new)
+        levels.append((vectors[:, keep] / np.sqrt(variance[keep])).T @ new if levels else _powers(share, keep.sum()))
         known = np.vstack([known, levels[-1]])
     return levels
 
@@ -187,15 +194,12 @@ class Column:
     def _splines(self, finest: int, made: int) -> list[Piece]:
         from voi._estimators import kernels
 
-        n = len(self.searched.values)
         cubic, *finer = _levels(self.counts.tobytes(), min(self._levels_allowed(), finest - LINE))
         pieces = [Piece(self, level, table) for level, table in enumerate(finer, CUBIC + 1) if level > made]
         if made >= CUBIC:
             return pieces
-        overlap = cubic @ kernels.binned(self.searched.codes, self.searched.line[None], BINS)[0] / n
-        variance, vectors = np.linalg.eigh(np.eye(len(cubic)) - np.outer(overlap, overlap))
-        mix = (vectors[:, variance > LEAST_NEW] / np.sqrt(variance[variance > LEAST_NEW])).T
-        return [Piece(self, CUBIC, mix @ cubic, mix @ overlap), *pieces]
+        table, slopes = kernels.cubics_beyond(self.searched.line, self.searched.codes, cubic, LEAST_NEW)
+        return [Piece(self, CUBIC, table, slopes), *pieces]
 
     def read(self, raw: Raw) -> Array:
         return raw[self.name] if self.formula is None or self.name in raw else self.formula(raw)
