@@ -59,7 +59,7 @@ def fit_ridge(
     block: Array,
     penalties: Array,
     dispersion: Array | float = 1.0,
-    rounds: int = ROUNDS,
+    rounds: int | None = None,
 ) -> Ridge:
     """Fit the coefficients and each block's penalty, starting from `penalties`.
 
@@ -71,7 +71,7 @@ def fit_ridge(
 
     targets = cross.shape[1]
     floor = noise_floor(rows)
-    for left in range(rounds, -1, -1):
+    for left in range(ROUNDS if rounds is None else rounds, -1, -1):
         diagonal = penalties[block]
         root = dtrtri(dpotrf(gram + np.diag(diagonal), lower=1)[0], lower=1)[0]
         half = root @ cross
