@@ -33,19 +33,27 @@ def test_pack_unpack_and_unsorted_sort_stably(rng):
     assert_array_equal(sort_order(values), np.argsort(values, kind="stable"))
 
 
-@layouts
-def test_choices(rng, rivals, parts):
-    fits = rng.normal(size=(3, rivals * parts, N))
-    best = np.array([net_benefits(fit, rivals).argmax(axis=1) for fit in fits])
-    shares = np.stack([(best == j).mean(axis=0) for j in range(1, rivals + 1)], axis=1)
-    assert_allclose(kernels.choices(fits, rivals, WTP), shares)
+@pytest.mark.parametrize("rivals", [1, 3])
+@pytest.mark.parametrize("digits", [0, 9])  # whole numbers tie at many thresholds
+def test_add_choices(rng, rivals, digits):
+    fit, wtp = rng.normal(0, 2, (2 * rivals, N)).round(digits), np.arange(-3, 21) / 7
+    changes = np.zeros((len(wtp), rivals + 1, N), np.int16)
+    kernels.add_choices(fit, rivals, wtp, changes)
+    best = np.array([np.vstack([np.zeros(N), w * fit[:rivals] - fit[rivals:]]).argmax(axis=0) for w in wtp])
+    assert_array_equal(changes.cumsum(axis=0), best[:, None] == np.arange(rivals + 1)[:, None])
 
 
 @layouts
 def test_gains(rng, rivals, parts):
-    x, chosen, instead = rng.normal(size=(rivals * parts, N)), rng.random((2, rivals, N)), rng.random((2, rivals))
-    wanted = ((chosen - instead[..., None]) * net_benefits(x, rivals)[:, 1:]).sum(axis=1)
-    assert_allclose(kernels.gains(x, chosen, instead, WTP), wanted)
+    (x, control), weights, current = rng.normal(size=(2, rivals * parts, N)), rng.random(N), np.array([0, rivals])
+    votes = rng.multinomial(4, np.full(rivals + 1, 1 / (rivals + 1)), (2, N)).swapaxes(1, 2).astype(np.int16, "C")
+    changes, changed = kernels.gains(x, control, votes, 4, weights, current, WTP, out := np.empty((2, 2, N)))
+    moves = votes / 4 - np.eye(rivals + 1)[current, :, None]
+    shares, removed = moves @ weights / N, net_benefits(control, rivals)
+    gains = (moves * net_benefits(x, rivals)).sum(axis=1)
+    assert_allclose(out[0], gains + np.einsum("td,tdi->ti", shares, removed))
+    assert_allclose(out[1], gains + (moves * removed).sum(axis=1), atol=1e-12)
+    assert_allclose([changes, changed], [-shares[[0, 1], current], np.count_nonzero(gains, axis=1)])
 
 
 @layouts
@@ -58,12 +66,13 @@ def test_mean_best_gain(rng, rivals, parts):
 
 @layouts
 def test_optimism_and_regret(rng, rivals, parts):
-    columns, (width, error, pull, weights) = rng.normal(size=(2, rivals * parts, N)), rng.random((4, N))
-    fit, noise = (net_benefits(one, rivals) for one in columns)
-    optimism = taken(noise, fit + width * noise) - taken(noise, fit - width * noise)
+    (x, fitted), (leverage, variance, weights) = rng.normal(size=(2, rivals * parts, N)), rng.random((3, N))
+    found = kernels.optimism_and_regret(x, fitted, leverage, variance, 0.9, 0.3, weights, rivals, WTP)
+    leverage, error = np.minimum(leverage, 0.9), np.sqrt(np.minimum(variance, 0.9))
+    fit, noise = net_benefits(fitted, rivals), net_benefits((x - fitted) / np.sqrt(1 - leverage), rivals)
+    rate = (taken(noise, fit + 0.3 * error * noise) - taken(noise, fit - 0.3 * error * noise)) / (0.6 * error)
     regret = fit.max(axis=1) - (taken(fit, fit + error * noise) + taken(fit, fit - error * noise)) / 2
-    found = kernels.optimism_and_regret(*columns, width, error, pull, weights, rivals, WTP)
-    assert_allclose(found, [optimism @ pull, regret @ weights])
+    assert_allclose(found, [(leverage * rate) @ weights, regret @ weights])
 
 
 def test_mean_positive_parts(rng):
@@ -74,8 +83,9 @@ def test_mean_positive_parts(rng):
 
 
 def test_deviations(rng):
-    values, means, weights, batch = rng.normal(size=(2, N)), rng.normal(size=2), rng.random(N), rng.integers(5, size=N)
-    squares, sums = kernels.deviations(values, means, weights, batch, 5)
+    values, weights, batch = rng.normal(size=(2, N)), rng.random(N), rng.integers(5, size=N)
+    means, squares, sums = kernels.deviations(values, weights, batch, 5)
+    assert_allclose(means, values @ weights / N)
     apart = weights * (values - means[:, None])
     assert_allclose(squares, (apart**2).sum(axis=1))
     assert_allclose(sums, [np.bincount(batch, row) for row in apart])

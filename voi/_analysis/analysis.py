@@ -24,7 +24,6 @@ from voi._data.row_order import RowOrder
 from voi._data.subgroups import with_a_share
 from voi._data.tables import as_frame, check_rows, predictors
 from voi._data.units import Scale
-from voi._estimators.adjust import WholeTable
 from voi._estimators.base import Method, Outputs, Predictors
 from voi._estimators.estimate import Z95, Adjustment, Estimate, joined_outlines, variance_of_difference
 from voi._estimators.interval import Perfect, capped, finished, total
@@ -75,14 +74,8 @@ class Problem:
     wider: Outputs | None = None  # with options that win no row, but might be best on partial information
     linked: tuple[str, ...] = ()  # the inputs that depend on those that are learned
 
-    def solve(
-        self,
-        datasets: Sequence[Predictors],
-        first: int | None = None,
-        plain: Estimate | None = None,
-        adjusted: Estimate | None = None,
-    ) -> Estimate:
-        """`first` is the number of the first data set, if they were simulated. Either estimate may be known already."""
+    def solve(self, datasets: Sequence[Predictors], first: int | None = None) -> Estimate:
+        """`first` is the number of the first data set, if they were simulated."""
 
         def run(outputs: Outputs) -> Estimate:
             return self.method._run_all(
@@ -94,12 +87,12 @@ class Problem:
             return finished(exact, self.perfect, cap_value=method._caps_its_value)
         notes = method._caveats(self.outputs.rows)
         notes |= diagnostics.crowded(len(datasets[0].columns), round(self.outputs.effective_rows))
-        plain = plain or run(self.outputs.unadjusted)
+        plain, adjusted = run(self.outputs.unadjusted), None
         wide = None if self.wider is None else run(self.wider)
         if wide and _is_higher(wide, plain):
-            plain, wide, adjusted = wide, plain, None
+            plain, wide = wide, plain
         elif control is not None:
-            adjusted = replace(adjusted or run(self.outputs), adjustment=Adjustment(control.inputs))
+            adjusted = replace(run(self.outputs), adjustment=Adjustment(control.inputs))
         found = finished(plain, self.perfect, adjusted, vouched=method._vouched, cap_value=method._caps_its_value)
         return replace(
             found,
@@ -290,32 +283,18 @@ class Analysis:
             self.own_inputs.attrs[ORIGINS] = origin
         return self.own_inputs
 
-    def _together(self, y: Predictors, decision: Decision, table: WholeTable | None) -> list[dict[str, Estimate]]:
-        """The plain and the adjusted estimates that the method works out for many single inputs at once."""
-        if not self.method._any_rows:
-            return [{}, {}]
-        with serial_blas():
-            plain = self.method._each_alone(decision.contending, y)
-            if table is None or table.fully_adjusted.control is None:
-                return [plain, {}]
-            unread = y.select([k for k, name in enumerate(y.names) if not table.terms_that_read([name])])
-            return [plain, self.method._each_alone(table.fully_adjusted, unread)]
-
     def by_group(self, frame: pd.DataFrame, groups: list[tuple[str, list[str]]], what: str) -> list[Part]:
         place = {name: k for k, name in enumerate(dict.fromkeys(name for _, names in groups for name in names))}
         y = self._predictors(frame, list(place), what)
         adjusting = what == "inputs" and any(self.adjusts(names) for _, names in groups)
-        singles = list(dict.fromkeys(place[names[0]] for _, names in groups if len(names) == 1))
 
         def solved(decision: Decision) -> list[Estimate]:
             table = decision.whole_table if adjusting else None
             own = replace(y, bases=table.inputs.bases) if table else y
-            known = self._together(own.select(singles), decision, table)
 
             def task(names: list[str]) -> Callable[[], Estimate]:
                 problem = self._problem(decision, names if what == "inputs" else ())
-                plain, adjusted = (found.pop(names[0], None) if len(names) == 1 else None for found in known)
-                return partial(problem.solve, [own.select([place[name] for name in names])], None, plain, adjusted)
+                return partial(problem.solve, [own.select([place[name] for name in names])])
 
             tasks = [(say("{!r}", label), Deferred(partial(task, names))) for label, names in groups]
             return sweep(tasks, self.n_jobs, self.progress)

@@ -106,16 +106,13 @@ class Outputs:
     @cached_property
     def best(self) -> Array:
         """The option to choose on current evidence, at each threshold."""
-        return (self.mean @ self.benefits).argmax(axis=1)
-
-    @cached_property
-    def current_choice(self) -> Array:
-        """The current choice at each threshold, as a share for each rival: 1 if it is best, and otherwise 0."""
-        return (self.best[:, None] == np.arange(1, self.rivals + 1)) * 1.0
+        return self.unadjusted.best if self.control else (self.mean @ self.benefits).argmax(axis=1)
 
     @cached_property
     def contrasts(self) -> Array:
         """Matrices like `benefits`, for each option's gain over the option that is best now."""
+        if self.control is not None:
+            return self.unadjusted.contrasts
         return self.benefits - self.benefits[np.arange(len(self.best)), :, self.best, None]
 
 
@@ -274,10 +271,6 @@ class Method:
 
     def _run_all(self, outputs: Outputs, datasets: Sequence[Predictors], streams: Streams) -> Estimate:
         return average([self._run(outputs, y, streams(k)) for k, y in enumerate(datasets)])
-
-    def _each_alone(self, outputs: Outputs, y: Predictors) -> dict[str, Estimate]:
-        """The estimates of any columns, each learned alone, that are quicker to work out together."""
-        return {}
 
     def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
         raise NotImplementedError

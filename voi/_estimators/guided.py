@@ -15,7 +15,6 @@ from voi._estimators.pilot.dependent import noise_counts
 from voi._estimators.pilot.fit import Pilot, choose_pilot, predict_rest
 from voi._estimators.pilot.outline import outline_of
 from voi._estimators.rules import corrections, follow
-from voi._estimators.together import worth_nothing
 from voi._estimators.weak import weak_signal_margin
 
 # The truth lies between what an edge gains on its own rows and on held-out ones. On the benchmark edges it is this far
@@ -83,9 +82,6 @@ class Guided(Method):
 
     def _predict_rest(self, x: Array, y: Predictors, seen: Array) -> Array:
         return predict_rest(x, y, seen)
-
-    def _each_alone(self, outputs: Outputs, y: Predictors) -> dict[str, Estimate]:
-        return worth_nothing(outputs, y)
 
     def _run_all(self, outputs: Outputs, datasets: Sequence[Predictors], streams: Streams) -> Estimate:
         informative, notes = zip(*(y.informative() for y in datasets), strict=True)

@@ -286,46 +286,97 @@ def _rival(x: Array, j: int, rivals: int, wtp: float) -> tuple[Array, Array, flo
     return x[j], x[rivals + j if two else j], wtp if two else 1.0, 1.0 if two else 0.0
 
 
-@compiled
-def choices(fits: Array, rivals: int, wtp: Array) -> Array:
-    """For each threshold, rival and row: the share of the fits in which that rival has the highest net benefit."""
-    n, part = fits.shape[2], 1 / len(fits)
-    out, most, choice = np.zeros((len(wtp), rivals, n)), np.empty(BLOCK), np.empty(BLOCK)
-    for lo in range(0, n, BLOCK):
-        hi = min(lo + BLOCK, n)
-        for k in range(len(fits)):
-            for t in range(len(wtp)):
-                if rivals == 1:
-                    (u, v, a, b), row = _rival(fits[k], 0, 1, wtp[t]), out[t, 0, lo:hi]
-                    u, v = u[lo:hi], v[lo:hi]
-                    for i in range(hi - lo):
-                        row[i] += part if a * u[i] - b * v[i] > 0 else 0.0
-                    continue
-                most[:], choice[:] = 0, -1
-                for j in range(rivals):
-                    u, v, a, b = _rival(fits[k], j, rivals, wtp[t])
-                    u, v = u[lo:hi], v[lo:hi]
-                    for i in range(hi - lo):
-                        value, best, before = a * u[i] - b * v[i], most[i], choice[i]
-                        choice[i], most[i] = float(j) if value > best else before, value if value > best else best
-                for j in range(rivals):
-                    row = out[t, j, lo:hi]
-                    for i in range(hi - lo):
-                        row[i] += part if choice[i] == j else 0.0
-    return out
+@inlined
+def _best(x: Array, i: int, rivals: int, wtp: float) -> int:
+    """The option with the highest net benefit in row i, or the earliest of several. It has no branch to mispredict."""
+    best, most = 0, 0.0
+    for j in range(rivals):
+        value = _benefit(x.T, i, j, rivals, wtp)
+        best, most = max(best, (j + 1) * (value > most)), max(most, value)
+    return best
+
+
+@inlined
+def _overtaken_at(x: Array, i: int, option: int, rivals: int) -> float:
+    """The lowest threshold at which an option with more effect has caught up with this one, in row i."""
+    effect = x[U(option - 1), U(i)] if option else 0.0
+    cost = x[U(rivals + option - 1), U(i)] if option else 0.0
+    lowest = cost / effect if effect < 0 else np.inf
+    for j in range(rivals):
+        more_effect, more_cost = x[U(j), U(i)] - effect, x[U(rivals + j), U(i)] - cost
+        lowest = min(lowest, more_cost / more_effect if more_effect > 0 else np.inf)
+    return lowest - 1e-9 * abs(lowest) if np.isfinite(lowest) else lowest  # so that rounding hides no change
+
+
+@inlined
+def _count_below(rising: Array, value: float) -> int:
+    """A bisection with no branch to mispredict."""
+    at, left = 0, len(rising)
+    while left > 1:
+        half = left >> 1
+        at, left = at + half * (rising[U(at + half - 1)] < value), left - half
+    return at + (rising[U(at)] < value)
 
 
 @compiled
-def gains(x: Array, chosen: Array, instead: Array, wtp: Array) -> Array:
-    """For each threshold and row: the gain from taking the rivals in the shares `chosen`, over those in `instead`."""
-    count, rivals, n = chosen.shape
-    out = np.zeros((count, n))
+def add_choices(fit: Array, rivals: int, wtp: Array, changes: Array) -> None:
+    """In `changes`, by threshold, option and row: add 1 where an option becomes the best, and -1 where it ceases to be.
+
+    The thresholds rise. Net benefit is linear in the threshold, so only those at which lines cross need be tried.
+    """
+    for i in range(fit.shape[1]):
+        t = 0
+        while True:
+            option = _best(fit, i, rivals, wtp[U(t)])
+            changes[U(t), U(option), U(i)] += 1
+            if t + 1 == len(wtp):
+                break
+            t = max(t + 1, _count_below(wtp, _overtaken_at(fit, i, option, rivals)))
+            if t == len(wtp):
+                break
+            changes[U(t), U(option), U(i)] -= 1
+
+
+@summing
+def gains(
+    x: Array, control: Array, votes: Array, fits: int, weights: Array, current: Array, wtp: Array, out: Array
+) -> tuple[Array, Array]:
+    """Fills `out` with each row's gain from the options that the fits vote for, over option `current`; by threshold.
+
+    If there is a `control`, which `x` has been adjusted by, `out[1]` gets the gains without it. Returns the share of
+    rows that take another option, and the number of rows in which that makes a difference.
+    """
+    (count, options, n), part = votes.shape, 1 / fits
+    changes, changed, moved = np.zeros(count), np.zeros(count, np.int64), np.zeros(options)
     for t in range(count):
-        for j in range(rivals):
-            (u, v, a, b), share, base, row = _rival(x, j, rivals, wtp[t]), chosen[t, j], instead[t, j], out[t]
+        row, plain = out[0, t], out[len(out) - 1, t]
+        row[:] = 0
+        for option in range(options):
+            own, now, share = votes[t, option], fits * (option == current[t]), 0.0
             for i in range(n):
-                row[i] += (share[i] - base) * (a * u[i] - b * v[i])
-    return out
+                share += weights[i] * (own[i] - now)
+            moved[option] = share * part / n
+            if option:
+                u, v, a, b = _rival(x, option - 1, options - 1, wtp[t])
+                for i in range(n):
+                    row[i] += (own[i] - now) * part * (a * u[i] - b * v[i])
+        differing = 0
+        for i in range(n):
+            differing += (row[i] != 0) & (weights[i] > 0)
+        changed[t] = differing
+        changes[t] = -moved[current[t]] if changed[t] else 0.0
+        if len(control):
+            for i in range(n):
+                plain[i] = row[i]
+            for option in range(1, options):
+                own, now, share = votes[t, option], fits * (option == current[t]), moved[option]
+                u, v, a, b = _rival(control, option - 1, options - 1, wtp[t])
+                for i in range(n):
+                    plain[i] += (own[i] - now) * part * (a * u[i] - b * v[i])
+                # The control was centred on its sample mean, whose error enters as often as the choice changes.
+                for i in range(n):
+                    row[i] += share * (a * u[i] - b * v[i])
+    return changes, changed
 
 
 @summing
@@ -389,18 +440,22 @@ def mean_positive_parts(x: Array, weights: Array, directions: Array, scales: Arr
     return out / weights.sum()
 
 
-@compiled
-def deviations(values: Array, means: Array, weights: Array, batch: Array, batches: int) -> tuple[Array, Array]:
-    """The sum of squares, and the sums by batch, of the weighted deviations of each row of values from its mean."""
-    squares, sums = np.zeros(len(values)), np.zeros((len(values), batches))
-    for t in range(len(values)):
-        row, own, mean, total = values[t], sums[t], means[t], 0.0
-        for i in range(len(row)):
+@summing
+def deviations(values: Array, weights: Array, batch: Array, batches: int) -> tuple[Array, Array, Array]:
+    """For each row of values: its weighted mean; and the sum of squares, and by batch, of its weighted deviations."""
+    count, n = values.shape
+    means, squares, sums = np.zeros(count), np.zeros(count), np.zeros((count, batches))
+    for t in range(count):
+        row, own, mean, total = values[t], sums[t], 0.0, 0.0
+        for i in range(n):
+            mean += weights[i] * row[i]
+        mean /= n
+        for i in range(n):
             deviation = weights[i] * (row[i] - mean)
             own[U(batch[i])] += deviation
             total += deviation * deviation
-        squares[t] = total
-    return squares, sums
+        means[t], squares[t] = mean, total
+    return means, squares, sums
 
 
 @inlined
@@ -440,14 +495,37 @@ def _close_calls(fit: Array, noise: Array, step: Array, lo: int, rivals: int, wt
 
 @summing
 def optimism_and_regret(
-    fit: Array, noise: Array, width: Array, error: Array, pull: Array, weights: Array, rivals: int, wtp: Array
+    x: Array,
+    fit: Array,
+    leverage: Array,
+    variance: Array,
+    most: float,
+    smoothing: float,
+    weights: Array,
+    rivals: int,
+    wtp: Array,
 ) -> Array:
-    """For each threshold, two sums over the rows; docs/method.md derives both.
+    """For each threshold, two weighted sums over the rows; docs/method.md derives both.
 
-    Optimism: `pull` times the noise of the option chosen by fit + width noise, less that chosen by fit - width noise.
-    Regret: `weights` times the fitted value that is lost, on average, by choosing by fit ± error noise.
+    `variance` is that of the fit over that of the noise. Both it and the leverage are taken to be at `most`.
     """
-    n, out, work, step = fit.shape[1], np.zeros((2, len(wtp))), np.empty((4, BLOCK)), np.maximum(width, error)
+    n, out, work = fit.shape[1], np.zeros((2, len(wtp))), np.empty((4, BLOCK))
+    noise, error, width, pull = np.empty(x.shape), np.empty(n), np.empty(n), np.empty(n)
+    for i in range(n):
+        pull[i] = 1 / np.sqrt(1 - min(leverage[i], most))
+    for j in range(len(x)):
+        own, observed, fitted = noise[j], x[j], fit[j]
+        for i in range(n):
+            own[i] = (observed[i] - fitted[i]) * pull[i]
+    for i in range(n):
+        error[i] = np.sqrt(min(variance[i], most))
+    for i in range(n):
+        width[i] = max(smoothing * error[i], 1e-12)
+    for i in range(n):
+        pull[i] = weights[i] * min(leverage[i], most) / (2 * width[i])
+
+    # Optimism: `pull` times the noise of the option chosen by fit + width noise, less that chosen by fit - width noise.
+    # Regret: the fitted value that is lost, on average, by choosing by fit ± error noise.
     if rivals == 1:  # a move changes the choice just where it is larger than the fit
         for t in range(len(wtp)):
             (fu, fv, a, b), (eu, ev, _, _) = _rival(fit, 0, 1, wtp[t]), _rival(noise, 0, 1, wtp[t])
@@ -459,6 +537,7 @@ def optimism_and_regret(
                 regret += lost if f < error[i] * e else 0.0
             out[0, t], out[1, t] = optimism, regret
         return out
+    step = np.maximum(width, error)
     for lo in range(0, n, BLOCK):
         for t in range(len(wtp)):
             close = _close_calls(fit, noise, step, lo, rivals, wtp[t], work)

@@ -30,9 +30,8 @@ class Mean(NamedTuple):
     variance: Array
     batches: Array  # each batch's part of the error: shows how two means of the same rows covary
 
-    @classmethod
-    def zero(cls, count: int) -> "Mean":
-        return cls(np.zeros(count), np.zeros(count), np.zeros((count, BATCHES)))
+    def take(self, numbers: Array | slice) -> "Mean":
+        return Mean(self.value[numbers], self.variance[numbers], self.batches[numbers])
 
     @classmethod
     def joined(cls, parts: Sequence["Mean"]) -> "Mean":
@@ -129,9 +128,8 @@ class Rows:
         """The weighted mean of each row of values."""
         from voi._estimators import kernels
 
-        means, n = sideways @ self.each / self.count, self.count
-        levelled = np.ascontiguousarray(self.within_strata(sideways.T).T)
-        squares, sums = kernels.deviations(levelled, means, self.each, self.batch, BATCHES)
+        n, levelled = self.count, np.ascontiguousarray(self.within_strata(sideways.T).T)
+        means, squares, sums = kernels.deviations(levelled, self.each, self.batch, BATCHES)
         return Mean(means, squares / (n * (n - 1)) if self.independent else self.variance(sideways.T), sums / n)
 
     def largest_deviation(self, values: Array) -> float:
