@@ -156,7 +156,7 @@ def test_line_residuals(rng):
 def steps_beyond_the_line(column, residual):
     """The places for a step, each as a function of the rows with mean 0; and their plain chi-squareds."""
     places = np.flatnonzero(column.ends)
-    places = places[(places >= kernels.STEP_ROWS - 1) & (places < N - kernels.STEP_ROWS)]
+    places = places[(places >= kernels.regression.STEP_ROWS - 1) & (places < N - kernels.regression.STEP_ROWS)]
     steps = (np.argsort(column.order) <= places[:, None]) - (places[:, None] + 1) / N
     new = steps - np.outer(steps @ column.searched.line, column.searched.line) / N
     return places, steps, ((new @ residual.T) ** 2).sum(axis=1) / (new**2).sum(axis=1)

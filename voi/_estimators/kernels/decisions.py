@@ -1,0 +1,290 @@
+"""The choices that fitted values make, and what they gain.
+
+Tables lie on their side, so that the loops over draws use the vector units. Their rows are the rivals' net benefits
+less the first option's, or the rivals' effects and then their costs.
+"""
+
+import numpy as np
+
+from voi._core.runtime import compiled, inlined, summing
+from voi._core.types import Array
+
+U = np.uint64  # unsigned indexes spare numba a test for negative ones
+BLOCK = 512  # draws that stay in the processor's nearest cache
+
+
+@inlined
+def _benefit(x: Array, i: int, j: int, rivals: int, wtp: float) -> float:
+    """Rival j's net benefit in draw i."""
+    return x[U(j), U(i)] if len(x) == rivals else wtp * x[U(j), U(i)] - x[U(rivals + j), U(i)]
+
+
+@inlined
+def _rival(x: Array, j: int, rivals: int, wtp: float) -> tuple[Array, Array, float, float]:
+    """Rival j's net benefit is a u - b v."""
+    two = len(x) > rivals
+    return x[j], x[rivals + j if two else j], wtp if two else 1.0, 1.0 if two else 0.0
+
+
+@inlined
+def _best(x: Array, i: int, rivals: int, wtp: float) -> int:
+    """The option with the highest net benefit in row i, or the earliest of several. It has no branch to mispredict."""
+    best, most = 0, 0.0
+    for j in range(rivals):
+        value = _benefit(x, i, j, rivals, wtp)
+        best, most = max(best, (j + 1) * (value > most)), max(most, value)
+    return best
+
+
+@inlined
+def _overtaken_at(x: Array, i: int, option: int, rivals: int) -> float:
+    """The lowest threshold at which an option with more effect has caught up with this one, in row i."""
+    effect = x[U(option - 1), U(i)] if option else 0.0
+    cost = x[U(rivals + option - 1), U(i)] if option else 0.0
+    lowest = cost / effect if effect < 0 else np.inf
+    for j in range(rivals):
+        more_effect, more_cost = x[U(j), U(i)] - effect, x[U(rivals + j), U(i)] - cost
+        lowest = min(lowest, more_cost / more_effect if more_effect > 0 else np.inf)
+    return lowest - 1e-9 * abs(lowest) if np.isfinite(lowest) else lowest  # so that rounding hides no change
+
+
+@inlined
+def _count_below(rising: Array, value: float) -> int:
+    """A bisection with no branch to mispredict."""
+    at, left = 0, len(rising)
+    while left > 1:
+        half = left >> 1
+        at, left = at + half * (rising[U(at + half - 1)] < value), left - half
+    return at + (rising[U(at)] < value)
+
+
+@compiled
+def add_choices(fit: Array, rivals: int, wtp: Array, changes: Array) -> None:
+    """In `changes`, by threshold, option and row: add 1 where an option becomes the best, and -1 where it ceases to be.
+
+    The thresholds rise. Net benefit is linear in the threshold, so only those at which lines cross need be tried.
+    """
+    for i in range(fit.shape[1]):
+        t = 0
+        while True:
+            option = _best(fit, i, rivals, wtp[U(t)])
+            changes[U(t), U(option), U(i)] += 1
+            if t + 1 == len(wtp):
+                break
+            t = max(t + 1, _count_below(wtp, _overtaken_at(fit, i, option, rivals)))
+            if t == len(wtp):
+                break
+            changes[U(t), U(option), U(i)] -= 1
+
+
+@summing
+def gains(
+    x: Array, control: Array, votes: Array, fits: int, weights: Array, current: Array, wtp: Array, out: Array
+) -> tuple[Array, Array]:
+    """Fills `out` with each row's gain from the options that the fits vote for, over option `current`; by threshold.
+
+    If there is a `control`, which `x` has been adjusted by, `out[1]` gets the gains without it. Returns the share of
+    rows that take another option, and the number of rows in which that makes a difference.
+    """
+    (count, options, n), part = votes.shape, 1 / fits
+    changes, changed, moved = np.zeros(count), np.zeros(count, np.int64), np.zeros(options)
+    for t in range(count):
+        row, plain = out[0, t], out[len(out) - 1, t]
+        row[:] = 0
+        for option in range(options):
+            own, now, share = votes[t, option], fits * (option == current[t]), 0.0
+            for i in range(n):
+                share += weights[i] * (own[i] - now)
+            moved[option] = share * part / n
+            if option:
+                u, v, a, b = _rival(x, option - 1, options - 1, wtp[t])
+                for i in range(n):
+                    row[i] += (own[i] - now) * part * (a * u[i] - b * v[i])
+        differing = 0
+        for i in range(n):
+            differing += (row[i] != 0) & (weights[i] > 0)
+        changed[t] = differing
+        changes[t] = -moved[current[t]] if changed[t] else 0.0
+        if len(control):
+            for i in range(n):
+                plain[i] = row[i]
+            for option in range(1, options):
+                own, now, share = votes[t, option], fits * (option == current[t]), moved[option]
+                u, v, a, b = _rival(control, option - 1, options - 1, wtp[t])
+                for i in range(n):
+                    plain[i] += (own[i] - now) * part * (a * u[i] - b * v[i])
+                # The control was centred on its sample mean, whose error enters as often as the choice changes.
+                for i in range(n):
+                    row[i] += share * (a * u[i] - b * v[i])
+    return changes, changed
+
+
+@summing
+def mean_best_gain(x: Array, weights: Array, current: Array, rivals: int, wtp: Array) -> Array:
+    """For each threshold: the weighted mean of each row's highest net benefit, less that of option `current`."""
+    n = x.shape[1]
+    out, most = np.zeros(len(wtp)), np.empty(n)
+    for t in range(len(wtp)):
+        most[:] = 0
+        for j in range(rivals):
+            u, v, a, b = _rival(x, j, rivals, wtp[t])
+            for i in range(n):
+                value = a * u[i] - b * v[i]
+                most[i] = value if value > most[i] else most[i]
+        if current[t]:
+            u, v, a, b = _rival(x, current[t] - 1, rivals, wtp[t])
+            for i in range(n):
+                most[i] -= a * u[i] - b * v[i]
+        total = 0.0
+        for i in range(n):
+            total += weights[i] * most[i]
+        out[t] = total / n
+    return out
+
+
+@compiled
+def largest_gains(x: Array, weights: Array, current: Array, rivals: int, wtp: Array) -> Array:
+    """For each threshold: the most that any option gains over option `current` in a row, times the row's weight."""
+    out = np.zeros(len(wtp))
+    for t in range(len(wtp)):
+        now = current[t] - 1
+        p, q, c, d = _rival(x, max(now, 0), rivals, wtp[t])
+        c, d = c * (now >= 0), d * (now >= 0)  # the first option's net benefit is zero
+        for j in range(-1, rivals):
+            if j != now:
+                u, v, a, b = _rival(x, max(j, 0), rivals, wtp[t])
+                a, b, most = a * (j >= 0), b * (j >= 0), out[t]
+                for i in range(len(weights)):
+                    most = max(most, weights[i] * ((a * u[i] - b * v[i]) - (c * p[i] - d * q[i])))
+                out[t] = most
+    return out
+
+
+@summing
+def mean_positive_parts(x: Array, weights: Array, directions: Array, scales: Array, shifts: Array) -> Array:
+    """The mean of max(shift + scale direction·x, 0), for each direction and each of its pairs of scale and shift."""
+    n = x.shape[1]
+    out, along = np.zeros(scales.shape), np.empty(n)
+    for k in range(len(directions)):
+        along[:] = 0
+        for j in range(len(x)):
+            column, slope = x[j], directions[k, j]
+            for i in range(n):
+                along[i] += slope * column[i]
+        for m in range(scales.shape[1]):
+            total, scale, shift = 0.0, scales[k, m], shifts[k, m]
+            for i in range(n):
+                value = shift + scale * along[i]
+                total += weights[i] * value if value > 0 else 0.0
+            out[k, m] = total
+    return out / weights.sum()
+
+
+@summing
+def deviations(values: Array, weights: Array, batch: Array, batches: int) -> tuple[Array, Array, Array]:
+    """For each row of values: its weighted mean; and the sum of squares, and by batch, of its weighted deviations."""
+    count, n = values.shape
+    means, squares, sums = np.zeros(count), np.zeros(count), np.zeros((count, batches))
+    for t in range(count):
+        row, own, mean, total = values[t], sums[t], 0.0, 0.0
+        for i in range(n):
+            mean += weights[i] * row[i]
+        mean /= n
+        for i in range(n):
+            deviation = weights[i] * (row[i] - mean)
+            own[U(batch[i])] += deviation
+            total += deviation * deviation
+        means[t], squares[t] = mean, total
+    return means, squares, sums
+
+
+@inlined
+def _chosen_by(fit: Array, noise: Array, step: float, i: int, rivals: int, wtp: float) -> tuple[float, float]:
+    """In row i, the fit and the noise of the option that is best by fit + step noise."""
+    most = own_fit = own_noise = 0.0
+    for j in range(rivals):
+        f, e = _benefit(fit, i, j, rivals, wtp), _benefit(noise, i, j, rivals, wtp)
+        if f + step * e > most:
+            most, own_fit, own_noise = f + step * e, f, e
+    return own_fit, own_noise
+
+
+@inlined
+def _close_calls(fit: Array, noise: Array, step: Array, lo: int, rivals: int, wtp: float, work: Array) -> Array:
+    """Marks the rows, in the block from `lo`, whose choice a move of `step` times the noise might change."""
+    hi = min(lo + BLOCK, len(step))
+    best, second, reach, value, size = work[0], work[1], work[2], work[3], step[lo:hi]
+    for i in range(hi - lo):
+        best[i], second[i], reach[i] = 0.0, -np.inf, 0.0
+    for j in range(rivals):
+        (fu, fv, a, b), (eu, ev, _, _) = _rival(fit, j, rivals, wtp), _rival(noise, j, rivals, wtp)
+        fu, fv, eu, ev = fu[lo:hi], fv[lo:hi], eu[lo:hi], ev[lo:hi]
+        # Short loops, since the compiler gives up on the vector units when one has many arrays.
+        for i in range(hi - lo):
+            reach[i] += abs(a * eu[i] - b * ev[i])
+        for i in range(hi - lo):
+            value[i] = a * fu[i] - b * fv[i]
+        for i in range(hi - lo):
+            f, first, runner_up = value[i], best[i], second[i]
+            lesser = first if f > first else f
+            best[i], second[i] = f if f > first else first, lesser if lesser > runner_up else runner_up
+    for i in range(hi - lo):
+        value[i] = 1.0 if best[i] - second[i] <= size[i] * reach[i] else 0.0
+    return value[: hi - lo]
+
+
+@summing
+def optimism_and_regret(
+    x: Array,
+    fit: Array,
+    leverage: Array,
+    variance: Array,
+    most: float,
+    smoothing: float,
+    weights: Array,
+    rivals: int,
+    wtp: Array,
+) -> Array:
+    """For each threshold, two weighted sums over the rows; docs/method.md derives both.
+
+    `variance` is that of the fit over that of the noise. Both it and the leverage are taken to be at `most`.
+    """
+    n, out, work = fit.shape[1], np.zeros((2, len(wtp))), np.empty((4, BLOCK))
+    noise, error, width, pull = np.empty(x.shape), np.empty(n), np.empty(n), np.empty(n)
+    for i in range(n):
+        pull[i] = 1 / np.sqrt(1 - min(leverage[i], most))
+    for j in range(len(x)):
+        own, observed, fitted = noise[j], x[j], fit[j]
+        for i in range(n):
+            own[i] = (observed[i] - fitted[i]) * pull[i]
+    for i in range(n):
+        error[i] = np.sqrt(min(variance[i], most))
+    for i in range(n):
+        width[i] = max(smoothing * error[i], 1e-12)
+    for i in range(n):
+        pull[i] = weights[i] * min(leverage[i], most) / (2 * width[i])
+
+    # Optimism: `pull` times the noise of the option chosen by fit + width noise, less that chosen by fit - width noise.
+    # Regret: the fitted value that is lost, on average, by choosing by fit ± error noise.
+    if rivals == 1:  # a move changes the choice just where it is larger than the fit
+        for t in range(len(wtp)):
+            (fu, fv, a, b), (eu, ev, _, _) = _rival(fit, 0, 1, wtp[t]), _rival(noise, 0, 1, wtp[t])
+            optimism = regret = 0.0
+            for i in range(n):
+                f, e = abs(a * fu[i] - b * fv[i]), abs(a * eu[i] - b * ev[i])
+                gained, lost = pull[i] * e, weights[i] * f / 2
+                optimism += gained if f < width[i] * e else 0.0
+                regret += lost if f < error[i] * e else 0.0
+            out[0, t], out[1, t] = optimism, regret
+        return out
+    step = np.maximum(width, error)
+    for lo in range(0, n, BLOCK):
+        for t in range(len(wtp)):
+            close = _close_calls(fit, noise, step, lo, rivals, wtp[t], work)
+            for i in range(lo, lo + len(close)):
+                if close[U(i - lo)]:
+                    for sign in (1.0, -1.0):
+                        out[0, t] += sign * pull[i] * _chosen_by(fit, noise, sign * width[i], i, rivals, wtp[t])[1]
+                        out[1, t] -= weights[i] / 2 * _chosen_by(fit, noise, sign * error[i], i, rivals, wtp[t])[0]
+                    out[1, t] += weights[i] * _chosen_by(fit, noise, 0.0, i, rivals, wtp[t])[0]
+    return out
