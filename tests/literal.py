@@ -202,7 +202,7 @@ def precision_weights(x, fit):
     variance, vectors = np.linalg.eigh(np.atleast_2d(np.corrcoef(x.T)))
     to_white = vectors / np.sqrt(variance) / x.std(axis=0)[:, None]
     fitted, error = fit.fitted @ to_white, ((scaled_residuals(x, fit) @ to_white) ** 2).sum(axis=1)
-    extent = ((fitted - np.median(fitted, axis=0)) ** 2).sum(axis=1)
+    extent = ((fitted - np.quantile(fitted, 0.5, axis=0, method="lower")) ** 2).sum(axis=1)
     is_inner, is_outer = extent <= np.median(extent), extent > np.quantile(extent, 0.9)
     if is_outer.sum() < 20 or extent.mean() < 0.1 or error.mean() < 2 * x.shape[1] / len(x):
         return None

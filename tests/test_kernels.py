@@ -1,12 +1,17 @@
 """Each compiled loop against a few lines of plain NumPy. test_sparsegrid.py has `grow` and `contrast` together."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from voi._estimators import kernels
-from voi._estimators.pilot.basis import BINS, LEAST_NEW, Column, _bin_of_rank
+from voi._estimators.pilot import ridge
+from voi._estimators.pilot.basis import BINS, Column, _bin_of_rank
+from voi._estimators.pilot.ridge import whiten
+from voi._estimators.pilot.straight import Line
 from voi._estimators.sparsegrid.tree import cell_edges, sort_order
 
 N, WTP = 700, np.array([0.4, 2.0])  # more rows than a block has
@@ -110,11 +115,29 @@ def test_binned(rng):
     assert_allclose(kernels.binned(codes, values, 10), [np.bincount(codes, row, 10) for row in values])
 
 
-def test_robust_chi(rng):
-    functions, residual, noise = rng.normal(size=(6, N)), rng.normal(size=(2, N)), rng.exponential(size=N)
-    plain = np.median(variance := functions**2 @ noise)
-    wanted = ((residual @ functions.T) ** 2 / np.maximum(variance, plain)).sum()
-    assert kernels.robust_chi(functions, np.vstack([residual, noise]), plain) == pytest.approx(wanted)
+@pytest.mark.parametrize("draw", ["normal", "lognormal"])
+def test_spline_chi(rng, draw):
+    column, residual, noise = Column("a", getattr(rng, draw)(size=N)), rng.normal(size=(2, N)), rng.exponential(size=N)
+    cubic, *finer = splines = column.pieces()[1:]
+    functions, rows = np.vstack([piece.values for piece in splines]), column.searched
+    wanted = ((residual @ functions.T) ** 2 / np.maximum(functions**2 @ noise, N)).sum(axis=0)
+    tables = cubic.table, cubic.slopes, np.vstack([piece.table for piece in finer])
+    assert_allclose(kernels.spline_chi(residual, noise, rows.codes, rows.line, *tables), wanted)
+
+
+def test_scores_and_variance(rng):
+    residual, mix, (root, counted) = rng.normal(size=(3, N)), rng.normal(size=(2, 3)), rng.random((2, N))
+    scores, variance = kernels.scores_and_variance(residual, mix, 0.1, root, counted, 1.5)
+    assert_allclose(scores, mix @ residual * root / np.sqrt(1.5))
+    assert_allclose(variance, (((mix @ residual) ** 2).sum(axis=0) + 0.1) * root**2 * counted / (2 * 1.5))
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1, 1e200])
+def test_standardised(rng, scale):
+    values = rng.normal(3, 2, N)
+    mean, sd, line = kernels.standardised(scale * values, scale * values.min(), scale * values.max())
+    assert_allclose([mean / scale, sd / scale], [values.mean(), values.std()])
+    assert_allclose(line, stats.zscore(values))
 
 
 def test_standard_scores(rng):
@@ -146,11 +169,22 @@ def test_halves(rng):
         assert_allclose(found, [((sums[:, ::2] - sums[:, 1::2]) ** 2).sum(), squares.sum(), 2 * (squares**2).sum()])
 
 
-def test_line_residuals(rng):
-    white, line, slopes = rng.normal(size=(2, N)), rng.normal(size=N), np.array([0.5, -0.3])
-    variance, vectors = np.linalg.eigh(1.01 * np.eye(2) - 0.9 * np.outer(slopes, slopes))
-    wanted = vectors / np.sqrt(variance) @ vectors.T @ (white - 0.9 * np.outer(slopes, line))
-    assert_allclose(kernels.line_residuals(white, line, slopes, 0.9, 0.01), wanted)
+@pytest.mark.parametrize("slope", [0, 0.2, 3])
+def test_fit_line_is_the_ridge_regression_on_one_function(rng, slope):
+    line, weights = rng.normal(1, 2, N), rng.gamma(4, size=N)
+    x, weights = rng.normal(size=(N, 2)) + slope * line[:, None], weights / weights.mean()
+    x = np.c_[x, x.sum(axis=1), np.full(N, 0.1)]  # the last two add nothing
+    found = Line.of(x, line, weights, 1.7)
+    centred, white = line - weights @ line / N, whiten(x, weights)
+    gram, cross = np.array([[weights @ centred**2]]), (weights * centred @ white)[None]
+    with patch.object(ridge, "SETTLED", 0):
+        wanted = ridge.fit_ridge(gram, cross, N, np.zeros(1, int), np.ones(1), 1.7, rounds=2000)
+    hat = np.outer(centred, weights * centred) / (gram[0, 0] + wanted.penalties[0])
+    assert_allclose(found.fitted.T, weights @ x / N + hat @ x, atol=1e-9)
+    assert_allclose(found.reach * weights, np.diag(hat))
+    residual = white - hat @ white
+    squares = np.einsum("ij,ij->i", residual @ np.linalg.inv(wanted.noise), residual)
+    assert_allclose(np.square(found.mix @ found.residual).sum(axis=0), squares)
 
 
 def steps_beyond_the_line(column, residual):
@@ -174,18 +208,9 @@ def test_best_step(rng, growth):
     variance, known = np.exp(growth * column.searched.line), column.searched.line[None] / np.sqrt(N)
     places, steps, chi = steps_beyond_the_line(column, residual)
     chi /= np.maximum(steps**2 @ variance / (steps**2).sum(axis=1), variance.mean())
-    found = kernels.best_step(column.order, column.ends, residual, variance, known, known @ residual.T)
+    found = kernels.best_step(column.order, column.ends, residual, variance, known, 0.99 * chi.max())
     assert found == (pytest.approx(chi.max()), places[chi.argmax()])
-
-
-@pytest.mark.parametrize("draw", ["normal", "lognormal"])  # the cubics all but span the line, and do not
-def test_beyond_the_line(rng, draw):
-    column, residual = stepped(rng, draw)
-    ranks, splines = (column.order, column.ends, column.counts), column.pieces()[1:]
-    chi, functions = kernels.beyond_the_line(residual, column.searched.line, *ranks, *column.spline_table(), LEAST_NEW)
-    wanted = [((piece.values @ residual.T) ** 2).sum() / N for piece in splines]
-    assert_allclose(chi[: len(splines) + 1], [steps_beyond_the_line(column, residual)[2].max(), *wanted])
-    assert list(functions[functions > 0]) == [1, *(piece.size for piece in splines)]
+    assert kernels.best_step(column.order, column.ends, residual, variance, known, 1.01 * chi.max()) == (0, -1)
 
 
 @layouts

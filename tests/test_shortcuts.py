@@ -10,12 +10,14 @@ from theory import assert_near, normal_value, two
 import voi
 from voi._analysis.evsi_curve import searched_sizes
 from voi._estimators.base import Predictors
+from voi._estimators.guided import Guided
 from voi._estimators.links import Scores
 from voi._estimators.pilot.fit import columns_of
 from voi._estimators.pilot.grow import grow
-from voi._estimators.pilot.straight import Lines
+from voi._estimators.pilot.straight import Line
 from voi._estimators.rows import Rows
 from voi._estimators.screen import _weighted_gram, influential
+from voi._estimators.together import straight_lines
 
 
 def appraisal(seed, options, lead):
@@ -32,16 +34,27 @@ def appraisal(seed, options, lead):
 
 
 def numbers(psa):
-    result = voi.evppi(psa, wtp=[0.5, 2])
+    result = voi.evppi(psa, wtp=[2, 0.5, 1])
     return np.c_[result.to_frame()[["estimate", "lower", "upper"]], result.details()["changes"]], result.terms()
 
 
 @pytest.mark.parametrize("seed, options, lead", [(0, 2, 0.6), (1, 3, 0.6), (0, 2, 0.3)])
-def test_trying_a_straight_line_first_changes_nothing(seed, options, lead):
-    psa = appraisal(seed, options, lead)
-    alone, terms = numbers(psa)
-    with patch.object(Lines, "suffice", lambda _, numbers: np.zeros(len(numbers), bool)):
-        searched, searched_terms = numbers(psa)
+def test_inputs_together_and_straight_lines_change_nothing(seed, options, lead):
+    psa, counts = appraisal(seed, options, lead), []
+
+    def counted(_, pairs, rng):
+        counts.append(sum(map(bool, found := straight_lines(pairs, rng))) / len(pairs))
+        return found
+
+    with patch.object(Guided, "_together", counted):
+        together, terms = numbers(psa)
+    with patch.object(Guided, "_takes_together", return_value=False):
+        alone, own_terms = numbers(psa)
+        with patch.object(Line, "suffices", return_value=False):
+            searched, searched_terms = numbers(psa)
+    assert 0.6 < np.mean(counts) < 1
+    np.testing.assert_allclose(together, alone, atol=1e-9)
+    pd.testing.assert_frame_equal(terms, own_terms)
     np.testing.assert_allclose(alone, searched, atol=2e-3)  # the search stops once its penalties have all but settled
     pd.testing.assert_frame_equal(terms.drop(columns="edf"), searched_terms.drop(columns="edf"), rtol=0.02, atol=1e-4)
 

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from voi._analysis.coarseness import Coarseness, Saved
-from voi._analysis.decisions import Decision, Simulations, effective_rows
+from voi._analysis.decisions import Decision, Names, Simulations, effective_rows
+from voi._analysis.problems import Known, Problem, Problems, run_together
 from voi._core.errors import InputError, doubt, seed_of, unknown
 from voi._core.messages import Arg, is_doubt, say
 from voi._core.runtime import serial_blas
@@ -25,21 +26,17 @@ from voi._data.subgroups import with_a_share
 from voi._data.tables import as_frame, check_rows, predictors
 from voi._data.units import Scale
 from voi._estimators.base import Method, Outputs, Predictors
-from voi._estimators.estimate import Z95, Adjustment, Estimate, joined_outlines, variance_of_difference
-from voi._estimators.interval import Perfect, capped, finished, total
+from voi._estimators.estimate import Estimate
+from voi._estimators.interval import Perfect, capped, total
 from voi._estimators.rows import Rows
-from voi._estimators.strata import over_strata
 from voi._results import adjustment, diagnostics
 from voi._results.basis import Basis
 from voi._results.result import Part, Result, tidy_frame
 
 FEWEST_ROWS = 10
+AT_ONCE = 2**18  # values of the outputs, over all the inputs that are valued together
+THREADED_ROWS = 2**14  # with fewer, threads would mostly wait for Python
 AnyResult = TypeVar("AnyResult", bound=Result)
-
-
-def stream(seed: int, *purpose: int) -> np.random.Generator:
-    """A generator unrelated to `default_rng(seed)`, with which the user may well have drawn the PSA."""
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x766F69, *purpose)))
 
 
 def _names(pars: Any, known: Sequence[str]) -> list[str]:
@@ -61,62 +58,6 @@ def groups_of(pars: Any, known: Sequence[str]) -> list[tuple[str, list[str]]]:
     pars = [pars] if np.isscalar(pars) else sorted(pars, key=str) if isinstance(pars, set) else list(pars)
     groups = [pars] if all(np.isscalar(item) for item in pars) else pars
     return [(", ".join(names), names) for names in (_names(group, known) for group in groups)]
-
-
-@dataclass(frozen=True)
-class Problem:
-    """What a task needs, beside what is learned."""
-
-    method: Method
-    outputs: Outputs
-    seed: int
-    perfect: Perfect | None = None  # to set the limits against
-    wider: Outputs | None = None  # with options that win no row, but might be best on partial information
-    linked: tuple[str, ...] = ()  # the inputs that depend on those that are learned
-
-    def solve(self, datasets: Sequence[Predictors], first: int | None = None) -> Estimate:
-        """`first` is the number of the first data set, if they were simulated."""
-
-        def run(outputs: Outputs) -> Estimate:
-            return self.method._run_all(
-                outputs, datasets, lambda k: stream(self.seed, 0, *() if first is None else (first + k,))
-            )
-
-        method, control = self.method, self.outputs.control
-        if method._sums_over_strata and (exact := over_strata(self.wider or self.outputs.unadjusted, datasets)):
-            return finished(exact, self.perfect, cap_value=method._caps_its_value)
-        notes = method._caveats(self.outputs.rows)
-        notes |= diagnostics.crowded(len(datasets[0].columns), round(self.outputs.effective_rows))
-        plain, adjusted = run(self.outputs.unadjusted), None
-        wide = None if self.wider is None else run(self.wider)
-        if wide and _is_higher(wide, plain):
-            plain, wide = wide, plain
-        elif control is not None:
-            adjusted = replace(run(self.outputs), adjustment=Adjustment(control.inputs))
-        found = finished(plain, self.perfect, adjusted, vouched=method._vouched, cap_value=method._caps_its_value)
-        return replace(
-            found,
-            adjustment=found.adjustment._replace(linked=self.linked),
-            outline=joined_outlines([one for one in (adjusted, plain, wide) if one]),
-            notes={**found.notes, **notes},
-        )
-
-
-def _is_higher(one: Estimate, other: Estimate) -> bool:
-    """Whether `one` is higher at any threshold, by more than the error of the difference."""
-    return bool((one.value - other.value > Z95 * np.sqrt(variance_of_difference(one, other) + one.extra)).any())
-
-
-@dataclass(frozen=True)
-class Problems:
-    """A Problem for each decision: one in all, or one for each subgroup."""
-
-    each: list[Problem]
-    shares: list[float]
-    seed: int
-
-    def solve(self, datasets: Sequence[Predictors], first: int | None = None) -> Estimate:
-        return total([problem.solve(datasets, first) for problem in self.each], self.shares)
 
 
 @dataclass
@@ -284,23 +225,47 @@ class Analysis:
         return self.own_inputs
 
     def by_group(self, frame: pd.DataFrame, groups: list[tuple[str, list[str]]], what: str) -> list[Part]:
-        place = {name: k for k, name in enumerate(dict.fromkeys(name for _, names in groups for name in names))}
-        y = self._predictors(frame, list(place), what)
-        adjusting = what == "inputs" and any(self.adjusts(names) for _, names in groups)
+        y = self._predictors(frame, list(dict.fromkeys(name for _, names in groups for name in names)), what)
+        labels = {tuple(names): label for label, names in groups}
+        each = [self._solved(decision, y, labels, what) for decision in self.decisions]
+        return [Part(label, total([own[tuple(names)] for own in each], self.shares)) for label, names in groups]
 
-        def solved(decision: Decision) -> list[Estimate]:
-            table = decision.whole_table if adjusting else None
-            own = replace(y, bases=table.inputs.bases) if table else y
+    def _solved(self, decision: Decision, y: Predictors, labels: dict[Names, str], what: str) -> dict[Names, Estimate]:
+        """One decision's estimate for each group of columns. A report asks for some twice, so they are kept."""
+        is_kept = what == "inputs" and self.method._is_ours
+        found = decision.estimates.setdefault((repr(self.method), self.seed), {}) if is_kept else {}
+        groups, place = [names for names in labels if names not in found], {name: k for k, name in enumerate(y.names)}
+        if what == "inputs" and any(map(self.adjusts, groups)) and decision.whole_table:
+            y = replace(y, bases=decision.whole_table.inputs.bases)
 
-            def task(names: list[str]) -> Callable[[], Estimate]:
-                problem = self._problem(decision, names if what == "inputs" else ())
-                return partial(problem.solve, [own.select([place[name] for name in names])])
+        def problem(names: Names) -> Problem:
+            return self._problem(decision, names if what == "inputs" else ())
 
-            tasks = [(say("{!r}", label), Deferred(partial(task, names))) for label, names in groups]
-            return sweep(tasks, self.n_jobs, self.progress)
+        def learned(names: Names) -> Predictors:
+            return y.select([place[name] for name in names])
 
-        each = zip(*map(solved, self.decisions), strict=True)
-        return [Part(label, total(found, self.shares)) for (label, _), found in zip(groups, each, strict=True)]
+        known: dict[Names, Known] = {}
+        singles = [names for names in groups if len(names) == 1 and self.method._takes_together(decision.contending)]
+        step = max(AT_ONCE // decision.contending.x.size, 1)
+        with serial_blas():
+            for block in (singles[lo : lo + step] for lo in range(0, len(singles), step)):
+                problems, columns = list(map(problem, block)), list(map(learned, block))
+                for names, one, column, runs in zip(
+                    block, problems, columns, run_together(problems, columns), strict=True
+                ):
+                    if one.is_done(runs):
+                        found[names] = one.solve([column], known=runs)
+                    else:
+                        known[names] = runs
+
+        def task(names: Names) -> Callable[[], Estimate]:
+            return partial(problem(names).solve, [learned(names)], known=known.get(names))
+
+        left = [names for names in groups if names not in found]
+        tasks = [(say("{!r}", labels[names]), Deferred(partial(task, names))) for names in left]
+        threaded = self.method._is_ours and self.rows.count >= THREADED_ROWS
+        found.update(zip(left, sweep(tasks, self.n_jobs, self.progress, threaded), strict=True))
+        return found
 
     def _predictors(self, frame: pd.DataFrame, names: list[str], what: str) -> Predictors:
         """The named columns as arrays. The PSA's own inputs, if they vary, have been checked once for all analyses."""

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from voi._analysis.agreement import gaps, is_cross_check, lead_of, verdict
-from voi._analysis.analysis import Analysis, Problem, groups_of
+from voi._analysis.analysis import Analysis, groups_of
 from voi._analysis.brute_force import NAME as NESTED
 from voi._analysis.brute_force import by_nesting
 from voi._analysis.evsi_curve import StudyLike, sample_information, simulate, summaries_beside
 from voi._analysis.held_out import held_out
+from voi._analysis.problems import Problem
 from voi._core.errors import InputError
 from voi._core.messages import Arg, joined, message_of, say
 from voi._core.runtime import serial_blas

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from voi._analysis.analysis import Analysis, stream
+from voi._analysis.analysis import Analysis
+from voi._analysis.problems import stream
 from voi._core.errors import InputError
 from voi._core.messages import Arg, say
 from voi._core.runtime import serial_blas

@@ -13,10 +13,13 @@ from voi._data.dependence import rows_of
 from voi._data.tables import predictors
 from voi._estimators.adjust import WholeTable, scores_of
 from voi._estimators.base import Outputs, Predictors
+from voi._estimators.estimate import Estimate
 from voi._estimators.interval import Perfect
 from voi._estimators.links import Scores
 from voi._estimators.options import contenders
 from voi._estimators.rows import Rows
+
+Names = tuple[str, ...]
 
 
 def _usable(frame: pd.DataFrame) -> Predictors:
@@ -61,6 +64,7 @@ class Decision:
 
     def __post_init__(self) -> None:
         self.outputs = outputs = replace(self.outputs, sampling=self.simulations.rows)
+        self.estimates: dict[tuple[str, int], dict[Names, Estimate]] = {}  # by method and seed, and then by inputs
         winners, possible = contenders(outputs)
         self.contending = outputs.only(winners)
         self.wider = outputs.only(possible) if possible != winners else None

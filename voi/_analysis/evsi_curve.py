@@ -11,10 +11,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from voi._analysis.analysis import Analysis, Problems, groups_of, stream
+from voi._analysis.analysis import Analysis, groups_of
 from voi._analysis.decisions import losses
 from voi._analysis.filler_checks import check_named_inputs, check_summaries, doubts_of_own_code
 from voi._analysis.perfect import perfect
+from voi._analysis.problems import Problems, stream
 from voi._core.errors import InputError, several, whole
 from voi._core.messages import Arg, Kind, Phrase, advice, joined, of_kind, say
 from voi._core.runtime import serial_blas
@@ -191,7 +192,8 @@ class Curve:
             for share in shares
         ]
         workers = 1 if self.study._lives_in_r else analysis.n_jobs  # R has one thread
-        each = sweep(tasks, workers, analysis.progress) if tasks else []
+        threaded = analysis.method._is_ours and not (self.study._lives_in_r or self.study._has_own_code)
+        each = sweep(tasks, workers, analysis.progress, threaded) if tasks else []
         return {n: average(each[k * len(shares) : (k + 1) * len(shares)]) for k, n in enumerate(outlines)}
 
     @cached_property

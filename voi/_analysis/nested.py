@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from voi._analysis.analysis import stream
+from voi._analysis.problems import stream
 from voi._core.errors import InputError, number, seed_of, unknown, whole
 from voi._core.format import amount
 from voi._core.messages import Arg, advice, say

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from voi._analysis.analysis import Analysis, Problem
+from voi._analysis.analysis import Analysis
+from voi._analysis.problems import Problem
 from voi._core.runtime import serial_blas
 from voi._core.types import Array
 from voi._estimators.base import Outputs, Predictors

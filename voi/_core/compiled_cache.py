@@ -3,6 +3,8 @@
 import hashlib
 import pickle
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from numba.core.serialize import dumps
@@ -13,15 +15,16 @@ class CheckedFiles:
 
     Machine code is stored with a checksum, since damaged code would crash or give wrong numbers. It is also stored with
     its key, since a process that is killed between writing the two files leaves the index pointing at other code.
+    The checksum covers the `source` of the whole folder, since numba misses a change to a loop in another file.
     """
 
-    def __init__(self, files: Any) -> None:
-        self.files = files
+    def __init__(self, files: Any, source: bytes) -> None:
+        self.files, self.source = files, source
 
     def load(self, key: Any) -> Any:
         try:
             checksum, stored = self.files.load(key)
-            if checksum != hashlib.sha256(stored).digest():
+            if checksum != hashlib.sha256(self.source + stored).digest():
                 return None
             stored_key, code = pickle.loads(stored)
         except Exception:  # there is no entry, or a damaged one, which can raise anything
@@ -30,7 +33,7 @@ class CheckedFiles:
 
     def save(self, key: Any, code: Any) -> None:
         stored = dumps((key, code))
-        entry = hashlib.sha256(stored).digest(), stored
+        entry = hashlib.sha256(self.source + stored).digest(), stored
         try:
             self.files.save(key, entry)
         except Exception:  # saving reads the index first, so begin a new one
@@ -42,8 +45,14 @@ class CheckedFiles:
         self.files.flush()
 
 
+@cache
+def _digest(folder: Path) -> bytes:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))).digest()
+
+
 def with_checked_cache(function: Any) -> Any:
     """numba has no public way to do this. If its private one changes, the function still runs, and the tests say so."""
     with suppress(AttributeError):
-        function._cache._cache_file = CheckedFiles(function._cache._cache_file)
+        source = _digest(Path(function.py_func.__code__.co_filename).parent)
+        function._cache._cache_file = CheckedFiles(function._cache._cache_file, source)
     return function

@@ -4,9 +4,11 @@ import gc
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache, lru_cache
 from typing import Any, TypeVar
 
@@ -16,6 +18,8 @@ from voi._core.progress import announce
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+MOST_AT_ONCE = 6  # tasks on threads; each may hold several copies of the outputs
 
 _local = threading.local()
 _lock = threading.Lock()
@@ -110,6 +114,24 @@ def spread(function: Callable[[T], R], items: Iterable[T], worthwhile: bool = Tr
     return list(map(function, items) if threads == 1 else _pool(threads, os.getpid()).map(function, items))
 
 
+def one_by_one(function: Callable[[T], R], items: Sequence[T], threaded: bool) -> Generator[R, None, None]:
+    """As `spread`, but for long tasks: each result comes as it is ready, and only a few tasks are under way at once."""
+    threads = _threads() if threaded and len(items) > 1 else 1
+    if threads == 1:
+        yield from map(function, items)
+        return
+    pool, begun = _pool(threads, os.getpid()), deque[Future[R]]()
+    try:
+        for item in items:
+            begun.append(pool.submit(copy_context().run, function, item))
+            if len(begun) == MOST_AT_ONCE:
+                yield begun.popleft().result()
+        while begun:
+            yield begun.popleft().result()
+    finally:
+        wait([future for future in begun if not future.cancel()])
+
+
 @cache
 def _controller() -> Any:
     import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller sees it)
@@ -117,7 +139,7 @@ def _controller() -> Any:
 
     # glibc hands freed memory back to the system until it has seen one large block freed. Fetching it again for each
     # small array takes a third of the time of a ranking.
-    np.empty(2**24, np.uint8)
+    np.empty(2**25 - 2**16, np.uint8)
     return ThreadpoolController()
 
 

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 from voi._core.errors import InputError, TaskError, whole
 from voi._core.messages import Arg, message_of, say
 from voi._core.progress import counted
-from voi._core.runtime import alone, serial_blas
+from voi._core.runtime import alone, one_by_one, serial_blas
 
 R = TypeVar("R")
 
@@ -54,14 +54,26 @@ def workers(n_jobs: Any) -> int | None:
     return count
 
 
+def _has_workers(n_jobs: int | None) -> bool:
+    if n_jobs is None and "joblib" not in sys.modules:  # then nobody has set joblib's default, and it need not load
+        return False
+    from joblib import effective_n_jobs
+
+    return effective_n_jobs(n_jobs) > 1
+
+
 def sweep(
     tasks: Sequence[tuple[str, Callable[[], R]]],
     n_jobs: Any = None,
     progress: bool | None = None,
+    threaded: bool = False,
 ) -> list[R]:
-    """The results of all labelled tasks, in order, or an error. Every task must carry its own seed."""
+    """The results of all labelled tasks, in order, or an error. Every task must carry its own seed.
+
+    `threaded` says that the tasks are safe on threads and gain from them, if there are no workers.
+    """
     found: list[R] = []
-    sweep_into(found.append, tasks, n_jobs, progress)
+    sweep_into(found.append, tasks, n_jobs, progress, threaded)
     return found
 
 
@@ -70,18 +82,18 @@ def sweep_into(
     tasks: Sequence[tuple[str, Callable[[], R]]],
     n_jobs: Any = None,
     progress: bool | None = None,
+    threaded: bool = False,
 ) -> None:
     """As `sweep`, but each result is handed over as it comes, so that they need not all be held."""
-    from joblib import Parallel, delayed, effective_n_jobs
-    from tqdm import tqdm
-
     n_jobs = workers(n_jobs)
-    shared = len(tasks) > 1 and effective_n_jobs(n_jobs) > 1
+    shared = len(tasks) > 1 and _has_workers(n_jobs)
     if shared:
+        from joblib import Parallel, delayed
+
         pool = Parallel(n_jobs, return_as="generator", batch_size=1)
         results = pool(delayed(_attempt)(label, task, True) for label, task in tasks)
     else:
-        results = (_attempt(label, task, False, len(tasks) == 1) for label, task in tasks)
+        results = one_by_one(lambda pair: _attempt(*pair, False, len(tasks) == 1), tasks, threaded)
     if progress is None:
         progress = len(tasks) > 1 and sys.stderr is not None and sys.stderr.isatty()
         delay = 1
@@ -90,7 +102,11 @@ def sweep_into(
     try:
         with serial_blas():  # once, since setting the limit takes as long as part of a small task
             each = counted(results, len(tasks))
-            for result in tqdm(each, total=len(tasks), delay=delay, leave=False, unit="task") if progress else each:
+            if progress:
+                from tqdm import tqdm
+
+                each = tqdm(each, total=len(tasks), delay=delay, leave=False, unit="task")
+            for result in each:
                 take(result)
     except BrokenExecutor as error:
         raise TaskError(

@@ -6,6 +6,7 @@ One regression serves every group: leave out the terms that read the group, or a
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from voi._core.types import Array
 from voi._estimators.base import MOST_LEVERAGE, Control, Outputs, Predictors
 from voi._estimators.links import Scores, find_links
 from voi._estimators.pilot.basis import size
-from voi._estimators.pilot.fit import CHUNK, SEARCH_ROWS, Surface, choose_pilot, columns_of, searched_rows
+from voi._estimators.pilot.fit import SEARCH_ROWS, Surface, choose_pilot, columns_of, searched_rows
 from voi._estimators.rows import Rows
 from voi._estimators.screen import influential
 
@@ -99,21 +100,24 @@ class WholeTable:
             return outputs
         values = self.fitted - self._part(left_out) if left_out else self.fitted
         adjusted = replace(outputs, control=Control(values - outputs.rows.mean(values), used, outputs))
-        gains = np.diag(adjusted.covariance) < (1 - LEAST_GAIN) * np.diag(outputs.covariance)
+        gains = adjusted.covariance.diagonal() < (1 - LEAST_GAIN) * outputs.covariance.diagonal()
         return adjusted if gains.any() else outputs
 
     def _part(self, numbers: Iterable[int]) -> Array:
-        """What these terms add to the fit."""
+        """What these terms add to the fit, give or take a constant."""
         assert self.surface is not None
-        surface, n, chosen = self.surface, self.outputs.rows.count, np.zeros(len(self.surface.terms), bool)
-        chosen[list(numbers)] = True
-        terms, functions = [surface.terms[k] for k in np.flatnonzero(chosen)], chosen.repeat(self._sizes)
+        surface, n = self.surface, self.outputs.rows.count
+        numbers = sorted(numbers)
+        functions = [place for k in numbers for place in self._functions_of[k]]
+        if surface.functions is not None:
+            return np.dot(surface.coefficients[functions].T, surface.functions[functions]).T
+        terms = [surface.terms[k] for k in numbers]
         part = Surface(terms, surface.centre[functions], surface.coefficients[functions], surface.mean)
-        if len(terms[0][0].column.searched.values) == n:
-            return part(None)
-        return np.vstack([part(self.inputs.raw(slice(lo, lo + CHUNK))) for lo in range(0, n, CHUNK)])
+        return np.hstack([part(self.inputs.raw(slice(lo, lo + SEARCH_ROWS))).T for lo in range(0, n, SEARCH_ROWS)]).T
 
     @cached_property
-    def _sizes(self) -> Array:
+    def _functions_of(self) -> list[range]:
+        """The places of each term's functions in the design."""
         assert self.surface is not None
-        return np.array(list(map(size, self.surface.terms)))
+        ends = list(accumulate(map(size, self.surface.terms), initial=0))
+        return list(starmap(range, pairwise(ends)))

@@ -125,9 +125,11 @@ class Predictors:
     categorical: tuple[bool, ...]
     bases: Mapping[str, Any] = field(default_factory=dict, compare=False)  # the pilot's, where they are already made
     outline: Outline = ()  # terms that were chosen for similar data, to be used in place of a search
+    # What has been worked out from these columns alone. The plain and the adjusted fit share it.
+    memo: dict[Any, Any] = field(default_factory=dict, init=False, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "bases": {}}  # a worker makes them faster than it could be sent them
+        return {**vars(self), "bases": {}, "memo": {}}  # a worker makes them faster than it could be sent them
 
     def raw(self, rows: Array | slice = slice(None)) -> dict[str, Array]:
         return {name: column[rows] for name, column in zip(self.names, self.columns, strict=True)}
@@ -156,8 +158,16 @@ class Predictors:
 
     def informative(self) -> tuple["Predictors", dict[str, str]]:
         """The predictors without constant columns and rescaled copies, which tell nothing; and a note of them."""
-        if len(self.columns) == 1 and self.columns[0].min() < self.columns[0].max():
+        if "left out" not in self.memo:
+            self.memo["left out"] = self._redundant()
+        if not (left := self.memo["left out"]):
             return self, {}
+        note = say("Left out as constant or a copy of another column, which loses no information: {}.", listing(left))
+        return self.select([k for k, name in enumerate(self.names) if name not in left]), {"redundant": note}
+
+    def _redundant(self) -> list[str]:
+        if len(self.columns) == 1:
+            return [] if self.columns[0].min() < self.columns[0].max() else [self.names[0]]
         keep: list[int] = []
         twins: dict[bytes, list[int]] = {}
         for k, column in enumerate(self.columns):
@@ -169,9 +179,7 @@ class Predictors:
             if not any(self._same(k, other) for other in alike):
                 alike.append(k)
                 keep.append(k)
-        left = [name for k, name in enumerate(self.names) if k not in keep]
-        note = say("Left out as constant or a copy of another column, which loses no information: {}.", listing(left))
-        return self.select(keep), {"redundant": note} if left else {}
+        return [name for k, name in enumerate(self.names) if k not in keep]
 
     def _same(self, a: int, b: int) -> bool:
         if self.categorical[a] != self.categorical[b]:
@@ -229,6 +237,7 @@ class Method:
     _sums_over_strata = False  # whether it takes the exact sum, where nothing but the scenario is learned
     _has_an_evpi = True  # whether it values a decision, so that the EVPI caps its interval
     _caps_its_value = False  # whether the EVPI's upper limit caps the estimate too
+    _is_ours = False  # whether it runs no code of R's or the user's, so that it is repeatable and safe on threads
     _pools = False  # whether it gains from having all the data sets of a study at once
 
     @property
@@ -271,6 +280,16 @@ class Method:
 
     def _run_all(self, outputs: Outputs, datasets: Sequence[Predictors], streams: Streams) -> Estimate:
         return average([self._run(outputs, y, streams(k)) for k, y in enumerate(datasets)])
+
+    def _takes_together(self, outputs: Outputs) -> bool:
+        """Whether single inputs may be quicker to value together, for outputs like these."""
+        return False
+
+    def _together(
+        self, pairs: Sequence[tuple[Outputs, Predictors]], rng: Callable[[], np.random.Generator]
+    ) -> list[Estimate | None]:
+        """The estimate for any of these that are quicker to work out together, and None for the rest."""
+        return [None] * len(pairs)
 
     def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
         raise NotImplementedError

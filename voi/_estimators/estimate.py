@@ -37,8 +37,12 @@ class Shown:
 
     @classmethod
     def of(cls, options: tuple[str, ...], observed: Array, fitted: Array, terms: tuple[TermSummary, ...]) -> "Shown":
-        rows = slice(None, None, -(-len(fitted) // SHOWN_ROWS))
+        rows = cls.rows(len(fitted))
         return cls(terms, options, observed[rows].copy(), fitted[rows].copy())
+
+    @staticmethod
+    def rows(count: int) -> slice:
+        return slice(None, None, -(-count // SHOWN_ROWS))
 
 
 class Adjustment(NamedTuple):

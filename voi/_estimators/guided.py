@@ -1,6 +1,6 @@
 """The guided sparse grid: a pilot regression makes the first split, and the sparse grid finds what it missed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from voi._estimators.pilot.dependent import noise_counts
 from voi._estimators.pilot.fit import Pilot, choose_pilot, predict_rest
 from voi._estimators.pilot.outline import outline_of
 from voi._estimators.rules import corrections, follow
+from voi._estimators.together import Pair, may_suit, straight_lines
 from voi._estimators.weak import weak_signal_margin
 
 # The truth lies between what an edge gains on its own rows and on held-out ones. On the benchmark edges it is this far
@@ -62,7 +63,7 @@ class Guided(Method):
     repeats: int = 4
     adjust: bool = True
     independent: bool = False
-    _any_rows = _pools = _sums_over_strata = _caps_its_value = True
+    _any_rows = _pools = _sums_over_strata = _caps_its_value = _is_ours = True
 
     def __post_init__(self) -> None:
         self.repeats = whole(self.repeats, "repeats")
@@ -82,6 +83,12 @@ class Guided(Method):
 
     def _predict_rest(self, x: Array, y: Predictors, seen: Array) -> Array:
         return predict_rest(x, y, seen)
+
+    def _takes_together(self, outputs: Outputs) -> bool:
+        return may_suit(outputs)
+
+    def _together(self, pairs: Sequence[Pair], rng: Callable[[], np.random.Generator]) -> list[Estimate | None]:
+        return straight_lines(pairs, rng)
 
     def _run_all(self, outputs: Outputs, datasets: Sequence[Predictors], streams: Streams) -> Estimate:
         informative, notes = zip(*(y.informative() for y in datasets), strict=True)
@@ -104,17 +111,14 @@ class Guided(Method):
         if fit.edges_unseen is not None:
             held_out_loss = follow(outputs, fit.fitted).gain.value - follow(outputs, fit.edges_unseen).gain.value
             optimism = optimism + EDGE_OPTIMISM * held_out_loss
-        value, shown = rule.gain.value - optimism + regret, Shown.of(outputs.options, outputs.x, fit.fitted, fit.terms)
-        # Neither correction allows for the terms having been chosen from the data, so each counts as error too.
-        found = rule.estimate(value, optimism**2 + regret**2, levels=value[None], shown=shown)
+        found = rule.corrected(optimism, regret, shown=Shown.of(outputs.options, outputs.x, fit.fitted, fit.terms))
         if pilot is None:
             return found
 
         # 3. The sparse grid, if the residuals show a pattern. Otherwise its terms would add only noise.
         x, residual, fitted, split = for_the_grid(outputs, fit, y, pilot)
-        order = pilot.order(len(x)) if len(y.columns) == 1 and outputs.rows.plain else None
         rough_margin = Z95 * found.se + ROUNDING * regret if pilot.rough else 0
-        if leaf := lack_of_fit(residual, split, rng, order):
+        if leaf := lack_of_fit(residual, split, rng):
             if pilot.borrowed:  # then these data need terms of their own
                 return self._estimate(outputs, replace(y, outline=()), rng, others)
             found = _with_grid(found, *grid_terms(outputs, x, fitted, split, leaf, self.repeats, rng))

@@ -1,15 +1,19 @@
 """The sparse grid as a check on the pilot regression, and as the source of the value that it missed."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from voi._core.types import Array
 from voi._estimators.base import Outputs, Predictors, sideways
+from voi._estimators.pilot.fit import columns_of
 from voi._estimators.pilot.ridge import whiten
-from voi._estimators.sparsegrid.tree import Tree, cell_edges, depth_for, signless_order
+from voi._estimators.sparsegrid.tree import Tree, cell_edges, depth_for, signless_order, sort_order
 
 MISFIT_Z = 3.0  # about one false alarm in 200 fits, over all the levels
 FINEST = 4  # rows in a cell
 SMALL_LEAF = 16  # rows in a cell, unless the evidence lies in smaller ones
+_CELLS = 2.0 ** np.outer(np.arange(32), [1, 1, 2])  # at each level; and squared, for a variance
 
 
 def _leaf(rows: int) -> int:
@@ -17,37 +21,51 @@ def _leaf(rows: int) -> int:
     return max(SMALL_LEAF, round(rows ** (1 / 3)))
 
 
-def contrasts_of_halves(white: Array, order: Array) -> Array:
-    """The squared contrasts between the halves of cells (runs of `order`), and what chance gives; by level."""
-    from voi._estimators import kernels
-
-    depth = depth_for(len(order), FINEST)
-    return kernels.halves(white, order, cell_edges(len(order), depth), depth)
-
-
 def misfit_z(levels: Array) -> Array:
-    """How many standard errors the contrasts down to each level lie above chance."""
+    """How many standard errors the contrasts down to each level lie above chance.
+
+    Each level has its squared contrasts between the halves of cells, and their mean and variance by chance.
+    """
     # Weight each level by its cells, so that a split of a small cell counts as much as that of a large one.
-    sums = np.cumsum(levels * 2.0 ** np.outer(np.arange(levels.shape[-2]), [1, 1, 2]), axis=-2) + 1e-150
-    total, expected, variance = sums[..., 0], sums[..., 1], sums[..., 2]
+    total, expected, variance = np.moveaxis((levels * _CELLS[: levels.shape[-2]]).cumsum(axis=-2) + 1e-150, -1, 0)
     spread = variance / (9 * expected**2)
     return (np.cbrt(total / expected) - 1 + spread) / np.sqrt(spread)  # Wilson and Hilferty's, for a chi-squared
 
 
-def lack_of_fit(residual: Array, y: Predictors, rng: np.random.Generator, order: Array | None = None) -> int | None:
-    """How few rows the sparse grid's cells must have to show a pattern in the residuals; None if there is none.
+def cell_order(y: Predictors, generator: Callable[[], np.random.Generator]) -> Array:
+    """The rows, arranged so that each cell of the sparse grid is a run of them."""
+    if "cells" not in y.memo:
+        order = _order_without_ties(y) if len(y.columns) == 1 else None
+        y.memo["cells"] = _shuffled_and_split(y, generator()) if order is None else order
+    return y.memo["cells"]
 
-    The cells of a single column with no ties are runs of its `order`, if that is known.
-    """
+
+def _shuffled_and_split(y: Predictors, rng: np.random.Generator) -> Array:
+    n = len(y.columns[0])
+    columns, rows = [y.columns[k] for k in rng.permutation(len(y.columns))], rng.permutation(n).astype(np.int32)
+    return rows[signless_order(columns[0][rows])] if len(columns) == 1 else Tree.grow(columns, rows, leaf=FINEST).order
+
+
+def _order_without_ties(y: Predictors) -> Array | None:
+    """The sort order of the one column, if it has no ties for a shuffle to break."""
+    (values,), (basis,) = y.columns, columns_of(y)
+    if basis.order is None or not basis.ends.all():
+        return None
+    if len(basis.order) == len(values):
+        return basis.order
+    order = sort_order(values)
+    return order if np.diff(values[order]).all() else None
+
+
+def lack_of_fit(residual: Array, y: Predictors, rng: np.random.Generator) -> int | None:
+    """How few rows the sparse grid's cells must have to show a pattern in the residuals; None if there is none."""
+    from voi._estimators import kernels
+
     n, white = len(residual), whiten(residual)
     if not white.size or n <= FINEST:
         return None
-    if order is None:
-        columns, rows = [y.columns[k] for k in rng.permutation(len(y.columns))], rng.permutation(n).astype(np.int32)
-        order = (
-            rows[signless_order(columns[0][rows])] if len(columns) == 1 else Tree.grow(columns, rows, leaf=FINEST).order
-        )
-    z = misfit_z(contrasts_of_halves(sideways(white), order))
+    depth = depth_for(n, FINEST)
+    z = misfit_z(kernels.halves(sideways(white), cell_order(y, lambda: rng), cell_edges(n, depth), depth))
     # Go one level beyond the one with the most evidence, but not into cells that hold only noise.
     return max(FINEST, min(_leaf(n), n >> (int(z.argmax()) + 2))) if z.max() > MISFIT_Z else None
 

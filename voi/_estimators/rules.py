@@ -43,6 +43,11 @@ class Rule(NamedTuple):
         is_rare = (self.changed > 0) & (self.changed < FEW_ROWS)
         return found.noting({"rare": RARE}) if is_rare.any() else found
 
+    def corrected(self, optimism: Array, regret: Array, **described: Any) -> Estimate:
+        """Neither correction allows for the terms having been chosen from the data, so each counts as error too."""
+        value = self.gain.value - optimism + regret
+        return self.estimate(value, optimism**2 + regret**2, levels=value[None], **described)
+
 
 def _votes(outputs: Outputs, fits: list[Array], wtp: Array) -> Array:
     """For each of these rising thresholds, each option and each row: how many of the fits choose that option."""

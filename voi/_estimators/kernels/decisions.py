@@ -64,6 +64,13 @@ def add_choices(fit: Array, rivals: int, wtp: Array, changes: Array) -> None:
 
     The thresholds rise. Net benefit is linear in the threshold, so only those at which lines cross need be tried.
     """
+    if len(wtp) == 1 and rivals == 1:  # the commonest case, in loops that can use the vector units
+        (u, v, a, b), first, second = _rival(fit, 0, 1, wtp[0]), changes[0, 0], changes[0, 1]
+        for i in range(len(u)):
+            second[i] += a * u[i] - b * v[i] > 0
+        for i in range(len(u)):
+            first[i] += a * u[i] - b * v[i] <= 0
+        return
     for i in range(fit.shape[1]):
         t = 0
         while True:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voi._core.runtime import compiled
+from voi._core.runtime import compiled, summing
 from voi._core.types import Array
 
 U = np.uint64  # unsigned indexes spare numba a test for negative ones
@@ -40,6 +40,21 @@ def unsorted(values: Array, flip: bool, order: Array, runs: Array) -> bool:
             if (a < b) if flip else (a > b):
                 return True
     return False
+
+
+@summing
+def standardised(values: Array, least: float, most: float) -> tuple[float, float, Array]:
+    """The mean, the standard deviation, and the values less the one over the other. `least` and `most` bound them."""
+    n, mean, squares = len(values), 0.0, 0.0
+    for i in range(n):
+        mean += values[i]
+    mean /= n
+    largest = max(mean - least, most - mean)
+    unit = (values - mean) / (largest if largest else 1.0)  # so that squares neither overflow nor vanish
+    for i in range(n):
+        squares += unit[i] * unit[i]
+    sd = largest * np.sqrt(squares / n) if squares else 1.0
+    return mean, sd, (values - mean) / sd
 
 
 @compiled

@@ -9,6 +9,15 @@ U = np.uint64  # unsigned indexes spare numba a test for negative ones
 STEP_ROWS = 8  # the fewest on either side of a step
 
 
+@summing
+def dot(a: Array, b: Array) -> float:
+    """Numba's own needs SciPy's BLAS, which is slow to load."""
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
 @inlined
 def _running_sums(values: Array, order: Array) -> Array:
     out = np.empty(values.shape)
@@ -27,10 +36,10 @@ def _steps(scores: Array, overlaps: Array, fitted: Array, ends: Array) -> tuple[
     `scores` and `overlaps` are running sums of the residuals, and of orthonormal known functions with these `fitted`
     coefficients. A place at which no step can be told from those functions has no score.
     """
-    n = len(ends)
+    n, part = len(ends), 1 / len(ends)
     signal, new, rest = np.zeros(n), np.empty(n), np.empty(n)
     for p in range(n):
-        new[p] = (p + 1) * (1 - (p + 1) / n)
+        new[p] = (p + 1) * (1 - (p + 1) * part)
     for k in range(len(overlaps)):
         overlap = overlaps[k]
         for p in range(n):
@@ -46,92 +55,93 @@ def _steps(scores: Array, overlaps: Array, fitted: Array, ends: Array) -> tuple[
         for p in range(n):
             signal[p] += rest[p] * rest[p]
     for p in range(n):
-        possible = ends[p] & (new[p] > 1e-3 * (p + 1) * (1 - (p + 1) / n))
+        possible = ends[p] & (new[p] > 1e-3 * (p + 1) * (1 - (p + 1) * part))
         signal[p], new[p] = signal[p] if possible else 0.0, new[p] if possible else 1.0
     return signal, new
 
 
 @summing
 def best_step(
-    order: Array, ends: Array, residual: Array, variance: Array, known: Array, fitted: Array
+    order: Array, ends: Array, residual: Array, variance: Array, known: Array, least: float
 ) -> tuple[float, int]:
     """The robust chi-squared of the best step in one column, and the sorted position after which it rises.
 
-    `known` has orthonormal functions for what the model already has of this column, and `fitted` the residuals'
-    coefficients on them. A step gets credit only for the rest.
+    `known` has orthonormal functions for what the model already has of this column, and a step gets credit only for
+    the rest. If no step's chi-squared is above `least`, the result is 0 and -1.
     """
-    n, below = len(order), _running_sums(variance.reshape(1, -1), order)[0]
+    n, total, fitted = len(order), 0.0, np.zeros((len(known), len(residual)))
+    for i in range(n):
+        total += variance[i]
+    for k in range(len(known)):
+        for j in range(len(residual)):
+            fitted[k, j] = dot(known[k], residual[j])
     signal, new = _steps(_running_sums(residual, order), _running_sums(known, order), fitted, ends)
-    total, most, where = below[n - 1], 0.0, -1
-    for p in range(STEP_ROWS - 1, n - STEP_ROWS):
-        if signal[p] * n > most * new[p] * total:
-            share = (p + 1) / n
-            robust = ((1 - share) ** 2 * below[p] + share**2 * (total - below[p])) / (share * (1 - share))
-            chi = signal[p] * n / (new[p] * max(robust, total))
-            if chi > most:
-                most, where = chi, p
-    return most, where
+    most, where, hopeful = least, -1, 0
+    for p in range(n):
+        hopeful += signal[p] * n > least * new[p] * total  # by the plain variance, which is never the larger
+    if hopeful:
+        below = _running_sums(variance.reshape(1, -1), order)[0]
+        for p in range(STEP_ROWS - 1, n - STEP_ROWS):
+            if signal[p] * n > most * new[p] * total:
+                share = (p + 1) / n
+                robust = ((1 - share) ** 2 * below[p] + share**2 * (total - below[p])) / (share * (1 - share))
+                chi = signal[p] * n / (new[p] * max(robust, total))
+                if chi > most:
+                    most, where = chi, p
+    return most if where >= 0 else 0.0, where
 
 
 @summing
-def line_residuals(white: Array, line: Array, slopes: Array, kept: float, floor: float) -> Array:
-    """white - kept slopes line, times the inverse root of its covariance, (1 + floor) I - kept slopes slopes'."""
-    explained = max((slopes * slopes).sum(), 1e-300)
-    across, along = 1 / np.sqrt(1 + floor), 1 / np.sqrt(1 + floor - kept * explained)
-    out = np.empty(white.shape)
-    for j in range(len(white)):
-        row, slope = out[j], kept * along * slopes[j]
-        for i in range(len(line)):
-            row[i] = -slope * line[i]
-        for m in range(len(white)):
-            other, share = white[m], across * (j == m) + (along - across) * slopes[j] * slopes[m] / explained
-            for i in range(len(line)):
-                row[i] += share * other[i]
-    return out
-
-
-@summing
-def beyond_the_line(
-    residual: Array, line: Array, order: Array, ends: Array, counts: Array, table: Array, sizes: Array, least: float
-) -> Array:
-    """The chi-squared of the best step and of each level of splines, for noise of variance 1; and their functions.
-
-    `table` has the splines over bins with these `counts`, and `sizes` how many each level has. The step and the first
-    level get credit only for what the line lacks, and a direction with no more than `least` of that is left out.
-    """
-    (targets, n), out = residual.shape, np.zeros((2, 1 + len(sizes)))
-    scores, overlaps = _running_sums(residual, order), _running_sums(line.reshape(1, -1), order)
-    sums, end = np.zeros((targets + 1, len(counts))), 0
-    for b in range(len(counts)):
-        start, end = end, end + counts[b]
-        if end == start:
-            continue
-        for j in range(targets + 1):
-            running = scores[j] if j < targets else overlaps[0]
-            sums[j, b] = running[end - 1] - (running[start - 1] if start else 0.0)
-    products, on_line = np.dot(sums, table.T), np.dot(residual, line)
-    overlap = products[targets, : sizes[0]] / n
-    new, shared = 1 - np.dot(overlap, overlap), 0.0
+def scores_and_variance(
+    residual: Array, mix: Array, floor: float, root: Array, counted: Array, dispersion: float
+) -> tuple[Array, Array]:
+    """`mix` times the residuals, times the root weights; and the variance that each draw's own values show."""
+    targets, n = len(mix), len(root)
+    scores, variance = np.zeros((targets, n)), np.full(n, floor)
     for j in range(targets):
-        for f in range(sizes[0]):
-            products[j, f] -= overlap[f] * on_line[j]
-        shared += np.dot(overlap, products[j, : sizes[0]]) ** 2
-        first = 0
-        for level in range(len(sizes)):
-            own = products[j, first : first + sizes[level]]
-            out[0, 1 + level], out[1, 1 + level] = out[0, 1 + level] + (own * own).sum() / n, sizes[level]
-            first += sizes[level]
-    out[0, 1] += shared / (n * (new if new > least else new - 1))
-    out[1, 1] -= new <= least
+        row = scores[j]
+        for m in range(len(residual)):
+            other, share = residual[m], mix[j, m]
+            for i in range(n):
+                row[i] += share * other[i]
+        for i in range(n):
+            variance[i] += row[i] * row[i]
+        for i in range(n):
+            row[i] *= root[i] * dispersion**-0.5
+    for i in range(n):
+        variance[i] *= root[i] * root[i] * counted[i] * (1 / (targets * dispersion))
+    return scores, variance
 
-    overlaps *= 1 / np.sqrt(n)
-    signal, variance = _steps(scores, overlaps, (on_line / np.sqrt(n)).reshape(1, -1), ends)
-    most = 0.0
-    for p in range(STEP_ROWS - 1, n - STEP_ROWS):
-        if signal[U(p)] > most * variance[U(p)]:
-            most = signal[U(p)] / variance[U(p)]
-    out[0, 0], out[1, 0] = most, 1
-    return out
+
+@summing
+def spline_chi(
+    residual: Array, variance: Array, codes: Array, line: Array, cubics: Array, slopes: Array, finer: Array
+) -> Array:
+    """The robust chi-squared of each function: the cubics, less their multiples of the line; then the finer ones.
+
+    A score's variance is the larger of its robust and its plain estimate.
+    """
+    n, bins = len(line), cubics.shape[1]
+    sums, on_line = binned(codes, residual, bins), np.zeros(len(residual))
+    for j in range(len(residual)):
+        on_line[j] = dot(residual[j], line)
+    noise, noise_on_line, noise_of_line = np.zeros(bins), np.zeros(bins), 0.0
+    for i in range(n):
+        noise[codes[i]] += variance[i]
+        noise_on_line[codes[i]] += variance[i] * line[i]
+        noise_of_line += variance[i] * line[i] * line[i]
+    chi = np.zeros(len(cubics) + len(finer))
+    for f in range(len(chi)):
+        table, slope = (cubics[f], slopes[f]) if f < len(cubics) else (finer[f - len(cubics)], 0.0)
+        robust = slope * slope * noise_of_line
+        for b in range(bins):
+            robust += table[b] * (table[b] * noise[b] - 2 * slope * noise_on_line[b])
+        for j in range(len(residual)):
+            own, score = sums[j], -slope * on_line[j]
+            for b in range(bins):
+                score += table[b] * own[b]
+            chi[f] += score * score / max(robust, n)
+    return chi
 
 
 @compiled
@@ -143,26 +153,6 @@ def binned(codes: Array, values: Array, bins: int) -> Array:
         for i in range(len(codes)):
             sums[codes[i]] += row[i]
     return out
-
-
-@summing
-def robust_chi(functions: Array, values: Array, plain: float) -> float:
-    """The squared inner products of the functions with all rows of values but the last, over their variances, summed.
-
-    The last row has each place's variance. A function's variance is taken to be at least `plain`.
-    """
-    chi, noise = 0.0, values[len(values) - 1]
-    for function in functions:
-        variance = squares = 0.0
-        for i in range(len(function)):
-            variance += function[i] * function[i] * noise[i]
-        for j in range(len(values) - 1):
-            row, score = values[j], 0.0
-            for i in range(len(function)):
-                score += function[i] * row[i]
-            squares += score * score
-        chi += squares / max(variance, plain)
-    return chi
 
 
 @compiled

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache, reduce
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -75,7 +76,19 @@ def design(terms: Sequence[Term], raw: Raw | None = None, out: Array | None = No
     else:
         samples = {column: Sample(column, column.read(raw)) for column in {piece.column for piece in pieces}}
         values = {piece: piece.at(samples[piece.column]) for piece in pieces}
-    return np.concatenate([product([values[piece] for piece in term]) for term in terms], out=out)
+    if out is None:
+        out = np.empty((sum(map(size, terms)), next(iter(values.values())).shape[1]))
+    start = 0
+    for term in terms:
+        stop = start + size(term)
+        if len(term) == 1:
+            out[start:stop] = values[term[0]]
+        else:  # the last multiplication goes straight to its place
+            left, right = product([values[piece] for piece in term[:-1]]), values[term[-1]]
+            for place, function in zip(range(start, stop, len(right)), left, strict=True):
+                np.multiply(function, right, out=out[place : place + len(right)])
+        start = stop
+    return out
 
 
 @cache
@@ -109,10 +122,19 @@ def _levels(counts: bytes, finest: int) -> list[Array]:
     return levels
 
 
+class SplineTables(NamedTuple):
+    """All the splines of a column, over its bins."""
+
+    cubics: Array  # with the line still in them
+    finer: Array
+    sizes: list[int]  # of each finer level
+
+
 @lru_cache(maxsize=16)
-def _stacked_levels(counts: bytes, finest: int) -> tuple[Array, Array]:
-    levels = _levels(counts, finest)
-    return np.vstack(levels), np.array([*map(len, levels), *[0] * (len(INTERVALS) - len(levels))])
+def _spline_tables(counts: bytes, finest: int) -> SplineTables:
+    none = np.empty((0, BINS))
+    cubics, *finer = _levels(counts, finest) or [none]
+    return SplineTables(cubics, np.vstack([none, *finer]), [len(level) for level in finer if len(level)])
 
 
 @lru_cache(maxsize=2)
@@ -143,7 +165,7 @@ class Sample:
 
         if self.column.categories:
             return self.values.astype(np.uint8)
-        return kernels.look_up(np.require(self.values, float, ["C", "W"]), self.column.starts, self.column.bins)
+        return kernels.look_up(np.require(self.values, float, ["C", "W"]), *self.column.bin_starts)
 
 
 class Column:
@@ -156,50 +178,63 @@ class Column:
 
         values = np.require(values, float, ["C", "W"])
         self.name, self.categories, self.formula = name, categories, formula
-        self.searched, self.centre, n = Sample(self, values), values.mean(), len(values)
+        self.searched, n = Sample(self, values), len(values)
         self.order: Array | None = None  # the ranking, if there are values enough for a curve or a step
+        # Pieces are made when first needed, perhaps by two threads at once. Both then take the one that was kept.
         self._steps: dict[int, Piece] = {}
-        self._curves: list[Piece] = []  # the splines that have been made so far
-        self._finest = LINE
+        self._curves: dict[int, Piece] = {}
+        self._up_to: dict[int, list[Piece]] = {}
         if categories:
-            self.share = np.bincount(self.searched.codes, minlength=categories) / n
+            self.counts = np.bincount(self.searched.codes, minlength=categories)
             contrasts = np.linalg.svd(np.sqrt(self.share)[None])[2][1:]
             self.line = Piece(self, LINE, contrasts / np.sqrt(np.maximum(self.share, 1 / n)))
             return
         self.ranking = order = sort_order(values)
-        largest = max(self.centre - values[order[0]], values[order[-1]] - self.centre)
-        unit = (values - self.centre) / (largest or 1.0)  # so that squares neither overflow nor vanish
-        self.scale, self.line = largest * np.sqrt(unit @ unit / n) or 1.0, Piece(self, LINE)
-        self.ends_of_line = (values[order[[0, -1]]] - self.centre) / self.scale
+        self.line = Piece(self, LINE)
+        self.centre, self.scale, self.searched.line = kernels.standardised(values, values[order[0]], values[order[-1]])
         self.searched.codes, self.counts, self.ends = kernels.rank_bins(values, order, _bin_of_rank(n), BINS)
-        self.share, self.bins = self.counts / n, np.flatnonzero(self.counts)
-        self.starts = values[order[np.cumsum(self.counts)[self.bins[:-1]]]]
-        if len(self.bins) > 2:
+        if np.count_nonzero(self.counts) > 2:
             self.order = order
 
+    @property
+    def share(self) -> Array:
+        """Of the rows, in each category or bin."""
+        return self.counts / len(self.searched.values)
+
+    @cached_property
+    def bin_starts(self) -> tuple[Array, Array]:
+        """The least value in each bin that has rows, apart from the first; and the numbers of all those bins."""
+        bins = np.flatnonzero(self.counts)
+        return self.searched.values[self.ranking[np.cumsum(self.counts)[bins[:-1]]]], bins
+
     def pieces(self, finest: int = FINEST) -> list[Piece]:
-        """The line, and the splines up to a level. The finer ones take long to make, and most fits need none."""
-        if self.order is not None and finest > self._finest:
-            made = self._splines(finest, self._finest)
-            self._curves, self._finest = self._curves + [piece for piece in made if piece.size], finest
-        return [self.line, *(piece for piece in self._curves if piece.level <= finest)]
+        """The line, and the splines up to a level. The finer ones take long to make for a column with ties."""
+        if finest not in self._up_to:
+            if FINEST in self._up_to:
+                curves = self._up_to[FINEST][1:]
+            else:
+                curves = [] if self.order is None or finest == LINE else self._splines(finest)
+            self._up_to[finest] = [self.line, *(piece for piece in curves if piece.size and piece.level <= finest)]
+        return self._up_to[finest]
 
-    def _levels_allowed(self) -> int:
-        return max(1, sum(len(self.searched.values) >= ROWS_PER_INTERVAL * intervals for intervals in INTERVALS))
-
-    def spline_table(self) -> tuple[Array, Array]:
-        """The splines of all levels over the bins, with the line still in the cubics; and how many each level has."""
-        return _stacked_levels(self.counts.tobytes(), self._levels_allowed())
-
-    def _splines(self, finest: int, made: int) -> list[Piece]:
+    def _splines(self, finest: int) -> list[Piece]:
         from voi._estimators import kernels
 
-        cubic, *finer = _levels(self.counts.tobytes(), min(self._levels_allowed(), finest - LINE))
-        pieces = [Piece(self, level, table) for level, table in enumerate(finer, CUBIC + 1) if level > made]
-        if made >= CUBIC:
-            return pieces
-        table, slopes = kernels.cubics_beyond(self.searched.line, self.searched.codes, cubic, LEAST_NEW)
-        return [Piece(self, CUBIC, table, slopes), *pieces]
+        rows = self.searched
+        cubic, *finer = _levels(self.counts.tobytes(), min(self._levels_allowed, finest - LINE))
+        if CUBIC not in self._curves:
+            table, slopes = kernels.cubics_beyond(rows.line, rows.codes, cubic, LEAST_NEW)
+            self._curves.setdefault(CUBIC, Piece(self, CUBIC, table, slopes))
+        made = (Piece(self, level, table) for level, table in enumerate(finer, CUBIC + 1))
+        return [self._curves[CUBIC], *(self._curves.setdefault(piece.level, piece) for piece in made)]
+
+    @cached_property
+    def spline_tables(self) -> SplineTables:
+        return _spline_tables(self.counts.tobytes(), self._levels_allowed if self.order is not None else 0)
+
+    @property
+    def _levels_allowed(self) -> int:
+        return max(1, sum(len(self.searched.values) >= ROWS_PER_INTERVAL * intervals for intervals in INTERVALS))
 
     def read(self, raw: Raw) -> Array:
         return raw[self.name] if self.formula is None or self.name in raw else self.formula(raw)
@@ -211,5 +246,7 @@ class Column:
             share = 1 - (position + 1) / len(self.order)
             table = np.array([[-share, 1 - share]]) / np.sqrt(share * (1 - share))
             cut = self.searched.values[self.order[position : position + 2]]
-            self._steps[position] = Piece(self, STEP, table, cut=cut.mean() if cut.mean() < cut[1] else cut[0])
+            self._steps.setdefault(
+                position, Piece(self, STEP, table, cut=cut.mean() if cut.mean() < cut[1] else cut[0])
+            )
         return self._steps[position]

@@ -24,6 +24,8 @@ class Contrasts:
 
     def of_terms(self, terms: Sequence[Term]) -> Array:
         """The relative precision of each term."""
+        if not self.labels:
+            return np.ones(len(terms))
         reads_a_label = [any(piece.column.name in self.labels for piece in term) for term in terms]
         return np.where(reads_a_label, self.precision, 1.0)
 

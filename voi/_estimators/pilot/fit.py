@@ -1,6 +1,6 @@
 """The pilot regression: choose terms on a sample of the rows, then fit them to all."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain, compress
@@ -11,21 +11,24 @@ from voi._core.runtime import spread
 from voi._core.types import Array
 from voi._estimators.base import Fit, Predictors
 from voi._estimators.estimate import TermSummary
-from voi._estimators.pilot.basis import CUBIC, LINE, STEP, Column, Raw, Term, design
+from voi._estimators.pilot.basis import CUBIC, LINE, STEP, Column, Raw, Sample, Term, design, size
 from voi._estimators.pilot.dependent import Contrasts, design_effect, noise_counts
 from voi._estimators.pilot.edges import Edge, may_hide_an_edge, with_edges
 from voi._estimators.pilot.grow import grow
 from voi._estimators.pilot.model import Model, block_numbers
 from voi._estimators.pilot.outline import filled_in, suits
 from voi._estimators.pilot.ridge import Ridge, fit_ridge, whitener
-from voi._estimators.pilot.straight import Lines
+from voi._estimators.pilot.search import Noise
+from voi._estimators.pilot.straight import Line, line_summary
 from voi._estimators.pilot.weights import precision_weights
 from voi._estimators.rows import Rows
 
 SEARCH_ROWS = 2**15  # terms that so many rows cannot show are left to the sparse grid
-CHUNK = 2**14  # rows of the design held at once
+CHUNK = 2**13  # rows of the design that are worked on at once
+CHUNK_CELLS = 2**18  # or so many of its cells, if that is more
+KEPT_CELLS = 2**23  # a design that is no larger is made only once
 CACHED_CELLS = 2**15
-THREADED_CELLS = 2**20  # rows times columns, for sorting
+THREADED_CELLS = 2**18  # rows times columns, for sorting
 
 
 @lru_cache(maxsize=2)
@@ -44,7 +47,9 @@ def columns_of(y: Predictors, most: int = SEARCH_ROWS) -> list[Column]:
             return known
         return Column(y.names[k], y.columns[k][rows], int(y.columns[k].max()) + 1 if y.categorical[k] else 0)
 
-    return spread(basis, range(len(y.columns)), count * len(y.columns) >= THREADED_CELLS)
+    if ("columns", most) not in y.memo:
+        y.memo["columns", most] = spread(basis, range(len(y.columns)), count * len(y.columns) >= THREADED_CELLS)
+    return y.memo["columns", most]
 
 
 def _squared_lengths(matrix: Array, columns: Array) -> Array:
@@ -52,6 +57,36 @@ def _squared_lengths(matrix: Array, columns: Array) -> Array:
     step = max(CACHED_CELLS // len(columns), 1)
     blocks = (matrix @ columns[:, lo : lo + step] for lo in range(0, columns.shape[1], step))
     return np.concatenate([np.einsum("ij,ij->j", block, block) for block in blocks])
+
+
+class Functions:
+    """The terms' functions in all the rows, a chunk at a time. If they are few enough to keep, each is made once."""
+
+    def __init__(self, terms: list[Term], y: Predictors, model: Model | None) -> None:
+        n, count = len(y.columns[0]), sum(map(size, terms))
+        parts = -(-n // max(CHUNK, CHUNK_CELLS // count))
+        self.chunks = [slice(n * k // parts, n * (k + 1) // parts) for k in range(parts)]
+        self.terms, self.y, self._made = terms, y, set[int]()
+        self._is_centred = model is not None and not model.weighted  # else rows of no weight need values too
+        self.kept: Array | None = np.empty((count, n)) if count * n <= KEPT_CELLS and not self._is_centred else None
+        if model is not None and self._is_centred:
+            self.kept = model.design
+
+    def at(self, rows: slice) -> Array:
+        if self.kept is None:
+            return design(self.terms, self.y.raw(rows))
+        if rows.start not in self._made:
+            self._made.add(rows.start)
+            design(self.terms, self.y.raw(rows), self.kept[:, rows])
+        return self.kept[:, rows]
+
+    def centred(self, rows: slice, centre: Array) -> Array:
+        """The last use of a chunk: it is centred in place."""
+        if self.kept is not None and self._is_centred:
+            return self.kept[:, rows]
+        values = self.at(rows)
+        values -= centre[:, None]
+        return values
 
 
 @dataclass(frozen=True)
@@ -62,6 +97,7 @@ class Surface:
     centre: Array  # of each basis function
     coefficients: Array
     mean: Array
+    functions: Array | None = None  # less their centres, in the rows that were fitted; unless they are too many to keep
 
     def __call__(self, raw: Raw | None) -> Array:
         """The fitted values at the given predictors, or else at the searched rows."""
@@ -81,68 +117,51 @@ class Pilot:
     rough: bool = False  # it needed many terms in several columns, and may have rounded off an edge
     borrowed: bool = False  # its terms were chosen for other data
 
-    def order(self, rows: int) -> Array | None:
-        """The sort order of the first column, if it has no ties and all rows were searched."""
-        column = self.blocks[0][0][0].column
-        return column.order if column.order is not None and len(column.order) == rows and column.ends.all() else None
-
     def fit(self, x: Array, y: Predictors, model: Model | None = None, errors: bool = True) -> Fit:
         """Fit the chosen terms to these data.
 
         `model` has the design, if it was grown on these very rows. Without `errors`, the leverage is left out.
         """
-        n, terms, root = len(x), list(chain(*self.blocks)), np.sqrt(self.weights)
-        mean = self.weights @ x / n
-        chunks = [slice(lo, lo + CHUNK) for lo in range(0, n, CHUNK)]
-
-        @lru_cache(maxsize=1)
-        def basis(k: int) -> Array:
-            return design(terms, y.raw(chunks[k]))
-
-        def centred(k: int) -> Array:
-            if model is None:
-                return basis(k) - centre[:, None]
-            if model.weighted:  # rows of no weight need fitted values too
-                return design(terms)[:, chunks[k]] - centre[:, None]
-            return model.design[:, chunks[k]]
-
+        n, terms = len(x), list(chain(*self.blocks))
+        mean, functions = self.weights @ x / n, Functions(terms, y, model)
         if model is None:
-            centre, gram, cross, ridge = self._solve(x - mean, basis, chunks)
+            centre, gram, cross, ridge = self._solve(x - mean, functions)
         else:
             centre, gram, ridge = model.centre, model.gram, model.ridge
-            cross = model.design @ ((x - mean) * root[:, None])
+            cross = model.design @ ((x - mean) * model.root[:, None])
         coefficients = ridge.root.T @ (ridge.root @ cross)
         fitted, reach = np.empty_like(x), np.zeros(n)
-        error = ridge.root / np.sqrt(self.contrasts.of_functions(terms))
+        error = ridge.root / np.sqrt(self.contrasts.of_functions(terms)) if errors else ridge.root
 
-        def predict(k: int) -> None:
-            functions = centred(k)
-            fitted[chunks[k]] = np.dot(coefficients.T, functions).T + mean
+        def predict(rows: slice) -> None:
+            values = functions.centred(rows, centre)
+            fitted[rows] = (coefficients.T @ values).T + mean
             if errors:
-                reach[chunks[k]] = _squared_lengths(error, functions)
+                reach[rows] = _squared_lengths(error, values)
 
-        spread(predict, range(len(chunks)))
+        spread(predict, functions.chunks)
+        summaries = self._summaries(gram, ridge) if errors else ()
+        found = self.with_errors(fitted, reach, ridge.shrinkage(gram), summaries)
+        return replace(found, surface=Surface(terms, centre, coefficients, mean, functions.kept))
+
+    def with_errors(self, fitted: Array, reach: Array, shrinkage: float, terms: tuple[TermSummary, ...]) -> Fit:
+        """`reach` is the leverage that each row would have with a weight of 1 and no copies."""
+        leverage = reach * self.weights
+        if self.rows.plain:
+            return Fit(fitted, leverage, shrinkage, terms=terms)
         counted, dispersion = noise_counts(self.rows, self.design_effect)
-        return Fit(
-            fitted,
-            leverage=reach * self.weights * counted,
-            shrinkage=ridge.shrinkage(gram),
-            variance=None
-            if self.rows.plain
-            else reach * self.weights / np.maximum(self.rows.each, 1e-300) * dispersion,
-            surface=Surface(terms, centre, coefficients, mean),
-            terms=self._summaries(gram, ridge) if errors else (),
-        )
+        variance = leverage / np.maximum(self.rows.each, 1e-300) * dispersion
+        return Fit(fitted, leverage * counted, shrinkage, variance, terms=terms)
 
-    def _solve(self, x: Array, basis: Callable[[int], Array], chunks: list[slice]) -> tuple[Array, Array, Array, Ridge]:
-        n, root = len(x), np.sqrt(self.weights)
+    def _solve(self, x: Array, functions: Functions) -> tuple[Array, Array, Array, Ridge]:
+        n, root, is_weighted = len(x), np.sqrt(self.weights), bool(np.ptp(self.weights))
         right = (np.vstack([np.ones(n), x.T, np.dot(whitener(x, self.weights).T, x.T)]) * root).T
 
-        def moments(k: int) -> Array:
-            scaled = basis(k) * root[chunks[k]]
-            return np.hstack([np.dot(scaled, scaled.T), scaled @ right[chunks[k]]])
+        def moments(rows: slice) -> Array:
+            scaled = functions.at(rows) * root[rows] if is_weighted else functions.at(rows)
+            return np.hstack([scaled @ scaled.T, scaled @ right[rows]])
 
-        total = np.sum(spread(moments, range(len(chunks))), axis=0)
+        total = np.sum(spread(moments, functions.chunks), axis=0)
         gram, sums, cross, white = np.split(total, np.cumsum([len(total), 1, x.shape[1]]), axis=1)
         gram = gram - sums * sums.T / n
         dispersion = self.contrasts.dispersions(self.blocks, noise_counts(self.rows, self.design_effect)[1])
@@ -172,6 +191,24 @@ def _shape(term: Term) -> str:
     return " × ".join("categories" if p.column.categories else shapes.get(p.level, "curve") for p in term)
 
 
+def _straight(
+    x: Array, values: Array, column: Column, rows: Rows, weights: Array, design_effect: float
+) -> tuple[Pilot, Fit] | None:
+    """The straight line in one column, if the searched rows show no more than that."""
+    searched = searched_rows(len(x), len(column.searched.values))
+    counted, dispersion = noise_counts(rows, design_effect)
+    own = weights[searched] / weights[searched].mean()
+    line = Line.of(x[searched], column.searched.line, own, dispersion)
+    if not line.suffices(column, Noise(np.sqrt(own), counted[searched], dispersion)):
+        return None
+    if len(own) < len(x):
+        own = weights / weights.mean()
+        line = Line.of(x, Sample(column, values).line, own, dispersion)
+    pilot = Pilot([[(column.line,)]], np.array([len(x) * (1 / line.kept - 1)]), rows, design_effect, own)
+    summary = line_summary(column.name, line.kept, line.explained, len(line.residual))
+    return pilot, pilot.with_errors(line.fitted.T, line.reach, line.kept, (summary,))
+
+
 def choose_pilot(
     x: Array, y: Predictors, rows: Rows, most: int = SEARCH_ROWS, quick: bool = False, high_orders: bool = False
 ) -> tuple[Pilot | None, Fit]:
@@ -199,24 +236,25 @@ def choose_pilot(
         pilot = Pilot(model.blocks, model.penalties, rows, effect, weights / weights.mean(), contrasts)
         return pilot, pilot.fit(x, y, model if n <= most else None)
 
-    if len(columns) == 1 and not columns[0].categories and rows.plain and n <= most and not quick:
-        lines = Lines.of(x, columns)
-        if lines.suffice(np.array([0]))[0] and precision_weights(x, line := lines.fit(0)) is None:
-            penalty = n * (1 / line.shrinkage - 1)
-            return Pilot([[(columns[0].line,)]], np.array([penalty]), rows, effect, weights), line
-    borrowed = suits(y.outline, columns)
+    borrowed, may_be_straight = suits(y.outline, columns), len(columns) == 1 and not columns[0].categories and not quick
 
-    def chosen() -> Model:
+    def chosen() -> tuple[Pilot, Fit, Model | None]:
+        if may_be_straight and (straight := _straight(x, y.columns[0], columns[0], rows, weights, effect)):
+            return *straight, None
         if borrowed:
-            return filled_in(empty(), columns, y.outline)
-        return grow(empty(), columns, quick=quick, high_orders=high_orders)
+            model = filled_in(empty(), columns, y.outline)
+        else:
+            model = grow(empty(), columns, quick=quick, high_orders=high_orders)
+        return *fitted(model), model
 
-    pilot, fit = fitted(model := chosen())
+    pilot, fit, model = chosen()
     if quick:
         return pilot, fit
     if (precision := precision_weights(x, fit)) is not None:
         weights = weights * precision
-        pilot, fit = fitted(model := chosen())
+        pilot, fit, model = chosen()
+    if model is None:
+        return pilot, fit
     if borrowed:
         return replace(pilot, rough=may_hide_an_edge(model, columns), borrowed=True), fit
     better, rough = with_edges(model, empty, columns)

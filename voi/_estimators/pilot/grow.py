@@ -1,6 +1,6 @@
 """Forward selection: straight lines, then whichever splines, steps and products the data give evidence for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from voi._core.runtime import spread
@@ -13,7 +13,7 @@ ROUNDS = 12  # each takes all the strong candidates, so few fits need half as ma
 QUICK_ROUNDS = 3  # main effects, pairs and triples: what a control variate needs
 MOST_FUNCTIONS = 400  # beyond the straight lines; the work grows as its square
 ROWS_PER_FUNCTION = 4
-THREADED_WORK = 100_000  # rows times columns
+THREADED_ROWS = 2**14  # with fewer, threads would mostly wait for Python
 
 
 def grow(
@@ -30,10 +30,10 @@ def grow(
     extra = list(given)
     for turn in range(QUICK_ROUNDS if quick else ROUNDS):
         tests = model.tests()
-        scans = [tests.curves(columns + extra, steps=not quick)]
+        scans: list[Iterator[Candidate]] = [tests.curves(columns + extra, steps=not quick)]
         if len(columns) > 1:
-            scans += [tests.pairs(columns, quick), tests.extensions(columns)]
-        candidates = list(chain(*spread(list, scans, model.rows * len(columns) >= THREADED_WORK)))
+            scans.append(chain(tests.pairs(columns, quick), tests.extensions(columns)))
+        candidates = list(chain(*spread(list, scans, model.rows >= THREADED_ROWS and len(columns) > 3)))
         if len(columns) > 1 and (high_orders or not quick):
             # Products of many columns are tried first, in case they explain the rest, and again when nothing else does.
             if turn == 0 or all(candidate.evidence < 0 for candidate in candidates):

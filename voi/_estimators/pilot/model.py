@@ -8,7 +8,7 @@ from voi._core.types import Array
 from voi._estimators.pilot.basis import Term, design, size
 from voi._estimators.pilot.dependent import Contrasts
 from voi._estimators.pilot.ridge import MOST, Ridge, fit_ridge, whiten
-from voi._estimators.pilot.search import Candidate, ScoreTests
+from voi._estimators.pilot.search import Candidate, Noise, ScoreTests
 
 RIVAL = 0.3  # a candidate with less than this share of the best one's evidence may only echo it, so it waits a round
 ACTIVE = 0.4  # effective degrees of freedom for each function, above which a term counts as in use
@@ -103,10 +103,10 @@ class Model:
         return True
 
     def tests(self) -> ScoreTests:
-        residual, floor = self.scaled.T, 0.0
+        scale: Array = np.eye(self.scaled.shape[1])
+        residual, floor = self.scaled, 0.0
         if self.blocks:
-            scale = np.linalg.inv(np.linalg.cholesky(self.ridge.noise))
-            residual, floor = np.dot(scale, self.residual.T), self.ridge.floor * (scale**2).sum()
-        variance = (np.einsum("ji,ji->i", residual, residual) + floor) * self.weights * self.counted
-        scores = np.multiply(residual, self.root / np.sqrt(self.dispersion), order="C")
-        return ScoreTests(scores, variance / (len(residual) * self.dispersion), self.seen, self.active, self.contrasts)
+            residual, scale = self.residual, np.linalg.inv(np.linalg.cholesky(self.ridge.noise))
+            floor = self.ridge.floor * (scale**2).sum()
+        noise = Noise(self.root, self.counted, self.dispersion)
+        return ScoreTests.of(residual.T, scale, floor, noise, self.seen, self.active, self.contrasts)

@@ -28,9 +28,14 @@ def whitener(centred: Array, weights: Array | None = None) -> Array:
     return vectors[:, keep] / np.sqrt(variance[keep]) / sd[:, None]
 
 
-def whiten(x: Array, weights: Array | None = None) -> Array:
+def less_the_mean(x: Array, weights: Array | None = None) -> Array:
     centred = x - x[0]  # so that a constant column is exactly zero
     centred -= (centred.sum(axis=0) if weights is None else weights @ centred) / len(x)
+    return centred
+
+
+def whiten(x: Array, weights: Array | None = None) -> Array:
+    centred = less_the_mean(x, weights)
     return np.dot(whitener(centred, weights).T, centred.T).T
 
 

@@ -6,15 +6,16 @@ the number of like terms that were tried, so noise seldom passes however many co
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import chain, combinations
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import accumulate, chain, combinations, islice
 from math import comb, log
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from voi._core.types import Array
-from voi._estimators.pilot.basis import BINS, CUBIC, FINEST, LINE, STEP, Column, Piece, Term, product, size
+from voi._estimators.pilot.basis import CUBIC, LINE, STEP, Column, Piece, Term, product, size
 from voi._estimators.pilot.dependent import Contrasts
 
 MARGIN = 1.0  # of evidence, beyond the number of tries: about one false term in ten fits
@@ -49,15 +50,31 @@ def _shape(piece: Piece) -> int:
     return int((2 * MOST_FACTORS) ** piece.level)
 
 
-def evidence(chi: Array | float, freedom: Array | int) -> Array:
+@lru_cache(maxsize=64)
+def _tags(count: int) -> list[int]:
+    return np.random.default_rng(0).integers(2**56, size=count).tolist()
+
+
+def evidence(chi: Array, freedom: Array) -> Array:
     """The gain in log marginal likelihood from a term with this chi-squared, under its best penalty."""
     ratio = np.maximum(chi / freedom, 1)
     return freedom / 2 * (ratio - 1 - np.log(ratio))
 
 
 def step_price(tried: int, stepped: int) -> float:
-    """The evidence that a step must exceed. It is lower once other columns have steps, as one is then expected."""
+    """The evidence that a step must exceed. It is lower once other columns have steps, as one is then expected.
+
+    Evidence is less than half of the chi-squared, so a step needs one of twice this price at least.
+    """
     return log(STEP_PLACES) + max(log(tried / (1 + stepped) ** 2) + MARGIN, -MARGIN)
+
+
+class Noise(NamedTuple):
+    """How the noise of the rows counts in a regression."""
+
+    root: Array  # of the weights
+    counted: Array  # how many times over each row's noise counts, through copies or a chain
+    dispersion: float  # the factor by which those and the sampling weights raise the variance of a coefficient
 
 
 @dataclass
@@ -67,59 +84,72 @@ class ScoreTests:
     seen: set[Term]  # already in the model
     active: list[Term]  # in the model, and not penalised away
     contrasts: Contrasts
+    _scanned: dict[tuple[Piece, ...], "Scan"] = field(default_factory=dict)
 
-    def evidence(self, chi: Array | float, functions: Array | int) -> Array:
-        return evidence(chi, functions * len(self.residual))
+    @classmethod
+    def of(cls, residual: Array, mix: Array, floor: float, noise: Noise, *model: Any) -> "ScoreTests":
+        """From residuals on their side and times the root weights, which `mix` turns into noise of variance 1.
 
-    def _chi(self, squared_score: Array, variance: Array) -> Array:
+        `floor` is added to each row's squares. `model` has the last three fields.
+        """
+        from voi._estimators import kernels
+
+        residual, mix = np.ascontiguousarray(residual), np.ascontiguousarray(mix)
+        return cls(*kernels.scores_and_variance(residual, mix, floor, *noise), *model)
+
+    def evidence(self, chi: float, functions: int) -> float:
+        """As the function of that name, for one term. It is called too often to go through NumPy."""
+        freedom = functions * len(self.residual)
+        return freedom / 2 * (chi / freedom - 1 - log(chi / freedom)) if chi > freedom else 0.0
+
+    def chi(self, squared_score: Array, variance: Array) -> Array:
         # The larger of the robust and the plain variance: heavy tails fool the plain one, and skew the robust one.
         return squared_score / np.maximum(variance, len(self.variance))
 
-    def _scores(self, pieces: list[Piece]) -> dict[Piece, float]:
-        """The chi-squared of each new one among the pieces of one column."""
+    def _of_line(self, line: Piece) -> float:
+        """The chi-squared of a straight line, or of a column's categories."""
+        squared_scores = np.square(line.values @ self.residual.T).sum(axis=1)
+        return float(self.chi(squared_scores, np.square(line.values) @ self.variance).sum())
+
+    def _of_splines(self, column: Column) -> dict[Piece, float]:
+        """The chi-squared of each level of a column's splines that is not yet in the model."""
         from voi._estimators import kernels
 
-        found, sums = {}, None
-        for piece in pieces:
-            if (piece,) in self.seen:
-                continue
-            if piece.level > CUBIC and piece.table is not None:
-                sums = kernels.binned(piece.column.searched.codes, self._both, BINS) if sums is None else sums
-                found[piece] = kernels.robust_chi(piece.table, sums, len(self.variance))
-            else:
-                found[piece] = kernels.robust_chi(piece.values, self._both, len(self.variance))
-        return found
-
-    @cached_property
-    def _both(self) -> Array:
-        return np.concatenate([self.residual, self.variance[None]])
+        splines, rows = column.pieces()[1:], column.searched
+        if not splines:
+            return {}
+        tables = splines[0].table, splines[0].slopes, column.spline_tables.finer
+        each = iter(kernels.spline_chi(self.residual, self.variance, rows.codes, rows.line, *tables).tolist())
+        found = {piece: sum(islice(each, piece.size)) for piece in splines}
+        return {piece: chi for piece, chi in found.items() if (piece,) not in self.seen}
 
     def lines(self, columns: list[Column]) -> Candidate:
         """Every straight line: those that stand out with a penalty each, and the rest with one between them."""
         lines = [column.line for column in columns]
-        chi = np.array([self._scores([line])[line] for line in lines])
-        chi *= self.contrasts.of_terms([(line,) for line in lines])
-        clear = self.evidence(chi, np.array([line.size for line in lines])) > log(len(lines)) + MARGIN
+        chi = self.contrasts.of_terms([(line,) for line in lines]) * list(map(self._of_line, lines))
+        clear = evidence(chi, len(self.residual) * np.array([line.size for line in lines])) > log(len(lines)) + MARGIN
         rest: list[Term] = [(line,) for line, alone in zip(lines, clear, strict=True) if not alone]
         blocks: list[list[Term]] = [[(line,)] for line, alone in zip(lines, clear, strict=True) if alone]
         if rest:
             blocks.append(rest)
         return Candidate(0, blocks)
 
-    def curves(self, columns: list[Column], steps: bool = True, finest: int = FINEST) -> Iterator[Candidate]:
-        """A candidate for each column: a finer spline or a step, whichever explains more."""
+    def curves(self, columns: list[Column], steps: bool = True) -> Iterator[Candidate]:
+        """For each column a finer spline or a step, whichever explains more, if either has evidence."""
         pools: dict[int, list[tuple[Term, float]]] = defaultdict(list)
         price = log(max(len(columns), 1)) + MARGIN
         for column in columns:
             candidates = []
-            if fresh := self._scores(column.pieces(finest)):
-                for piece, chi in fresh.items():
-                    pools[piece.level].append(((piece,), chi))
-                each = self.evidence(np.array(list(fresh.values())), np.array([piece.size for piece in fresh]))
-                totals = np.cumsum(each - LEVEL_PRICE)
+            fresh = self._of_splines(column)
+            if (column.line,) not in self.seen:
+                fresh = {column.line: self._of_line(column.line)} | fresh
+            for piece, chi in fresh.items():
+                pools[piece.level].append(((piece,), chi))
+            totals = list(accumulate(self.evidence(chi, piece.size) - LEVEL_PRICE for piece, chi in fresh.items()))
+            if totals and max(totals) >= price:
                 # One level beyond the evidence costs little, as its penalty can shrink it away.
-                taken = list(fresh)[: int(totals.argmax()) + 2]
-                candidates.append(Candidate(float(totals.max()) - price, [[(piece,)] for piece in taken]))
+                taken = list(fresh)[: totals.index(max(totals)) + 2]
+                candidates.append(Candidate(max(totals) - price, [[(piece,)] for piece in taken]))
             if steps:
                 candidates += self.step(column, (), len(columns))
             if candidates:
@@ -136,17 +166,20 @@ class ScoreTests:
         own = [p for term in self.active for p in term if p.column is column and term == _term(*parent, p)]
         if any(piece.level > FINEST_BESIDE_A_STEP for piece in own):
             return
-        known = np.concatenate([piece.values for piece in dict.fromkeys([column.line, *own])])
-        spread, vectors = np.linalg.eigh(np.dot(known, known.T))
-        known = np.dot((vectors[:, spread > 1e-6 * n] / np.sqrt(spread[spread > 1e-6 * n])).T, known)
+        known = column.line.values / np.sqrt(n)  # orthonormal functions for what the model has of this column
+        if others := [piece.values for piece in dict.fromkeys(own) if piece is not column.line]:
+            known = np.concatenate([column.line.values, *others])
+            spread, vectors = np.linalg.eigh(np.dot(known, known.T))
+            known = np.dot((vectors[:, spread > 1e-6 * n] / np.sqrt(spread[spread > 1e-6 * n])).T, known)
         residual, variance = self.residual, self.variance
         if parent:
             factor = product([piece.factor for piece in parent])[0]
             residual, variance = residual * factor, variance * factor**2
             residual -= residual.mean(axis=1, keepdims=True)
-        chi, position = kernels.best_step(column.order, column.ends, residual, variance, known, known @ residual.T)
         stepped = len({piece.column for term in self.active for piece in term if piece.level == STEP})
-        if (net := float(self.evidence(chi, 1)) - step_price(tried, stepped)) > 0:
+        price = step_price(tried, stepped)
+        chi, position = kernels.best_step(column.order, column.ends, residual, variance, known, 2 * price)
+        if (net := self.evidence(chi, 1) - price) > 0:
             yield Candidate(net, [[_term(*parent, column.step(position))]])
 
     def pooled(self, pools: Sequence[list[tuple[Term, float]]]) -> Iterator[Candidate]:
@@ -154,23 +187,16 @@ class ScoreTests:
         for pool in pools:
             if len(pool) > 2:
                 terms, chi = zip(*pool, strict=True)
-                together = float(self.evidence(sum(chi), sum(map(size, terms))))
-                alone = float(self.evidence(max(chi), size(terms[int(np.argmax(chi))])))
+                together = self.evidence(sum(chi), sum(map(size, terms)))
+                alone = self.evidence(max(chi), size(terms[int(np.argmax(chi))]))
                 if together > LEAST_FOR_POOL * max(alone, MARGIN + LEVEL_PRICE):
                     yield Candidate(together - MARGIN, [list(terms)])
 
     def _scan(self, parents: list[Term], pieces: list[Piece]) -> Array:
-        """The chi-squared of every product of a parent with a piece."""
-        left = np.vstack([product([piece.factor for piece in parent]) for parent in parents])
-        right = np.vstack([piece.factor for piece in pieces])
-        work = np.empty_like(right)
-        score = sum((left @ np.multiply(right, r, out=work).T) ** 2 for r in self.residual.astype(np.float32))
-        np.multiply(np.square(right, out=right), self.variance.astype(np.float32), out=work)
-        chi = self._chi(np.asarray(score), np.square(left, out=left) @ work.T)
-        chi = np.add.reduceat(chi, np.cumsum([0, *map(size, parents[:-1])]), axis=0)
-        chi = np.add.reduceat(chi, np.cumsum([0, *(piece.size for piece in pieces[:-1])]), axis=1)
-        of_parents, of_pieces = (self.contrasts.of_terms(own) for own in (parents, [(piece,) for piece in pieces]))
-        return chi * np.maximum.outer(of_parents, of_pieces)
+        """The chi-squared of every product of a parent with a piece. Pairs and extensions share many parents."""
+        if (key := tuple(pieces)) not in self._scanned:
+            self._scanned[key] = Scan(self, pieces)
+        return self._scanned[key].of(parents)
 
     def products(self, parents: list[Term], pieces: list[Piece]) -> Iterator[Candidate]:
         """The new products of a parent with a piece that have evidence. Those of one shape compete as one family."""
@@ -181,8 +207,8 @@ class ScoreTests:
         place, places = {piece: k for k, piece in enumerate(pieces)}, defaultdict(list)
         for k, piece in enumerate(pieces):
             places[piece.column].append(k)
-        for k, parent in enumerate(parents):
-            fresh[k, [other for piece in parent for other in places[piece.column]]] = False
+        repeats = [(k, other) for k, parent in enumerate(parents) for piece in parent for other in places[piece.column]]
+        fresh[tuple(np.array(repeats, int).reshape(-1, 2).T)] = False  # a product reads each column once
         for term in self.seen:
             for k, piece in enumerate(term):
                 if piece in place and (rest := term[:k] + term[k + 1 :]) in at:
@@ -190,7 +216,7 @@ class ScoreTests:
         rows, columns = np.nonzero(fresh)
         # Sums of random tags tell which products are the same term, and sums of powers which have the same shape.
         every = dict.fromkeys([*pieces, *chain(*parents)])
-        tags = dict(zip(every, np.random.default_rng(0).integers(2**56, size=len(every)).tolist(), strict=True))
+        tags = dict(zip(every, _tags(len(every)), strict=True))
         term_tags = np.array([sum(map(tags.__getitem__, parent)) for parent in parents])[rows]
         first = np.unique(term_tags + np.array([tags[piece] for piece in pieces])[columns], return_index=True)[1]
         rows, columns = rows[np.sort(first)], columns[np.sort(first)]
@@ -198,7 +224,7 @@ class ScoreTests:
         shapes = shapes + np.array(list(map(_shape, pieces)))[columns]
         _, family, counts = np.unique(shapes, return_inverse=True, return_counts=True)
         chi, sizes = chi[rows, columns].astype(float), sizes[rows, columns]
-        net = self.evidence(chi, sizes) - np.log(counts[family] * len(counts)) - MARGIN
+        net = evidence(chi, sizes * len(self.residual)) - np.log(counts[family] * len(counts)) - MARGIN
 
         def term_at(k: np.intp) -> Term:
             return _term(*parents[rows[k]], pieces[columns[k]])
@@ -246,3 +272,28 @@ class ScoreTests:
             parents = list(combinations(lines[:-1], order)) if comb(len(lines) - 1, order) <= SCAN_WIDTH else []
             if sum(map(size, parents)) <= SCAN_WIDTH:
                 yield from self.products(parents, lines)
+
+
+class Scan:
+    """The products of some pieces with any parents. Single precision is enough to rank them."""
+
+    def __init__(self, tests: ScoreTests, pieces: list[Piece]) -> None:
+        self.tests, self.pieces, self.found = tests, pieces, dict[Term, Array]()
+        self.right = np.concatenate([piece.factor for piece in pieces])
+        self.starts = list(accumulate((piece.size for piece in pieces[:-1]), initial=0))
+        self.precision = tests.contrasts.of_terms([(piece,) for piece in pieces])
+
+    def of(self, parents: list[Term]) -> Array:
+        if new := [parent for parent in parents if parent not in self.found]:
+            self.found.update(zip(new, self._chi(new), strict=True))
+        return np.array([self.found[parent] for parent in parents])
+
+    def _chi(self, parents: list[Term]) -> Array:
+        tests, right, work = self.tests, self.right, np.empty_like(self.right)
+        left = np.concatenate([product([piece.factor for piece in parent]) for parent in parents])
+        score = sum((left @ np.multiply(right, r, out=work).T) ** 2 for r in tests.residual.astype(np.float32))
+        np.multiply(np.square(right, out=work), tests.variance.astype(np.float32), out=work)
+        chi = tests.chi(np.asarray(score), np.square(left, out=left) @ work.T)
+        chi = np.add.reduceat(chi, list(accumulate(map(size, parents[:-1]), initial=0)), axis=0)
+        chi = np.add.reduceat(chi, self.starts, axis=1)
+        return chi * np.maximum.outer(tests.contrasts.of_terms(parents), self.precision)

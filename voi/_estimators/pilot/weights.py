@@ -4,7 +4,7 @@ import numpy as np
 
 from voi._core.types import Array
 from voi._estimators.base import Fit
-from voi._estimators.pilot.ridge import whitener
+from voi._estimators.pilot.ridge import less_the_mean, whitener
 
 LEAST_EXPLAINED = 0.1  # of the variance: a flatter fit has no tails to speak of
 OUTER, FEWEST_OUTER = 0.9, 20  # the quantile of the fit beyond which rows are its tail; and how many that takes
@@ -13,9 +13,10 @@ MEDIAN_RATIO = 2  # the medians must agree, so that one wild row cannot set this
 MOST_RATIO = 50  # so that the tail, where decisions also change, keeps some weight
 
 
-def _quantiles(values: Array, *shares: float) -> Array:
-    """The quantiles, by sorting. `numpy.quantile` gives the same, but takes several times as long."""
-    return np.interp(np.multiply(shares, len(values) - 1), np.arange(len(values)), np.sort(values))
+def _quantile(values: Array, share: float) -> float:
+    """The value at the quantile or just below it. `numpy.quantile` takes several times as long."""
+    place = int(share * (len(values) - 1))
+    return np.partition(values, place)[place]
 
 
 def precision_weights(x: Array, fit: Fit) -> Array | None:
@@ -23,19 +24,20 @@ def precision_weights(x: Array, fit: Fit) -> Array | None:
     n = len(x)
     if sum(term.explained for term in fit.terms) * x.shape[1] < LEAST_EXPLAINED / 2:
         return None  # the same test as below, before the dearer work
-    centred = x - x[0]
-    scale = whitener(centred - centred.mean(axis=0)).T
-    fitted, error = np.dot(scale, fit.fitted.T), np.square(np.dot(scale, fit.noise(x).T)).sum(axis=0)
-    extent = np.square(fitted - np.array([[_quantiles(one, 0.5)[0]] for one in fitted])).sum(axis=0)
-    middle, edge = _quantiles(extent, 0.5, OUTER)
-    is_inner, is_outer = extent <= middle, extent > edge
+    scale = whitener(less_the_mean(x)).T
+    fitted = np.dot(scale, fit.fitted.T)
+    extent = np.square(fitted - [[_quantile(one, 0.5)] for one in fitted]).sum(axis=0)
+    if np.mean(extent) < LEAST_EXPLAINED:
+        return None
+    error = np.square(np.dot(scale, fit.noise(x).T)).sum(axis=0)
+    is_inner, is_outer = extent <= _quantile(extent, 0.5), extent > _quantile(extent, OUTER)
     count = np.count_nonzero(is_outer)
-    if count < FEWEST_OUTER or extent.mean() < LEAST_EXPLAINED or error.mean() < 2 * len(fitted) / n:
+    if count < FEWEST_OUTER or error.mean() < 2 * len(scale) / n:
         return None
     if error @ is_outer / count < MEAN_RATIO * (error @ is_inner) / np.count_nonzero(is_inner):
         return None
-    inner, outer = error[is_inner], error[is_outer]
-    if np.median(outer) < MEDIAN_RATIO * np.median(inner):
+    inner, outer = error.compress(is_inner), error.compress(is_outer)
+    if _quantile(outer, 0.5) < MEDIAN_RATIO * _quantile(inner, 0.5):
         return None
-    growth = min(outer.mean() / max(inner.mean(), 1e-300), MOST_RATIO) / extent[is_outer].mean()
+    growth = min(outer.mean() / max(inner.mean(), 1e-300), MOST_RATIO) / (extent @ is_outer / count)
     return 1 / (1 + growth * extent)
