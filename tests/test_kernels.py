@@ -228,3 +228,8 @@ def test_the_cubics_are_orthonormal_and_beyond_the_line(rng, draw, count):
     line, cubic = (piece.values for piece in Column("a", getattr(rng, draw)(size=N)).pieces(2))
     both = np.vstack([line, cubic])
     assert_allclose(both @ both.T / N, np.eye(1 + count), atol=1e-9)
+
+
+def test_order_within(rng):
+    values, is_member = rng.normal(size=N), rng.random(N) < 0.3
+    assert_array_equal(kernels.order_within(sort_order(values), is_member), np.argsort(values[is_member]))

@@ -1,8 +1,8 @@
 """The steps that every measure shares, between the user's arguments and a Result."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,11 +10,11 @@ import pandas as pd
 
 from voi._analysis.coarseness import Coarseness, Saved
 from voi._analysis.decisions import Decision, Names, Simulations, effective_rows
-from voi._analysis.problems import Known, Problem, Problems, run_together
+from voi._analysis.problems import Problem, Problems
+from voi._analysis.ranking import Ranking
 from voi._core.errors import InputError, doubt, seed_of, unknown
 from voi._core.messages import Arg, is_doubt, say
 from voi._core.runtime import serial_blas
-from voi._core.sweep import Deferred, sweep
 from voi._core.types import Array
 from voi._core.version import __version__
 from voi._data.fillers import Fillers
@@ -34,8 +34,6 @@ from voi._results.basis import Basis
 from voi._results.result import Part, Result, tidy_frame
 
 FEWEST_ROWS = 10
-AT_ONCE = 2**18  # values of the outputs, over all the inputs that are valued together
-THREADED_ROWS = 2**14  # with fewer, threads would mostly wait for Python
 AnyResult = TypeVar("AnyResult", bound=Result)
 
 
@@ -234,37 +232,16 @@ class Analysis:
         """One decision's estimate for each group of columns. A report asks for some twice, so they are kept."""
         is_kept = what == "inputs" and self.method._is_ours
         found = decision.estimates.setdefault((repr(self.method), self.seed), {}) if is_kept else {}
-        groups, place = [names for names in labels if names not in found], {name: k for k, name in enumerate(y.names)}
-        if what == "inputs" and any(map(self.adjusts, groups)) and decision.whole_table:
-            y = replace(y, bases=decision.whole_table.inputs.bases)
+        groups = [names for names in labels if names not in found]
+        if what == "inputs" and any(map(self.adjusts, groups)) and decision.can_adjust:
+            with serial_blas():
+                y = decision.simulations.scores.with_bases(y)
 
         def problem(names: Names) -> Problem:
             return self._problem(decision, names if what == "inputs" else ())
 
-        def learned(names: Names) -> Predictors:
-            return y.select([place[name] for name in names])
-
-        known: dict[Names, Known] = {}
-        singles = [names for names in groups if len(names) == 1 and self.method._takes_together(decision.contending)]
-        step = max(AT_ONCE // decision.contending.x.size, 1)
-        with serial_blas():
-            for block in (singles[lo : lo + step] for lo in range(0, len(singles), step)):
-                problems, columns = list(map(problem, block)), list(map(learned, block))
-                for names, one, column, runs in zip(
-                    block, problems, columns, run_together(problems, columns), strict=True
-                ):
-                    if one.is_done(runs):
-                        found[names] = one.solve([column], known=runs)
-                    else:
-                        known[names] = runs
-
-        def task(names: Names) -> Callable[[], Estimate]:
-            return partial(problem(names).solve, [learned(names)], known=known.get(names))
-
-        left = [names for names in groups if names not in found]
-        tasks = [(say("{!r}", labels[names]), Deferred(partial(task, names))) for names in left]
-        threaded = self.method._is_ours and self.rows.count >= THREADED_ROWS
-        found.update(zip(left, sweep(tasks, self.n_jobs, self.progress, threaded), strict=True))
+        each = Ranking(self.method, decision.contending, self.seed, y, problem)
+        found |= each.solved({names: labels[names] for names in groups}, self.n_jobs, self.progress)
         return found
 
     def _predictors(self, frame: pd.DataFrame, names: list[str], what: str) -> Predictors:

@@ -73,9 +73,13 @@ class Decision:
     def perfect(self) -> Perfect:
         return Perfect.of(self.contending)
 
+    @property
+    def can_adjust(self) -> bool:
+        return WholeTable.can_fit(self.contending, self.simulations.inputs)
+
     @cached_property
     def whole_table(self) -> WholeTable | None:
-        if not WholeTable.can_fit(self.contending, self.simulations.inputs):
+        if not self.can_adjust:
             return None
         with serial_blas():
             return WholeTable.fit(self.contending, self.simulations.inputs, self.simulations.scores)

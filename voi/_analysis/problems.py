@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -70,15 +70,6 @@ class Problem:
 def _is_higher(one: Estimate, other: Estimate) -> bool:
     """Whether `one` is higher at any threshold, by more than the error of the difference."""
     return bool((one.value - other.value > Z95 * np.sqrt(variance_of_difference(one, other) + one.extra)).any())
-
-
-def run_together(problems: Sequence[Problem], learned: Sequence[Predictors]) -> list[Known]:
-    """Those runs of one decision's problems that the method can make at once."""
-    pairs = [(one.outputs.unadjusted, y) for one, y in zip(problems, learned, strict=True)]
-    pairs += [(one.outputs, y) for one, y in zip(problems, learned, strict=True) if one.outputs.control]
-    found = problems[0].method._together(pairs, partial(stream, problems[0].seed, 0))
-    adjusted = iter(found[len(problems) :])
-    return [Known(found[k], next(adjusted) if one.outputs.control else None) for k, one in enumerate(problems)]
 
 
 @dataclass(frozen=True)

@@ -114,6 +114,12 @@ def spread(function: Callable[[T], R], items: Iterable[T], worthwhile: bool = Tr
     return list(map(function, items) if threads == 1 else _pool(threads, os.getpid()).map(function, items))
 
 
+def meanwhile(function: Callable[[], R]) -> Callable[[], R]:
+    """Begin the work on another core, if there is one. Calling what is returned waits for the result."""
+    threads = _threads()
+    return cache(function) if threads == 1 else _pool(threads, os.getpid()).submit(function).result
+
+
 def one_by_one(function: Callable[[T], R], items: Sequence[T], threaded: bool) -> Generator[R, None, None]:
     """As `spread`, but for long tasks: each result comes as it is ready, and only a few tasks are under way at once."""
     threads = _threads() if threaded and len(items) > 1 else 1

@@ -144,6 +144,10 @@ def _is_categorical(column: pd.Series) -> bool:
 
 
 def predictors(frame: pd.DataFrame, what: str) -> Predictors:
+    if frame.shape[1] and (frame.dtypes == np.float64).all():  # then pandas need not make a Series of each
+        floats = tuple(frame.to_numpy().T)
+        if all(is_plain(values, len(frame)) for values in floats if len(frame)):
+            return Predictors(floats, tuple(frame.columns), (False,) * len(floats))
     columns, categorical = [], []
     for name in frame.columns:
         column = frame[name]

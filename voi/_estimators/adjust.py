@@ -5,11 +5,12 @@ One regression serves every group: leave out the terms that read the group, or a
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
+from voi._core.runtime import meanwhile
 from voi._core.types import Array
 from voi._estimators.base import MOST_LEVERAGE, Control, Outputs, Predictors
 from voi._estimators.links import Scores, find_links
@@ -50,17 +51,19 @@ class WholeTable:
     @classmethod
     def fit(cls, outputs: Outputs, inputs: Predictors, scores: Scores) -> "WholeTable":
         rows, searched = outputs.rows, searched_rows(outputs.rows.count, SEARCH_ROWS)
-        inputs = replace(inputs, bases={column.name: column for column in scores.columns})
+        inputs = scores.with_bases(inputs)
         kept = influential(scores, outputs.x[searched])
-        block, pairs = find_links(scores, kept[:CURVED_INPUTS])
+        links = meanwhile(partial(find_links, scores, kept[:CURVED_INPUTS]))
+        fit = choose_pilot(outputs.x, inputs.select(sorted(kept)), rows, CONTROL_ROWS, quick=True)[1] if kept else None
+        block, pairs = links()
+
         members = (np.flatnonzero(block == number) for number in np.flatnonzero(np.bincount(block) > 1))
         suspects: dict[str, list[str]] = {}
         for one, other in (*pairs, *(pair[::-1] for pair in pairs)):
             suspects.setdefault(inputs.names[one], []).append(inputs.names[other])
         table = cls(outputs, inputs, [[inputs.names[k] for k in one] for one in members], suspects)
-        if block.max() == 0 or not kept:
+        if fit is None or block.max() == 0:
             return table
-        fit = choose_pilot(outputs.x, inputs.select(sorted(kept)), rows, CONTROL_ROWS, quick=True)[1]
         leverage = np.minimum(fit.leverage, MOST_LEVERAGE)[:, None]
         left_out = fit.fitted - leverage / (1 - leverage) * (outputs.x - fit.fitted)
         return replace(table, surface=fit.surface, fitted=left_out)

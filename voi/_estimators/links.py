@@ -1,11 +1,12 @@
 """Which inputs plainly depend on each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from voi._core.types import Array
+from voi._estimators.base import Predictors
 from voi._estimators.pilot.basis import Column
 from voi._estimators.rows import Rows
 
@@ -75,6 +76,10 @@ class Scores:
         lower = dpotri(dpotrf(correlation + 1e-4 * np.eye(len(columns)), lower=1)[0], lower=1)[0]
         return cls(columns, rows, values, correlation, lower + np.tril(lower, -1).T)
 
+    def with_bases(self, inputs: Predictors) -> Predictors:
+        """The inputs with the bases that were made for these scores, so that no regression sorts them again."""
+        return replace(inputs, bases={column.name: column for column in self.columns})
+
 
 def _correlation_z(scores: Scores, effects: Array, least_z: float) -> Array:
     """Each pair's z score: of its correlation or its partial correlation, whichever is stronger.
@@ -103,9 +108,11 @@ def _curved(scores: Scores, leading: list[int]) -> Array:
         return _standardised(list(map(polynomials, columns)), codes, weights)
 
     first = values([scores.columns[k] for k in leading])
-    blocks = (values(scores.columns[lo : lo + BLOCK_INPUTS]) for lo in range(0, count, BLOCK_INPUTS))
-    chi = np.hstack([first @ block.T for block in blocks]) ** 2 / max(weights @ weights, 1)
-    return chi.reshape(len(leading), DEGREE, count, DEGREE).sum(axis=(1, 3))
+    others = [k for k in range(count) if k not in leading]
+    blocks = (others[lo : lo + BLOCK_INPUTS] for lo in range(0, len(others), BLOCK_INPUTS))
+    products = [first @ first.T, *(first @ values([scores.columns[k] for k in block]).T for block in blocks)]
+    chi = np.hstack(products) ** 2 / max(weights @ weights, 1)
+    return chi.reshape(len(leading), DEGREE, count, DEGREE).sum(axis=(1, 3))[:, np.argsort([*leading, *others])]
 
 
 def _suspects(z: Array, block: Array) -> list[tuple[int, int]]:

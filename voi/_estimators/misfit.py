@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from voi._core.runtime import spread
 from voi._core.types import Array
 from voi._estimators.base import Outputs, Predictors, sideways
 from voi._estimators.pilot.fit import columns_of
@@ -74,17 +75,25 @@ def grid_terms(
     outputs: Outputs, x: Array, fitted: Array, y: Predictors, leaf: int, repeats: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """The sparse grid's terms inside the cells of rows for which the pilot picks one option; and their variance."""
+    from voi._estimators import kernels
+
     x, n, turn = np.ascontiguousarray(x), len(x), rng.permutation(len(y.columns))
-    passes = [(rng.permutation(n).astype(np.int32), [y.columns[k] for k in np.roll(turn, -r)]) for r in range(repeats)]
+    passes = []
+    for repeat in range(repeats):
+        rows = rng.permutation(n).astype(np.int32)
+        columns = [y.columns[k] for k in np.roll(turn, -repeat)[: max(depth_for(n, leaf), 1)]]
+        passes.append((rows, columns, [signless_order(column[rows]) for column in columns]))  # for all thresholds
 
     def at(t: int) -> tuple[Array, float]:
         # The fitted choice depends on Y alone. A leave-one-out choice would sort tied rows by their own outcomes.
         choice = outputs.benefit(fitted, t).argmax(axis=1)
         terms, noise = np.zeros(depth_for(n, leaf)), 0.0
-        for rows, columns in passes:
-            for cell in (rows[choice[rows] == option] for option in range(outputs.rivals + 1)):
-                if len(cell) > leaf:
-                    tree = Tree.grow(columns, cell, leaf=leaf)
+        for rows, columns, orders in passes:
+            shuffled = choice[rows]
+            for is_member in (shuffled == option for option in range(outputs.rivals + 1)):
+                if len(cell := rows.compress(is_member)) > leaf:
+                    within = [kernels.order_within(order, is_member) for order in orders]
+                    tree = Tree.grow(columns, cell, leaf=leaf, orders=within)
                     term, variance = tree.contrasts(tree.arrange(x), outputs.rivals, outputs.wtp[t : t + 1])
                     terms[: len(term)] += term[:, 0]
                     noise += variance[0]
@@ -92,5 +101,5 @@ def grid_terms(
             return 0 * terms, 0.0
         return terms / (n * repeats), noise * (1 + 1 / repeats) / (n**2 * repeats)
 
-    terms, noise = zip(*(at(t) for t in range(len(outputs.wtp))), strict=True)
+    terms, noise = zip(*spread(at, range(len(outputs.wtp))), strict=True)
     return np.transpose(terms), np.array(noise)

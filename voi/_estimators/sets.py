@@ -1,7 +1,6 @@
 """The search for the sets of inputs that are worth the most, in one regression on all of them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -47,7 +46,7 @@ class FitToAll:
             inputs = inputs.select(
                 sorted(influential(scores, outputs.x[searched_rows(rows.count, SEARCH_ROWS)])) or [0]
             )
-        inputs = replace(inputs, bases={column.name: column for column in scores.columns})
+        inputs = scores.with_bases(inputs)
         contrasts = np.delete(outputs.contrasts[0], outputs.best[0], axis=1)
         gains = outputs.x @ contrasts
         fit = choose_pilot(gains, inputs, rows, CONTROL_ROWS, quick=True)[1]

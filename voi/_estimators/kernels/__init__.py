@@ -12,7 +12,7 @@ from voi._estimators.kernels.decisions import (
 )
 from voi._estimators.kernels.grid import contrast, grow, halves
 from voi._estimators.kernels.lines import fit_line, sums_for_a_line
-from voi._estimators.kernels.ranks import look_up, pack, rank_bins, standardised, unpack, unsorted
+from voi._estimators.kernels.ranks import look_up, order_within, pack, rank_bins, standardised, unpack, unsorted
 from voi._estimators.kernels.regression import (
     best_step,
     binned,
@@ -41,6 +41,7 @@ __all__ = [
     "mean_best_gain",
     "mean_positive_parts",
     "optimism_and_regret",
+    "order_within",
     "pack",
     "rank_bins",
     "standardised",

@@ -42,6 +42,20 @@ def unsorted(values: Array, flip: bool, order: Array, runs: Array) -> bool:
     return False
 
 
+@compiled
+def order_within(order: Array, is_member: Array) -> Array:
+    """The sort order of some of the rows, numbered among themselves, from the order of all."""
+    number, count = np.empty(len(order), np.int32), 0
+    for i in range(len(order)):
+        number[i] = count
+        count += is_member[i]
+    out, place = np.empty(count + 1, np.int32), 0
+    for row in order:
+        out[U(place)] = number[U(row)]
+        place += is_member[U(row)]
+    return out[:count]
+
+
 @summing
 def standardised(values: Array, least: float, most: float) -> tuple[float, float, Array]:
     """The mean, the standard deviation, and the values less the one over the other. `least` and `most` bound them."""

@@ -72,11 +72,18 @@ class Tree:
 
     @classmethod
     def grow(
-        cls, columns: Sequence[Array], rows: Array | None = None, *, depth: int | None = None, leaf: int = 2
+        cls,
+        columns: Sequence[Array],
+        rows: Array | None = None,
+        *,
+        depth: int | None = None,
+        leaf: int = 2,
+        orders: Sequence[Array] = (),
     ) -> "Tree":
         """Split all rows as they stand, or `rows` in that order, until `depth` or cells of `leaf` rows.
 
-        A cell of two rows is split the same way by value as by row number, so it adds nothing.
+        A cell of two rows is split the same way by value as by row number, so it adds nothing. `orders`, if they are
+        known, sort the rows by each column.
         """
         from voi._estimators import kernels
 
@@ -86,7 +93,10 @@ class Tree:
         lists = np.empty((2, len(columns), n), np.int32)
 
         def sort(k: int) -> None:
-            lists[0, k] = sort_order(columns[k]) if rows is None else signless_order(columns[k][rows])
+            if orders:
+                lists[0, k] = orders[k]
+            else:
+                lists[0, k] = sort_order(columns[k]) if rows is None else signless_order(columns[k][rows])
 
         spread(sort, range(len(columns)), n >= THREADED_ROWS)
         marks = np.empty((2, n), np.int64)
