@@ -1,17 +1,13 @@
 """Each compiled loop against a few lines of plain NumPy. test_sparsegrid.py has `grow` and `contrast` together."""
 
-from unittest.mock import patch
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from voi._estimators import kernels
-from voi._estimators.pilot import ridge
+from voi._estimators.kernels import algebra
 from voi._estimators.pilot.basis import BINS, Column, _bin_of_rank
-from voi._estimators.pilot.ridge import whiten
-from voi._estimators.pilot.straight import Line
 from voi._estimators.sparsegrid.tree import cell_edges, sort_order
 
 N, WTP = 700, np.array([0.4, 2.0])  # more rows than a block has
@@ -169,22 +165,19 @@ def test_halves(rng):
         assert_allclose(found, [((sums[:, ::2] - sums[:, 1::2]) ** 2).sum(), squares.sum(), 2 * (squares**2).sum()])
 
 
-@pytest.mark.parametrize("slope", [0, 0.2, 3])
-def test_fit_line_is_the_ridge_regression_on_one_function(rng, slope):
-    line, weights = rng.normal(1, 2, N), rng.gamma(4, size=N)
-    x, weights = rng.normal(size=(N, 2)) + slope * line[:, None], weights / weights.mean()
-    x = np.c_[x, x.sum(axis=1), np.full(N, 0.1)]  # the last two add nothing
-    found = Line.of(x, line, weights, 1.7)
-    centred, white = line - weights @ line / N, whiten(x, weights)
-    gram, cross = np.array([[weights @ centred**2]]), (weights * centred @ white)[None]
-    with patch.object(ridge, "SETTLED", 0):
-        wanted = ridge.fit_ridge(gram, cross, N, np.zeros(1, int), np.ones(1), 1.7, rounds=2000)
-    hat = np.outer(centred, weights * centred) / (gram[0, 0] + wanted.penalties[0])
-    assert_allclose(found.fitted.T, weights @ x / N + hat @ x, atol=1e-9)
-    assert_allclose(found.reach * weights, np.diag(hat))
-    residual = white - hat @ white
-    squares = np.einsum("ij,ij->i", residual @ np.linalg.inv(wanted.noise), residual)
-    assert_allclose(np.square(found.mix @ found.residual).sum(axis=0), squares)
+def test_inverse_root_leaves_out_what_is_not_new(rng):
+    rows = rng.normal(size=(4, N))
+    rows[2] = rows[0] - rows[1]
+    root = algebra.inverse_root(rows @ rows.T, 1e-6)
+    assert_allclose(root @ rows @ rows.T @ root.T, np.diag([1, 1, 0, 1]), atol=1e-9)
+
+
+def test_whitened(rng):
+    x, weights = rng.normal(1e6, 1, (2, N)), rng.permutation(np.linspace(0, 2, N))
+    x = np.vstack([np.full(N, 0.1), x, x.sum(axis=0)])
+    white, means, loadings = algebra.whitened(x, weights)
+    assert_allclose(np.c_[white * weights @ white.T, white @ weights] / N, np.eye(2, 3), atol=1e-9)
+    assert_allclose(means[:, None] + loadings @ white, x, atol=1e-7, rtol=0)
 
 
 def steps_beyond_the_line(column, residual):

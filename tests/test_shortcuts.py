@@ -5,6 +5,8 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from theory import assert_near, normal_value, two
 
 import voi
@@ -12,12 +14,11 @@ from voi._analysis.evsi_curve import searched_sizes
 from voi._estimators.base import Predictors
 from voi._estimators.guided import Guided
 from voi._estimators.links import Scores
-from voi._estimators.pilot.fit import columns_of
+from voi._estimators.pilot.fit import choose_pilot, columns_of
 from voi._estimators.pilot.grow import grow
-from voi._estimators.pilot.straight import Line
 from voi._estimators.rows import Rows
 from voi._estimators.screen import _weighted_gram, influential
-from voi._estimators.together import straight_lines
+from voi._estimators.together import each_alone
 
 
 def appraisal(seed, options, lead):
@@ -39,24 +40,46 @@ def numbers(psa):
 
 
 @pytest.mark.parametrize("seed, options, lead", [(0, 2, 0.6), (1, 3, 0.6), (0, 2, 0.3)])
-def test_inputs_together_and_straight_lines_change_nothing(seed, options, lead):
+def test_inputs_together_and_the_compiled_search_change_nothing(seed, options, lead):
     psa, counts = appraisal(seed, options, lead), []
 
     def counted(_, pairs, rng):
-        counts.append(sum(map(bool, found := straight_lines(pairs, rng))) / len(pairs))
+        counts.append(sum(map(bool, found := each_alone(pairs, rng))) / len(pairs))
         return found
 
     with patch.object(Guided, "_together", counted):
         together, terms = numbers(psa)
     with patch.object(Guided, "_takes_together", return_value=False):
         alone, own_terms = numbers(psa)
-        with patch.object(Line, "suffices", return_value=False):
+        with patch("voi._estimators.pilot.fit.can_search", return_value=False):
             searched, searched_terms = numbers(psa)
-    assert 0.6 < np.mean(counts) < 1
+    assert np.mean(counts) > 0.9
     np.testing.assert_allclose(together, alone, atol=1e-9)
     pd.testing.assert_frame_equal(terms, own_terms)
-    np.testing.assert_allclose(alone, searched, atol=2e-3)  # the search stops once its penalties have all but settled
-    pd.testing.assert_frame_equal(terms.drop(columns="edf"), searched_terms.drop(columns="edf"), rtol=0.02, atol=1e-4)
+    np.testing.assert_allclose(alone, searched, atol=1e-9)
+    pd.testing.assert_frame_equal(terms, searched_terms)
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6), st.sampled_from(["plain", "weights", "copies"]), st.integers(1, 3), st.integers(0, 6))
+def test_the_compiled_search_for_one_column_finds_what_the_general_one_does(seed, kind, targets, digits):
+    rng, n = np.random.default_rng(seed), 1600
+    draws = rng.integers(n, size=n) if kind == "copies" else np.arange(n)
+    a = rng.lognormal(0, rng.uniform(0.2, 1), n).round(digits)[draws]
+    shapes = np.c_[a, np.sin(rng.uniform(1, 30) * a), a > rng.uniform(0.5, 2), a > 1.3] * (rng.random(4) < 0.6)
+    noise = rng.normal(size=(n, targets))[draws] * (a[:, None] + 0.1) ** rng.integers(3)
+    x = np.c_[x := shapes @ rng.normal(size=(4, targets)) + noise, x.sum(axis=1), np.full(n, 0.1)]  # two add nothing
+    weights = rng.integers(3, size=n) if kind == "weights" else np.ones(n)
+    copies = (np.unique(draws, return_inverse=True)[1],) if kind == "copies" else ()
+    rows = Rows(n, weights / weights.mean() if kind == "weights" else None, copies)
+    pilot, fit = choose_pilot(x, Predictors.of(a[:, None]), rows)
+    with patch("voi._estimators.pilot.fit.can_search", return_value=False):
+        general, wanted = choose_pilot(x, Predictors.of(a[:, None]), rows)
+    assert [term.shape for term in fit.terms] == [term.shape for term in wanted.terms]
+    np.testing.assert_allclose(pilot.penalties, general.penalties, rtol=1e-4)
+    np.testing.assert_allclose([term[2:] for term in fit.terms], [term[2:] for term in wanted.terms], atol=1e-5)
+    np.testing.assert_allclose(fit.fitted, wanted.fitted, atol=1e-5)
+    np.testing.assert_allclose([*fit.leverage, fit.shrinkage], [*wanted.leverage, wanted.shrinkage], atol=1e-6)
 
 
 def test_a_wide_table_is_adjusted_for_slopes_curves_and_interactions_wherever_they_stand():

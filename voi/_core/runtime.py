@@ -21,6 +21,7 @@ R = TypeVar("R")
 
 MOST_AT_ONCE = 6  # tasks on threads; each may hold several copies of the outputs
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _local = threading.local()
 _lock = threading.Lock()
 _users = 0
@@ -57,13 +58,23 @@ def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]
 
     _announce_compiling()
     try:
-        return with_checked_cache(numba.njit(function, cache=True, nogil=True, error_model="numpy", **options))
+        return with_checked_cache(numba.njit(function, cache=True, nogil=True, **_OPTIONS, **options))
     except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return numba.njit(function, nogil=True, error_model="numpy", **options)
+        return numba.njit(function, nogil=True, **_OPTIONS, **options)
+
+
+def inner(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As `summing`, for a loop that only other loops call. Without an entry from Python it compiles sooner."""
+    import numba
+
+    options: dict[str, Any] = {"nogil": True, "fastmath": {"reassoc"}, "no_cpython_wrapper": True}
+    return numba.njit(function, **options, **_OPTIONS)
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    return compiled(function, inline="always")
+    import numba
+
+    return numba.njit(function, inline="always", **_OPTIONS)
 
 
 def summing(function: Callable[..., Any]) -> Callable[..., Any]:

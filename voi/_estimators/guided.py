@@ -15,7 +15,7 @@ from voi._estimators.pilot.dependent import noise_counts
 from voi._estimators.pilot.fit import Pilot, choose_pilot, predict_rest
 from voi._estimators.pilot.outline import outline_of
 from voi._estimators.rules import corrections, follow
-from voi._estimators.together import Pair, may_suit, straight_lines
+from voi._estimators.together import Pair, each_alone, may_suit
 from voi._estimators.weak import weak_signal_margin
 
 # The truth lies between what an edge gains on its own rows and on held-out ones. On the benchmark edges it is this far
@@ -88,7 +88,7 @@ class Guided(Method):
         return may_suit(outputs)
 
     def _together(self, pairs: Sequence[Pair], rng: Callable[[], np.random.Generator]) -> list[Estimate | None]:
-        return straight_lines(pairs, rng)
+        return each_alone(pairs, rng)
 
     def _run_all(self, outputs: Outputs, datasets: Sequence[Predictors], streams: Streams) -> Estimate:
         informative, notes = zip(*(y.informative() for y in datasets), strict=True)

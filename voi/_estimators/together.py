@@ -1,7 +1,7 @@
-"""The guided method for many single inputs at once, where a straight line is enough. That is most of any ranking.
+"""The guided method for many single inputs at once, as in a ranking.
 
-It takes the steps of `Guided._estimate` and gives the same results. But one compiled call makes all the sums for a fit,
-on any core, and the tests are then read for all fits together. A fit that fails one is left to `Guided._estimate`.
+It takes the steps of `Guided._estimate` and gives the same results. But each fit takes two compiled calls, on any core,
+and the rest is read for all fits together. A fit that needs the sparse grid is left to `Guided._estimate`.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,36 +11,28 @@ import numpy as np
 
 from voi._core.runtime import spread
 from voi._core.types import Array
-from voi._estimators.base import MOST_LEVERAGE, Outputs, Predictors, sideways
+from voi._estimators.base import MOST_LEVERAGE, Fit, Outputs, Predictors, sideways
 from voi._estimators.estimate import Estimate, Shown
 from voi._estimators.misfit import FINEST, MISFIT_Z, cell_order, misfit_z
-from voi._estimators.pilot.basis import INTERVALS, LEAST_NEW, Column
 from voi._estimators.pilot.fit import SEARCH_ROWS, columns_of
-from voi._estimators.pilot.ridge import LEAST, MOST, noise_floor
-from voi._estimators.pilot.search import LEVEL_PRICE, MARGIN, evidence, step_price
-from voi._estimators.pilot.straight import line_summary
-from voi._estimators.pilot.weights import LEAST_EXPLAINED, MEAN_RATIO, OUTER
+from voi._estimators.pilot.one_column import FEWEST_ROWS, can_search, search_one
+from voi._estimators.pilot.search import Noise
+from voi._estimators.pilot.weights import precision_weights
 from voi._estimators.rows import BATCHES, Mean
 from voi._estimators.rules import SMOOTHING, Rule
 from voi._estimators.sparsegrid.tree import cell_edges, depth_for
 from voi._estimators.weak import weak_signal_margins
 
-FEWEST_ROWS = 100
 MOST_CELLS = 2**18  # rows times thresholds; with more, the general method spends little of its time outside the loops
+AT_ONCE = 2**19  # fitted values
 
 Pair = tuple[Outputs, Predictors]
+Generator = Callable[[], np.random.Generator]  # gives the one that a run would start with
 
 
 class Sums(NamedTuple):
-    """What `kernels.sums_for_a_line` finds. Values for each threshold are in rising order of the threshold."""
+    """What `kernels.sums_for_a_fit` finds. Values for each threshold are in rising order of the threshold."""
 
-    kept: float  # the share of the slope that the penalty leaves
-    explained: float
-    slopes: Array
-    targets: int  # the outputs that are not combinations of the others
-    spline_chi: Array  # of each function
-    step_chi: float
-    noise_ratio: float
     means: Array  # of the gains; and then of those with no control, if there is one
     squares: Array
     batches: Array
@@ -49,6 +41,9 @@ class Sums(NamedTuple):
     largest: Array
     corrections: Array  # optimism and regret
     contrasts: Array  # between the halves of the sparse grid's cells
+    centred: Array  # the fitted values
+    of_fit: Array  # their sums of squares and products
+    of_noise: Array
 
 
 def may_suit(outputs: Outputs) -> bool:
@@ -59,79 +54,71 @@ def may_suit(outputs: Outputs) -> bool:
 
 def _suits(outputs: Outputs, y: Predictors) -> bool:
     """Whether the column is a number that varies, and the outputs vary too, even in the first rows."""
-    if y.categorical[0] or np.count_nonzero(columns_of(y)[0].counts) < 2:
-        return False
-    return bool((outputs.x[:FEWEST_ROWS] != outputs.x[0]).any())
+    return can_search(columns_of(y)[0]) and bool((outputs.x[:FEWEST_ROWS] != outputs.x[0]).any())
 
 
-def _arguments(outputs: Outputs, y: Predictors, rng: Callable[[], np.random.Generator]) -> tuple:
-    (basis,), rows, rising = columns_of(y), outputs.rows, outputs.wtp.argsort()
-    x, splines, depth = sideways(outputs.x), basis.spline_tables, depth_for(rows.count, FINEST)
-    ranks = basis.ranking, cell_order(y, rng), basis.ends, basis.searched.codes
-    choices = outputs.best[rising], outputs.wtp[rising], outputs.rivals
-    fitting = noise_floor(rows.count), (LEAST, MOST), LEAST_NEW, 2 * step_price(1, 0)
-    return (
-        x,
+def _fitted(outputs: Outputs, y: Predictors) -> Fit:
+    """Step 1."""
+    (column,), x, ones = columns_of(y), outputs.x, outputs.rows.each
+    fit = search_one(x, column, ones, Noise(ones, ones, 1.0)).fit(column.name, ones)
+    if (weights := precision_weights(x, fit)) is None:
+        return fit
+    weights /= weights.mean()
+    return search_one(x, column, weights, Noise(np.sqrt(weights), ones, 1.0)).fit(column.name, weights)
+
+
+def _sums(outputs: Outputs, fit: Fit, order: Array) -> Sums:
+    """Those of steps 2 to 4."""
+    from voi._estimators import kernels
+
+    rows, rising, x = outputs.rows, outputs.wtp.argsort(), sideways(outputs.x)
+    control, depth = (
         x[:0] if outputs.control is None else sideways(outputs.control.values),
-        (basis.searched.line, *ranks, splines.cubics, splines.finer),
-        (rows.each, rows.batch, cell_edges(rows.count, depth), *choices, BATCHES, depth),
-        (*fitting, MOST_LEVERAGE, SMOOTHING, LEAST_EXPLAINED / 2, OUTER),
+        depth_for(rows.count, FINEST),
     )
+    errors = fit.fitted.T, fit.leverage, MOST_LEVERAGE, SMOOTHING * fit.shrinkage**0.5
+    shared = rows.each, rows.batch, BATCHES, outputs.best[rising], outputs.wtp[rising], outputs.rivals
+    return Sums(*kernels.sums_for_a_fit(x, control, errors, (order, cell_edges(rows.count, depth), depth), shared))
 
 
-def _is_enough(found: Sequence[Sums], columns: Sequence[Column]) -> Array:
-    """For each line: whether no test shows a curve, a step, uneven noise or any other pattern."""
-    chi, functions = np.zeros((len(found), len(INTERVALS))), np.ones((len(found), len(INTERVALS)))
-    for k, (sums, column) in enumerate(zip(found, columns, strict=True)):
-        if len(sums.spline_chi):
-            finer = column.spline_tables.sizes
-            sizes = np.array([len(sums.spline_chi) - sum(finer), *finer])
-            chi[k, : len(sizes)] = np.add.reduceat(sums.spline_chi, sizes.cumsum() - sizes)
-            functions[k, : len(sizes)] = sizes
-    targets, step_chi, noise_ratio = np.array([(one.targets, one.step_chi, one.noise_ratio) for one in found]).T
-
-    is_curved = (evidence(chi, functions * targets[:, None]) - LEVEL_PRICE).cumsum(axis=1).max(axis=1) >= MARGIN
-    has_a_step = evidence(step_chi, targets) > step_price(1, 0)
-    misfits = misfit_z(np.array([one.contrasts for one in found])).max(axis=1) > MISFIT_Z
-    return ~(is_curved | has_a_step | (noise_ratio >= MEAN_RATIO) | misfits)
-
-
-def _estimate(outputs: Outputs, column: Column, sums: Sums, missed: Array) -> Estimate:
-    n, count = outputs.rows.count, len(outputs.wtp)
-    order = slice(None) if count == 1 else outputs.wtp.argsort().argsort()
+def _estimate(outputs: Outputs, fit: Fit, sums: Sums, missed: Array, order: Array) -> Estimate:
+    """`order` puts the thresholds back as they were given."""
+    n = outputs.rows.count
     both = Mean(sums.means, sums.squares / (n * (n - 1)), sums.batches / n)
-    gain, unadjusted = both.take(slice(count)).take(order), both.take(slice(-count, None)).take(order)
+    gain, unadjusted = both.take(order), both.take(order - len(order))
     rule = Rule(gain, unadjusted, sums.changes[order], sums.changed[order], sums.largest[order] / n)
-
-    some = Shown.rows(n)
-    fitted = outputs.mean + column.searched.line[some, None] * sums.slopes
-    term = line_summary(column.name, sums.kept, sums.explained, sums.targets)
-    shown = Shown((term,), outputs.options, outputs.x[some].copy(), fitted)
+    shown = Shown.of(outputs.options, outputs.x, fit.fitted, fit.terms)
     found = rule.corrected(*sums.corrections[:, order] / n, shown=shown, missed=missed)
     return found if outputs.control is None else found.beside_unadjusted(gain, unadjusted)
 
 
-def straight_lines(pairs: Sequence[Pair], rng: Callable[[], np.random.Generator]) -> list[Estimate | None]:
+def _some(pairs: Sequence[Pair], rng: Generator) -> list[Estimate | None]:
+    def summed(pair: Pair) -> tuple[Fit, Sums]:
+        fit = _fitted(*pair)
+        return fit, _sums(pair[0], fit, cell_order(pair[1], rng))
+
+    fits, each = zip(*spread(summed, pairs), strict=True)
+    first = pairs[0][0]
+    n, order = first.rows.count, first.wtp.argsort().argsort()
+    contrasts, of_fits, of_noise, changed = (
+        np.array([getattr(sums, name) for sums in each]) for name in ("contrasts", "of_fit", "of_noise", "changed")
+    )
+    misfits = misfit_z(contrasts).max(axis=1) > MISFIT_Z
+    centred = (sums.centred for sums in each)
+    missed = weak_signal_margins(first, centred, of_fits / n, of_noise / n**2, changed[:, order], 1)
+    return [
+        None if misfits[k] else _estimate(pairs[k][0], fits[k], each[k], missed[k], order) for k in range(len(pairs))
+    ]
+
+
+def each_alone(pairs: Sequence[Pair], rng: Generator) -> list[Estimate | None]:
     """The estimate for each pair of outputs and one column; or None, if it needs the general method.
 
-    The outputs differ only in their controls. `rng` gives the generator that each would start with.
+    The outputs differ only in their controls.
     """
-    from voi._estimators import kernels
-
-    found: list[Estimate | None] = [None] * len(pairs)
+    found: dict[int, Estimate | None] = {}
     tried = [k for k, pair in enumerate(pairs) if _suits(*pair)]
-    if not tried:
-        return found
-    each = spread(lambda given: Sums(*kernels.sums_for_a_line(*given)), [_arguments(*pairs[k], rng) for k in tried])
-    columns = [columns_of(pairs[k][1])[0] for k in tried]
-
-    first, slopes = pairs[0][0], np.array([sums.slopes for sums in each])
-    of_fits, kept = slopes[:, :, None] * slopes[:, None], np.array([sums.kept for sums in each])
-    of_noise = np.array([pairs[k][0].covariance for k in tried]) - (2 / kept[:, None, None] - 1) * of_fits
-    centred = (own[:, None] * column.searched.line for own, column in zip(slopes, columns, strict=True))
-    changed = np.array([sums.changed for sums in each])[:, first.wtp.argsort().argsort()]
-    missed = weak_signal_margins(first, centred, of_fits, of_noise / first.rows.count, changed, 1)
-
-    for place in np.flatnonzero(_is_enough(each, columns)):
-        found[tried[place]] = _estimate(pairs[tried[place]][0], columns[place], each[place], missed[place])
-    return found
+    step = max(AT_ONCE // pairs[0][0].x.size, 1) if pairs else 1
+    for block in (tried[lo : lo + step] for lo in range(0, len(tried), step)):
+        found.update(zip(block, _some([pairs[k] for k in block], rng), strict=True))
+    return list(map(found.get, range(len(pairs))))

@@ -11,7 +11,7 @@ from voi._estimators.kernels.decisions import (
     optimism_and_regret,
 )
 from voi._estimators.kernels.grid import contrast, grow, halves
-from voi._estimators.kernels.lines import fit_line, sums_for_a_line
+from voi._estimators.kernels.one_column import search_one_column
 from voi._estimators.kernels.ranks import look_up, order_within, pack, rank_bins, standardised, unpack, unsorted
 from voi._estimators.kernels.regression import (
     best_step,
@@ -21,6 +21,7 @@ from voi._estimators.kernels.regression import (
     spline_chi,
     standard_scores,
 )
+from voi._estimators.kernels.valuing import sums_for_a_fit
 
 __all__ = [
     "add_choices",
@@ -30,7 +31,6 @@ __all__ = [
     "contrast",
     "cubics_beyond",
     "deviations",
-    "fit_line",
     "gains",
     "grow",
     "halves",
@@ -47,7 +47,8 @@ __all__ = [
     "standardised",
     "small_counts",
     "standard_scores",
-    "sums_for_a_line",
+    "search_one_column",
+    "sums_for_a_fit",
     "unpack",
     "unsorted",
 ]

@@ -6,7 +6,7 @@ less the first option's, or the rivals' effects and then their costs.
 
 import numpy as np
 
-from voi._core.runtime import compiled, inlined, summing
+from voi._core.runtime import compiled, inlined, inner, summing
 from voi._core.types import Array
 
 U = np.uint64  # unsigned indexes spare numba a test for negative ones
@@ -216,7 +216,7 @@ def _chosen_by(fit: Array, noise: Array, step: float, i: int, rivals: int, wtp: 
     return own_fit, own_noise
 
 
-@inlined
+@inner
 def _close_calls(fit: Array, noise: Array, step: Array, lo: int, rivals: int, wtp: float, work: Array) -> Array:
     """Marks the rows, in the block from `lo`, whose choice a move of `step` times the noise might change."""
     hi = min(lo + BLOCK, len(step))
@@ -254,7 +254,8 @@ def optimism_and_regret(
 ) -> Array:
     """For each threshold, two weighted sums over the rows; docs/method.md derives both.
 
-    `variance` is that of the fit over that of the noise. Both it and the leverage are taken to be at `most`.
+    `variance` is that of the fit over that of the noise. Both it and the leverage are capped at `most`. The
+    optimism is measured over a share of the fit's error, `smoothing`, which is below 1.
     """
     n, out, work = fit.shape[1], np.zeros((2, len(wtp))), np.empty((4, BLOCK))
     noise, error, width, pull = np.empty(x.shape), np.empty(n), np.empty(n), np.empty(n)
@@ -284,10 +285,9 @@ def optimism_and_regret(
                 regret += lost if f < error[i] * e else 0.0
             out[0, t], out[1, t] = optimism, regret
         return out
-    step = np.maximum(width, error)
     for lo in range(0, n, BLOCK):
         for t in range(len(wtp)):
-            close = _close_calls(fit, noise, step, lo, rivals, wtp[t], work)
+            close = _close_calls(fit, noise, error, lo, rivals, wtp[t], work)
             for i in range(lo, lo + len(close)):
                 if close[U(i - lo)]:
                     for sign in (1.0, -1.0):

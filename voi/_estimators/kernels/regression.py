@@ -2,24 +2,16 @@
 
 import numpy as np
 
-from voi._core.runtime import compiled, inlined, summing
+from voi._core.runtime import compiled, inner, summing
 from voi._core.types import Array
+from voi._estimators.kernels.algebra import dot, inverse_root, row_products, times
 
 U = np.uint64  # unsigned indexes spare numba a test for negative ones
 STEP_ROWS = 8  # the fewest on either side of a step
 
 
-@summing
-def dot(a: Array, b: Array) -> float:
-    """Numba's own needs SciPy's BLAS, which is slow to load."""
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@inlined
-def _running_sums(values: Array, order: Array) -> Array:
+@inner
+def running_sums(values: Array, order: Array) -> Array:
     out = np.empty(values.shape)
     for j in range(len(values)):
         row, sums, total = values[j], out[j], 0.0
@@ -29,7 +21,7 @@ def _running_sums(values: Array, order: Array) -> Array:
     return out
 
 
-@inlined
+@inner
 def _steps(scores: Array, overlaps: Array, fitted: Array, ends: Array) -> tuple[Array, Array]:
     """The squared score of a step after each place, and its variance, both beyond the known functions.
 
@@ -60,7 +52,7 @@ def _steps(scores: Array, overlaps: Array, fitted: Array, ends: Array) -> tuple[
     return signal, new
 
 
-@summing
+@compiled
 def best_step(
     order: Array, ends: Array, residual: Array, variance: Array, known: Array, least: float
 ) -> tuple[float, int]:
@@ -69,18 +61,24 @@ def best_step(
     `known` has orthonormal functions for what the model already has of this column, and a step gets credit only for
     the rest. If no step's chi-squared is above `least`, the result is 0 and -1.
     """
-    n, total, fitted = len(order), 0.0, np.zeros((len(known), len(residual)))
+    scores, overlaps = running_sums(residual, order), running_sums(known, order)
+    return best_step_by_sums(order, ends, variance, scores, overlaps, row_products(known, residual), least)
+
+
+@inner
+def best_step_by_sums(
+    order: Array, ends: Array, variance: Array, scores: Array, overlaps: Array, fitted: Array, least: float
+) -> tuple[float, int]:
+    """The same, from the sums that `_steps` takes."""
+    n, total = len(order), 0.0
     for i in range(n):
         total += variance[i]
-    for k in range(len(known)):
-        for j in range(len(residual)):
-            fitted[k, j] = dot(known[k], residual[j])
-    signal, new = _steps(_running_sums(residual, order), _running_sums(known, order), fitted, ends)
+    signal, new = _steps(scores, overlaps, fitted, ends)
     most, where, hopeful = least, -1, 0
     for p in range(n):
         hopeful += signal[p] * n > least * new[p] * total  # by the plain variance, which is never the larger
     if hopeful:
-        below = _running_sums(variance.reshape(1, -1), order)[0]
+        below = running_sums(variance.reshape(1, -1), order)[0]
         for p in range(STEP_ROWS - 1, n - STEP_ROWS):
             if signal[p] * n > most * new[p] * total:
                 share = (p + 1) / n
@@ -163,19 +161,16 @@ def cubics_beyond(line: Array, codes: Array, cubics: Array, least: float) -> tup
     variance is new. The others come from the higher powers in turn, so that the choice is the same on any machine.
     """
     count, sums = len(cubics), binned(codes, line.reshape(1, -1), cubics.shape[1])[0]
-    mix, slopes = np.eye(count), np.zeros(count)
+    mix, slopes = np.zeros((count, count)), np.zeros(count)
     for k in range(count):
-        mix[0, k] = (cubics[k] * sums).sum() / len(line)
-    shared, tables = (mix[0] * mix[0]).sum(), np.zeros(cubics.shape)
-    for k in range(count):
-        for before in range(k):
-            mix[k] -= (mix[k] * mix[before]).sum() * mix[before]
-        mix[k] /= np.sqrt((mix[k] * mix[k]).sum())
-        for power in range(count):
-            tables[k] += mix[k, power] * cubics[power]
+        mix[k, k] = 1
+        mix[0, k] = dot(cubics[k], sums) / len(line)
+    shared = dot(mix[0], mix[0])
+    tables = times(times(inverse_root(row_products(mix, mix), 0.0), mix), cubics)
     if 1 - shared <= least:
         return tables[1:], slopes[1:]
-    tables[0] /= np.sqrt(1 - shared)
+    for b in range(tables.shape[1]):
+        tables[0, b] /= np.sqrt(1 - shared)
     slopes[0] = np.sqrt(shared / (1 - shared))
     return tables, slopes
 
@@ -186,9 +181,15 @@ def standard_scores(table: Array, codes: Array, root: Array, out: Array) -> None
     mass = np.zeros(table.shape[1])
     for i in range(len(codes)):
         mass[codes[i]] += root[i] * root[i]
-    mass /= max(mass.sum(), 1e-300)
+    total = 1e-300
+    for b in range(len(mass)):
+        total += mass[b]
+    scaled = np.empty(len(mass))
     for k in range(len(table)):
-        centred = table[k] - (table[k] * mass).sum()
-        scaled, row = centred / np.sqrt(max((centred * centred * mass).sum(), 1e-12)), out[k]
+        mean, variance, row = dot(table[k], mass) / total, 0.0, out[k]
+        for b in range(len(mass)):
+            variance += (table[k, b] - mean) ** 2 * mass[b] / total
+        for b in range(len(mass)):
+            scaled[b] = (table[k, b] - mean) / np.sqrt(max(variance, 1e-12))
         for i in range(len(codes)):
             row[i] = scaled[codes[i]] * root[i]

@@ -16,6 +16,7 @@ from voi._estimators.sparsegrid.tree import sort_order
 
 BINS = 256  # splines are tables over bins of the ranks: four bins to an interval of the finest
 STEP, LINE, CUBIC = 0, 1, 2  # levels; finer splines follow
+SHAPES = {STEP: "step", LINE: "line"}  # the rest are curves
 INTERVALS = (1, 4, 8, 16, 32, 64)  # of the cubic splines at levels 2, 3, ...
 FINEST = LINE + len(INTERVALS)
 ROWS_PER_INTERVAL = 24  # a finer spline would be all penalty
@@ -117,6 +118,8 @@ def _levels(counts: bytes, finest: int) -> list[Array]:
         new = new - (new * share) @ known.T @ known
         variance, vectors = np.linalg.eigh((new * share) @ new.T)
         keep = variance > 1e-7 / intervals
+        if not keep.any():  # its values lie too close together for finer shapes
+            break
         levels.append((vectors[:, keep] / np.sqrt(variance[keep])).T @ new if levels else _powers(share, keep.sum()))
         known = np.vstack([known, levels[-1]])
     return levels
@@ -127,14 +130,14 @@ class SplineTables(NamedTuple):
 
     cubics: Array  # with the line still in them
     finer: Array
-    sizes: list[int]  # of each finer level
+    sizes: Array  # of each finer level
 
 
 @lru_cache(maxsize=16)
 def _spline_tables(counts: bytes, finest: int) -> SplineTables:
     none = np.empty((0, BINS))
     cubics, *finer = _levels(counts, finest) or [none]
-    return SplineTables(cubics, np.vstack([none, *finer]), [len(level) for level in finer if len(level)])
+    return SplineTables(cubics, np.vstack([none, *finer]), np.array([len(level) for level in finer], np.int64))
 
 
 @lru_cache(maxsize=2)
@@ -214,7 +217,7 @@ class Column:
                 curves = self._up_to[FINEST][1:]
             else:
                 curves = [] if self.order is None or finest == LINE else self._splines(finest)
-            self._up_to[finest] = [self.line, *(piece for piece in curves if piece.size and piece.level <= finest)]
+            self._up_to[finest] = [self.line, *(piece for piece in curves if piece.level <= finest)]
         return self._up_to[finest]
 
     def _splines(self, finest: int) -> list[Piece]:

@@ -11,15 +11,15 @@ from voi._core.runtime import spread
 from voi._core.types import Array
 from voi._estimators.base import Fit, Predictors
 from voi._estimators.estimate import TermSummary
-from voi._estimators.pilot.basis import CUBIC, LINE, STEP, Column, Raw, Sample, Term, design, size
+from voi._estimators.pilot.basis import SHAPES, Column, Raw, Term, design, size
 from voi._estimators.pilot.dependent import Contrasts, design_effect, noise_counts
 from voi._estimators.pilot.edges import Edge, may_hide_an_edge, with_edges
 from voi._estimators.pilot.grow import grow
 from voi._estimators.pilot.model import Model, block_numbers
+from voi._estimators.pilot.one_column import can_search, search_one
 from voi._estimators.pilot.outline import filled_in, suits
 from voi._estimators.pilot.ridge import Ridge, fit_ridge, whitener
 from voi._estimators.pilot.search import Noise
-from voi._estimators.pilot.straight import Line, line_summary
 from voi._estimators.pilot.weights import precision_weights
 from voi._estimators.rows import Rows
 
@@ -27,7 +27,8 @@ SEARCH_ROWS = 2**15  # terms that so many rows cannot show are left to the spars
 CHUNK = 2**13  # rows of the design that are worked on at once
 CHUNK_CELLS = 2**18  # or so many of its cells, if that is more
 KEPT_CELLS = 2**23  # a design that is no larger is made only once
-CACHED_CELLS = 2**15
+CACHED_CELLS = 2**16
+MANY_FUNCTIONS = 64
 THREADED_CELLS = 2**18  # rows times columns, for sorting
 
 
@@ -55,7 +56,9 @@ def columns_of(y: Predictors, most: int = SEARCH_ROWS) -> list[Column]:
 def _squared_lengths(matrix: Array, columns: Array) -> Array:
     """The squared length of the matrix times each column, worked out in blocks that stay in the processor's cache."""
     step = max(CACHED_CELLS // len(columns), 1)
-    blocks = (matrix @ columns[:, lo : lo + step] for lo in range(0, columns.shape[1], step))
+    kind = np.float32 if len(columns) >= MANY_FUNCTIONS else float  # a leverage needs few digits
+    matrix = matrix.astype(kind)
+    blocks = (matrix @ columns[:, lo : lo + step].astype(kind, copy=False) for lo in range(0, columns.shape[1], step))
     return np.concatenate([np.einsum("ij,ij->j", block, block) for block in blocks])
 
 
@@ -187,26 +190,7 @@ def _names(block: Sequence[Term]) -> str:
 
 
 def _shape(term: Term) -> str:
-    shapes = {STEP: "step", LINE: "line", CUBIC: "curve"}
-    return " × ".join("categories" if p.column.categories else shapes.get(p.level, "curve") for p in term)
-
-
-def _straight(
-    x: Array, values: Array, column: Column, rows: Rows, weights: Array, design_effect: float
-) -> tuple[Pilot, Fit] | None:
-    """The straight line in one column, if the searched rows show no more than that."""
-    searched = searched_rows(len(x), len(column.searched.values))
-    counted, dispersion = noise_counts(rows, design_effect)
-    own = weights[searched] / weights[searched].mean()
-    line = Line.of(x[searched], column.searched.line, own, dispersion)
-    if not line.suffices(column, Noise(np.sqrt(own), counted[searched], dispersion)):
-        return None
-    if len(own) < len(x):
-        own = weights / weights.mean()
-        line = Line.of(x, Sample(column, values).line, own, dispersion)
-    pilot = Pilot([[(column.line,)]], np.array([len(x) * (1 / line.kept - 1)]), rows, design_effect, own)
-    summary = line_summary(column.name, line.kept, line.explained, len(line.residual))
-    return pilot, pilot.with_errors(line.fitted.T, line.reach, line.kept, (summary,))
+    return " × ".join("categories" if p.column.categories else SHAPES.get(p.level, "curve") for p in term)
 
 
 def choose_pilot(
@@ -236,11 +220,19 @@ def choose_pilot(
         pilot = Pilot(model.blocks, model.penalties, rows, effect, weights / weights.mean(), contrasts)
         return pilot, pilot.fit(x, y, model if n <= most else None)
 
-    borrowed, may_be_straight = suits(y.outline, columns), len(columns) == 1 and not columns[0].categories and not quick
+    def of_one_column(column: Column) -> tuple[Pilot, Fit]:
+        own = weights[searched] / weights[searched].mean()
+        found = search_one(x[searched], column, own, Noise(np.sqrt(own), counted[searched], dispersion))
+        pilot = Pilot(found.blocks(column), found.penalties, rows, effect, weights / weights.mean())
+        if n > most:
+            return pilot, pilot.fit(x, y)
+        return pilot, pilot.with_errors(found.fitted.T, found.reach, found.shrinkage, found.terms(column.name))
+
+    borrowed = suits(y.outline, columns)
 
     def chosen() -> tuple[Pilot, Fit, Model | None]:
-        if may_be_straight and (straight := _straight(x, y.columns[0], columns[0], rows, weights, effect)):
-            return *straight, None
+        if len(columns) == 1 and can_search(columns[0]) and not quick:
+            return *of_one_column(columns[0]), None
         if borrowed:
             model = filled_in(empty(), columns, y.outline)
         else:

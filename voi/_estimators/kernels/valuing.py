@@ -1,0 +1,46 @@
+"""Every sum that steps 2 to 4 of the guided method need of one fit, in a single call."""
+
+import numpy as np
+
+from voi._core.runtime import compiled
+from voi._core.types import Array
+from voi._estimators.kernels.algebra import dot, row_products, whitened
+from voi._estimators.kernels.decisions import add_choices, deviations, gains, largest_gains, optimism_and_regret
+from voi._estimators.kernels.grid import halves
+
+
+@compiled
+def sums_for_a_fit(x: Array, control: Array, fit: tuple, cells: tuple, shared: tuple) -> tuple:
+    """For independent draws of equal weight, and rising thresholds. `together.py` names the arguments and results."""
+    fitted, leverage, most_leverage, smoothing = fit
+    order, edges, depth = cells
+    ones, batch, batches, current, wtp, rivals = shared
+    n = len(ones)
+
+    # 2. The gain from the fit's choices, and the two corrections.
+    votes, rows = np.zeros((len(wtp), rivals + 1, n), np.int16), np.empty((2 if len(control) else 1, len(wtp), n))
+    add_choices(fitted, rivals, wtp, votes)
+    by_threshold = votes.reshape(len(wtp), -1)
+    for t in range(1, len(wtp)):
+        for k in range(by_threshold.shape[1]):
+            by_threshold[t, k] += by_threshold[t - 1, k]
+    changes, changed = gains(x, control, votes, np.int64(1), ones, current, wtp, rows)
+    means, squares, sums = deviations(rows.reshape(-1, n), ones, batch, batches)
+    largest = largest_gains(fitted, ones, current, rivals, wtp)
+    corrections = optimism_and_regret(x, fitted, leverage, leverage, most_leverage, smoothing, ones, rivals, wtp)
+
+    # 3. The sparse grid's contrasts.
+    residual, centred = np.empty(x.shape), np.empty(x.shape)
+    for j in range(len(x)):
+        observed, own, left = x[j], fitted[j], residual[j]
+        for i in range(n):
+            left[i] = observed[i] - own[i]
+    contrasts = halves(whitened(residual, ones)[0], order, edges, depth)
+
+    # 4. The spread of the fit and of the noise.
+    for j in range(len(x)):
+        own, moved, mean = fitted[j], centred[j], dot(fitted[j], ones) / n
+        for i in range(n):
+            moved[i] = own[i] - mean
+    spreads = centred, row_products(centred, centred), row_products(residual, residual)
+    return (means, squares, sums, changes, changed, largest, corrections, contrasts, *spreads)

@@ -1,0 +1,66 @@
+"""The search for one numeric column, which a ranking makes twice for every input. It is compiled as a whole."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from voi._core.types import Array
+from voi._estimators.base import Fit, sideways
+from voi._estimators.estimate import TermSummary
+from voi._estimators.pilot import grow, model, ridge, search
+from voi._estimators.pilot.basis import LEAST_NEW, SHAPES, STEP, Column, Term
+
+FEWEST_ROWS = 100  # with fewer, the general search's limit on the number of terms may come into play
+
+
+class Found(NamedTuple):
+    """The first five have a value for each block."""
+
+    levels: Array
+    positions: Array  # of the steps, in the column's sort order
+    penalties: Array
+    freedom: Array
+    shares: Array  # of the variance
+    fitted: Array  # on their side
+    reach: Array  # each row's leverage over its weight
+    shrinkage: float
+
+    def blocks(self, column: Column) -> list[list[Term]]:
+        pieces = {piece.level: piece for piece in column.pieces(int(self.levels.max()))}
+        chosen = zip(self.levels.tolist(), self.positions.tolist(), strict=True)
+        return [[(column.step(position) if level == STEP else pieces[level],)] for level, position in chosen]
+
+    def terms(self, name: str) -> tuple[TermSummary, ...]:
+        each = zip(self.levels.tolist(), self.freedom.tolist(), self.shares.tolist(), strict=True)
+        return tuple(TermSummary(name, SHAPES.get(level, "curve"), freedom, share) for level, freedom, share in each)
+
+    def fit(self, name: str, weights: Array) -> Fit:
+        """For independent rows with no weights of their own."""
+        return Fit(self.fitted.T, self.reach * weights, self.shrinkage, terms=self.terms(name))
+
+
+def can_search(column: Column) -> bool:
+    is_numeric = not column.categories and np.count_nonzero(column.counts) > 1
+    return bool(is_numeric and len(column.searched.values) >= FEWEST_ROWS)
+
+
+def search_one(x: Array, column: Column, weights: Array, noise: search.Noise) -> Found:
+    """What `grow` would find in the searched rows `x`, with these weights, whose mean is 1."""
+    from voi._estimators import kernels
+
+    rows = column.searched
+    basis = rows.line, column.ranking, column.ends, rows.codes, *column.spline_tables
+    penalties = ridge.noise_floor(len(x)), ridge.LEAST, ridge.MOST, ridge.SETTLED, float(ridge.ROUNDS)
+    prices = search.LEVEL_PRICE, search.MARGIN, search.step_price(1, 0), search.step_price(1, 1)
+    rules = (
+        LEAST_NEW,
+        model.FIRST_PENALTY,
+        model.ACTIVE,
+        *prices,
+        float(search.FINEST_BESIDE_A_STEP),
+        float(grow.ROUNDS),
+    )
+    blocks, fit = kernels.search_one_column(
+        sideways(x), basis, (weights, noise.root, noise.counted), (float(noise.dispersion), *penalties), rules
+    )
+    return Found(*blocks, *fit)
