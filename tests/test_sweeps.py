@@ -2,6 +2,8 @@ import os
 import signal
 import subprocess
 import sys
+import threading
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -9,6 +11,7 @@ import pandas as pd
 import pytest
 
 import voi
+from voi._core import progress
 
 
 def curve(normal, study, **options):
@@ -67,11 +70,34 @@ def test_a_failed_task_is_named(normal, n_jobs):
         curve(normal, lambda inputs, n, rng: inputs * (1 / (n - 20)), n_jobs=n_jobs)
 
 
-def test_the_progress_bar_shows_when_asked(normal, capsys):
+def test_progress_shows_when_asked(normal, capsys):
     voi.evppi(*normal)
     assert not capsys.readouterr().err
-    voi.evppi(*normal, progress=True)
-    assert "0/2" in capsys.readouterr().err
+    voi.evppi(*normal, method="sparsegrid", progress=True)
+    *_, last, blank, after = capsys.readouterr().err.split("\r")
+    assert last.startswith("Working") and (blank.strip(), after) == ("", "")
+
+
+@pytest.mark.parametrize("wanted", [None, False])
+def test_a_terminal_shows_the_time_running_through_a_step_with_no_parts(normal, monkeypatch, wanted):
+    shown, seen = [], threading.Event()
+
+    def write(text):
+        shown.append(text)
+        if threading.current_thread() is not threading.main_thread():
+            seen.set()
+
+    def study(inputs, n, rng):
+        progress.announce("Simulating")
+        seen.wait(0.1 if wanted is False else 60)
+        return inputs
+
+    monkeypatch.setattr(sys, "stderr", SimpleNamespace(isatty=lambda: True, write=write, flush=lambda: None))
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    voi.evsi(normal[0], inputs=normal[1][["a"]], study=study, n=[1, 2], datasets=1, progress=wanted)
+    lines = [text for text in shown if text.startswith("\r")]
+    assert (seen.is_set(), any("Simulating, 50%" in text for text in lines)) == (wanted is None, wanted is None)
+    assert bool(lines) == (wanted is None)
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])

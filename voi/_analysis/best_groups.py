@@ -12,6 +12,7 @@ from voi._analysis.perfect import SHORTFALL, unexplained
 from voi._core.errors import InputError, whole
 from voi._core.format import amount, percent
 from voi._core.messages import Arg, advice, is_doubt, say
+from voi._core.progress import shows_progress
 from voi._core.runtime import serial_blas
 from voi._core.types import Seed, Table
 from voi._data.psa import Draws
@@ -205,6 +206,7 @@ def searched(analysis: Analysis, most: int = MOST) -> BestGroups:
     )
 
 
+@shows_progress
 def best_groups(
     outputs: Draws,
     inputs: Table | None = None,

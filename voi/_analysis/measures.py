@@ -9,6 +9,7 @@ from voi._analysis.analysis import Analysis, groups_of
 from voi._analysis.evsi_curve import StudyLike, sample_information
 from voi._analysis.noise import checked_perfect
 from voi._core.errors import InputError
+from voi._core.progress import shows_progress
 from voi._core.types import Array, Groups, Numbers, Seed, Table
 from voi._data.psa import Draws, weighted_rows
 from voi._data.tables import as_frame, check_rows, matrix, predictors
@@ -20,6 +21,7 @@ from voi._estimators.variance import Variance
 from voi._results.result import Result
 
 
+@shows_progress
 def evpi(outputs: Draws, *, wtp: Numbers | None = None) -> Result:
     """The expected value of perfect information: the most that any research could be worth.
 
@@ -48,6 +50,7 @@ def evpi(outputs: Draws, *, wtp: Numbers | None = None) -> Result:
     return checked_perfect(Analysis.of(outputs, wtp, Guided(), fewest_rows=2))
 
 
+@shows_progress
 def evppi(
     outputs: Draws,
     inputs: Table | None = None,
@@ -103,6 +106,7 @@ def evppi(
     return analysis.warned(analysis.result("EVPPI", parts))
 
 
+@shows_progress
 def evsi(
     outputs: Draws,
     summaries: Table | None = None,
@@ -171,6 +175,7 @@ def _quantity(output: Table, weights: Table | None, method: str | Method, *optio
     )
 
 
+@shows_progress
 def evppivar(
     output: Table,
     inputs: Table,
@@ -220,6 +225,7 @@ def evppivar(
     return analysis.result("EVPPIvar", analysis.by_group(frame, groups_of(pars, list(frame.columns)), "inputs"))
 
 
+@shows_progress
 def evsivar(
     output: Table,
     summaries: Table | None = None,

@@ -9,6 +9,7 @@ from voi._analysis.problems import stream
 from voi._core.errors import InputError, number, seed_of, unknown, whole
 from voi._core.format import amount
 from voi._core.messages import Arg, advice, say
+from voi._core.progress import shows_progress
 from voi._core.types import Array, Seed
 from voi._core.version import __version__
 from voi._estimators import multilevel
@@ -72,6 +73,7 @@ def _result(run: multilevel.Run, measure: str, method: str, target: float, remed
     return Result(frame, parts, tuple(notes), settings | {"voi": __version__})
 
 
+@shows_progress
 def multilevel_mc(
     outer: Outer, inner: Inner, *, se: float, budget: int = 10**8, measure: str = "EVSI", rng: Seed = 0
 ) -> Result:
@@ -115,6 +117,7 @@ def multilevel_mc(
     return _result(run, measure, "multilevel", se, "budget", seed=seed)
 
 
+@shows_progress
 def nested_mc(
     outer: Outer,
     inner: Inner,

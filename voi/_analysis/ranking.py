@@ -8,6 +8,7 @@ from typing import Any
 from voi._analysis.decisions import Names
 from voi._analysis.problems import Known, Problem, stream
 from voi._core.messages import say
+from voi._core.progress import counted
 from voi._core.runtime import meanwhile, serial_blas
 from voi._core.sweep import Deferred, sweep
 from voi._estimators.base import Method, Outputs, Predictors
@@ -56,7 +57,8 @@ class Ranking:
         # The plain runs do not wait for the whole table.
         waiting = meanwhile(partial(together, [(self.outputs, y) for y in learned.values()]))
         found, known, step = {}, {}, max(AT_ONCE // self.outputs.x.size, 1)
-        for lo in range(0, len(singles), step):
+        starts = range(0, len(singles), step)
+        for lo in counted(starts, len(starts)):
             problems = {names: self.problem(names) for names in singles[lo : lo + step]}
             plain = dict(zip(singles, waiting(), strict=True))
             pairs = {names: (one.outputs, learned[names]) for names, one in problems.items() if one.outputs.control}

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from voi._core.messages import Arg, Kind, Message, Name, Phrase, joined, of_kind, say
+from voi._core.progress import make_room
 
 
 class InputError(ValueError):
@@ -48,6 +49,7 @@ def doubt(text: str) -> Message:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("voi."):
         frame, level = frame.f_back, level + 1
     message = of_kind(text, Kind.DOUBT)
+    make_room()
     warnings.warn(UserWarning(message), stacklevel=level)
     return message
 

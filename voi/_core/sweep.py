@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from voi._core.errors import InputError, TaskError, whole
 from voi._core.messages import Arg, message_of, say
-from voi._core.progress import counted
+from voi._core.progress import counted, showing
 from voi._core.runtime import alone, one_by_one, serial_blas
 
 R = TypeVar("R")
@@ -94,19 +94,9 @@ def sweep_into(
         results = pool(delayed(_attempt)(label, task, True) for label, task in tasks)
     else:
         results = one_by_one(lambda pair: _attempt(*pair, False, len(tasks) == 1), tasks, threaded)
-    if progress is None:
-        progress = len(tasks) > 1 and sys.stderr is not None and sys.stderr.isatty()
-        delay = 1
-    else:
-        delay = 0
     try:
-        with serial_blas():  # once, since setting the limit takes as long as part of a small task
-            each = counted(results, len(tasks))
-            if progress:
-                from tqdm import tqdm
-
-                each = tqdm(each, total=len(tasks), delay=delay, leave=False, unit="task")
-            for result in each:
+        with serial_blas(), showing(progress):  # once, since limiting BLAS takes as long as part of a small task
+            for result in counted(results, len(tasks)):
                 take(result)
     except BrokenExecutor as error:
         raise TaskError(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from voi._core.errors import InputError, doubt, unknown
 from voi._core.messages import Phrase, advice, as_strings, message_of
+from voi._core.progress import shows_progress
 from voi._core.types import FilePath, Names, Numbers
 from voi._data.psa import PSA, provenance_of, with_provenance, with_unit
 from voi._data.record import texts
@@ -65,6 +66,7 @@ def read_table(
     return frame
 
 
+@shows_progress
 def read_psa(
     path: FilePath | pd.DataFrame | None = None,
     *,
@@ -164,6 +166,7 @@ def read_psa(
     return with_provenance(psa, replace(provenance_of(psa), read_with=without_rows))
 
 
+@shows_progress
 def readings(path: FilePath | pd.DataFrame, **arguments: Any) -> list[Reading]:
     """Every plausible way to read a file, the likeliest first.
 

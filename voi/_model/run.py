@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
 from voi._core.errors import doubt
+from voi._core.progress import shows_progress
 from voi._core.types import FilePath, Numbers, Seed
 from voi._data.psa import PSA, provenance_of, with_unit
 
 Cells: TypeAlias = str | Sequence[str] | Mapping[str, str | float]  # cells, names or formulas; by option if a dict
 
 
+@shows_progress
 def run_model(
     path: FilePath,
     *,

@@ -6,7 +6,7 @@ from typing import Any
 
 from voi._core.errors import doubt
 from voi._core.output import check_target
-from voi._core.progress import announce
+from voi._core.progress import announce, shows_progress
 from voi._core.types import FilePath, Groups, Numbers, People, Seed
 from voi._data.psa import Draws, as_psa, provenance_of, with_provenance
 from voi._drawing import methods_text
@@ -22,6 +22,7 @@ from voi._results.result import Result
 from voi._trial.result import ENBS
 
 
+@shows_progress
 def report(
     psa: Draws,
     path: FilePath,

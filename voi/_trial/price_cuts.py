@@ -13,6 +13,7 @@ from voi._analysis.noise import Noise, noise_in
 from voi._analysis.price import TENTHS, Cut, Icers, Priced, checked_cuts
 from voi._core.errors import InputError, doubt, several
 from voi._core.messages import Arg, Phrase, advice, say
+from voi._core.progress import shows_progress
 from voi._core.types import Array, Numbers, Seed, Table
 from voi._data.psa import PSA, Draws, as_psa, provenance_of
 from voi._data.scenarios import SCENARIO
@@ -213,6 +214,7 @@ def _as_frame(each: list[Prices], doubts: Sequence[str]) -> pd.DataFrame:
     return table
 
 
+@shows_progress
 def price_cuts(
     psa: Draws,
     *,

@@ -14,6 +14,7 @@ from voi._analysis.price import Priced, checked_cuts
 from voi._core.errors import InputError, several
 from voi._core.format import in_years
 from voi._core.messages import Arg, Kind, advice, of_kind, say
+from voi._core.progress import shows_progress
 from voi._core.types import Array, Numbers, Seed, Table
 from voi._core.version import __version__
 from voi._data.psa import PSA, Draws, as_psa, draws_in, provenance_of
@@ -233,6 +234,7 @@ def choices_for(
     )
 
 
+@shows_progress
 @takes_a_plan(needed=False)
 def access(
     psa: Draws,
