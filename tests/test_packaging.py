@@ -1,5 +1,6 @@
 """The package as users install it, away from the checkout."""
 
+import ast
 import pickle
 import re
 import shutil
@@ -10,6 +11,7 @@ import pytest
 from commands import run
 
 import voi
+from voi.examples._rehabilitation import as_csv
 
 ROOT = Path(__file__).parents[1]
 
@@ -72,3 +74,25 @@ def test_a_pickle_from_the_first_release_opens():
     )
     assert (method, study) == (voi.Guided(repeats=2), voi.studies.TwoArmBinary("a", "b"))
     assert study.participants(5) == 10
+
+
+def test_every_public_name_is_declared_for_type_checkers_and_loads_when_asked_for():
+    tree = ast.parse(Path(voi.__file__).read_text(encoding="utf-8"))
+    declared = {name.name for node in ast.walk(tree) if isinstance(node, ast.ImportFrom) for name in node.names}
+    assert set(voi.__all__) <= declared & set(dir(voi))
+    assert all(getattr(voi, name) for name in voi.__all__) and not hasattr(voi, "no_such_name")
+
+
+def test_a_ranking_from_the_command_loads_only_what_it_needs(tmp_path):
+    """Loading takes longer than the work, so this guards its speed. The first run may have to compile."""
+    code = """if True:
+        import sys
+        from voi._cli import main
+        assert main(["evppi", "psa.csv", "--wtp", "20000"]) == 0
+        print(*sys.modules, file=open("loaded.txt", "w"))
+    """
+    (tmp_path / "psa.csv").write_text(as_csv(), encoding="utf-8")
+    for _ in range(2):
+        run([sys.executable, "-c", code], tmp_path)
+    slow = {"scipy.linalg", "scipy.special", "matplotlib", "joblib", "docx", "openpyxl", "voi._report.draft"}
+    assert slow.isdisjoint((tmp_path / "loaded.txt").read_text().split())

@@ -1,3 +1,3 @@
-from voi._cli import main
+from voi._cli import start
 
-raise SystemExit(main())
+raise SystemExit(start())

@@ -2,6 +2,7 @@
 
 import sys
 from importlib import import_module
+from types import ModuleType
 
 _MOVED = {
     "_errors": "_core.errors",
@@ -20,4 +21,18 @@ _MOVED = {
     **{f"estimators.{name}": f"_estimators.likelihood.{name}" for name in ("importance", "moments", "gaussian")},
 }
 
-sys.modules.update({f"voi.{old}": import_module(f"voi.{new}") for old, new in _MOVED.items()})
+
+def _stand_in(old: str, new: str) -> ModuleType:
+    """A module that imports the real one only when a pickle asks it for a class."""
+
+    def find(name: str) -> object:
+        if name.startswith("__"):  # tools ask every module for such names
+            raise AttributeError(name)
+        return getattr(import_module(new), name)
+
+    module = ModuleType(old)
+    vars(module)["__getattr__"] = find
+    return module
+
+
+sys.modules.update({f"voi.{old}": _stand_in(f"voi.{old}", f"voi.{new}") for old, new in _MOVED.items()})

@@ -17,21 +17,20 @@ from voi._analysis.held_out import held_out
 from voi._analysis.problems import Problem
 from voi._core.errors import InputError
 from voi._core.messages import Arg, joined, message_of, say
+from voi._core.progress import shows_progress
 from voi._core.runtime import serial_blas
 from voi._core.sweep import r_is_missing
 from voi._core.types import Groups, Numbers, Seed, Table
 from voi._data.psa import PSA, Draws, provenance_of
 from voi._data.tables import predictors
 from voi._estimators.base import Method, Outputs, Predictors
-from voi._estimators.catalogue import resolve
+from voi._estimators.catalogue import USUAL, resolve
 from voi._estimators.guided import Guided
 from voi._estimators.likelihood.trial import TrialMethod
 from voi._estimators.regression.gam import GAM
 from voi._estimators.sparsegrid.methods import SparseGrid
 from voi._results.comparison import Comparison
 from voi._results.result import Result
-
-USUAL = ("guided", "sparsegrid", "simple", "gam", "gam-additive")
 
 
 def _warm_up() -> None:
@@ -64,6 +63,7 @@ def _run_each(
     return ran, results, seconds, missing
 
 
+@shows_progress
 def compare(
     outputs: Draws,
     summaries: Table | None = None,

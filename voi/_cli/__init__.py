@@ -1,5 +1,6 @@
-"""The `voi` command."""
+"""The `voi` command. Each part is imported only when it is needed, as loading takes longer than most analyses."""
 
+import gc
 import io
 import os
 import sys
@@ -7,20 +8,19 @@ import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 
-from voi._cli import analyses, extras, running, saved
-from voi._cli.arguments import parser
 from voi._cli.voice import CommandVoice
 from voi._core.errors import InputError, ListingError, TaskError
 from voi._core.messages import message_of
 from voi._core.sweep import r_is_missing
 
-_ANALYSES = {"report": analyses.report, "inspect": analyses.inspect, "run": running.run}  # and `measure` for the rest
-_EXTRAS = {"app": extras.app, "demo": extras.demo, "doctor": extras.doctor, "paper": extras.paper}
+_EXTRAS = ("app", "demo", "doctor", "paper")
 
 
 def voice_for(a: Namespace) -> CommandVoice:
     if getattr(a, "settings", None) is not None:
-        return CommandVoice(saved.ACCEPTED)
+        from voi._cli.saved import ACCEPTED
+
+        return CommandVoice(ACCEPTED)
     return CommandVoice(set(vars(a)))
 
 
@@ -28,9 +28,17 @@ def _run(a: Namespace, voice: CommandVoice) -> None:
     with warnings.catch_warnings():
         warnings.showwarning = lambda warning, *_, **__: voice.tell(message_of(warning), start="voi: ")
         if a.command in _EXTRAS:
-            _EXTRAS[a.command](a)
+            from voi._cli import extras
+
+            getattr(extras, a.command)(a)
+        elif a.command == "run":
+            from voi._cli.running import run
+
+            run(a, voice)
         else:
-            _ANALYSES.get(a.command, analyses.measure)(a, voice)
+            from voi._cli import analyses
+
+            {"report": analyses.report, "inspect": analyses.inspect}.get(a.command, analyses.measure)(a, voice)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -39,6 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     voice = CommandVoice()
     try:
+        from voi._cli.arguments import parser
+
         arguments = parser().parse_args(argv)
         voice = voice_for(arguments)
         _run(arguments, voice)
@@ -57,3 +67,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         else:
             voice.tell(message_of(error), start="voi: ")
         return 1 if isinstance(error, TaskError) else 2
+
+
+def start() -> int:
+    """`main`, in a process of its own."""
+    # Loading makes a million objects that live to the end. Searching them for garbage would take a fifth of the time.
+    gc.set_threshold(200_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()

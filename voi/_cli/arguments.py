@@ -5,14 +5,13 @@ from collections.abc import Collection
 from typing import Any, NoReturn
 
 from voi._analysis.best_groups import MOST
-from voi._analysis.compare import USUAL
 from voi._cli.designs import add_plan, add_study
 from voi._cli.values import PAIRS, add_flag, amounts, is_stepped, number, numbers
 from voi._core.errors import InputError
 from voi._core.messages import say
 from voi._core.shell import words_in
 from voi._core.version import __version__
-from voi._estimators.catalogue import METHODS
+from voi._estimators.catalogue import METHODS, USUAL
 from voi._settings.fields import (
     CURRENT,
     DECISION,

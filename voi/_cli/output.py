@@ -14,8 +14,6 @@ from voi._core.format import as_text, plain
 from voi._core.messages import File, say
 from voi._core.output import write_whole
 from voi._drawing import export
-from voi._drawing.excel import as_xlsx
-from voi._drawing.write import write
 
 DOCUMENTS = ("html", "docx")
 _ENDINGS = {".csv": "csv", ".json": "json", ".xlsx": "xlsx", ".html": "html", ".htm": "html", ".docx": "docx"}
@@ -68,8 +66,12 @@ def show(result: Any, a: Namespace, notes: list[str], voice: CommandVoice, sourc
         if a.command == "compare":
             document = result._document(a.currency or "")
             document.sheets["Notes"] = remarks
+            from voi._drawing.write import write
+
             write(document, a.output, sources)
         else:
+            from voi._drawing.excel import as_xlsx
+
             write_whole(a.output, as_xlsx(result.to_frame(), remarks), sources)
         return
     text = _as_text(result, form, notes, voice)

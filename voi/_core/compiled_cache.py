@@ -50,9 +50,26 @@ def _digest(folder: Path) -> bytes:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))).digest()
 
 
+def _load_without_the_compiler(cache: Any) -> None:
+    """numba readies its whole compiler before it reads the cache, which takes longer than most analyses.
+
+    Our machine code needs only numba's memory manager. Compiling anything readies the rest by itself.
+    """
+    from numba.core.runtime import rtsys
+
+    load, initialise = cache._load_overload, rtsys.initialize
+
+    def load_overload(signature: Any, context: Any) -> Any:
+        initialise(context)
+        return load(signature, context)
+
+    cache.load_overload = load_overload
+
+
 def with_checked_cache(function: Any) -> Any:
     """numba has no public way to do this. If its private one changes, the function still runs, and the tests say so."""
     with suppress(AttributeError):
         source = _digest(Path(function.py_func.__code__.co_filename).parent)
         function._cache._cache_file = CheckedFiles(function._cache._cache_file, source)
+        _load_without_the_compiler(function._cache)
     return function

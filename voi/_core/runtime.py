@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from voi._core.progress import announce
+from voi._core.progress import announce, make_room
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -39,10 +39,11 @@ def _announce_compiling() -> None:
         def on_start(self, started: Any) -> None:
             ours = started.data["dispatcher"].py_func.__module__.startswith("voi.")
             if ours:
-                announce("Compiling voi’s inner loops, which happens once after installing")
+                announce("Compiling voi’s inner loops, which happens once after installing", to_the_terminal=False)
             if ours and not self.said and sys.stderr is not None and sys.stderr.isatty():
                 self.said = True
-                print("voi is compiling its inner loops. This takes a few seconds, once.", file=sys.stderr)
+                make_room()
+                print("voi is compiling its inner loops. This takes about half a minute, once.", file=sys.stderr)
 
         def on_end(self, ended: Any) -> None:
             pass
@@ -128,7 +129,7 @@ def spread(function: Callable[[T], R], items: Iterable[T], worthwhile: bool = Tr
 def meanwhile(function: Callable[[], R]) -> Callable[[], R]:
     """Begin the work on another core, if there is one. Calling what is returned waits for the result."""
     threads = _threads()
-    return cache(function) if threads == 1 else _pool(threads, os.getpid()).submit(function).result
+    return cache(function) if threads == 1 else _pool(threads, os.getpid()).submit(copy_context().run, function).result
 
 
 def one_by_one(function: Callable[[T], R], items: Sequence[T], threaded: bool) -> Generator[R, None, None]:
@@ -150,8 +151,8 @@ def one_by_one(function: Callable[[T], R], items: Sequence[T], threaded: bool) -
 
 
 @cache
-def _controller() -> Any:
-    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller sees it)
+def _controller(has_scipy: bool) -> Any:
+    """It sees the libraries that have been loaded, and SciPy brings a BLAS of its own."""
     from threadpoolctl import ThreadpoolController
 
     # glibc hands freed memory back to the system until it has seen one large block freed. Fetching it again for each
@@ -166,7 +167,7 @@ def serial_blas() -> Iterator[None]:
     global _users, _limiter
     with _lock:
         if _users == 0:
-            _limiter = _controller().limit(limits=1, user_api="blas")
+            _limiter = _controller("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas")
         _users += 1
     try:
         yield

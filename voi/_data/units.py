@@ -9,7 +9,7 @@ import pandas as pd
 
 from voi._core.messages import Arg, Message, Phrase, advice, say
 from voi._core.rounding import plural
-from voi._data.vocabulary import harm_in, parse, role_of, word
+from voi._data.vocabulary import Word, harm_in, parse, role_of
 
 MOST_HEALTH = 150  # no person has more years of life, or more events
 MOST_HEALTH_GAIN = 3  # nor do two options differ by more for the average person
@@ -17,7 +17,7 @@ LEAST_MONEY = 20_000  # the net monetary benefit of a whole life is seldom less
 YEARS_OF_LIFE = ("QALY", "life year")
 
 _BY_MEASURE = {"QALY": "QALY", "DALY": "DALY averted", "life year": "life year"}
-_NET_HEALTH = word("i?nhbs?|net[ _.-]?health[ _.-]?benefits?")
+_NET_HEALTH = Word("i?nhbs?|net[ _.-]?health[ _.-]?benefits?")
 _MONEY = re.compile(r"(?i:.*[£$€¥₩₹].*|money|costs?|pounds?|dollars?|euros?|GBP|USD|EUR|CAD|AUD|CHF|SEK|JPY|CNY|INR)")
 _GAINED = re.compile(r"(?i:.* (?:averted|avoided|prevented|gained|saved))")
 EFFECTS_ALONE = Phrase(python="voi.PSA(effects=...)", r="list(e = ...)")

@@ -2,20 +2,54 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 _EDGES = " _.:,-\n"
 _DASHED = re.compile(r"(?<![^ _])(?:--[^\W_]|-\.?\d)")  # dashes that begin a word and part nothing: "-10%", "--new"
-_LETTER = r"[^\W\d_\u3040-\u9fff]"  # Chinese and Japanese put no gaps between words
-_START = rf"(?:(?<!{_LETTER})|(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{{2}})(?=cost|qaly|daly)|(?=[\u3040-\u9fff]))"
-_END = rf"(?:(?!{_LETTER})|(?<=[\u3040-\u9fff])|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z][a-zA-Z]))"
+_UNSPACED = r"\u3040-\u9fff"  # Chinese and Japanese put no gaps between words
+_NEW_CASE = "(?<=[a-z])(?=[A-Z])"
 _GAP = "[ _.-]?"
 
 
-def word(pattern: str) -> re.Pattern[str]:
-    """A word ends at a non-letter or a change of case, as in costA and TotalCost."""
-    return re.compile(rf"{_START}(?i:{pattern}){_END}")
+class Word:
+    """A pattern that matches whole words. A word ends at a non-letter or a change of case, as in costA and TotalCost.
+
+    Each range of Chinese letters takes a millisecond to compile, so they are left out until a text needs them.
+    """
+
+    def __init__(self, pattern: str, otherwise: str = "") -> None:
+        """`otherwise` matches too, wherever it stands."""
+        self._pattern, self._otherwise, self._compiled = pattern, otherwise, dict[bool, re.Pattern[str]]()
+
+    def _for(self, text: str) -> re.Pattern[str]:
+        if (is_ascii := text.isascii()) not in self._compiled:
+            letter, unspaced = (r"[^\W\d_]", "(?!)") if is_ascii else (rf"[^\W\d_{_UNSPACED}]", f"[{_UNSPACED}]")
+            start = f"(?<!{letter})|{_NEW_CASE}|(?<=[A-Z]{{2}})(?=cost|qaly|daly)|(?={unspaced})"
+            end = f"(?!{letter})|(?<={unspaced})|{_NEW_CASE}|(?<=[A-Z])(?=[A-Z][a-z][a-zA-Z])"
+            self._compiled[is_ascii] = re.compile(
+                f"(?:{start})(?i:{self._pattern})(?:{end})|{self._otherwise or '(?!)'}"
+            )
+        return self._compiled[is_ascii]
+
+    def search(self, text: str) -> re.Match[str] | None:
+        return self._for(text).search(text)
+
+    def match(self, text: str) -> re.Match[str] | None:
+        return self._for(text).match(text)
+
+    def fullmatch(self, text: str) -> re.Match[str] | None:
+        return self._for(text).fullmatch(text)
+
+    def finditer(self, text: str) -> Iterator[re.Match[str]]:
+        return self._for(text).finditer(text)
+
+    def split(self, text: str, maxsplit: int = 0) -> list[str]:
+        return self._for(text).split(text, maxsplit)
+
+    def sub(self, replacement: str, text: str, count: int = 0) -> str:
+        return self._for(text).sub(replacement, text, count)
 
 
 # A measure, its role, and its spellings. Effects are in the order in which agencies prefer them.
@@ -40,27 +74,27 @@ _GLUED = {
     "d": "d",
 }
 _ROLES = {
-    measure: word(rf"(?P<glued>{'|'.join(_GLUED.values())})?(?P<word>{spellings})")
+    measure: Word(rf"(?P<glued>{'|'.join(_GLUED.values())})?(?P<word>{spellings})")
     for measure, (_, spellings) in _MEASURES.items()
 }
-_WEAK = {measure: word(f"(?P<word>{spellings})") for measure, (_, spellings) in _HINTS.items()}
+_WEAK = {measure: Word(f"(?P<word>{spellings})") for measure, (_, spellings) in _HINTS.items()}
 
 # What tells apart several answers for the same options.
-_MARKS = {
-    "discount": word(rf"(?:un|no[nt]?){_GAP}disc(?:ount(?:ed|ing)?)?|disc(?:ount(?:ed)?)?|dis|n?pv"),
-    "horizon": word(rf"\d+{_GAP}(?:y|yrs?|years?|mo|months?|wks?|weeks?)|life(?:{_GAP}time)?|(?:short|long){_GAP}term"),
-    "scope": word(
+_MARKS: dict[str, Word | re.Pattern[str]] = {
+    "discount": Word(rf"(?:un|no[nt]?){_GAP}disc(?:ount(?:ed|ing)?)?|disc(?:ount(?:ed)?)?|dis|n?pv"),
+    "horizon": Word(rf"\d+{_GAP}(?:y|yrs?|years?|mo|months?|wks?|weeks?)|life(?:{_GAP}time)?|(?:short|long){_GAP}term"),
+    "scope": Word(
         r"tot(?:al)?|overall|societ(?:al|y)|payer|provider|nhs(?:[\W_]*(?:and[ _.])?pss)?"
         rf"|health{_GAP}(?:care|sector|system|service)"
     ),
-    "subgroup": word(
+    "subgroup": Word(
         rf"(?:fe)?males?|(?:wo)?men|adults?|child(?:ren)?|subgroup{_GAP}\w|base{_GAP}case|(?:opt|pess)imistic"
     ),
     "threshold": re.compile(r"(?i:(?:wtp|at)?[ _.@£$€]*(?:\d+[,. ]?000|\d+k(?![a-z])))"),
 }
-_INCREMENT = word(r"inc|incr|increment(?:al)?s?|diff(?:erences?)?|delta|[Δ∆]|additional|增量")
-_GAIN = word("averted|avoided|prevented|gain(?:ed|s)?|saved")
-VERSUS = word(r"vs\.?|versus|minus")
+_INCREMENT = Word(r"inc|incr|increment(?:al)?s?|diff(?:erences?)?|delta|[Δ∆]|additional|增量")
+_GAIN = Word("averted|avoided|prevented|gain(?:ed|s)?|saved")
+VERSUS = Word(r"vs\.?|versus|minus")
 # Harms to health, of which less is better: the unit, and its spellings. Those in the second place also name diseases
 # and scenarios, as in "QALYs high mortality", so they count only in a name that has no measure of its own.
 _HARMS = {
@@ -73,8 +107,8 @@ _HARMS = {
     "event": (None, "events|strokes|fractures|relapses|exacerbations|complications"),
     "admission": (None, "(?:re)?admissions|hospitali[sz]ations"),
 }
-_HARM_WORDS = {unit: [word(one) if one else None for one in spellings] for unit, spellings in _HARMS.items()}
-LOSS = word("|".join(["loss(?:es)?", "lost", *(plain for plain, _ in _HARMS.values() if plain)]))
+_HARM_WORDS = {unit: [Word(one) if one else None for one in spellings] for unit, spellings in _HARMS.items()}
+LOSS = Word("|".join(["loss(?:es)?", "lost", *(plain for plain, _ in _HARMS.values() if plain)]))
 _UNITS = re.compile(r"[(\[]?(?:[£$€¥₩]|\b(?:GBP|USD|EUR|CAD|AUD)\b)[)\]]?")
 _COUNTER = re.compile(
     r"(?:(?:psa|mc|n|no)[ _.]*)?(?:iterations?|iter|it|sim(?:ulation)?s?|draws?|runs?|samples?|trials?"
@@ -83,7 +117,7 @@ _COUNTER = re.compile(
     re.IGNORECASE,
 )
 _REPEATED = re.compile(r"(.+) \(column [A-Z]+\)")  # as the reader names a header that comes twice
-BEST = word("max(?:imum)?|best|optimal|optimum|winner|preferred|regret")
+BEST = Word("max(?:imum)?|best|optimal|optimum|winner|preferred|regret")
 
 
 def _from(name: str, start: int) -> str:

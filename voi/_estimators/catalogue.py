@@ -17,6 +17,7 @@ from voi._estimators.sparsegrid.methods import Simple, SparseGrid
 _FOR_SUMMARIES = (Guided(), SparseGrid(), Simple(), Spline(), GP(), GAM(), GAM(additive=True))
 _FOR_STUDIES = (ImportanceSampling(), MomentMatching(), GaussianApproximation())
 METHODS: dict[str, Method] = {method.name: method for method in (*_FOR_SUMMARIES, *_FOR_STUDIES)}
+USUAL = ("guided", "sparsegrid", "simple", "gam", "gam-additive")  # those that `compare` sets side by side
 
 
 def resolve(method: Any) -> Method:

@@ -17,6 +17,7 @@ from voi._estimators.estimate import (
     merged,
     variance_of_difference,
 )
+from voi._estimators.laws import normal_quantile
 from voi._estimators.rules import FEW_ROWS, follow
 
 BY_CHANCE = Z95  # standard errors: adjusting may move an estimate so far by chance, and any further is taken for bias
@@ -183,8 +184,6 @@ def with_near_ties(found: Estimate, leads: Leads) -> Estimate:
     only in a rare scenario, and then it sets the lower limit. And the least of many level gains is low by chance, so
     the upper limit must hold for each of them. The lower limit then cannot miss, so they share the whole 5%.
     """
-    from scipy.special import ndtri
-
     t = leads.thresholds
     if not len(t) or found.batches is None or not (found.value > 0).any():
         return found
@@ -197,7 +196,7 @@ def with_near_ties(found: Estimate, leads: Leads) -> Estimate:
 
     level_options, least_sure = 1 + np.bincount(t, minlength=len(down)), np.zeros(len(down))
     np.maximum.at(least_sure, t, np.linalg.norm(leads.batches, axis=1))
-    further = np.where(level_options > 2, ndtri(1 - 0.05 / level_options) - Z95, 0)
+    further = np.where(level_options > 2, normal_quantile(1 - 0.05 / level_options) - Z95, 0)
     up = further * np.minimum(found.se, least_sure)  # options that are all but copies count for little
     return found.with_limits(lower - down, upper + up) if down.any() or up.any() else found
 

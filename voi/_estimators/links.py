@@ -7,7 +7,9 @@ import numpy as np
 
 from voi._core.types import Array
 from voi._estimators.base import Predictors
+from voi._estimators.laws import chi_squared_limit, normal_below, normal_quantile
 from voi._estimators.pilot.basis import Column
+from voi._estimators.pilot.ridge import inverse_root
 from voi._estimators.rows import Rows
 
 FALSE_LINK = 0.01  # the chance of any, in a table of independent inputs
@@ -40,9 +42,7 @@ def _polynomials(shares: bytes) -> Array:
 
 @lru_cache(maxsize=64)
 def _normal_scores(shares: bytes) -> Array:
-    from scipy.special import ndtri
-
-    return ndtri(_mid_ranks(np.frombuffer(shares)))[None]
+    return normal_quantile(_mid_ranks(np.frombuffer(shares)))[None]
 
 
 def _standardised(tables: list[Array], codes: list[Array], weights: Array) -> Array:
@@ -67,14 +67,12 @@ class Scores:
 
     @classmethod
     def of(cls, columns: list[Column], rows: Rows) -> "Scores":
-        from scipy.linalg.lapack import dpotrf, dpotri
-
         tables = [_normal_scores(column.share.tobytes()) for column in columns]
         values = _standardised(tables, [column.searched.codes for column in columns], rows.each)
         correlation = (values @ values.T).astype(float) / rows.count
         # The ridge outweighs rounding, where columns are worked out from others.
-        lower = dpotri(dpotrf(correlation + 1e-4 * np.eye(len(columns)), lower=1)[0], lower=1)[0]
-        return cls(columns, rows, values, correlation, lower + np.tril(lower, -1).T)
+        root = inverse_root(correlation + 1e-4 * np.eye(len(columns)))
+        return cls(columns, rows, values, correlation, root.T @ root)
 
     def with_bases(self, inputs: Predictors) -> Predictors:
         """The inputs with the bases that were made for these scores, so that no regression sorts them again."""
@@ -117,15 +115,22 @@ def _curved(scores: Scores, leading: list[int]) -> Array:
 
 def _suspects(z: Array, block: Array) -> list[tuple[int, int]]:
     """Pairs from different blocks that are more likely correlated than not, by Benjamini and Hochberg's rule."""
-    from scipy.special import ndtr
-
     first, second = np.nonzero(z > LEAST_SUSPECT_Z)
     apart = block[first] < block[second]
     first, second, pairs = first[apart], second[apart], (len(block) ** 2 - np.square(np.bincount(block)).sum()) / 2
-    chance = 2 * ndtr(-z[first, second])
+    chance = 2 * normal_below(-z[first, second])
     passed = np.sort(chance)[np.sort(chance) * pairs <= FALSE_SUSPECTS * np.arange(1, len(chance) + 1)]
     kept = chance <= passed.max(initial=-1)
     return list(zip(first[kept].tolist(), second[kept].tolist(), strict=True))
+
+
+def _sets(linked: Array) -> Array:
+    """A number for each input, in order of appearance, that it shares with all to which a chain of links leads."""
+    first = np.arange(len(linked))  # the earliest input of each one's set
+    for one in np.flatnonzero(linked.any(axis=1)):
+        joined = np.append(first[linked[one]], first[one])
+        first[np.isin(first, joined)] = joined.min()
+    return np.unique(first, return_inverse=True)[1]
 
 
 def find_links(scores: Scores, leading: list[int]) -> tuple[Array, list[tuple[int, int]]]:
@@ -133,20 +138,16 @@ def find_links(scores: Scores, leading: list[int]) -> tuple[Array, list[tuple[in
 
     Curved dependence is sought only where one of the pair is among the `leading` inputs.
     """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-    from scipy.special import chdtri
-
     rows, count = scores.rows, len(scores.columns)
     chance, effects = FALSE_LINK / (TESTS * count * (count - 1) / 2), np.ones(count)
     if not rows.independent:
         unweighted = 1 / np.sqrt(np.maximum(rows.each, 1e-300))
         effects = np.array([rows.design_effect(score * unweighted) for score in scores.values])
-    least_z = np.sqrt(chdtri(1, chance))
+    least_z = -float(normal_quantile(chance / 2))
     z = _correlation_z(scores, effects, least_z)
     linked = z > least_z
     if leading:
         chi = _curved(scores, leading) / np.minimum.outer(effects[leading], effects)
-        linked[leading] |= chi > chdtri(DEGREE**2, chance)
-    block = connected_components(csr_array(linked), directed=False)[1]
+        linked[leading] |= chi > chi_squared_limit(DEGREE**2, chance)
+    block = _sets(linked)
     return block, _suspects(z, block)

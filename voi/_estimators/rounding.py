@@ -23,6 +23,14 @@ def _scenarios(rows: Rows) -> list[Array | slice]:
     return [slice(None)] if rows.strata is None else [rows.strata == k for k in range(rows.strata.max() + 1)]
 
 
+def _on_the_diagonal(blocks: Sequence[Array]) -> Array:
+    rows = [
+        [one if j == k else np.zeros((len(one), other.shape[1])) for k, other in enumerate(blocks)]
+        for j, one in enumerate(blocks)
+    ]
+    return np.block(rows)
+
+
 def _covariance(values: Array, weights: Array) -> Array:
     centred = values - np.average(values, 0, weights)
     return (weights * centred.T) @ centred / weights.sum()
@@ -101,14 +109,12 @@ class RoundingErrors:
     @cached_property
     def _by_scenario(self) -> list[tuple[Array | slice, _Errors]]:
         """The rows and the errors of each scenario that has any weight."""
-        from scipy.linalg import block_diag
-
         rows, found = self.outputs.rows, []
         for own, widths in zip(_scenarios(rows), self.widths, strict=True):
             if rows.each[own].any():
                 parts = zip(widths, np.hsplit(self.outputs.x[own], len(widths)), strict=True)
                 each = [_Errors.of_part(steps, _covariance(x, rows.each[own])) for steps, x in parts]
-                found.append((own, _Errors(*(block_diag(*blocks) for blocks in zip(*each, strict=True)))))
+                found.append((own, _Errors(*map(_on_the_diagonal, zip(*each, strict=True)))))
         return found
 
     def harm(self, outputs: Outputs) -> Harm:

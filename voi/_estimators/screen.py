@@ -4,6 +4,7 @@ import numpy as np
 
 from voi._core.types import Array
 from voi._estimators.base import sideways
+from voi._estimators.laws import chi_squared_limit
 from voi._estimators.links import DEGREE, Scores, polynomials
 from voi._estimators.pilot.basis import BINS
 from voi._estimators.pilot.ridge import NOISE_FLOOR, whiten
@@ -21,8 +22,6 @@ def _by_lines(chi: Array, freedom: int) -> Array:
 
 
 def _by_curves(scores: Scores, residual: Array) -> Array:
-    from scipy.special import chdtri
-
     from voi._estimators import kernels
 
     weighted = sideways(whiten(residual)) * np.sqrt(scores.rows.each)
@@ -31,7 +30,7 @@ def _by_curves(scores: Scores, residual: Array) -> Array:
     chi = np.array(
         [np.square(own[:, : table.shape[1]] @ table.T).sum() for table, own in zip(tables, sums, strict=True)]
     )
-    return np.flatnonzero(chi / len(residual) > chdtri(DEGREE * max(len(weighted), 1), 0.1 / len(chi)))
+    return np.flatnonzero(chi / len(residual) > chi_squared_limit(DEGREE * max(len(weighted), 1), 0.1 / len(chi)))
 
 
 def _weighted_gram(values: Array, weights: Array) -> tuple[Array, Array]:

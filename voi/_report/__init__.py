@@ -1,1 +1,3 @@
 """Which analyses make a report."""
+
+MOST_THRESHOLDS = 4  # that fit side by side

@@ -15,13 +15,13 @@ from voi._data.subgroups import own_name
 from voi._drawing.document import Document
 from voi._estimators.base import Method
 from voi._estimators.catalogue import resolve
+from voi._report import MOST_THRESHOLDS
 from voi._report.draft import Draft, Group
 from voi._report.labels import Labels, read_labels
 from voi._report.summary import Summary
 from voi._trial.plan import ARGUMENTS
 from voi._trial.result import ENBS
 
-MOST_THRESHOLDS = 4  # that fit side by side
 DISCOUNT = ARGUMENTS["discount"].default
 
 

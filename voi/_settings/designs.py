@@ -9,7 +9,7 @@ from voi._core.code import Call
 from voi._core.errors import InputError
 from voi._core.messages import Arg, say
 from voi._settings.fields import MANY, Field, Takes, by_name
-from voi._trial.best_design import ALPHA, POWER
+from voi._trial.power import ALPHA, POWER
 
 
 def _input(

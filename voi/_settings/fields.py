@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from voi._report.opening import MOST_THRESHOLDS
+from voi._report import MOST_THRESHOLDS
 from voi._trial import plan
 
 

@@ -10,6 +10,7 @@ from voi._analysis.analysis import Analysis
 from voi._analysis.evsi_curve import Curve, StudyLike
 from voi._core.errors import InputError, doubt
 from voi._core.messages import Arg, Phrase, advice, say
+from voi._core.progress import shows_progress
 from voi._core.types import Numbers, Seed, Table
 from voi._data.psa import Draws
 from voi._data.units import needs_a_value
@@ -19,14 +20,13 @@ from voi._trial import doubts, features, unvalued
 from voi._trial.costs import nothing_allowed
 from voi._trial.enbs import assess
 from voi._trial.plan import Plan, takes_a_plan
-from voi._trial.power import powered
+from voi._trial.power import ALPHA, POWER, powered
 from voi._trial.result import ENBS
 from voi._trial.sample_size import Search
 from voi._trial.timeline import entry_rate
 from voi._trial.verdict import lead_of
 
 FRESH = 1000  # the number of the first data set that the search has not seen
-POWER, ALPHA = 0.9, 0.05
 _WITH_ITS_OWN = Phrase(
     python='a dict such as {"study": ..., "fixed_cost": ...}',
     r="a list such as list(study = ..., fixed_cost = ...)",
@@ -153,6 +153,7 @@ def _among(analysis: Analysis, inputs: Any, candidates: Mapping[str, Any], share
     return replace(each[best["study"][lead_of(best)]], _frame=frame, _best=best, candidates=each, _verdicts=verdicts)
 
 
+@shows_progress
 @takes_a_plan(needed=False)
 def best_design(
     outputs: Draws,

@@ -8,6 +8,8 @@ from voi._core.errors import number
 from voi._core.messages import say
 from voi.studies._power import Contrast, size_for
 
+POWER, ALPHA = 0.9, 0.05
+
 
 class Powered(NamedTuple):
     n: int

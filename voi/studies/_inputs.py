@@ -1,7 +1,6 @@
 """The inputs that a design names: their values, and whether they look to be on the scale that it needs."""
 
 import math
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
@@ -12,18 +11,18 @@ from voi._core.errors import InputError, listing, number, several, unknown
 from voi._core.messages import Arg, Message, Name, Phrase, advice, either, joined, message_of, say
 from voi._core.types import Array
 from voi._data.tables import bad_cell, numbers
-from voi._data.vocabulary import word
+from voi._data.vocabulary import Word
 
 Given: TypeAlias = str | float  # an input's name, or a known number
 LARGEST_LOG = 50  # no ratio is beyond exp(50), so such a column is something else
 USUAL_RATIO = 100  # a treatment's effect is within this factor of none
 EACH_SHARE = say("Each share").about("shares")
-_LOG = word(r"(?:log|ln)(?![ _.-]?(?:logis|norm))(?:or|rr|hr|odds)?|l(?:or|rr|hr)|logit")
+_LOG = Word(r"(?:log|ln)(?![ _.-]?(?:logis|norm))(?:or|rr|hr|odds)?|l(?:or|rr|hr)|logit")
 _RATIOS = {
-    "odds_ratio": re.compile(word(r"odds|(?:log|ln|l)or|(?-i:OR)").pattern + r"|^or(?![a-z])|(?<![a-zA-Z])or$"),
-    "risk_ratio": word(r"(?:log|ln|l)?rr|rel(?:ative)?[ _.]?risk|risk[ _.]?ratio"),
-    "hazard_ratio": word(r"(?:log|ln|l)?hr|hazard[ _.]?ratio"),
-    "rate_ratio": word(r"irr|rate[ _.]?ratio"),
+    "odds_ratio": Word(r"odds|(?:log|ln|l)or|(?-i:OR)", r"^or(?![a-z])|(?<![a-zA-Z])or$"),
+    "risk_ratio": Word(r"(?:log|ln|l)?rr|rel(?:ative)?[ _.]?risk|risk[ _.]?ratio"),
+    "hazard_ratio": Word(r"(?:log|ln|l)?hr|hazard[ _.]?ratio"),
+    "rate_ratio": Word(r"irr|rate[ _.]?ratio"),
 }
 # Models write RR for any relative rate.
 _MAY_BE: dict[str, list[str]] = {
@@ -32,7 +31,7 @@ _MAY_BE: dict[str, list[str]] = {
     "hazard_ratio": ["rate_ratio", "hazard_ratio"],
     "rate_ratio": ["rate_ratio", "hazard_ratio"],
 }
-_PROBABILITY = word(r"p|pr|prob(?:ability)?")
+_PROBABILITY = Word(r"p|pr|prob(?:ability)?")
 
 
 def names_of(value: Any, argument: str) -> tuple[str, ...]:

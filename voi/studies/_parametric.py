@@ -9,7 +9,7 @@ import pandas as pd
 from voi._core.errors import InputError, unknown
 from voi._core.messages import Message, joined, say
 from voi._core.types import Array
-from voi._data.vocabulary import word
+from voi._data.vocabulary import Word
 from voi.studies._distributions import DISTRIBUTIONS, SIGNED, TINY, Form
 from voi.studies._inputs import Given, doubts_of_logs, each_of, in_a_sentence, one_or_more, value_of
 
@@ -21,7 +21,7 @@ _ALSO_CALLED = {
     "generalisedgamma": "gengamma",
     "generalizedgamma": "gengamma",
 }
-_A_RATE = word(r"lam(?:b?da)?|λ|rate|haz(?:ard)?")
+_A_RATE = Word(r"lam(?:b?da)?|λ|rate|haz(?:ard)?")
 _OTHER = {"scale": "rate", "rate": "scale"}
 
 

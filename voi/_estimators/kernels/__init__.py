@@ -1,5 +1,6 @@
 """The compiled loops. Importing them loads numba, so other modules import them only when they run."""
 
+from voi._estimators.kernels.algebra import inverse_root
 from voi._estimators.kernels.counts import large_counts, small_counts
 from voi._estimators.kernels.decisions import (
     add_choices,
@@ -34,6 +35,7 @@ __all__ = [
     "gains",
     "grow",
     "halves",
+    "inverse_root",
     "large_counts",
     "largest_gains",
     "scores_and_variance",

@@ -171,7 +171,9 @@ def largest_gains(x: Array, weights: Array, current: Array, rivals: int, wtp: Ar
 def mean_positive_parts(x: Array, weights: Array, directions: Array, scales: Array, shifts: Array) -> Array:
     """The mean of max(shift + scale direction·x, 0), for each direction and each of its pairs of scale and shift."""
     n = x.shape[1]
-    out, along = np.zeros(scales.shape), np.empty(n)
+    out, along, weight = np.zeros(scales.shape), np.empty(n), 0.0
+    for i in range(n):
+        weight += weights[i]
     for k in range(len(directions)):
         along[:] = 0
         for j in range(len(x)):
@@ -183,8 +185,8 @@ def mean_positive_parts(x: Array, weights: Array, directions: Array, scales: Arr
             for i in range(n):
                 value = shift + scale * along[i]
                 total += weights[i] * value if value > 0 else 0.0
-            out[k, m] = total
-    return out / weights.sum()
+            out[k, m] = total / weight
+    return out
 
 
 @summing

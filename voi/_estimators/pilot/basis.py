@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from voi._core.types import Array
+from voi._estimators.laws import normal_below, normal_quantile
 from voi._estimators.sparsegrid.tree import sort_order
 
 BINS = 256  # splines are tables over bins of the ranks: four bins to an interval of the finest
@@ -143,10 +144,11 @@ def _spline_tables(counts: bytes, finest: int) -> SplineTables:
 @lru_cache(maxsize=2)
 def _bin_of_rank(rows: int) -> Array:
     """The bin for twice the mid-rank."""
-    from scipy.special import ndtr, ndtri
-
-    position = ndtr(ndtri((np.arange(2 * rows - 1) + 1) / (2 * rows)) / TAIL_STRETCH)
-    return np.minimum((position - position[0]) / (position[-1] - position[0]) * BINS, BINS - 1).astype(np.uint8)
+    # Bins are even in the stretched position. Turn their edges back into shares of the rows.
+    first = normal_below(normal_quantile(0.5 / rows) / TAIL_STRETCH)
+    edges = normal_below(TAIL_STRETCH * normal_quantile(np.linspace(first, 1 - first, BINS + 1)[1:-1]))
+    shares = np.arange(1, 2 * rows) / (2 * rows)
+    return np.searchsorted(edges - 1e-12, shares).astype(np.uint8)
 
 
 @dataclass(eq=False)

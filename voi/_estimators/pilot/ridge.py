@@ -14,6 +14,7 @@ LEAST, MOST = 1e-8, 1e4  # penalties for each row: they keep the matrix well con
 NOISE_FLOOR = 0.002  # of the targets' variance, or two rows' worth if that is less
 SETTLED = 0.05  # a relative change in the penalties that no longer moves the fit
 ROUNDS = 12
+SMALL = 64  # functions; for more, BLAS is quicker than a plain loop
 
 
 def whitener(centred: Array, weights: Array | None = None) -> Array:
@@ -37,6 +38,20 @@ def less_the_mean(x: Array, weights: Array | None = None) -> Array:
 def whiten(x: Array, weights: Array | None = None) -> Array:
     centred = less_the_mean(x, weights)
     return np.dot(whitener(centred, weights).T, centred.T).T
+
+
+def inverse_root(gram: Array) -> Array:
+    """The lower triangle R for which R'R is the inverse of `gram`. A large matrix is taken in halves."""
+    from voi._estimators import kernels
+
+    if len(gram) <= SMALL:
+        return kernels.inverse_root(np.ascontiguousarray(gram), 0.0)
+    half, root = len(gram) // 2, np.zeros(gram.shape)
+    root[:half, :half] = first = inverse_root(gram[:half, :half])
+    explained = gram[half:, :half] @ first.T
+    root[half:, half:] = second = inverse_root(gram[half:, half:] - explained @ explained.T)
+    root[half:, :half] = -second @ (explained @ first)
+    return root
 
 
 def noise_floor(rows: int) -> float:
@@ -72,18 +87,16 @@ def fit_ridge(
     `dispersion` multiplies the variance of the coefficients, for rows that are weighted or not independent. It may
     have a value for each block.
     """
-    from scipy.linalg.lapack import dposv, dpotrf, dtrtri
-
     targets = cross.shape[1]
     floor = noise_floor(rows)
     for left in range(ROUNDS if rounds is None else rounds, -1, -1):
         diagonal = penalties[block]
-        root = dtrtri(dpotrf(gram + np.diag(diagonal), lower=1)[0], lower=1)[0]
+        root = inverse_root(gram + np.diag(diagonal))
         half = root @ cross
         coefficients = root.T @ half
         noise = (1 + floor) * np.eye(targets) - half.T @ half / rows
         freedom = np.bincount(block, np.maximum(1 - diagonal * np.einsum("ij,ij->j", root, root), 0))
-        size = np.bincount(block, np.einsum("ij,ji->i", coefficients, dposv(noise, coefficients.T)[1]))
+        size = np.bincount(block, np.einsum("ij,ji->i", coefficients, np.linalg.solve(noise, coefficients.T)))
         # MacKay's fixed point.
         wanted = np.clip(dispersion * targets * (freedom + 1e-12) / (size + 1e-300), LEAST * rows, MOST * rows)
         if not left or (np.abs(np.log(wanted / penalties)) * np.minimum(freedom, 1)).max() < SETTLED:

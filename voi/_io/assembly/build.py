@@ -13,7 +13,7 @@ from voi._data.names import pair, without_common_words
 from voi._data.psa import OUTPUTS, PSA, from_r_list, provenance_of, table_of
 from voi._data.record import COLUMN, TABLE, Entry, Reason, doubted, left_out, rows_in_words, used
 from voi._data.tables import as_frame
-from voi._data.vocabulary import parse, role_of, word
+from voi._data.vocabulary import Word, parse, role_of
 from voi._io.access import is_file
 from voi._io.assembly.assemble import Account, assemble, in_step
 from voi._io.assembly.sums import by_option, labelled, with_sums
@@ -27,8 +27,8 @@ from voi._io.table import Table, matching, typed
 
 ROLES = (*OUTPUTS, "inputs", "weights")
 Arguments = Mapping[str, Any]
-_INPUTS = word(r"inputs?|param(?:eter)?s?|pars?")
-_WEIGHTS = word(r"(?:importance|sampling|posterior)?[ _.]?(?:weights?|wts?|w)")
+_INPUTS = Word(r"inputs?|param(?:eter)?s?|pars?")
+_WEIGHTS = Word(r"(?:importance|sampling|posterior)?[ _.]?(?:weights?|wts?|w)")
 _NAME_THE_INPUTS = advice(" If any is an input, name all the inputs {}.", by(inputs="..."))
 
 

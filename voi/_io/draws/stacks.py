@@ -12,7 +12,7 @@ import pandas as pd
 from voi._core.errors import InputError, listing, several, unknown
 from voi._core.messages import Arg, advice, by, say
 from voi._data.record import CHOICE_OF_ROWS, COLUMN, ROW, Reason, left_out, rows_in_words, used
-from voi._data.vocabulary import counts_draws, fold, key_of, marks_in, role_of, word
+from voi._data.vocabulary import Word, counts_draws, fold, key_of, marks_in, role_of
 from voi._io import limits
 from voi._io.table import Table
 
@@ -24,11 +24,11 @@ _OPTION = re.compile(
     r"|polic(?:y|ies)|regimen|therapy)(?:[ _.]?(?:names?|id|label))?",
     re.IGNORECASE,
 )
-_ALTERNATIVE = word(
+_ALTERNATIVE = Word(
     r"(?:sub)?groups?|grp|age|sex|gender|population|cohort|country|region|setting|site|perspective|horizon|scenario"
     r"|analysis|model|discount(?:ing|ed)?|dr|rate|category|component|type|state|stage|year|cycle|time|wtp|threshold|risk"
 )
-_DISCOUNT, _BATCH = word(r"discount(?:ing|ed)?|dr"), word(r"chain|batch|seed|imp(?:utation)?")
+_DISCOUNT, _BATCH = Word(r"discount(?:ing|ed)?|dr"), Word(r"chain|batch|seed|imp(?:utation)?")
 
 
 def label(value: Any) -> str:

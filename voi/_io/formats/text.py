@@ -91,7 +91,7 @@ def _separator(data: bytes) -> str:
         named = any(len(row) >= max(width - 1, 2) and not all(map(read_number, row)) for row in rows[:30])
         return width > 1 and (named or count == len(rows)), round(count / max(len(rows), 1), 1)
 
-    found = {separator: fit(separator) for separator in "\t;|,"}
+    found = {separator: fit(separator) for separator in "\t;|," if separator == ";" or separator.encode() in data}
     if fitting := [separator for separator, (fits, _) in found.items() if fits]:
         return max(fitting, key=lambda separator: found[separator][1])
     return " " if fit(" ")[0] and not found[";"][1] else ";"

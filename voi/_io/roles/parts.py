@@ -10,13 +10,13 @@ from voi._core.errors import listing
 from voi._core.messages import Arg, Phrase, either, say
 from voi._data.names import without_common_words
 from voi._data.plausible import names_losses
-from voi._data.vocabulary import parse, role_of, word
+from voi._data.vocabulary import Word, parse, role_of
 from voi._io.roles.evidence import Derived, Sample
 from voi._io.roles.pairing import GUESSED, Pairing, mark, names_a_perspective
 from voi._io.roles.results import families
 
 Signs: TypeAlias = dict[str, int]  # columns, with 1 for those that add to a total and -1 for those that come off it
-_SAVING = word("savings?|offsets?")
+_SAVING = Word("savings?|offsets?")
 
 
 def _sign(name: str, output: str, sample: Sample) -> int:

@@ -9,16 +9,16 @@ from itertools import combinations, permutations
 import numpy as np
 import pandas as pd
 
-from voi._data.vocabulary import BEST, fold, key_of, parse, role_of, without, word
+from voi._data.vocabulary import BEST, Word, fold, key_of, parse, role_of, without
 from voi._io.roles.evidence import UNRELATED, Derived, Sample
 from voi._io.roles.pairing import pairings
 
 EXPLAINED = 0.5  # an input is drawn afresh, while most of a result follows from the inputs
 FOLLOWS = 0.2  # a smaller share of its variance will do, if the column is named as a result too
 TIGHT = 0.9  # of a column's variance; the outputs seldom explain so much of an input's
-_OUTCOME = word(r"events?|deaths?|dead|cases|infections|survival|alive|time|years|months|days|n|num(?:ber)?|count|t")
-_PARAMETER = word(r"p|pr|prob(?:ability)?|risk|rate|rr|hr|or|log\w*|c|u|util(?:ity)?|mu|beta|shape|scale|price|unit")
-_THRESHOLD = word(r"wtp|threshold")
+_OUTCOME = Word(r"events?|deaths?|dead|cases|infections|survival|alive|time|years|months|days|n|num(?:ber)?|count|t")
+_PARAMETER = Word(r"p|pr|prob(?:ability)?|risk|rate|rr|hr|or|log\w*|c|u|util(?:ity)?|mu|beta|shape|scale|price|unit")
+_THRESHOLD = Word(r"wtp|threshold")
 
 
 def families(names: Sequence[str], options: Sequence[str]) -> dict[str, dict[str, str]]:
@@ -26,7 +26,7 @@ def families(names: Sequence[str], options: Sequence[str]) -> dict[str, dict[str
     found: dict[str, dict[str, str]] = defaultdict(dict)
     stems: dict[str, str] = {}
     patterns = {
-        option: word(r"[\W_]*".join(map(re.escape, key_of(option))))
+        option: Word(r"[\W_]*".join(map(re.escape, key_of(option))))
         for option in sorted(options, key=len, reverse=True)
         if key_of(option)
     }

@@ -11,7 +11,7 @@ import pandas as pd
 
 from voi._core.errors import listing
 from voi._core.messages import Phrase, advice, by, either, say
-from voi._data.vocabulary import BEST, VERSUS, fold, key_of, parse, role_of, word, words_of
+from voi._data.vocabulary import BEST, VERSUS, Word, fold, key_of, parse, role_of, words_of
 from voi._io.roles.evidence import ALIKE, UNRELATED, Derived, Sample
 from voi._io.roles.pairing import Pairing, mark, pairings
 from voi._io.roles.results import EXPLAINED, families, results_among
@@ -21,11 +21,11 @@ MOST_COMBINED = 14  # options among which sums are looked for
 TWIN = 0.8  # of the variance that an option's cost may share with another's, and an input's seldom does
 MANY_INPUTS = 5  # so many other columns explain something of any true output
 NEAR, FAR = 0.05, 0.2  # differences in the log of an effect: rivals may always differ by one, and seldom by the other
-_STATE = word(
+_STATE = Word(
     r"healthy|well|sick(?:er)?|ill|dead|death|stable|progress(?:ed|ion)|pfs|pps|pd|mild|moderate|severe|state"
 )
-_COMPARATOR = word(r"control|ctrl|comp(?:arator)?|usual|standard|soc|uc|current|baseline|placebo|old|no(?:ne)?|without")
-_STATISTIC = word(r"s[ed]|mcse|std|stderr|stdev|var(?:iance)?|[lu]c[il]|lower|upper")
+_COMPARATOR = Word(r"control|ctrl|comp(?:arator)?|usual|standard|soc|uc|current|baseline|placebo|old|no(?:ne)?|without")
+_STATISTIC = Word(r"s[ed]|mcse|std|stderr|stdev|var(?:iance)?|[lu]c[il]|lower|upper")
 Words = tuple[str, ...]
 Sets = list[list[int]]  # of options, by their positions
 
