@@ -1,7 +1,6 @@
 """The few inputs that carry most of the value."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -105,14 +104,14 @@ def _unflattered(found: Estimate, held_out: float) -> Estimate:
     if not luck.any():
         return found
     lower, upper = found.interval
-    return replace(found, value=found.value - luck, levels=None).with_limits(lower - luck, upper)
+    return found.but(value=found.value - luck, levels=None).with_limits(lower - luck, upper)
 
 
 def _at_least(found: Estimate, subset: Estimate) -> Estimate:
     """The estimate, raised to that of a subset of its inputs: learning more is never worth less."""
     if not (found.value < subset.value).any():
         return found
-    return replace(found, value=subset.value, levels=None).with_limits(*np.maximum(found.interval, subset.interval))
+    return found.but(value=subset.value, levels=None).with_limits(*np.maximum(found.interval, subset.interval))
 
 
 def _rising(search: _Search, sets: list[Names], held_out: dict[int, float]) -> tuple[list[Names], list[Estimate]]:

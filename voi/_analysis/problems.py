@@ -1,7 +1,7 @@
 """One value of partial information: the runs of the method that it takes, and their joining."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -52,11 +52,10 @@ class Problem:
             plain, wide, adjusted = wide, plain, None
         elif control is not None:
             adjusted = adjusted or method._run_all(self.outputs, datasets, streams)
-            adjusted = replace(adjusted, adjustment=Adjustment(control.inputs))
+            adjusted = adjusted.but(adjustment=Adjustment(control.inputs))
 
         found = finished(plain, self.perfect, adjusted, vouched=method._vouched, cap_value=method._caps_its_value)
-        return replace(
-            found,
+        return found.but(
             adjustment=found.adjustment._replace(linked=self.linked),
             outline=joined_outlines([one for one in (adjusted, plain, wide) if one]),
             notes={**found.notes, **notes},

@@ -9,12 +9,12 @@ from voi._analysis.decisions import Names
 from voi._analysis.problems import Known, Problem, stream
 from voi._core.messages import say
 from voi._core.progress import counted
-from voi._core.runtime import meanwhile, serial_blas
+from voi._core.runtime import serial_blas
 from voi._core.sweep import Deferred, sweep
 from voi._estimators.base import Method, Outputs, Predictors
 from voi._estimators.estimate import Estimate
 
-AT_ONCE = 2**19  # values of the adjusted outputs, over all the columns that are tried together
+AT_ONCE = 2**18  # values of the outputs, over all the columns that are tried together
 THREADED_ROWS = 2**14  # with fewer, threads would mostly wait for Python
 
 
@@ -52,21 +52,18 @@ class Ranking:
 
     def _together(self, singles: list[Names]) -> tuple[dict[Names, Estimate], dict[Names, Known]]:
         """The estimates that need no more work; and for the other columns, whichever runs could be made."""
-        learned = {names: self._learned(names) for names in singles}
-        together = partial(self.method._together, rng=partial(stream, self.seed, 0))
-        # The plain runs do not wait for the whole table.
-        waiting = meanwhile(partial(together, [(self.outputs, y) for y in learned.values()]))
         found, known, step = {}, {}, max(AT_ONCE // self.outputs.x.size, 1)
-        starts = range(0, len(singles), step)
-        for lo in counted(starts, len(starts)):
-            problems = {names: self.problem(names) for names in singles[lo : lo + step]}
-            plain = dict(zip(singles, waiting(), strict=True))
-            pairs = {names: (one.outputs, learned[names]) for names, one in problems.items() if one.outputs.control}
-            adjusted = dict(zip(pairs, together(list(pairs.values())), strict=True))
-            for names, problem in problems.items():
-                runs = Known(plain[names], adjusted.get(names))
-                if problem.is_done(runs):
-                    found[names] = problem.solve([learned[names]], known=runs)
+        blocks = [singles[lo : lo + step] for lo in range(0, len(singles), step)]
+        for block in counted(blocks, len(blocks)):
+            problems, learned = list(map(self.problem, block)), list(map(self._learned, block))
+            pairs = [(self.outputs, y) for y in learned]
+            pairs += [(one.outputs, y) for one, y in zip(problems, learned, strict=True) if one.outputs.control]
+            runs = self.method._together(pairs, partial(stream, self.seed, 0))
+            adjusted = iter(runs[len(block) :])
+            for names, problem, y, plain in zip(block, problems, learned, runs, strict=False):
+                own = Known(plain, next(adjusted) if problem.outputs.control else None)
+                if problem.is_done(own):
+                    found[names] = problem.solve([y], known=own)
                 else:
-                    known[names] = runs
+                    known[names] = own
         return found, known

@@ -116,20 +116,46 @@ def without_collecting() -> Iterator[None]:
 @lru_cache(maxsize=1)
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """Kept, since starting threads takes as long as a small task. A forked process has none, so it gets its own."""
-    return ThreadPoolExecutor(threads, "voi", initializer=lambda: setattr(_local, "alone", True))
+    return ThreadPoolExecutor(threads, "voi")
 
 
 def spread(function: Callable[[T], R], items: Iterable[T], worthwhile: bool = True) -> list[R]:
-    """Map over threads, keeping the order."""
+    """Map over this thread and any others that are idle, keeping the order.
+
+    It pays only if nearly all the time is spent in compiled loops: threads that take turns at Python slow each other.
+    """
     items = list(items)
     threads = _threads() if worthwhile and len(items) > 1 else 1
-    return list(map(function, items) if threads == 1 else _pool(threads, os.getpid()).map(function, items))
+    if threads == 1:
+        return list(map(function, items))
+    left, found = deque(enumerate(items)), dict[int, R]()
+
+    def work() -> None:
+        while True:
+            try:
+                k, item = left.popleft()
+            except IndexError:
+                return
+            found[k] = function(item)
+
+    helpers = [_pool(threads, os.getpid()).submit(work) for _ in range(min(threads, len(items)) - 1)]
+    try:
+        work()
+    finally:
+        left.clear()
+        begun = [helper for helper in helpers if not helper.cancel()]  # so that a busy pool is never waited for
+        wait(begun)
+    for helper in begun:
+        helper.result()
+    return [found[k] for k in range(len(items))]
 
 
 def meanwhile(function: Callable[[], R]) -> Callable[[], R]:
-    """Begin the work on another core, if there is one. Calling what is returned waits for the result."""
-    threads = _threads()
-    return cache(function) if threads == 1 else _pool(threads, os.getpid()).submit(copy_context().run, function).result
+    """Begin the work on another core, if one is idle. Call what is returned once, for the result."""
+    if (threads := _threads()) == 1:
+        return function
+    begun = _pool(threads, os.getpid()).submit(copy_context().run, function)
+    return lambda: function() if begun.cancel() else begun.result()
 
 
 def one_by_one(function: Callable[[T], R], items: Sequence[T], threaded: bool) -> Generator[R, None, None]:

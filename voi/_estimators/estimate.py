@@ -1,8 +1,7 @@
 """An estimate at each threshold, with its error and its interval."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,7 +86,14 @@ class Estimate:
             state = vars(known if above is None else known.reaching_up(above)) | {"adjustment": adjustment}
         vars(self).update(state)
 
-    @cached_property
+    def but(self, **changes: Any) -> "Estimate":
+        """A copy with these fields changed. `dataclasses.replace` would take several times as long."""
+        assert changes.keys() <= self.__dataclass_fields__.keys()
+        copy = object.__new__(Estimate)
+        vars(copy).update(vars(self), **changes)
+        return copy
+
+    @property
     def se(self) -> Array:
         return np.sqrt(self.sampling + self.extra)
 
@@ -111,24 +117,22 @@ class Estimate:
         return np.broadcast_to(getattr(self, name), self.value.shape)
 
     def with_limits(self, lower: Array, upper: Array) -> "Estimate":
-        return replace(self, lopsided=np.array([self.value - lower, upper - self.value]).T)
+        return self.but(lopsided=np.array([self.value - lower, upper - self.value]).T)
 
     def reaching_up(self, margin: Array | float) -> "Estimate":
         """The estimate with an interval that reaches at least so far above the value."""
         below, above = self.margins.T
-        return (
-            replace(self, lopsided=np.array([below, np.maximum(above, margin)]).T) if (margin > above).any() else self
-        )
+        return self.but(lopsided=np.array([below, np.maximum(above, margin)]).T) if (margin > above).any() else self
 
     def noting(self, notes: Mapping[str, str]) -> "Estimate":
-        return replace(self, notes={**self.notes, **notes}) if notes else self
+        return self.but(notes={**self.notes, **notes}) if notes else self
 
     def beside_unadjusted(self, adjusted: Mean, unadjusted: Mean) -> "Estimate":
         """The estimate, with what the same fit and corrections would give if its mean had not been adjusted."""
         value = self.value + (unadjusted.value - adjusted.value)
         missed = np.maximum(self.missed, Z95 * self.se)
         same = Estimate(value, unadjusted.variance, self.extra, unadjusted.batches, self.largest_row, missed)
-        return replace(self, unadjusted=same)
+        return self.but(unadjusted=same)
 
 
 def joined_outlines(found: Sequence[Estimate]) -> Outline:
@@ -153,8 +157,7 @@ def average(found: Sequence[Estimate]) -> Estimate:
         sampling = sampling * (batches**2).sum(axis=1) / np.where(apart > 0, apart, 1)
     # What a fit may have missed beyond its standard error is a bias, so it does not average out.
     beyond = np.mean([np.maximum(one.missed - Z95 * one.se, 0) for one in found], axis=0)
-    return replace(
-        found[0],
+    return found[0].but(
         value=value,
         sampling=sampling,
         extra=extra,

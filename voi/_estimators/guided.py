@@ -127,7 +127,7 @@ class Guided(Method):
         slope_rows = outputs.rows.count / noise_counts(outputs.rows, pilot.design_effect)[1]
         missed = np.maximum(weak_signal_margin(outputs, fit, rule, len(y.columns), slope_rows), rough_margin)
         outline = outline_of(pilot.blocks, fit.terms) if fit.edges_unseen is None else ()
-        found = replace(found, missed=missed, outline=outline)
+        found = found.but(missed=missed, outline=outline)
         return found if outputs.control is None else found.beside_unadjusted(rule.gain, rule.unadjusted_gain)
 
 
@@ -137,4 +137,4 @@ def _with_grid(found: Estimate, terms: Array, noise: Array) -> Estimate:
         found = found.noting({"rough": TOO_ROUGH})
     # The sparse grid tends to find only part of what the pilot left, so the interval reaches to twice that part.
     extra = found.extra + noise + (added / Z95) ** 2
-    return replace(found, value=found.value + added, extra=extra, levels=np.vstack([found.value, terms]))
+    return found.but(value=found.value + added, extra=extra, levels=np.vstack([found.value, terms]))

@@ -1,7 +1,6 @@
 """From an estimate to its 95% interval. `finished` takes the steps in order, as docs/method.md does."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +71,7 @@ class Perfect(NamedTuple):
         largest_row = rule.largest_row.copy()
         for t in np.flatnonzero(rule.changed < FEW_ROWS).tolist():
             largest_row[t] = max(largest_row[t], _likely_gain(outputs, t) / outputs.effective_rows)
-        evpi = replace(rule.estimate(rule.gain.value), largest_row=largest_row)
+        evpi = rule.estimate(rule.gain.value).but(largest_row=largest_row)
         return cls(with_near_ties(on_its_own(evpi), leads), rule.changed < TOO_FEW_CHANGES, leads)
 
     @classmethod
@@ -159,10 +158,9 @@ def reconciled(adjusted: Estimate, plain: Estimate, vouched: bool) -> Estimate:
         discrepancy=np.abs(difference) / np.where(error > 0, error, np.inf),
     )
     if vouched:
-        return replace(adjusted, adjustment=adjustment, unadjusted=None)
+        return adjusted.but(adjustment=adjustment, unadjusted=None)
     levels = None if adjusted.levels is None else np.vstack([adjusted.levels[0] + bias, adjusted.levels[1:]])
-    return replace(
-        adjusted,
+    return adjusted.but(
         value=value,
         sampling=safe.sampling,
         batches=safe.batches,
@@ -209,7 +207,7 @@ def capped(found: Estimate, perfect: Perfect, cap_value: bool) -> Estimate:
     if not ((upper > most) | perfect.too_few).any():
         return found
     if cap_value and (found.value > most).any():
-        found = replace(found, value=np.minimum(found.value, most)).noting({"capped": CAPPED})
+        found = found.but(value=np.minimum(found.value, most)).noting({"capped": CAPPED})
     upper = np.where(perfect.too_few & ~np.isnan(upper), most, np.minimum(upper, most))
     return found.with_limits(np.minimum(lower, most), upper)
 

@@ -13,7 +13,7 @@ from voi._estimators.rows import Mean
 
 FEW_ROWS = 30  # below this a mean is far from normal
 SMOOTHING = 1 / 3  # of the fit's own error: narrow enough for little bias, wide enough not to jump where Y has ties
-CELLS = 2**16  # rows times thresholds whose gains are held at once, inside the processor's cache
+CELLS = 2**18  # rows times thresholds whose gains are held at once
 MOST_VOTES = 2**24  # rows times thresholds times options whose choices are held at once
 RARE = f"The decision changes in fewer than {FEW_ROWS} rows, so the upper limit may be too low." + for_the_analyst(
     " Use more rows."
@@ -56,8 +56,7 @@ def _votes(outputs: Outputs, fits: list[Array], wtp: Array) -> Array:
     votes = np.zeros((len(wtp), outputs.rivals + 1, outputs.rows.count), np.int16)
     for fit in fits:
         kernels.add_choices(fit, outputs.rivals, wtp, votes)
-    for t in range(1, len(wtp)):
-        votes[t] += votes[t - 1]
+    kernels.add_up(votes.reshape(len(wtp), -1))
     return votes
 
 

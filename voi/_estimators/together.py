@@ -17,14 +17,14 @@ from voi._estimators.misfit import FINEST, MISFIT_Z, cell_order, misfit_z
 from voi._estimators.pilot.fit import SEARCH_ROWS, columns_of
 from voi._estimators.pilot.one_column import FEWEST_ROWS, can_search, search_one
 from voi._estimators.pilot.search import Noise
-from voi._estimators.pilot.weights import precision_weights
+from voi._estimators.pilot.weights import MEAN_RATIO, precision_weights
 from voi._estimators.rows import BATCHES, Mean
 from voi._estimators.rules import SMOOTHING, Rule
 from voi._estimators.sparsegrid.tree import cell_edges, depth_for
 from voi._estimators.weak import weak_signal_margins
 
 MOST_CELLS = 2**18  # rows times thresholds; with more, the general method spends little of its time outside the loops
-AT_ONCE = 2**19  # fitted values
+NEARLY = 0.7  # the rough ratio of noise is far closer than this to the exact one
 
 Pair = tuple[Outputs, Predictors]
 Generator = Callable[[], np.random.Generator]  # gives the one that a run would start with
@@ -60,8 +60,9 @@ def _suits(outputs: Outputs, y: Predictors) -> bool:
 def _fitted(outputs: Outputs, y: Predictors) -> Fit:
     """Step 1."""
     (column,), x, ones = columns_of(y), outputs.x, outputs.rows.each
-    fit = search_one(x, column, ones, Noise(ones, ones, 1.0)).fit(column.name, ones)
-    if (weights := precision_weights(x, fit)) is None:
+    found = search_one(x, column, ones, Noise(ones, ones, 1.0))
+    fit = found.fit(column.name)
+    if found.noise_ratio < NEARLY * MEAN_RATIO or (weights := precision_weights(x, fit)) is None:
         return fit
     weights /= weights.mean()
     return search_one(x, column, weights, Noise(np.sqrt(weights), ones, 1.0)).fit(column.name, weights)
@@ -92,12 +93,13 @@ def _estimate(outputs: Outputs, fit: Fit, sums: Sums, missed: Array, order: Arra
     return found if outputs.control is None else found.beside_unadjusted(gain, unadjusted)
 
 
-def _some(pairs: Sequence[Pair], rng: Generator) -> list[Estimate | None]:
-    def summed(pair: Pair) -> tuple[Fit, Sums]:
-        fit = _fitted(*pair)
-        return fit, _sums(pair[0], fit, cell_order(pair[1], rng))
+def _all(pairs: Sequence[Pair], rng: Generator) -> list[Estimate | None]:
+    def summed(k: int) -> tuple[Fit, Sums]:
+        fit = _fitted(*pairs[k])
+        return fit, _sums(pairs[k][0], fit, orders[k])
 
-    fits, each = zip(*spread(summed, pairs), strict=True)
+    orders = [cell_order(y, rng) for _, y in pairs]
+    fits, each = zip(*spread(summed, range(len(pairs))), strict=True)
     first = pairs[0][0]
     n, order = first.rows.count, first.wtp.argsort().argsort()
     contrasts, of_fits, of_noise, changed = (
@@ -116,9 +118,6 @@ def each_alone(pairs: Sequence[Pair], rng: Generator) -> list[Estimate | None]:
 
     The outputs differ only in their controls.
     """
-    found: dict[int, Estimate | None] = {}
     tried = [k for k, pair in enumerate(pairs) if _suits(*pair)]
-    step = max(AT_ONCE // pairs[0][0].x.size, 1) if pairs else 1
-    for block in (tried[lo : lo + step] for lo in range(0, len(tried), step)):
-        found.update(zip(block, _some([pairs[k] for k in block], rng), strict=True))
+    found = dict(zip(tried, _all([pairs[k] for k in tried], rng), strict=True)) if tried else {}
     return list(map(found.get, range(len(pairs))))

@@ -1,6 +1,6 @@
 """Var E[X | Y]: the expected fall in the variance of one quantity, by the methods that serve decisions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -52,10 +52,10 @@ def _guided(outputs: Outputs, y: Predictors, repeats: int, rng: np.random.Genera
         noise = 2 * np.var(residual) ** 2 / (leaf * len(residual))
         # Noise that set off the test would count in full here, so only what stands clear of it is added.
         value = found.value + added * max(1 - MISFIT_Z**2 * noise / (added**2 + 1e-300), 0)
-        found = replace(found, value=value, extra=found.extra + added**2 + 2 * noise)
+        found = found.but(value=value, extra=found.extra + added**2 + 2 * noise)
     signal, noise = (rows.mean(part**2) for part in (fit.fitted - rows.mean(fit.fitted), outputs.x - fit.fitted))
     error = np.sqrt(noise * noise_counts(rows, pilot.design_effect)[1] / rows.count)
-    found = replace(found, missed=np.add(*largest_signal(np.sqrt(signal), error, len(y.columns))) ** 2 - signal)
+    found = found.but(missed=np.add(*largest_signal(np.sqrt(signal), error, len(y.columns))) ** 2 - signal)
     if outputs.control is None:
         return found
     return found.beside_unadjusted(_fall_in_squares(outputs, fit), _fall_in_squares(outputs.unadjusted, fit))
@@ -104,8 +104,8 @@ class Variance(Method):
             fit = self.inner._fit(outputs.x, y, rng)
             found, value = _explained(outputs, fit), np.var(fit.fitted)
             if fit.held_out is not None:
-                found = replace(found, extra=(value - np.mean(x**2 - (outputs.x - fit.held_out) ** 2)) ** 2)
-            return replace(found, value=np.array([value]))
+                found = found.but(extra=(value - np.mean(x**2 - (outputs.x - fit.held_out) ** 2)) ** 2)
+            return found.but(value=np.array([value]))
         assert isinstance(self.inner, SparseGrid)
         # With no fitted values, the variance of the variance stands in for the sampling error. It is cautious.
         plain = _by_grid(x, y, self.inner.repeats, rng)

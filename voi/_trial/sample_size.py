@@ -1,7 +1,6 @@
 """The best size for one study: bracket it on a ladder of sizes, then smooth the EVSI between the rungs."""
 
 from bisect import bisect_left
-from dataclasses import replace
 
 import numpy as np
 
@@ -151,5 +150,5 @@ class Search:
             batches = nearest.batches
             if all(one.batches is not None for one in found):
                 batches = np.tensordot(weights, np.array([one.batches for one in found]), 1)
-            smooth[n] = replace(nearest, value=value, changes=np.clip(changes, 0, 1), batches=batches)
+            smooth[n] = nearest.but(value=value, changes=np.clip(changes, 0, 1), batches=batches)
         return self.curve.result(smooth)

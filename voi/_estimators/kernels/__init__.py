@@ -4,6 +4,7 @@ from voi._estimators.kernels.algebra import inverse_root
 from voi._estimators.kernels.counts import large_counts, small_counts
 from voi._estimators.kernels.decisions import (
     add_choices,
+    add_up,
     deviations,
     gains,
     largest_gains,
@@ -26,6 +27,7 @@ from voi._estimators.kernels.valuing import sums_for_a_fit
 
 __all__ = [
     "add_choices",
+    "add_up",
     "best_step",
     "spline_chi",
     "binned",

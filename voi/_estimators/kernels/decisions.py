@@ -62,7 +62,8 @@ def _count_below(rising: Array, value: float) -> int:
 def add_choices(fit: Array, rivals: int, wtp: Array, changes: Array) -> None:
     """In `changes`, by threshold, option and row: add 1 where an option becomes the best, and -1 where it ceases to be.
 
-    The thresholds rise. Net benefit is linear in the threshold, so only those at which lines cross need be tried.
+    The thresholds rise. Net benefit is linear in the threshold, so only those at which lines cross need be tried,
+    and an option that is best at two thresholds is best between them.
     """
     if len(wtp) == 1 and rivals == 1:  # the commonest case, in loops that can use the vector units
         (u, v, a, b), first, second = _rival(fit, 0, 1, wtp[0]), changes[0, 0], changes[0, 1]
@@ -72,16 +73,22 @@ def add_choices(fit: Array, rivals: int, wtp: Array, changes: Array) -> None:
             first[i] += a * u[i] - b * v[i] <= 0
         return
     for i in range(fit.shape[1]):
-        t = 0
-        while True:
-            option = _best(fit, i, rivals, wtp[U(t)])
-            changes[U(t), U(option), U(i)] += 1
-            if t + 1 == len(wtp):
-                break
-            t = max(t + 1, _count_below(wtp, _overtaken_at(fit, i, option, rivals)))
-            if t == len(wtp):
-                break
+        t, option, last = 0, _best(fit, i, rivals, wtp[0]), _best(fit, i, rivals, wtp[-1])
+        changes[0, U(option), U(i)] += 1
+        while option != last:
+            t = min(max(t + 1, _count_below(wtp, _overtaken_at(fit, i, option, rivals))), len(wtp) - 1)
             changes[U(t), U(option), U(i)] -= 1
+            option = last if t == len(wtp) - 1 else _best(fit, i, rivals, wtp[U(t)])
+            changes[U(t), U(option), U(i)] += 1
+
+
+@compiled
+def add_up(table: Array) -> None:
+    """Add each row to the next, which turns those changes into votes."""
+    for t in range(1, len(table)):
+        row, before = table[t], table[t - 1]
+        for k in range(len(row)):
+            row[k] += before[k]
 
 
 @summing
@@ -98,31 +105,30 @@ def gains(
     for t in range(count):
         row, plain = out[0, t], out[len(out) - 1, t]
         row[:] = 0
-        for option in range(options):
-            own, now, share = votes[t, option], fits * (option == current[t]), 0.0
+        for option in range(1, options):
+            own, now, share = votes[t, option], np.int32(fits * (option == current[t])), 0.0
+            u, v, a, b = _rival(x, option - 1, options - 1, wtp[t])
             for i in range(n):
-                share += weights[i] * (own[i] - now)
-            moved[option] = share * part / n
-            if option:
-                u, v, a, b = _rival(x, option - 1, options - 1, wtp[t])
-                for i in range(n):
-                    row[i] += (own[i] - now) * part * (a * u[i] - b * v[i])
+                more = np.int32(own[i] - now) * part
+                share += weights[i] * more
+                row[i] += more * (a * u[i] - b * v[i])
+            moved[option] = share / n
+            changes[t] += -moved[option] if option == current[t] else moved[option] * (current[t] == 0)
         differing = 0
         for i in range(n):
             differing += (row[i] != 0) & (weights[i] > 0)
-        changed[t] = differing
-        changes[t] = -moved[current[t]] if changed[t] else 0.0
+        changes[t], changed[t] = changes[t] * (differing > 0), differing
         if len(control):
             for i in range(n):
                 plain[i] = row[i]
             for option in range(1, options):
-                own, now, share = votes[t, option], fits * (option == current[t]), moved[option]
+                own, now, share = votes[t, option], np.int32(fits * (option == current[t])), moved[option]
                 u, v, a, b = _rival(control, option - 1, options - 1, wtp[t])
                 for i in range(n):
-                    plain[i] += (own[i] - now) * part * (a * u[i] - b * v[i])
-                # The control was centred on its sample mean, whose error enters as often as the choice changes.
-                for i in range(n):
-                    row[i] += share * (a * u[i] - b * v[i])
+                    removed = a * u[i] - b * v[i]
+                    plain[i] += np.int32(own[i] - now) * part * removed
+                    # The control was centred on its sample mean, whose error enters as often as the choice changes.
+                    row[i] += share * removed
     return changes, changed
 
 

@@ -255,13 +255,50 @@ def _shares_and_shrinkage(gram: Array, root: Array, coefficients: Array, block_o
     return shares, dot(hat.ravel(), hat.ravel()) / trace
 
 
+@inner
+def _mass_below(values: Array, mass: Array) -> Array:
+    out = np.zeros(len(values))
+    for c in range(len(values)):
+        total, value = 0.0, values[c]
+        for k in range(len(values)):
+            total += mass[k] * (values[k] < value)
+        out[c] = total
+    return out
+
+
+@inner
+def _noise_ratio(residual: Array, curve: Array, cell: Array, moments: tuple, outer: float) -> float:
+    """The mean squared residual where the fit is beyond its `outer` quantile from its median, over that in the inner
+    half. It goes by whole cells, so it is rough.
+    """
+    mass, of_line = moments
+    count, n = len(mass) - 1, len(cell)
+    extent, fitted, noise = np.zeros(count), np.zeros(count), np.zeros(count)
+    for j in range(len(curve)):
+        for c in range(count):
+            fitted[c] = curve[j, c] + curve[j, count] * of_line[c] / max(mass[c], 1e-300)
+        below, median = _mass_below(fitted, mass), -np.inf
+        for c in range(count):
+            median = max(median, fitted[c]) if below[c] < n / 2 else median
+        for c in range(count):
+            extent[c] += (fitted[c] - median) ** 2
+        for i in range(n):
+            noise[cell[i]] += residual[j, i] ** 2
+    below, sums = _mass_below(extent, mass), np.zeros((3, 2))
+    for c in range(count):
+        part = 0 if below[c] < n / 2 else 2 if below[c] > outer * (n - 1) else 1
+        sums[part, 0], sums[part, 1] = sums[part, 0] + noise[c], sums[part, 1] + mass[c]
+    return sums[2, 0] / max(sums[2, 1], 1.0) / max(sums[0, 0] / sums[0, 1], 1e-300)
+
+
 @compiled
 def search_one_column(x: Array, column: tuple, noise: tuple, ridge_rules: tuple, search_rules: tuple) -> tuple:
     """`pilot/one_column.py` names the arguments and the results."""
     line, order, ends, codes, raw_cubics, finer, sizes = column
     weights, root_weights, counted = noise
     dispersion, floor, _, most_penalty = ridge_rules[:4]
-    least_new, first_penalty, active, level_price, margin, first_step, later_step, beside_a_step, rounds = search_rules
+    least_new, first_penalty, active, level_price, margin, first_step, later_step, beside_a_step = search_rules[:8]
+    rounds, outer = search_rules[8:]
     n, (white, means, loadings) = len(line), whitened(x, weights)
     targets, ranks = len(white), (line, order, ends, running_sums(line.reshape(1, -1), order)[0])
 
@@ -289,11 +326,12 @@ def search_one_column(x: Array, column: tuple, noise: tuple, ridge_rules: tuple,
             penalties[0] = n / max(chi - 1, 1 / most_penalty)
         root, mix, coefficients, freedom = _ridge(gram, cross, block_of, penalties[:blocks], n, ridge_rules)
         curve = times(coefficients, functions)
+        residual = _residuals(white, curve, cell, line, root_weights)
         if not is_curved or turn == rounds:
             break
 
         # Test the residuals for finer splines, and for a step.
-        residual, added = _residuals(white, curve, cell, line, root_weights), floor * dot(mix.ravel(), mix.ravel())
+        added = floor * dot(mix.ravel(), mix.ravel())
         scores, variance = scores_and_variance(residual, mix, added, root_weights, counted, dispersion)
         each = spline_chi(scores, variance, codes, line, cubics, slopes, finer)
         for_splines, wanted = _best_splines(each, starts, finest, targets, level_price)
@@ -320,4 +358,5 @@ def search_one_column(x: Array, column: tuple, noise: tuple, ridge_rules: tuple,
             fitted[j, c] += means[j]
     shares, shrinkage = _shares_and_shrinkage(gram, root, coefficients, block_of, n)
     chosen = levels[:blocks], positions[:blocks], penalties[:blocks], freedom, shares
-    return chosen, (_in_each_draw(fitted, cell, line), _leverage(functions, root, cell, line), shrinkage)
+    ratio = _noise_ratio(residual, curve, cell, (mass, of_line), outer)
+    return chosen, (_in_each_draw(fitted, cell, line), _leverage(functions, root, cell, line), shrinkage, ratio)

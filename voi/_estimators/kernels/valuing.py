@@ -5,7 +5,7 @@ import numpy as np
 from voi._core.runtime import compiled
 from voi._core.types import Array
 from voi._estimators.kernels.algebra import dot, row_products, whitened
-from voi._estimators.kernels.decisions import add_choices, deviations, gains, largest_gains, optimism_and_regret
+from voi._estimators.kernels.decisions import add_choices, add_up, deviations, gains, largest_gains, optimism_and_regret
 from voi._estimators.kernels.grid import halves
 
 
@@ -20,10 +20,7 @@ def sums_for_a_fit(x: Array, control: Array, fit: tuple, cells: tuple, shared: t
     # 2. The gain from the fit's choices, and the two corrections.
     votes, rows = np.zeros((len(wtp), rivals + 1, n), np.int16), np.empty((2 if len(control) else 1, len(wtp), n))
     add_choices(fitted, rivals, wtp, votes)
-    by_threshold = votes.reshape(len(wtp), -1)
-    for t in range(1, len(wtp)):
-        for k in range(by_threshold.shape[1]):
-            by_threshold[t, k] += by_threshold[t - 1, k]
+    add_up(votes.reshape(len(wtp), -1))
     changes, changed = gains(x, control, votes, np.int64(1), ones, current, wtp, rows)
     means, squares, sums = deviations(rows.reshape(-1, n), ones, batch, batches)
     largest = largest_gains(fitted, ones, current, rivals, wtp)

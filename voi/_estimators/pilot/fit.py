@@ -26,7 +26,7 @@ from voi._estimators.rows import Rows
 SEARCH_ROWS = 2**15  # terms that so many rows cannot show are left to the sparse grid
 CHUNK = 2**13  # rows of the design that are worked on at once
 CHUNK_CELLS = 2**18  # or so many of its cells, if that is more
-KEPT_CELLS = 2**23  # a design that is no larger is made only once
+KEPT_CELLS = 2**22  # a design that is no larger is made only once
 CACHED_CELLS = 2**16
 MANY_FUNCTIONS = 64
 THREADED_CELLS = 2**18  # rows times columns, for sorting
@@ -69,26 +69,22 @@ class Functions:
         n, count = len(y.columns[0]), sum(map(size, terms))
         parts = -(-n // max(CHUNK, CHUNK_CELLS // count))
         self.chunks = [slice(n * k // parts, n * (k + 1) // parts) for k in range(parts)]
-        self.terms, self.y, self._made = terms, y, set[int]()
+        self.terms, self.y = terms, y
         self._is_centred = model is not None and not model.weighted  # else rows of no weight need values too
-        self.kept: Array | None = np.empty((count, n)) if count * n <= KEPT_CELLS and not self._is_centred else None
+        self.kept: Array | None = None
         if model is not None and self._is_centred:
             self.kept = model.design
+        elif count * n <= KEPT_CELLS:
+            self.kept = design(terms, y.raw())
 
     def at(self, rows: slice) -> Array:
-        if self.kept is None:
-            return design(self.terms, self.y.raw(rows))
-        if rows.start not in self._made:
-            self._made.add(rows.start)
-            design(self.terms, self.y.raw(rows), self.kept[:, rows])
-        return self.kept[:, rows]
+        return design(self.terms, self.y.raw(rows)) if self.kept is None else self.kept[:, rows]
 
     def centred(self, rows: slice, centre: Array) -> Array:
-        """The last use of a chunk: it is centred in place."""
-        if self.kept is not None and self._is_centred:
-            return self.kept[:, rows]
+        """The last use of a chunk, so it is centred in place."""
         values = self.at(rows)
-        values -= centre[:, None]
+        if not self._is_centred:
+            values -= centre[:, None]
         return values
 
 

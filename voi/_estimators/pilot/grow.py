@@ -32,7 +32,7 @@ def grow(
         tests = model.tests()
         scans: list[Iterator[Candidate]] = [tests.curves(columns + extra, steps=not quick)]
         if len(columns) > 1:
-            scans.append(chain(tests.pairs(columns, quick), tests.extensions(columns)))
+            scans.append(chain(tests.pairs(columns, quick), tests.extensions(columns, steps=not quick)))
         candidates = list(chain(*spread(list, scans, model.rows >= THREADED_ROWS and len(columns) > 3)))
         if len(columns) > 1 and (high_orders or not quick):
             # Products of many columns are tried first, in case they explain the rest, and again when nothing else does.

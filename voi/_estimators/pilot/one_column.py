@@ -9,6 +9,7 @@ from voi._estimators.base import Fit, sideways
 from voi._estimators.estimate import TermSummary
 from voi._estimators.pilot import grow, model, ridge, search
 from voi._estimators.pilot.basis import LEAST_NEW, SHAPES, STEP, Column, Term
+from voi._estimators.pilot.weights import OUTER
 
 FEWEST_ROWS = 100  # with fewer, the general search's limit on the number of terms may come into play
 
@@ -24,6 +25,7 @@ class Found(NamedTuple):
     fitted: Array  # on their side
     reach: Array  # each row's leverage over its weight
     shrinkage: float
+    noise_ratio: float  # roughly what `precision_weights` would find, for rows of equal weight
 
     def blocks(self, column: Column) -> list[list[Term]]:
         pieces = {piece.level: piece for piece in column.pieces(int(self.levels.max()))}
@@ -34,9 +36,10 @@ class Found(NamedTuple):
         each = zip(self.levels.tolist(), self.freedom.tolist(), self.shares.tolist(), strict=True)
         return tuple(TermSummary(name, SHAPES.get(level, "curve"), freedom, share) for level, freedom, share in each)
 
-    def fit(self, name: str, weights: Array) -> Fit:
-        """For independent rows with no weights of their own."""
-        return Fit(self.fitted.T, self.reach * weights, self.shrinkage, terms=self.terms(name))
+    def fit(self, name: str, weights: Array | None = None) -> Fit:
+        """For independent rows, which have no weights but these."""
+        leverage = self.reach if weights is None else self.reach * weights
+        return Fit(self.fitted.T, leverage, self.shrinkage, terms=self.terms(name))
 
 
 def can_search(column: Column) -> bool:
@@ -59,6 +62,7 @@ def search_one(x: Array, column: Column, weights: Array, noise: search.Noise) ->
         *prices,
         float(search.FINEST_BESIDE_A_STEP),
         float(grow.ROUNDS),
+        OUTER,
     )
     blocks, fit = kernels.search_one_column(
         sideways(x), basis, (weights, noise.root, noise.counted), (float(noise.dispersion), *penalties), rules

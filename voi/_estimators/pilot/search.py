@@ -248,7 +248,7 @@ class ScoreTests:
         pieces = self._factors(columns, NARROW_SCAN if quick or len(columns) <= FEW_COLUMNS else SCAN_WIDTH // 2)
         yield from self.products([(piece,) for piece in pieces[: 2 * SCAN_WIDTH]], pieces)
 
-    def extensions(self, columns: list[Column]) -> Iterator[Candidate]:
+    def extensions(self, columns: list[Column], steps: bool = True) -> Iterator[Candidate]:
         """Products of a term in use with one more piece, or with one piece changed."""
         parents: dict[Term, None] = {}
         for term in self.active:
@@ -257,7 +257,7 @@ class ScoreTests:
         kept = [parent for parent in parents if parent and size(parent) <= LARGEST_TERM // FINEST_FACTOR]
         kept = kept[: int(np.searchsorted(np.cumsum(list(map(size, kept))), SCAN_WIDTH))]
         yield from self.products(kept, self._factors(columns, NARROW_SCAN))
-        products = [term for term in self.active if len(term) > 1]
+        products = [term for term in self.active if len(term) > 1 and steps]
         swaps = dict.fromkeys(
             (piece.column, term[:k] + term[k + 1 :]) for term in products for k, piece in enumerate(term)
         )

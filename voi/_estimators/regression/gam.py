@@ -255,5 +255,5 @@ class GAM(Smoother):
             values = [plug_in(outputs, (centre + shift.T @ design).T) for shift in shifts]
             # Drawing coefficients keeps the rows fixed. That they are a sample adds this.
             of_rows = follow(outputs, fitted, fitted).gain.variance
-            return replace(found, sampling=np.var(values, axis=0, ddof=1), extra=of_rows)
+            return found.but(sampling=np.var(values, axis=0, ddof=1), extra=of_rows)
         return found

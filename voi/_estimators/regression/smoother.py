@@ -1,7 +1,7 @@
 """The engine of the regression methods: fit the net benefits, then average the best fitted value of each row."""
 
 import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,7 @@ class Smoother(Method):
             "The fitted values promise a gain that their choices do not earn on rows left out, or the reverse: the "
             "regression overfits or has the wrong shape. The interval was widened." + USE_GUIDED
         )
-        return replace(found, extra=np.where(is_clear, (gap / Z95) ** 2, 0)).noting({"misfit": note})
+        return found.but(extra=np.where(is_clear, (gap / Z95) ** 2, 0)).noting({"misfit": note})
 
 
 @dataclass(unsafe_hash=True)

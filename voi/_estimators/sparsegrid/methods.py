@@ -1,7 +1,7 @@
 """Hironaka and Goda's two partition estimators."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -101,7 +101,7 @@ class SparseGrid(Method):
         noise = np.mean(chance, axis=0) * (1 + 1 / self.repeats)
         levels = np.vstack([np.zeros(len(outputs.wtp)), levels])
         found = _cell_rule(outputs, tree, arranged).estimate(levels.sum(axis=0), noise, levels=levels)
-        return replace(found, notes=coarse(count, tree.depth + 1, n))
+        return found.but(notes=coarse(count, tree.depth + 1, n))
 
 
 @dataclass(unsafe_hash=True)
@@ -125,4 +125,4 @@ class Simple(Method):
             'The "simple" method counts chance differences between cells as value, so it overstates small values, '
             "and its interval does not cover that."
         ) + advice(" Use {} for a figure to report.", Arg("method", "guided"))
-        return replace(rule.estimate(rule.gain.value), notes=notes)
+        return rule.estimate(rule.gain.value).but(notes=notes)
