@@ -192,7 +192,8 @@ class Curve:
             for share in shares
         ]
         workers = 1 if self.study._lives_in_r else analysis.n_jobs  # R has one thread
-        threaded = analysis.method._is_ours and not (self.study._lives_in_r or self.study._has_own_code)
+        is_ours = type(self.study).__module__.startswith("voi.") and not self.study._has_own_code
+        threaded = is_ours and analysis.method._is_ours and not self.study._lives_in_r
         each = sweep(tasks, workers, analysis.progress, threaded) if tasks else []
         return {n: average(each[k * len(shares) : (k + 1) * len(shares)]) for k, n in enumerate(outlines)}
 

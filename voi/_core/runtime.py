@@ -25,7 +25,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _local = threading.local()
 _lock = threading.Lock()
 _users = 0
-_limiter: Any = None
+_limiters: dict[bool, Any] = {}  # by whether SciPy had been loaded
 
 
 @cache
@@ -190,15 +190,15 @@ def _controller(has_scipy: bool) -> Any:
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Hold BLAS to one thread, because its rounding depends on how many it has. The limit is process-wide."""
-    global _users, _limiter
+    global _users
     with _lock:
-        if _users == 0:
-            _limiter = _controller("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas")
+        if (has_scipy := "scipy.linalg" in sys.modules) not in _limiters:
+            _limiters[has_scipy] = _controller(has_scipy).limit(limits=1, user_api="blas")
         _users += 1
     try:
         yield
     finally:
         with _lock:
             _users -= 1
-            if _users == 0:
-                _limiter.restore_original_limits()
+            while _limiters and not _users:
+                _limiters.popitem()[1].restore_original_limits()

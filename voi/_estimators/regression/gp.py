@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from voi._core.errors import whole
+from voi._core.runtime import serial_blas
 from voi._core.types import Array
 from voi._estimators.base import Fit, Predictors
 from voi._estimators.pilot.ridge import fit_ridge, whiten
@@ -75,6 +76,12 @@ class GP(Smoother):
 
     def _train(self, x: Array, design: Array, rng: np.random.Generator) -> Callable[[Array], Fit]:
         """Returns the function that predicts at any points."""
+        import scipy.linalg  # noqa: F401  (it brings a BLAS of its own, which must be held to one thread too)
+
+        with serial_blas():
+            return self._trained(x, design, rng)
+
+    def _trained(self, x: Array, design: Array, rng: np.random.Generator) -> Callable[[Array], Fit]:
         from scipy.linalg import solve_triangular
         from scipy.linalg.lapack import dpstrf
 
