@@ -82,7 +82,7 @@ def evppi(
     n_jobs : int, optional
         Worker processes; -1 for one on each core.
     progress : bool, optional
-        Whether to show a bar. By default one appears for long work on a terminal.
+        Whether to show progress. By default it appears for long work on a terminal.
 
     Returns
     -------
@@ -146,7 +146,7 @@ def evsi(
     n_jobs : int, optional
         Worker processes; -1 for one on each core.
     progress : bool, optional
-        Whether to show a bar. By default one appears for long work on a terminal.
+        Whether to show progress. By default it appears for long work on a terminal.
 
     Returns
     -------
@@ -207,7 +207,7 @@ def evppivar(
     n_jobs : int, optional
         Worker processes; -1 for one on each core.
     progress : bool, optional
-        Whether to show a bar. By default one appears for long work on a terminal.
+        Whether to show progress. By default it appears for long work on a terminal.
 
     Returns
     -------
@@ -265,7 +265,7 @@ def evsivar(
     n_jobs : int, optional
         Worker processes; -1 for one on each core.
     progress : bool, optional
-        Whether to show a bar. By default one appears for long work on a terminal.
+        Whether to show progress. By default it appears for long work on a terminal.
 
     Returns
     -------

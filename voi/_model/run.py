@@ -76,7 +76,7 @@ def run_model(
     n_jobs : int, optional
         The number of workers; -1 for one on each core. It does not change the draws.
     progress : bool, optional
-        Whether to show a progress bar. By default, only on a terminal.
+        Whether to show progress. By default it appears for long work on a terminal.
 
     Returns
     -------

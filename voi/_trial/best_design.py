@@ -202,7 +202,7 @@ def best_design(
     n_jobs : int, optional
         Worker processes; -1 for one on each core.
     progress : bool, optional
-        Whether to show a bar. By default one appears for long work on a terminal.
+        Whether to show progress. By default it appears for long work on a terminal.
     **plan
 
     Returns
