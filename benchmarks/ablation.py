@@ -35,7 +35,7 @@ WITHOUT = {
     "edges": ("pilot.fit.with_edges", lambda model, *_: (model, False)),
     "single indexes": ("pilot.grow.indexes", nothing),
     "refining a direction": ("pilot.index.refine", lambda direction, *_: direction),
-    "steps": ("pilot.search.ScoreTests.step", nothing),
+    "steps": ("pilot.search.step_price", lambda *_: np.inf),
     "extensions": ("pilot.search.ScoreTests.extensions", nothing),
     "high-order products": ("pilot.search.ScoreTests.high_orders", nothing),
     "pooled terms": ("pilot.search.ScoreTests.pooled", nothing),
@@ -43,6 +43,9 @@ WITHOUT = {
 }
 
 
+@patch(
+    "voi._estimators.guided.may_suit", lambda _: False
+)  # that shortcut would go round the parts that are switched off
 def errors(problem, rows, replicates):
     found = {}
     voi.evsi(*PROBLEMS[problem](np.random.default_rng(0), rows)[:2])  # so that loading is not timed

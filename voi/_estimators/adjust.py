@@ -15,7 +15,8 @@ from voi._core.types import Array
 from voi._estimators.base import MOST_LEVERAGE, Control, Outputs, Predictors
 from voi._estimators.links import Scores, find_links
 from voi._estimators.pilot.basis import size
-from voi._estimators.pilot.fit import SEARCH_ROWS, Surface, choose_pilot, columns_of, searched_rows
+from voi._estimators.pilot.chosen import Surface
+from voi._estimators.pilot.fit import SEARCH_ROWS, choose_pilot, columns_of, searched_rows
 from voi._estimators.rows import Rows
 from voi._estimators.screen import influential
 

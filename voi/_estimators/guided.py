@@ -11,8 +11,9 @@ from voi._core.types import Array
 from voi._estimators.base import Fit, Method, Outputs, Predictors, Streams
 from voi._estimators.estimate import Z95, Estimate, Shown
 from voi._estimators.misfit import grid_terms, lack_of_fit
+from voi._estimators.pilot.chosen import Pilot
 from voi._estimators.pilot.dependent import noise_counts
-from voi._estimators.pilot.fit import Pilot, choose_pilot, predict_rest
+from voi._estimators.pilot.fit import choose_pilot, predict_rest
 from voi._estimators.pilot.outline import outline_of
 from voi._estimators.rules import corrections, follow
 from voi._estimators.together import Pair, each_alone, may_suit
