@@ -104,3 +104,15 @@ def test_nothing_is_above_the_upper_limit_of_the_evpi(cap_value, value):
     found = finished(Estimate(np.array([13.0]), np.array([1.0])), Perfect(evpi, np.array([False])), cap_value=cap_value)
     assert np.ravel([found.value, *found.interval]) == pytest.approx([value, 13 - 1.96, 12], abs=1e-3)
     assert ("capped" in found.notes) == cap_value
+
+
+def test_further_data_sets_add_no_bias_where_the_noise_grows_with_the_fit():
+    """The study learns half of the variance of `a`, so given its result the mean cost is lognormal too."""
+    found = []
+    for rng in map(np.random.default_rng, range(12)):
+        inputs = pd.DataFrame(rng.normal(size=(5000, 2)), columns=["a", "b"])
+        gain, study = 2000 - 1000 * np.exp(inputs["a"] + inputs["b"] - 1), voi.studies.NormalMean("a", sd=10)
+        found.append([float(voi.evsi(two(gain), inputs=inputs, study=study, n=100, datasets=k)) for k in (1, 8)])
+    one, eight = np.transpose(found)
+    assert abs(eight.mean() - lognormal_excess(1000, 0.5**0.5, 2000)) < 3 * eight.std() / np.sqrt(12)
+    assert abs(np.mean(eight - one)) < 3 * np.std(eight - one) / np.sqrt(12)

@@ -104,7 +104,7 @@ class Guided(Method):
         """The steps of docs/method.md. `others` are further data sets like `y`, which share its terms."""
         # 1. The pilot regression.
         pilot, fit = choose_pilot(outputs.x, y, outputs.rows)
-        refits = [pilot.fit(outputs.x, other, errors=False).fitted for other in others] if pilot else []
+        refits = [pilot.refit(outputs.x, other) for other in others] if pilot else []
 
         # 2. The gain from its choices, corrected for their having been fitted.
         rule = follow(outputs, [fit.fitted, *refits])

@@ -14,6 +14,7 @@ from voi._estimators.pilot.basis import SHAPES, Raw, Term, design, size
 from voi._estimators.pilot.dependent import Contrasts, noise_counts
 from voi._estimators.pilot.model import Model, block_numbers
 from voi._estimators.pilot.ridge import Ridge, fit_ridge, whitener
+from voi._estimators.pilot.weights import precision_weights
 from voi._estimators.rows import Rows
 
 CHUNK = 2**13  # rows of the design that are worked on at once
@@ -84,6 +85,7 @@ class Pilot:
     weights: Array  # sampling times precision weights, with mean 1
     contrasts: Contrasts = Contrasts()
     rough: bool = False  # it needed many terms in several columns, and may have rounded off an edge
+    is_uneven: bool = False  # it needed precision weights
     borrowed: bool = False  # its terms were chosen for other data
 
     def fit(self, x: Array, y: Predictors, model: Model | None = None, errors: bool = True) -> Fit:
@@ -112,6 +114,19 @@ class Pilot:
         summaries = self._summaries(gram, ridge) if errors else ()
         found = self.with_errors(fitted, reach, ridge.shrinkage(gram), summaries)
         return replace(found, surface=Surface(terms, centre, coefficients, mean, functions.kept))
+
+    def refit(self, x: Array, y: Predictors) -> Array:
+        """The fitted values for another data set.
+
+        Precision weights are a function of the data, so it needs its own. The first set's would tell it something of
+        each row's noise, and bias the fit.
+        """
+        sampling = self.rows.each
+        fit = replace(self, weights=sampling).fit(x, y, errors=False)
+        if not self.is_uneven or (precision := precision_weights(x, fit)) is None:
+            return fit.fitted
+        weights = sampling * precision
+        return replace(self, weights=weights / weights.mean()).fit(x, y, errors=False).fitted
 
     def with_errors(self, fitted: Array, reach: Array, shrinkage: float, terms: tuple[TermSummary, ...]) -> Fit:
         """`reach` is the leverage that each row would have with a weight of 1 and no copies."""

@@ -9,7 +9,7 @@ import numpy as np
 from voi._core.runtime import spread
 from voi._core.types import Array
 from voi._estimators.base import Fit, Predictors
-from voi._estimators.pilot.basis import Column
+from voi._estimators.pilot.basis import Column, Term
 from voi._estimators.pilot.chosen import Pilot
 from voi._estimators.pilot.dependent import design_effect, noise_counts
 from voi._estimators.pilot.edges import Edge, may_hide_an_edge, with_edges
@@ -69,14 +69,18 @@ def choose_pilot(
             contrasts,
         )
 
+    def pilot_of(blocks: list[list[Term]], penalties: Array) -> Pilot:
+        is_uneven = weights is not rows.each
+        return Pilot(blocks, penalties, rows, effect, weights / weights.mean(), contrasts, is_uneven=is_uneven)
+
     def fitted(model: Model) -> tuple[Pilot, Fit]:
-        pilot = Pilot(model.blocks, model.penalties, rows, effect, weights / weights.mean(), contrasts)
+        pilot = pilot_of(model.blocks, model.penalties)
         return pilot, pilot.fit(x, y, model if n <= most else None)
 
     def of_one_column(column: Column) -> tuple[Pilot, Fit]:
         own = weights[searched] / weights[searched].mean()
         found = search_one(x[searched], column, own, Noise(np.sqrt(own), counted[searched], dispersion))
-        pilot = Pilot(found.blocks(column), found.penalties, rows, effect, weights / weights.mean())
+        pilot = pilot_of(found.blocks(column), found.penalties)
         if n > most:
             return pilot, pilot.fit(x, y)
         return pilot, pilot.with_errors(found.fitted.T, found.reach, found.shrinkage, found.terms(column.name))

@@ -22,7 +22,7 @@ def _quantile(values: Array, share: float) -> float:
 def precision_weights(x: Array, fit: Fit) -> Array | None:
     """1 / (1 + c fit^2), or None where the noise is even enough."""
     n = len(x)
-    if sum(term.explained for term in fit.terms) * x.shape[1] < LEAST_EXPLAINED / 2:
+    if fit.terms and sum(term.explained for term in fit.terms) * x.shape[1] < LEAST_EXPLAINED / 2:
         return None  # the same test as below, before the dearer work
     scale = whitener(less_the_mean(x)).T
     fitted = np.dot(scale, fit.fitted.T)
