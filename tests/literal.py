@@ -316,12 +316,27 @@ def weak_signal(fitted, noise, as_given, changed, columns):
     return max(most - value(signal, gap), 0)
 
 
+def largest_gain(gains):
+    """The most that one row adds. `gains` has each option's gain over the current choice.
+
+    If few rows favour a rival, the rows in which it comes closest show what an unseen row might add.
+    """
+    largest = gains.max()
+    if np.count_nonzero(gains.max(axis=1)) <= 10:
+        for rival in gains.T:
+            closest = np.unique(rival)[-11:]
+            span, distance = closest[-1] - closest[0], max(-closest[-1], 0)
+            if distance < 5 * span:
+                largest = max(largest, span * np.exp(-distance / span))
+    return largest
+
+
 @dataclass
 class Estimate:
     value: float
     gains: np.ndarray  # each row's part in it, from which its sampling error comes
     extra: float = 0  # further variance
-    largest: float = 0  # the largest fitted gain
+    largest: float = 0  # the most that one row adds, by its fitted values
     missed: float = 0
 
     @property
@@ -358,7 +373,7 @@ def guided(x, to_benefit, y, rng, blocks=None, control=None):
     rivals = zip(fitted.T, (benefit - fitted).T, as_given.T, strict=True)
     missed = max(weak_signal(*rival, changed, y.shape[1]) for rival in rivals)
 
-    found, plain_gains = Estimate(value, gains, extra, fitted.max(), missed), taken(as_given, fitted)
+    found, plain_gains = Estimate(value, gains, extra, largest_gain(fitted), missed), taken(as_given, fitted)
     moved = plain_gains.mean() - gains.mean()
     return found, replace(found, value=value + moved, gains=plain_gains, missed=max(missed, Z * found.se))
 
@@ -433,11 +448,7 @@ def evpi(benefit, batch):
     """The estimate and its two limits."""
     over_now = benefit - benefit[:, [benefit.mean(axis=0).argmax()]]
     gains = over_now.max(axis=1)
-    largest = gains.max()
-    if np.count_nonzero(gains) < 30:  # then the rows in which a rival comes closest show how much it might gain
-        closest = np.unique(np.delete(over_now, benefit.mean(axis=0).argmax(), axis=1).max(axis=1))[-11:]
-        largest = max(largest, closest[1:].mean() - closest[0])
-    found = Estimate(gains.mean(), gains, largest=largest)
+    found = Estimate(gains.mean(), gains, largest=largest_gain(over_now))
     return found.value, *with_near_ties(found, found.interval, benefit, batch)
 
 

@@ -62,10 +62,36 @@ def test_the_evpi_when_few_rows_or_none_change_the_decision(rows, lead):
     assert coverage(results, normal_value(1, lead)) >= LEAST
 
 
-def test_with_no_change_the_limit_is_a_few_rows_that_each_gain_what_the_closest_rows_span():
-    gain = np.r_[np.arange(1.0, 12), np.full(89, 50.0)]  # the ten closest exceed the next by 5.5 on average
+@pytest.mark.parametrize("closest, share", [(0, 1), (10, np.exp(-1)), (49, np.exp(-4.9)), (51, 0)])
+def test_with_no_change_the_limit_is_a_few_rows_that_gain_what_the_closest_span_if_those_are_near(closest, share):
+    gain = closest + np.random.default_rng(0).permutation(np.r_[np.arange(11.0), 3, 3, np.full(87, 50.0)])  # span 10
     frame = voi.evpi(two(gain)).to_frame()
-    assert list(frame.loc[0, ["estimate", "lower", "upper"]]) == pytest.approx([0, 0, 3.7 * 5.5 / 100])
+    assert list(frame.loc[0, ["estimate", "lower", "upper"]]) == pytest.approx([0, 0, 3.7 * 10 * share / 100])
+
+
+def test_a_certain_decision_needs_no_trial():
+    a, b = np.random.default_rng(0).normal(size=(2, 1000))
+    psa = voi.PSA(net_benefit=two(-1e5 + 800 * a + 600 * b), inputs={"a": a, "b": b})
+    plan = {"population": 1e5, "horizon": 10, "fixed_cost": 1e5, "cost_per_participant": 100}
+    assert voi.best_design(psa, voi.studies.NormalMean("a", 5), **plan).best()["decision"][0] == "do not fund"
+
+
+def test_an_input_whose_values_just_fail_to_change_the_decision():
+    def estimate(rng):
+        inputs = pd.DataFrame(rng.normal(size=(500, 2)), columns=["a", "b"])
+        return voi.evppi(two(-2000 + inputs @ [800, 600]), inputs, "b")
+
+    assert coverage(repeated(estimate), normal_value(600, 2000)) >= LEAST
+
+
+def test_what_vouching_would_do_is_told_of_the_final_interval():
+    inputs = pd.DataFrame(np.random.default_rng(0).normal(size=(500, 2)), columns=["a", "b"])
+    both = [
+        voi.evppi(two(-2400 + inputs @ [900, 300]), inputs, "a", method=voi.Guided(independent=k))
+        for k in (False, True)
+    ]
+    wide, narrow = (one.to_frame().eval("upper - lower")[0] for one in both)
+    assert [one.details()["width_if_independent"][0] for one in both] == pytest.approx([narrow / wide] * 2)
 
 
 def test_a_gap_that_never_varies_leaves_nothing_to_learn():

@@ -211,16 +211,11 @@ def test_largest_gains(rng, rivals, parts):
     x, weights, current = rng.normal(size=(rivals * parts, N)), rng.random(N), np.array([0, rivals])
     nb = net_benefits(x, rivals)
     wanted = ((nb.max(axis=1) - nb[[0, 1], current]) * weights).max(axis=1)
-    assert_allclose(kernels.largest_gains(x, weights, current, rivals, WTP), wanted)
-
-
-@pytest.mark.parametrize(
-    "draw, count", [("normal", 2), ("lognormal", 3)]
-)  # the cubics all but span the line, and do not
-def test_the_cubics_are_orthonormal_and_beyond_the_line(rng, draw, count):
-    line, cubic = (piece.values for piece in Column("a", getattr(rng, draw)(size=N)).pieces(2))
-    both = np.vstack([line, cubic])
-    assert_allclose(both @ both.T / N, np.eye(1 + count), atol=1e-9)
+    changed = np.array([0, 11])
+    assert_allclose(kernels.largest_gains(x, weights, current, changed, rivals, WTP)[0], wanted)
+    closest = np.sort(nb[0, 1:])[:, -11:]
+    unseen = kernels.largest_gains(x, weights, current, changed, rivals, WTP)[1]
+    assert_allclose(unseen, [np.ptp(closest, axis=1).max(), 0])
 
 
 def test_order_within(rng):

@@ -95,7 +95,7 @@ def test_a_terminal_shows_the_time_running_through_a_step_with_no_parts(normal, 
     monkeypatch.setattr(sys, "stderr", SimpleNamespace(isatty=lambda: True, write=write, flush=lambda: None))
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     voi.evsi(normal[0], inputs=normal[1][["a"]], study=study, n=[1, 2], datasets=1, progress=wanted)
-    lines = [text for text in shown if text.startswith("\r")]
+    lines = [text for text in shown if text.endswith("\r")]
     assert (seen.is_set(), any("Simulating, 50%" in text for text in lines)) == (wanted is None, wanted is None)
     assert bool(lines) == (wanted is None)
 

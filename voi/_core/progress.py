@@ -53,7 +53,8 @@ class Line:
     def _write(self, text: str) -> None:
         with self.lock:
             if text != self.shown and not (text and self.ended.is_set()):
-                sys.stderr.write("\r" + text.ljust(len(self.shown)) + ("" if text else "\r"))
+                # The cursor goes back to the start, so that anything else that is printed covers the line.
+                sys.stderr.write(text.ljust(len(self.shown)) + "\r")
                 sys.stderr.flush()
                 self.shown = text
 

@@ -17,14 +17,13 @@ from voi._estimators.estimate import (
     variance_of_difference,
 )
 from voi._estimators.laws import normal_quantile
-from voi._estimators.rules import FEW_ROWS, follow
+from voi._estimators.rules import follow
 
 BY_CHANCE = Z95  # standard errors: adjusting may move an estimate so far by chance, and any further is taken for bias
 BEYOND_CHANCE = 3.9  # independent inputs move it so far once in 10,000 times
 # The upper limit for a sum of a few large gains is so many standard errors, and so many times the largest gain. For k
 # equal gains that is Poisson's exact limit at k = 0, within 8% of it up to k = 10, and the usual limit at about k = 30.
 FEW_ERRORS, UNSEEN_ROWS = 1.3, 3.7
-CLOSEST_ROWS = 10  # from which to judge the size of a gain that no row shows
 UNEQUAL = 1.25  # standard errors within this ratio give much the same limit
 TOO_FEW_CHANGES = 10  # rows in which another option is best
 NOT_ADJUSTED = (
@@ -49,15 +48,6 @@ class Leads(NamedTuple):
         return cls(near[0], values[near], batches[near])
 
 
-def _likely_gain(outputs: Outputs, t: int) -> float:
-    """What a rival would gain in a row that favours it: the mean excess of its closest rows over the next closest."""
-    benefit = outputs.benefit(outputs.x[outputs.rows.each > 0], t)
-    gains = np.delete(benefit, outputs.best[t], axis=1).max(axis=1) - benefit[:, outputs.best[t]]
-    next_closest, *closest = np.unique(gains)[-CLOSEST_ROWS - 1 :]
-    excess = float(np.mean(closest) - next_closest) if closest else 0.0
-    return excess if excess > 1e-9 * np.abs(gains).max() else 0.0  # less is rounding, in a gap that never varies
-
-
 class Perfect(NamedTuple):
     """The EVPI, and what else the interval of any value needs to know of the decision."""
 
@@ -68,10 +58,7 @@ class Perfect(NamedTuple):
     @classmethod
     def of(cls, outputs: Outputs) -> "Perfect":
         rule, leads = follow(outputs, outputs.x), Leads.of(outputs)
-        largest_row = rule.largest_row.copy()
-        for t in np.flatnonzero(rule.changed < FEW_ROWS).tolist():
-            largest_row[t] = max(largest_row[t], _likely_gain(outputs, t) / outputs.effective_rows)
-        evpi = rule.estimate(rule.gain.value).but(largest_row=largest_row)
+        evpi = rule.estimate(rule.gain.value)
         return cls(with_near_ties(on_its_own(evpi), leads), rule.changed < TOO_FEW_CHANGES, leads)
 
     @classmethod
@@ -90,18 +77,31 @@ def finished(
     cap_value: bool = False,
 ) -> Estimate:
     """The estimate to report for one decision, with its interval. `perfect` is None for the variance form."""
-    found = plain
-    if plain.lopsided is None:  # an exact sum over scenarios comes with simulated limits, which need only the cap
-        # 1. Each estimate's own limits.
-        found = on_its_own(plain)
-        # 2. One interval for the adjusted estimate and the plain one.
-        if adjusted is not None:
-            found = reconciled(on_its_own(adjusted), found, vouched)
+    if plain.lopsided is not None:  # an exact sum over scenarios comes with simulated limits, which need only the cap
+        return plain if perfect is None else capped(plain, perfect, cap_value)
+
+    # 1. Each estimate's own limits.
+    found = on_its_own(plain)
+    # 2. One interval for the adjusted estimate and the plain one.
+    if adjusted is not None:
+        adjusted, plain = on_its_own(adjusted), found
+        found = reconciled(adjusted, plain, vouched)
+    if perfect is None:
+        return found
+
+    def against_the_decision(found: Estimate) -> Estimate:
         # 3. Another option may in truth be the best on current evidence.
-        if perfect is not None and perfect.leads is not None:
-            found = with_near_ties(found, perfect.leads)
-    # 4. Nothing is worth more than the EVPI.
-    return found if perfect is None else capped(found, perfect, cap_value)
+        found = found if perfect.leads is None else with_near_ties(found, perfect.leads)
+        # 4. Nothing is worth more than the EVPI.
+        return capped(found, perfect, cap_value)
+
+    limited = against_the_decision(found)
+    if adjusted is None or limited is found:
+        return limited
+    # Steps 3 and 4 change what vouching would do for the width.
+    other = against_the_decision(reconciled(adjusted, plain, not vouched))
+    narrow, wide = (one.margins.sum(axis=1) for one in ((limited, other) if vouched else (other, limited)))
+    return limited.but(adjustment=limited.adjustment._replace(narrowing=_ratio(narrow, wide)))
 
 
 def on_its_own(found: Estimate) -> Estimate:

@@ -27,7 +27,7 @@ class Rule(NamedTuple):
     unadjusted_gain: Mean  # in the outputs as given, with no control variate
     changes: Array  # the share of rows in which the rule takes another option
     changed: Array  # the number of rows in which that makes a difference
-    largest_row: Array  # the most that one row adds to the gain, by its fitted values
+    largest_row: Array  # the most that one row adds to the gain, by its fitted values; or that an unseen row might
 
     @classmethod
     def joined(cls, parts: Sequence["Rule"], order: Array) -> "Rule":
@@ -67,11 +67,13 @@ def _rule(outputs: Outputs, x: Array, fits: list[Array], votes: Array, threshold
     control = x[:0] if outputs.control is None else sideways(outputs.control.values)
     gains = np.empty((2 if len(control) else 1, len(wtp), rows.count))
     changes, changed = kernels.gains(x, control, votes, len(fits), rows.each, best, wtp, gains)
-    largest = kernels.largest_gains(fits[0], rows.with_copies, best, outputs.rivals, wtp)
+    largest, unseen = kernels.largest_gains(fits[0], rows.with_copies, best, changed, outputs.rivals, wtp)
     if rows.strata is not None:  # what a whole scenario gains is no matter of chance
         largest = np.minimum(largest, list(map(rows.largest_deviation, gains[0])))
     means = list(map(rows.average, gains))
-    return Rule(means[0], means[-1], changes, changed, largest / rows.count)
+    return Rule(
+        means[0], means[-1], changes, changed, np.maximum(largest / rows.count, unseen / outputs.effective_rows)
+    )
 
 
 def follow(outputs: Outputs, fitted: Array | Sequence[Array], x: Array | None = None) -> Rule:

@@ -38,7 +38,7 @@ class Sums(NamedTuple):
     batches: Array
     changes: Array
     changed: Array
-    largest: Array
+    largest: Array  # gains: seen, and unseen
     corrections: Array  # optimism and regret
     contrasts: Array  # between the halves of the sparse grid's cells
     centred: Array  # the fitted values
@@ -87,7 +87,7 @@ def _estimate(outputs: Outputs, fit: Fit, sums: Sums, missed: Array, order: Arra
     n = outputs.rows.count
     both = Mean(sums.means, sums.squares / (n * (n - 1)), sums.batches / n)
     gain, unadjusted = both.take(order), both.take(order - len(order))
-    rule = Rule(gain, unadjusted, sums.changes[order], sums.changed[order], sums.largest[order] / n)
+    rule = Rule(gain, unadjusted, sums.changes[order], sums.changed[order], sums.largest.max(axis=0)[order] / n)
     shown = Shown.of(outputs.options, outputs.x, fit.fitted, fit.terms)
     found = rule.corrected(*sums.corrections[:, order] / n, shown=shown, missed=missed)
     return found if outputs.control is None else found.beside_unadjusted(gain, unadjusted)

@@ -11,6 +11,8 @@ from voi._core.types import Array
 
 U = np.uint64  # unsigned indexes spare numba a test for negative ones
 BLOCK = 512  # draws that stay in the processor's nearest cache
+CLOSEST = 10  # draws from which to judge a gain that none shows
+FARTHEST = 5  # times their span; an option that falls further short than this is taken never to gain
 
 
 @inlined
@@ -155,21 +157,49 @@ def mean_best_gain(x: Array, weights: Array, current: Array, rivals: int, wtp: A
     return out
 
 
+@inner
+def _gain_over(x: Array, option: int, current: int, rivals: int, wtp: float) -> Array:
+    out = np.zeros(x.shape[1])
+    for which, sign in ((option, 1.0), (current, -1.0)):
+        if which:  # the first option's net benefit is zero
+            u, v, a, b = _rival(x, which - 1, rivals, wtp)
+            for i in range(len(out)):
+                out[i] += sign * (a * u[i] - b * v[i])
+    return out
+
+
+@inner
+def _unseen_gain(gains: Array, weights: Array) -> float:
+    """What a draw beyond all these might gain: the span of the highest few, less the further they are below zero."""
+    highest, count = np.full(CLOSEST + 1, -np.inf), 0  # distinct values, the highest first
+    for i in range(len(gains)):
+        if gains[i] > highest[CLOSEST] and weights[i] > 0:
+            place = 0
+            while gains[i] < highest[place]:
+                place += 1
+            if gains[i] > highest[place]:
+                for k in range(CLOSEST, place, -1):
+                    highest[k] = highest[k - 1]
+                highest[place], count = gains[i], min(count + 1, CLOSEST + 1)
+    span, distance = highest[0] - highest[count - 1], max(-highest[0], 0.0)
+    return span * np.exp(-distance / span) if FARTHEST * span > distance else 0.0
+
+
 @compiled
-def largest_gains(x: Array, weights: Array, current: Array, rivals: int, wtp: Array) -> Array:
-    """For each threshold: the most that any option gains over option `current` in a row, times the row's weight."""
-    out = np.zeros(len(wtp))
+def largest_gains(x: Array, weights: Array, current: Array, changed: Array, rivals: int, wtp: Array) -> Array:
+    """For each threshold, two gains of any option over option `current`: the most in a row, times the row's weight;
+    and, if few rows are `changed`, what an unseen row might gain.
+    """
+    out = np.zeros((2, len(wtp)))
     for t in range(len(wtp)):
-        now = current[t] - 1
-        p, q, c, d = _rival(x, max(now, 0), rivals, wtp[t])
-        c, d = c * (now >= 0), d * (now >= 0)  # the first option's net benefit is zero
-        for j in range(-1, rivals):
-            if j != now:
-                u, v, a, b = _rival(x, max(j, 0), rivals, wtp[t])
-                a, b, most = a * (j >= 0), b * (j >= 0), out[t]
-                for i in range(len(weights)):
-                    most = max(most, weights[i] * ((a * u[i] - b * v[i]) - (c * p[i] - d * q[i])))
-                out[t] = most
+        for option in range(rivals + 1):
+            if option != current[t]:
+                gains, most = _gain_over(x, option, current[t], rivals, wtp[t]), out[0, t]
+                for i in range(len(gains)):
+                    most = max(most, weights[i] * gains[i])
+                out[0, t] = most
+                if changed[t] <= CLOSEST:
+                    out[1, t] = max(out[1, t], _unseen_gain(gains, weights))
     return out
 
 

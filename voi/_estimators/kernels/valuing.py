@@ -23,7 +23,7 @@ def sums_for_a_fit(x: Array, control: Array, fit: tuple, cells: tuple, shared: t
     add_up(votes.reshape(len(wtp), -1))
     changes, changed = gains(x, control, votes, np.int64(1), ones, current, wtp, rows)
     means, squares, sums = deviations(rows.reshape(-1, n), ones, batch, batches)
-    largest = largest_gains(fitted, ones, current, rivals, wtp)
+    largest = largest_gains(fitted, ones, current, changed, rivals, wtp)
     corrections = optimism_and_regret(x, fitted, leverage, leverage, most_leverage, smoothing, ones, rivals, wtp)
 
     # 3. The sparse grid's contrasts.
