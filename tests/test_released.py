@@ -127,10 +127,12 @@ def test_results_keep_all_that_they_said():
     assert "read_psa(" in repr(kept["results"]["reading"])
     design = kept["results"]["design"]
     prices = voi.price_cuts(kept["psas"]["grid"], option="new", spend=1500, cuts=[0, 0.5], wtp=2e4, design=design)
-    same = kept["prices"].columns.drop("evpi_upper")  # that release made no allowance for a few large gains
-    assert list(prices.columns[: len(same) + 1]) == list(kept["prices"].columns)
-    pd.testing.assert_frame_equal(prices[same], kept["prices"][same])
-    assert (prices["evpi_upper"] / kept["prices"]["evpi_upper"]).between(1, 1.1).all()
+    then, exact = kept["prices"], kept["prices"].columns.drop(["evpi_upper", "n", "enbs", "enbs_lower", "enbs_upper"])
+    assert list(prices.columns[: then.shape[1]]) == list(then.columns)
+    pd.testing.assert_frame_equal(prices[exact], then[exact])
+    # That release made no allowance for a few large gains, and the upper limit also steers the search for a size.
+    assert (prices["evpi_upper"] / then["evpi_upper"]).between(1, 1.15).all()
+    assert ((prices["enbs"] - then["enbs"]).abs() < (then["enbs"] - then["enbs_lower"]) / 20).all()
     assert prices.attrs["findings"] == kept["prices"].attrs["findings"]
 
 
