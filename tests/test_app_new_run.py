@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from driving import App
 from openpyxl import Workbook
+from openpyxl.workbook.defined_name import DefinedName
 
 import voi
 from voi._app.model_form import MODEL
@@ -185,3 +186,15 @@ def test_another_number_of_draws_is_noted(app):
     assert note in app.open(table(1, OUTPUTS, draws=90)) and not app.session.warnings
     from_the_command(settings)
     assert note in Path("r.html").read_text("utf-8")
+
+
+def test_a_name_for_a_formula_has_no_label_even_if_it_runs_only_with_a_cell_set(tmp_path):
+    book = Workbook()
+    book.active.title = "R"
+    for row in (["Old", "=RAND()"], ["Price", "=MACRO(1)"]):
+        book.active.append(row)
+    book.defined_names["gain"] = DefinedName("gain", attr_text="R!$B$2*RAND()")
+    book.save(path := tmp_path / "m.xlsx")
+    psa = voi.run_model(path, rows=50, net_benefit={"a": "R!B1", "b": "R!B2"}, inputs="gain", values={"R!B2": 2})
+    found = description_of(psa)
+    assert dict(zip(found["cells"], found["labels"], strict=True)) == {"R!B2": "Price", "R!B1": "Old", "gain": ""}

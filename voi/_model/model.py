@@ -94,7 +94,11 @@ class Model:
 
     def _label(self, wanted: Wanted) -> str:
         """A range has the labels of its first and last cells, and a formula has none."""
-        if (area := wanted.area(self.book)) is None:
+        try:
+            area = wanted.area(self.book)
+        except InputError:  # a name for a formula, which runs only with the cells that were set
+            return ""
+        if area is None:
             return ""
         last = area.sheet, area.top + area.height - 1, area.left + area.width - 1
         return " to ".join(dict.fromkeys(filter(None, map(self.labels.in_words, (area.corner, last)))))
