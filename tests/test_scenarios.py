@@ -71,6 +71,8 @@ def test_the_lower_limit_is_that_of_the_gain_over_a_close_rival():
     found = Estimate(np.array([50.0]), np.array([9.0]), 16.0, np.array([[1.0, 0]]))
     rival = Leads(np.array([0]), np.array([2.0]), np.array([[1.0, 7]]))  # with the extra, a variance of 16 + 49 + 16
     assert np.ravel(with_near_ties(found, rival).interval) == pytest.approx([52 - Z95 * 9, 50 + Z95 * 5])
+    about_as_sure = Leads(np.array([0]), np.array([0.0]), np.array([[0.0, 3]]))  # an error of 5.8, against 5
+    assert with_near_ties(found, about_as_sure).lopsided is None
 
 
 def test_a_very_rare_scenario_keeps_its_value():
