@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from voi._analysis.analysis import Analysis
+from voi._analysis.decisions import Decision
 from voi._analysis.problems import Problem
 from voi._core.runtime import serial_blas
 from voi._core.types import Array
@@ -35,6 +36,14 @@ def _lines_suffice(outputs: Outputs, inputs: Predictors) -> bool:
     return bool((follow(some, fitted).gain.value >= (1 - SHORTFALL) * follow(some, some.x).gain.value).all())
 
 
+def _table_suffices(decision: Decision) -> bool:
+    """The same for the quick regression that adjustment uses, on rows that it has not seen."""
+    if decision.whole_table is None or decision.whole_table.fitted is None:
+        return False
+    earned = follow(decision.contending, decision.whole_table.fitted).gain.value
+    return bool((earned >= (1 - SHORTFALL) * decision.perfect.evpi.value).all())
+
+
 class Unexplained(NamedTuple):
     """Where all the inputs together are worth much less than the EVPI."""
 
@@ -47,7 +56,9 @@ def unexplained(analysis: Analysis, inputs: Predictors) -> Unexplained | None:
     if not 0 < ROWS_PER_INPUT * len(inputs.columns) <= analysis.rows.count:
         return None
     with serial_blas():
-        if all(_lines_suffice(one.contending, analysis.all_inputs) for one in analysis.decisions):
+        if all(
+            _lines_suffice(one.contending, analysis.all_inputs) or _table_suffices(one) for one in analysis.decisions
+        ):
             return None
         each = [Problem(Guided(), one.contending, 0).solve([inputs]) for one in analysis.decisions]
     whole, known = analysis.perfect.evpi, total(each, analysis.shares)
