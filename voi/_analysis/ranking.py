@@ -15,6 +15,7 @@ from voi._estimators.base import Method, Outputs, Predictors
 from voi._estimators.estimate import Estimate
 
 AT_ONCE = 2**18  # values of the outputs, over all the columns that are tried together
+FEWEST_AT_ONCE = 4  # columns, so that the cores have enough to share
 THREADED_ROWS = 2**14  # with fewer, threads would mostly wait for Python
 
 
@@ -52,7 +53,7 @@ class Ranking:
 
     def _together(self, singles: list[Names]) -> tuple[dict[Names, Estimate], dict[Names, Known]]:
         """The estimates that need no more work; and for the other columns, whichever runs could be made."""
-        found, known, step = {}, {}, max(AT_ONCE // self.outputs.x.size, 1)
+        found, known, step = {}, {}, max(AT_ONCE // self.outputs.x.size, FEWEST_AT_ONCE)
         blocks = [singles[lo : lo + step] for lo in range(0, len(singles), step)]
         for block in counted(blocks, len(blocks)):
             problems, learned = list(map(self.problem, block)), list(map(self._learned, block))

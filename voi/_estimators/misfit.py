@@ -7,9 +7,9 @@ import numpy as np
 from voi._core.runtime import spread
 from voi._core.types import Array
 from voi._estimators.base import Outputs, Predictors, sideways
-from voi._estimators.pilot.fit import columns_of
+from voi._estimators.pilot.fit import only_column
 from voi._estimators.pilot.ridge import whiten
-from voi._estimators.sparsegrid.tree import Tree, cell_edges, depth_for, signless_order, sort_order
+from voi._estimators.sparsegrid.tree import Tree, cell_edges, depth_for, signless_order
 
 MISFIT_Z = 3.0  # about one false alarm in 200 fits, over all the levels
 FINEST = 4  # rows in a cell
@@ -49,13 +49,10 @@ def _shuffled_and_split(y: Predictors, rng: np.random.Generator) -> Array:
 
 def _order_without_ties(y: Predictors) -> Array | None:
     """The sort order of the one column, if it has no ties for a shuffle to break."""
-    (values,), (basis,) = y.columns, columns_of(y)
-    if basis.order is None or not basis.ends.all():
+    if y.categorical[0]:
         return None
-    if len(basis.order) == len(values):
-        return basis.order
-    order = sort_order(values)
-    return order if np.diff(values[order]).all() else None
+    basis = only_column(y)
+    return basis.order if basis.ends.all() else None
 
 
 def lack_of_fit(residual: Array, y: Predictors, rng: np.random.Generator) -> int | None:

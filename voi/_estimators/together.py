@@ -14,7 +14,7 @@ from voi._core.types import Array
 from voi._estimators.base import MOST_LEVERAGE, Fit, Outputs, Predictors, sideways
 from voi._estimators.estimate import Estimate, Shown
 from voi._estimators.misfit import FINEST, MISFIT_Z, cell_order, misfit_z
-from voi._estimators.pilot.fit import SEARCH_ROWS, columns_of
+from voi._estimators.pilot.fit import SEARCH_ROWS, only_column
 from voi._estimators.pilot.one_column import FEWEST_ROWS, can_search, search_one
 from voi._estimators.pilot.search import Noise
 from voi._estimators.pilot.weights import MEAN_RATIO, precision_weights
@@ -48,18 +48,18 @@ class Sums(NamedTuple):
 
 def may_suit(outputs: Outputs) -> bool:
     rows = outputs.rows
-    is_small = FEWEST_ROWS <= rows.count <= SEARCH_ROWS and rows.count * len(outputs.wtp) <= MOST_CELLS
+    is_small = FEWEST_ROWS <= rows.count <= MOST_CELLS / len(outputs.wtp)
     return is_small and rows.plain and rows.strata is None
 
 
 def _suits(outputs: Outputs, y: Predictors) -> bool:
     """Whether the column is a number that varies, and the outputs vary too, even in the first rows."""
-    return can_search(columns_of(y)[0]) and bool((outputs.x[:FEWEST_ROWS] != outputs.x[0]).any())
+    return not y.categorical[0] and can_search(only_column(y)) and bool((outputs.x[:FEWEST_ROWS] != outputs.x[0]).any())
 
 
 def _fitted(outputs: Outputs, y: Predictors) -> Fit:
     """Step 1."""
-    (column,), x, ones = columns_of(y), outputs.x, outputs.rows.each
+    column, x, ones = only_column(y), outputs.x, outputs.rows.each
     found = search_one(x, column, ones, Noise(ones, ones, 1.0))
     fit = found.fit(column.name)
     if found.noise_ratio < NEARLY * MEAN_RATIO or (weights := precision_weights(x, fit)) is None:
@@ -118,6 +118,7 @@ def each_alone(pairs: Sequence[Pair], rng: Generator) -> list[Estimate | None]:
 
     The outputs differ only in their controls.
     """
-    tried = [k for k, pair in enumerate(pairs) if _suits(*pair)]
+    needs_sorting = bool(pairs) and pairs[0][0].rows.count > SEARCH_ROWS  # smaller tables are sorted already
+    tried = np.flatnonzero(spread(lambda pair: _suits(*pair), pairs, needs_sorting)).tolist()
     found = dict(zip(tried, _all([pairs[k] for k in tried], rng), strict=True)) if tried else {}
     return list(map(found.get, range(len(pairs))))

@@ -46,11 +46,18 @@ def columns_of(y: Predictors, most: int = SEARCH_ROWS) -> list[Column]:
     return y.memo["columns", most]
 
 
+def only_column(y: Predictors) -> Column:
+    """The basis of a lone numeric predictor. Its search holds no design, so it can use every row."""
+    return columns_of(y, len(y.columns[0]))[0]
+
+
 def choose_pilot(
     x: Array, y: Predictors, rows: Rows, most: int = SEARCH_ROWS, quick: bool = False, high_orders: bool = False
 ) -> tuple[Pilot | None, Fit]:
     """Regress every column of `x` on `y`. There is no pilot if `x` is constant."""
-    n, searched = len(x), searched_rows(len(x), most)
+    is_alone = len(y.columns) == 1 and not y.categorical[0] and not quick
+    n, most = len(x), len(x) if is_alone else most
+    searched = searched_rows(n, most)
     rows = rows.balanced(compress(y.columns, y.categorical))
     weights = rows.each
     used = x[searched] if rows.weights is None else x[searched][weights[searched] > 0]
@@ -78,17 +85,15 @@ def choose_pilot(
         return pilot, pilot.fit(x, y, model if n <= most else None)
 
     def of_one_column(column: Column) -> tuple[Pilot, Fit]:
-        own = weights[searched] / weights[searched].mean()
-        found = search_one(x[searched], column, own, Noise(np.sqrt(own), counted[searched], dispersion))
+        own = weights / weights.mean()
+        found = search_one(x, column, own, Noise(np.sqrt(own), counted, dispersion))
         pilot = pilot_of(found.blocks(column), found.penalties)
-        if n > most:
-            return pilot, pilot.fit(x, y)
         return pilot, pilot.with_errors(found.fitted.T, found.reach, found.shrinkage, found.terms(column.name))
 
     borrowed = suits(y.outline, columns)
 
     def chosen() -> tuple[Pilot, Fit, Model | None]:
-        if len(columns) == 1 and can_search(columns[0]) and not quick:
+        if is_alone and can_search(columns[0]):
             return *of_one_column(columns[0]), None
         if borrowed:
             model = filled_in(empty(), columns, y.outline)
