@@ -14,9 +14,9 @@ from voi._io.assembly.assemble import Account
 from voi._io.draws.blocks import FEWEST_DRAWS, is_rough
 from voi._io.draws.rows import FEW_ROWS, not_draws, numbered
 from voi._io.formats.files import File
-from voi._io.roles.evidence import Derived, Sample
+from voi._io.roles.derived import Derived
+from voi._io.roles.evidence import EXPLAINED, Sample
 from voi._io.roles.pairing import pairings
-from voi._io.roles.results import EXPLAINED
 from voi._io.table import Table
 
 Place = tuple[str, str | None]  # a sheet or object, and a range if it holds several tables

@@ -20,9 +20,11 @@ from voi._io.assembly.sums import by_option, labelled, with_sums
 from voi._io.draws import stacks
 from voi._io.draws.rows import numbered
 from voi._io.formats.files import MAIN_FILE, File
-from voi._io.roles.evidence import ALL_PAIRS, Derived, Sample
+from voi._io.roles.derived import ALL_PAIRS, Derived
+from voi._io.roles.evidence import FOLLOWS, Sample
+from voi._io.roles.outcomes import may_be_an_input
 from voi._io.roles.outputs import long_readings
-from voi._io.roles.results import FOLLOWS, results_among, unexplained_by_option
+from voi._io.roles.results import results_among
 from voi._io.table import Table, matching, typed
 
 ROLES = (*OUTPUTS, "inputs", "weights")
@@ -162,7 +164,7 @@ def _for_each_option(file: File | None, given: Arguments, account: Account) -> N
         if all(k in f for f in tables.values())
     }
     wide = [account.tables[role] for role in OUTPUTS if role in account.tables]
-    unsure = [k for k in each if "inputs" not in given and unexplained_by_option(k, each[k], wide, first[same])]
+    unsure = [k for k in each if "inputs" not in given and may_be_an_input(k, each[k], wide, first[same])]
     remedy = advice(" If any is an input, give a table of all the inputs {}.", by(inputs="..."))
     account.leave_out(sources[0], unsure, Reason.DIFFER_BY_OPTION, remedy)
     for table, roles in zip(sources, chosen.values(), strict=True):
@@ -235,7 +237,7 @@ def _widened(
     each = dict(zip(numeric, stacks.widen(table, draw, option, numeric)[0] if numeric else (), strict=True))
     named = [name for name in numeric if name in (inputs or ())]
     account.record.append(used(table.where, COLUMN, named, "inputs"))
-    unsure = [] if inputs else [name for name in numeric if unexplained_by_option(name, each[name], wide, rest)]
+    unsure = [] if inputs else [name for name in numeric if may_be_an_input(name, each[name], wide, rest)]
     account.leave_out(table, unsure, Reason.DIFFER_IN_A_DRAW, _NAME_THE_INPUTS)
     others = [name for name in varying if name not in (*slips, *named, *unsure)]
     account.leave_out(table, others, Reason.DIFFER_IN_A_DRAW)

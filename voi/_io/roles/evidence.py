@@ -1,8 +1,6 @@
-"""What the values show: which columns were worked out from which."""
+"""What the values of some columns show: their sizes, their sums, and how far one follows from others."""
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property
-from itertools import combinations
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,12 +8,23 @@ import pandas as pd
 from voi._core.types import Array
 
 ROWS = 400  # enough to tell an identity from a likeness
+FEWEST_ROWS = 5  # fewer can show any identity by chance
+ROWS_TO_REGRESS = 50  # in fewer, a column that was drawn afresh may well seem to follow from others
+ROWS_PER_TERM = 10  # of a regression
 CLOSE = 0.01  # of a column's spread: what single precision and unseen rounding may leave
-ALL_PAIRS = 15  # options, beyond which each is set only against the first and the one before
-ALIKE = 3  # options' costs, or effects, are seldom further apart than this factor
-UNRELATED = 0.1  # the most of its variance that other columns explain, if a column was drawn afresh
-FEWEST_ROWS = 5  # fewer can show any relation by chance
-ROUND_THRESHOLDS = np.outer(10.0 ** np.arange(2, 9), [1, 1.2, 1.3, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 7.5, 8]).ravel()
+COARSEST = 0.25  # of a column's spread: the most that is put down to rounding
+CONSTANT = 1e-9  # of a column's size: a smaller spread is only the computer's rounding
+
+# Factors between the sizes of two columns
+SAME_SIZE = 3**0.5  # two measures of one thing, such as a cost with and without discounting
+ALIKE = 3  # options' costs, or effects, are seldom further apart
+OTHER_SCALE = 9  # money and health, or a cohort and a person, are further apart
+
+# Shares of a column's variance that other columns explain
+UNRELATED = 0.1  # the most for a column that was drawn afresh, as an input is
+FOLLOWS = 0.2  # enough for a result, if the column is named as one too
+EXPLAINED = 0.5  # enough for a result whatever its name, as most of a result follows from the inputs
+TIGHT = 0.9  # the outputs seldom explain so much of an input
 
 
 def _rounding(values: Array) -> Array:
@@ -26,7 +35,8 @@ def _rounding(values: Array) -> Array:
     return found
 
 
-def _mean(values: Array) -> Array:
+def mean(values: Array) -> Array:
+    """Of each column, without its missing values."""
     if np.isfinite(total := values.sum(axis=0)).all():
         return total / len(values)
     present = np.isfinite(values)
@@ -34,7 +44,7 @@ def _mean(values: Array) -> Array:
 
 
 def _spread(values: Array) -> Array:
-    return np.sqrt(_mean((values - _mean(values)) ** 2))
+    return np.sqrt(mean((values - mean(values)) ** 2))
 
 
 class Sample:
@@ -52,17 +62,29 @@ class Sample:
         )
         self.rounding = dict(zip(numeric.columns, _rounding(values), strict=True))
 
+    @classmethod
+    def of_tables(cls, tables: Sequence[pd.DataFrame]) -> tuple["Sample", list[list[str]]]:
+        """A sample of tables that have the same rows, and the names that it gives each table's numeric columns."""
+        renamed = [
+            table.reset_index(drop=True).set_axis([f"{k} {j}" for j in range(table.shape[1])], axis=1)
+            for k, table in enumerate(tables)
+        ]
+        sample = cls(pd.concat(renamed, axis=1))
+        return sample, [[name for name in table if name in sample.columns] for table in renamed]
+
     def matrix(self, names: Sequence[str]) -> Array:
         return np.array([self.columns[name] for name in names]).reshape(len(names), self.rows).T
 
     def size(self, name: str) -> float:
-        return float(_mean(np.abs(self.columns[name])))
+        return float(mean(np.abs(self.columns[name])))
 
     def sized_like(self, name: str, others: Sequence[str], factor: float = ALIKE) -> bool:
+        """Whether a column's size is within `factor` of the range of the others' sizes."""
         sizes = list(map(self.size, others))
         return min(sizes) / factor <= self.size(name) <= factor * max(sizes)
 
     def slack(self, names: Sequence[str]) -> Array:
+        """How far rounding may have moved each column: 0.005 for one that shows two decimals."""
         return np.array([self.rounding[name] for name in names])
 
     def slack_of_all(self, names: Sequence[str]) -> float:
@@ -77,10 +99,12 @@ class Sample:
         if (key := tuple(names)) not in self._known:
             values = self.matrix(names)
             spread = _spread(values)
-            self._known[key] = values, spread, spread > 1e-9 * _mean(np.abs(values)), self.slack(names)
+            self._known[key] = values, spread, spread > CONSTANT * mean(np.abs(values)), self.slack(names)
         values, spread, varies, own = self._known[key]
-        error = np.sqrt(_mean((values - guess.reshape(self.rows, -1)) ** 2))
-        return varies & (error <= CLOSE * spread + np.minimum(slack + own, spread / 4)) & np.isfinite(guess).any()
+        error = np.sqrt(mean((values - guess.reshape(self.rows, -1)) ** 2))
+        return (
+            varies & (error <= CLOSE * spread + np.minimum(slack + own, COARSEST * spread)) & np.isfinite(guess).any()
+        )
 
     def is_sum(self, whole: str, parts: Sequence[str]) -> bool:
         return bool(self.equal([whole], self.matrix(parts).sum(axis=1), self.slack(parts).sum())[0])
@@ -97,7 +121,10 @@ class Sample:
 
     def each_follows(self, names: Sequence[str], by: Sequence[str]) -> Array:
         """The share that `follows` gives, for many columns at once. Only the first few of `by` are used."""
-        design, targets = np.nan_to_num(self.matrix(by[: self.rows // 10])), np.nan_to_num(self.matrix(names))
+        design, targets = (
+            np.nan_to_num(self.matrix(by[: self.rows // ROWS_PER_TERM])),
+            np.nan_to_num(self.matrix(names)),
+        )
         basis = np.linalg.qr(np.column_stack([np.ones(self.rows), design]))[0]
         both = np.hstack([targets, targets.argsort(axis=0).argsort(axis=0)])
         left = (both - basis @ (basis.T @ both)).var(axis=0) / both.var(axis=0)
@@ -111,108 +138,6 @@ class Sample:
         if not design.size or not np.ptp(target):
             return 0.0
         design, target = design / design.std(axis=0), target - target.mean()
-        design = design[:, np.argsort(-np.abs(target @ design))[: self.rows // 10]]
+        design = design[:, np.argsort(-np.abs(target @ design))[: self.rows // ROWS_PER_TERM]]
         left = (target - design @ np.linalg.lstsq(design, target, rcond=None)[0]).var()
         return float(1 - left / target.var() * self.rows / (self.rows - 2 * design.shape[1]))
-
-
-class Derived:
-    """The columns that follow from these outputs. `kinds` says how, and `thresholds` at what willingness to pay."""
-
-    def __init__(self, sample: Sample, costs: Sequence[str], effects: Sequence[str]) -> None:
-        """Net benefits are given as `effects`, with `costs` empty."""
-        self.sample, self.costed = sample, bool(costs)
-        self.names = [name for name in sample.columns if name not in (*costs, *effects)]
-        self.values = sample.matrix(self.names)
-        self.effects = sample.matrix(effects)
-        self.costs = sample.matrix(costs) if costs else np.zeros_like(self.effects)
-        self.cost_slack, self.effect_slack = (2 * sample.slack_of_all(names) for names in (costs, effects))
-        self.kinds: dict[str, str] = {}
-        self.thresholds: list[float] = []
-        if self.names and np.isfinite(self.costs + self.effects).any():
-            with np.errstate(all="ignore"):
-                for test in (self._difference, self._linear, self._ratio):
-                    for cost, effect in self._contrasts():
-                        test(cost, effect)
-                self._choices()
-
-    def _contrasts(self) -> Iterator[tuple[Array, Array]]:
-        count = self.effects.shape[1]
-        yield from zip(self.costs.T, self.effects.T, strict=True)
-        for a, b in combinations(range(count), 2):
-            if count <= ALL_PAIRS or a in (0, b - 1):
-                yield self.costs[:, b] - self.costs[:, a], self.effects[:, b] - self.effects[:, a]
-
-    def _mark(self, found: Array, kind: str) -> Array:
-        new = np.array([k for k in np.flatnonzero(found) if self.names[k] not in self.kinds], int)
-        self.kinds |= {self.names[k]: kind for k in new}
-        return new
-
-    def _multiple(self, base: Array, part: Array, base_slack: float, part_slack: float) -> tuple[Array, Array]:
-        """Whether each column is `base` plus some multiple of `part`, and that multiple."""
-
-        def fit(start: Array) -> tuple[Array, Array]:
-            factor = _mean((self.values - start) * part[:, None]) / _mean(part[:, None] ** 2)
-            return start + factor * part[:, None], factor
-
-        guess, factor = fit(base[:, None])
-        found = self.sample.equal(self.names, guess, base_slack + np.abs(factor) * part_slack)
-        if base.any() and found.any():  # a base too small to show proves nothing
-            found &= _mean((self.values - guess) ** 2) < _mean((self.values - fit(0 * base[:, None])[0]) ** 2) / 2
-        return found, factor
-
-    def _difference(self, cost: Array, effect: Array) -> None:
-        for sign in (1, -1):
-            self._mark(self.sample.equal(self.names, sign * cost, self.cost_slack), "difference")
-            self._mark(self.sample.equal(self.names, sign * effect, self.effect_slack), "difference")
-
-    def _linear(self, cost: Array, effect: Array) -> None:
-        if not self.costed:
-            return
-        for sign in (1, -1):
-            found, factor = self._multiple(-sign * cost, effect, self.cost_slack, self.effect_slack)
-            self.thresholds += list(sign * factor[self._mark(found, "net benefit")])
-            found, factor = self._multiple(sign * effect, cost, self.effect_slack, self.cost_slack)
-            self.thresholds += list(-sign / factor[self._mark(found, "net benefit")])
-        found, factor = self._multiple(0 * cost, effect, 0, self.effect_slack)
-        self._mark(found & (np.abs(np.abs(factor[:, None]) / ROUND_THRESHOLDS - 1).min(axis=1) < 1e-4), "value")
-
-    @cached_property
-    def _relative_spread(self) -> Array:
-        values = np.nan_to_num(self.values)
-        middle = np.median(values, axis=0)
-        return np.median(np.abs(values - middle), axis=0) / np.abs(middle)
-
-    def _ratio(self, cost: Array, effect: Array) -> None:
-        quotient = np.abs(self.values * (effect / cost)[:, None])
-        error = np.median(np.nan_to_num(np.abs(quotient - 1), nan=1, posinf=1), axis=0)
-        if (close := error < 0.05).any():
-            self._mark(close & (error < 0.1 * self._relative_spread), "ratio")
-
-    def _choices(self) -> None:
-        """The best net benefit in each row, the loss against it, and flags or numbers of the winner."""
-        coded = [
-            k for k, column in enumerate(self.values.T) if np.isin(column, np.arange(len(self.effects.T) + 1)).all()
-        ]
-        coded = [k for k in coded if np.ptp(self.values[:, k]) > 0]
-        known = list(dict.fromkeys(float(f"{value:.6g}") for value in self.thresholds)) if self.costed else [1.0]
-        for wtp in known:
-            benefit = wtp * self.effects - self.costs
-            slack, best = self.cost_slack + abs(wtp) * self.effect_slack, benefit.max(axis=1)
-            for guess in (best, *(best - benefit.T), np.maximum(best, 0), np.maximum(-best, 0)):
-                self._mark(self.sample.equal(self.names, guess, slack), "maximum")
-        if not coded:
-            return
-        flags, hit = self.values[:, coded], np.zeros(len(self.names), bool)
-        for wtp in [*known, *(ROUND_THRESHOLDS if self.costed else ()), 0]:
-            winner = (wtp * self.effects - self.costs).argmax(axis=1)
-            guesses = [winner, winner + 1, *(winner == np.unique(winner)[:, None])]
-            guesses += [side * (wtp * e - c) > 0 for c, e in self._contrasts() for side in (1, -1)]
-            for guess in guesses:
-                hit[coded] |= (flags == guess[:, None]).all(axis=0)
-        self._mark(hit, "flag")
-
-    @property
-    def confirms(self) -> bool:
-        """Whether the file's own sums use these costs together with these effects."""
-        return bool({"net benefit", "ratio"} & set(self.kinds.values()))

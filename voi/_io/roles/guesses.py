@@ -12,8 +12,8 @@ from voi._core.messages import say
 from voi._data.names import without_common_words
 from voi._data.vocabulary import fold, key_of, parse, role_of
 from voi._io.roles.evidence import ALIKE, Sample
+from voi._io.roles.families import whole_families
 from voi._io.roles.pairing import GUESSED, NAMED, Pairing, likelihood, mark
-from voi._io.roles.results import whole_families
 
 _COST = re.compile(r"^TC|cost", re.IGNORECASE)  # also where it is glued to other words
 

@@ -1,9 +1,10 @@
 """Other measures of the same options, which may be the ones that the user means."""
 
 from voi._data.vocabulary import marks_in, parse, role_of
-from voi._io.roles.evidence import ALIKE, UNRELATED, Sample
+from voi._io.roles.components import components
+from voi._io.roles.evidence import ALIKE, TIGHT, UNRELATED, Sample
+from voi._io.roles.families import whole_families
 from voi._io.roles.pairing import Pairing, names_a_perspective, pairings
-from voi._io.roles.results import TIGHT, components, whole_families
 
 PER_YEAR = (1, 12, 52, 365)  # units in which time is counted
 

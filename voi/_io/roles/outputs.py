@@ -10,12 +10,13 @@ from voi._core.errors import listing
 from voi._core.messages import Arg, advice, by, say
 from voi._data.plausible import names_losses
 from voi._data.vocabulary import VERSUS, parse, role_of
-from voi._io.roles.evidence import ALIKE, Derived, Sample
+from voi._io.roles.derived import Derived
+from voi._io.roles.evidence import ALIKE, EXPLAINED, Sample
 from voi._io.roles.guesses import guesses
 from voi._io.roles.measures import adjusted_years, discounted_twins, other_totals
 from voi._io.roles.pairing import GUESSED, NAMED, NET, Pairing, mark, order, pairings, pass_over
 from voi._io.roles.parts import with_parts
-from voi._io.roles.results import EXPLAINED, results_among
+from voi._io.roles.results import results_among
 from voi._io.roles.rivals import rivals, shaped_alike, strays, unreadable_options
 from voi._io.table import Table
 

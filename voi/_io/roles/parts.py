@@ -11,9 +11,10 @@ from voi._core.messages import Arg, Phrase, either, say
 from voi._data.names import without_common_words
 from voi._data.plausible import names_losses
 from voi._data.vocabulary import Word, parse, role_of
-from voi._io.roles.evidence import Derived, Sample
+from voi._io.roles.derived import Derived
+from voi._io.roles.evidence import Sample
+from voi._io.roles.families import families
 from voi._io.roles.pairing import GUESSED, Pairing, mark, names_a_perspective
-from voi._io.roles.results import families
 
 Signs: TypeAlias = dict[str, int]  # columns, with 1 for those that add to a total and -1 for those that come off it
 _SAVING = Word("savings?|offsets?")

@@ -1,57 +1,76 @@
-"""Which of the columns beside the outputs are results of the model, and would pass for very valuable inputs."""
+"""Which of the columns beside the outputs are results of the model, and would pass for very valuable inputs.
 
-import re
+Each rule in `RULES` gives its verdict on some columns, and sees the verdicts of the rules before it.
+"""
+
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
 from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
 
-from voi._data.vocabulary import BEST, Word, fold, key_of, parse, role_of, without
-from voi._io.roles.evidence import UNRELATED, Derived, Sample
+from voi._data.vocabulary import BEST, Word, fold, parse, role_of
+from voi._io.roles.components import components
+from voi._io.roles.derived import Derived
+from voi._io.roles.evidence import EXPLAINED, FOLLOWS, ROWS_TO_REGRESS, TIGHT, UNRELATED, Sample
+from voi._io.roles.outcomes import outcomes_among
 from voi._io.roles.pairing import pairings
 
-EXPLAINED = 0.5  # an input is drawn afresh, while most of a result follows from the inputs
-FOLLOWS = 0.2  # a smaller share of its variance will do, if the column is named as a result too
-TIGHT = 0.9  # of a column's variance; the outputs seldom explain so much of an input's
-_OUTCOME = Word(r"events?|deaths?|dead|cases|infections|survival|alive|time|years|months|days|n|num(?:ber)?|count|t")
-_PARAMETER = Word(r"p|pr|prob(?:ability)?|risk|rate|rr|hr|or|log\w*|c|u|util(?:ity)?|mu|beta|shape|scale|price|unit")
+LARGEST_UTILITY = 1
+FEWEST_INPUTS = 3  # with fewer, the outputs give each input away, and every one would seem worked out
+MOST_RESULTS_PAIRED = 40  # each two are tried, so the time grows with the square
+MOST_TOTALS_PAIRED = 60
 _THRESHOLD = Word(r"wtp|threshold")
 
 
-def families(names: Sequence[str], options: Sequence[str]) -> dict[str, dict[str, str]]:
-    """Columns that differ only in naming an option: for each stem, the column of each option."""
-    found: dict[str, dict[str, str]] = defaultdict(dict)
-    stems: dict[str, str] = {}
-    patterns = {
-        option: Word(r"[\W_]*".join(map(re.escape, key_of(option))))
-        for option in sorted(options, key=len, reverse=True)
-        if key_of(option)
-    }
-    for name in names:
-        option, match = next(((o, hit) for o, pattern in patterns.items() if (hit := pattern.search(name))), ("", None))
-        stem = without(name, match)  # "Total" in "Total hip" was taken out of the option, so it goes from here too
-        plain = stems.setdefault(parse(f"cost {stem}").key, stem)
-        found[stem if option in found[plain] else plain][option] = name
-    return {stem: own for stem, own in found.items() if any(own)}
+class Verdict(Enum):
+    RESULT = auto()  # its values show it
+    NAMED = auto()  # plainly named as a result, as an ICER is, though the values show nothing
+    UNSURE = auto()  # it stays an input, with a warning
+    SUSPECT = auto()  # named like a result, but so are some inputs; `suspects_that_follow` decides
 
 
-def whole_families(names: Sequence[str], options: Sequence[str]) -> dict[str, list[str]]:
-    """The families that have a column for every option and no other, each in the order of the options."""
-    found = families(names, options)
-    return {stem: [own[option] for option in options] for stem, own in found.items() if set(own) == set(options)}
+Verdicts = dict[str, Verdict]
 
 
-@dataclass
-class Results:
-    shown: list[str]  # results, as their values show
-    named: list[str]  # plainly named as results, as an ICER is, though the values show nothing
-    unsure: list[str]  # named like results, but so are some inputs; they stay inputs
+class Search:
+    """A table, its outputs, and the verdicts so far. Net benefits are given as `effects`, with `costs` empty."""
 
-    def without(self, names: Collection[str]) -> "Results":
-        return Results(*([name for name in own if name not in names] for own in (self.shown, self.named, self.unsure)))
+    def __init__(
+        self, frame: pd.DataFrame, costs: Sequence[str], effects: Sequence[str], options: Sequence[str]
+    ) -> None:
+        self.frame, self.sample = frame, Sample(frame)
+        self.costs, self.effects, self.options = costs, effects, options
+        self.outputs = [*costs, *effects]
+        self.found: dict[Verdict, set[str]] = defaultdict(set)
+
+    def others(self, *without: Verdict) -> list[str]:
+        """The numeric columns that are not outputs, and have none of these verdicts."""
+        taken = set(self.outputs).union(*(self.found[verdict] for verdict in without))
+        return [name for name in self.sample.columns if name not in taken]
+
+    @property
+    def undecided(self) -> list[str]:
+        return self.others(Verdict.RESULT)
+
+    @cached_property
+    def derived(self) -> list[str]:
+        return list(Derived(self.sample, self.costs, self.effects).kinds)
+
+    @cached_property
+    def copies(self) -> set[str]:
+        """The columns that equal one option's output. An input may do so, if it is all there is to a cost."""
+        if len(self.effects) < 2:
+            return set()
+        return {name for name in self.derived if any(self.sample.is_sum(name, [own]) for own in self.outputs)}
+
+
+def _all(names: Iterable[str], verdict: Verdict) -> Verdicts:
+    return dict.fromkeys(names, verdict)
 
 
 def _is_summary(name: str) -> bool:
@@ -59,110 +78,183 @@ def _is_summary(name: str) -> bool:
     return parse(name).role in ("net_benefit", "summary") or bool(_THRESHOLD.fullmatch(name) or BEST.fullmatch(name))
 
 
-def _is_an_output_again(name: str, keys: set[str]) -> bool:
-    """Whether a column is named as an output: without an option, as an increment, or for another horizon."""
-    said = parse(name)
-    if not role_of(name):
-        return said.gain  # such as deaths averted
-    return not said.key or said.increment or (said.key in keys and bool(said.marks))
+def worked_out_exactly(search: Search) -> Verdicts:
+    """Increments, net benefits, ICERs and flags, under any name. A mere copy counts only if it is named as a result."""
+    return _all((name for name in search.derived if name not in search.copies or role_of(name)), Verdict.RESULT)
 
 
-def _other_pairs(others: list[str], costs: Sequence[str], effects: Sequence[str]) -> list[tuple[str, str]]:
-    """Costs with their effects, named as the outputs are: those of other options, of subgroups, or of parts."""
-    styles = {(parse(cost).style, parse(effect).style) for cost, effect in zip(costs, effects, strict=False)}
-    pairs = (pair for one in pairings(others) for pair in zip(one.costs, one.effects, strict=False))
-    return [(cost, effect) for cost, effect in pairs if (parse(cost).style, parse(effect).style) in styles]
+def text_about_the_winner(search: Search) -> Verdicts:
+    """A column of text that is named like "best strategy", or that holds only the options' names."""
+    labels = set(map(fold, search.options))
+
+    def is_about_the_winner(name: str) -> bool:
+        if _is_summary(name) or BEST.search(name):
+            return True
+        return {fold(str(value)) for value in search.frame[name].unique()} <= labels
+
+    texts = [name for name in search.frame if name not in search.sample.columns]
+    return _all(filter(is_about_the_winner, texts), Verdict.RESULT)
 
 
-def _per_option(
-    sample: Sample, others: list[str], outputs: Sequence[str], options: Sequence[str]
-) -> tuple[list[str], list[str]]:
-    """Sort the columns that come one for each option into results, and possible results."""
-    whole = {
-        stem: list(own.values()) for stem, own in families(others, options).items() if len(own) >= len(set(options))
-    }
-    tested = {name for stem, own in whole.items() if not _PARAMETER.search(stem) for name in own}
-    inputs = [name for name in others if name not in tested and sample.varies(name)]
-    trackers = all(name.endswith(")") for name in outputs)  # TreeAge's way of naming its outputs
-    shown, unsure = [], []
-    for stem, own in whole.items():
-        plainly = (trackers and all(name.endswith(")") for name in own)) or bool(role_of(stem) and not parse(stem).key)
-        if _PARAMETER.search(stem) and not plainly:
-            continue
-        suspect = plainly or (bool(_OUTCOME.search(stem)) and not role_of(stem))
-        # Inputs are drawn apart, while the results of the options share what they follow from.
-        by_inputs = max(sample.follows(name, inputs) for name in own)
-        together = max(sample.follows(name, [other for other in own if other != name]) for name in own)
-        by_outputs = min(sample.follows(name, outputs) if sample.varies(name) else 1 for name in own)
-        if by_inputs > (FOLLOWS if suspect else EXPLAINED) or (
-            (suspect or not inputs) and (together > FOLLOWS or by_outputs > TIGHT)
-        ):
-            shown += own
-        elif plainly or not inputs or (suspect and max(by_inputs, together) > UNRELATED):
-            unsure += own
-    return shown, unsure
+def named_like_results(search: Search) -> Verdicts:
+    """Such as "ICER", "deaths averted", "LY", "incremental cost", or "cost new 5y" beside the output "cost new"."""
+    options = {parse(name).key for name in search.outputs}
+
+    def is_named_so(name: str) -> bool:
+        said = parse(name)
+        if _is_summary(name):
+            return True
+        if not role_of(name):
+            return said.gain
+        return not said.key or said.increment or (said.key in options and bool(said.marks))
+
+    return _all(filter(is_named_so, search.undecided), Verdict.SUSPECT)
 
 
-def _parts_of(sample: Sample, output: str, others: list[str]) -> list[str]:
-    """The columns of its own role that add up to an output, if any do."""
-    said = parse(output)
-    parts = [name for name in others if role_of(name) == (said.role or "") and parse(name).increment == said.increment]
-    parts = [name for name in parts if np.ptp(sample.columns[name]) > 0][: sample.rows // 4]
-    if len(parts) < 2:
-        return []
-    design, target = np.nan_to_num(sample.matrix(parts)), np.nan_to_num(sample.columns[output])
-    shares = np.linalg.lstsq(design, target, rcond=None)[0]
-    kept = [name for name, share in zip(parts, shares, strict=True) if abs(share) > 0.1]
-    return kept if len(kept) > 1 and sample.is_sum(output, kept) else []
+def _pairs_named_like_the_outputs(search: Search) -> list[tuple[str, str]]:
+    def style(pair: tuple[str, str]) -> tuple[object, object]:
+        return parse(pair[0]).style, parse(pair[1]).style
+
+    styles = set(map(style, zip(search.costs, search.effects, strict=False)))
+    pairs = (pair for one in pairings(search.others()) for pair in zip(one.costs, one.effects, strict=False))
+    return [pair for pair in pairs if style(pair) in styles]
 
 
-def components(sample: Sample, outputs: Sequence[str]) -> list[str]:
-    """The columns that add up to the outputs.
+def other_costs_with_effects(search: Search) -> Verdicts:
+    """A cost and an effect that are named and sized as the outputs are: another option's, a subgroup's or a part's.
 
-    Inputs too may add up to a cost, so the parts must be named for their option, or every output must have some.
+    "c well" and "u well" may be sized like a year's totals, so under such short names the effect must be no utility.
     """
-    others = [name for name in sample.columns if name not in outputs]
-    parts = {output: _parts_of(sample, output, others) for output in outputs}
-    return [
-        name
-        for output, own in parts.items()
-        for name in own
-        if all(parts.values()) or parse(output).increment or (parse(output).key or "\0") in parse(name).key
-    ]
+    sample = search.sample
+    verdicts: Verdicts = {}
+    for cost, effect in _pairs_named_like_the_outputs(search):
+        plain = not parse(effect).weak
+        sized = sample.sized_like(cost, search.costs) and sample.sized_like(effect, search.effects)
+        if sized and (plain or sample.size(effect) > LARGEST_UTILITY):
+            verdicts |= _all((cost, effect), Verdict.RESULT)
+        elif plain:
+            verdicts = _all((cost, effect), Verdict.SUSPECT) | verdicts
+    return verdicts
 
 
-def _from_results(sample: Sample, others: list[str], results: list[str]) -> list[str]:
-    """Differences and maxima of other results."""
-    found: set[str] = set()
+def outcomes_of_each_option(search: Search) -> Verdicts:
+    """Such as "admissions old" and "admissions new", if they follow from the inputs."""
+    if len(search.effects) < 2:
+        return {}
+    others = search.others(Verdict.RESULT, Verdict.SUSPECT)
+    shown, unsure = outcomes_among(search.sample, others, search.outputs, search.options)
+    return _all(shown, Verdict.RESULT) | _all(unsure, Verdict.UNSURE)
+
+
+def totals_behind_the_increments(search: Search) -> Verdicts:
+    """Where the outputs are one incremental cost and effect: the two columns of which each is the difference."""
+    if len(search.effects) > 1 or not search.costs:
+        return {}
+    found: list[str] = []
+    for increment in search.outputs:
+        pairs = permutations(search.undecided[:MOST_TOTALS_PAIRED], 2)
+        totals = [name for new, old in pairs if search.sample.is_sum(new, [old, increment]) for name in (new, old)]
+        if not totals:  # two inputs may differ by the incremental cost, as two drugs' prices do
+            return {}
+        found += totals
+    return _all(found, Verdict.RESULT)
+
+
+def parts_of_the_outputs(search: Search) -> Verdicts:
+    """Such as "drug cost new" and "care cost new", if they add up to "cost new"."""
+    return _all(components(search.sample, search.outputs), Verdict.RESULT)
+
+
+def health_beside_a_resulting_cost(search: Search) -> Verdicts:
+    """Such as "QALYs hospital", once "cost hospital" is an output, a result or a suspect."""
+    results = (*search.found[Verdict.RESULT], *search.found[Verdict.SUSPECT], *search.outputs)
+    keys = {parse(name).key for name in results if role_of(name) == "costs"}
+    health = [name for name in search.undecided if parse(name).measure in ("QALY", "DALY", "life year")]
+    return _all((name for name in health if parse(name).key in keys), Verdict.SUSPECT)
+
+
+def suspects_that_follow(search: Search) -> Verdicts:
+    """A suspect is a result if it is constant, or follows from the inputs, or follows tightly from the outputs.
+
+    If the table has no inputs, it need only follow from the other columns.
+    """
+    sample = search.sample
+    inputs = list(filter(sample.varies, search.others(Verdict.RESULT, Verdict.SUSPECT, Verdict.UNSURE)))
+    verdicts = {}
+    for name in search.found[Verdict.SUSPECT]:
+        by_inputs = sample.follows(name, inputs)
+        if inputs:
+            follows = by_inputs > FOLLOWS or sample.follows(name, search.outputs) > TIGHT
+        else:
+            follows = sample.follows(name, [other for other in sample.columns if other != name]) > FOLLOWS
+        if follows or not sample.varies(name):
+            verdicts[name] = Verdict.RESULT
+        elif by_inputs > UNRELATED or not inputs:
+            verdicts[name] = Verdict.UNSURE
+    return verdicts
+
+
+def differences_of_results(search: Search) -> Verdicts:
+    """The difference or the larger of two results, such as "avoided" beside "deaths old" and "deaths new"."""
+    sample, undecided = search.sample, search.undecided
+    if not undecided:
+        return {}
+    results = [name for name in search.others() if name in search.found[Verdict.RESULT]][:MOST_RESULTS_PAIRED]
+    found = np.zeros(len(undecided), bool)
     with np.errstate(invalid="ignore"):
-        for a, b in combinations(results[:40], 2):
-            one, two, slack = sample.columns[a], sample.columns[b], sample.slack([a, b]).sum()
-            if not np.ptp(one) * np.ptp(two):
-                continue
+        for pair in combinations(filter(sample.varies, results), 2):
+            one, two = sample.matrix(pair).T
             guesses = [one - two, two - one]
             if (one < two).any() and (two < one).any():
                 guesses.append(np.maximum(one, two))
             for guess in guesses:
-                found.update(np.array(others)[sample.equal(others, guess, slack)])
-    return list(found)
+                found |= sample.equal(undecided, guess, sample.slack(pair).sum())
+    return _all((undecided[k] for k in np.flatnonzero(found)), Verdict.RESULT)
 
 
-def _totals(sample: Sample, others: list[str], increments: Sequence[str]) -> list[str]:
-    """The columns of which each increment is the difference, if every one has them."""
-    pairs = [
-        [pair for pair in permutations(others[:60], 2) if sample.is_sum(pair[0], [pair[1], name])]
-        for name in increments
-    ]
-    return [name for own in pairs for pair in own for name in pair] if all(pairs) else []
+def summaries_by_name_alone(search: Search) -> Verdicts:
+    """No input is called "ICER" or "NMB", so such a column is left out even if its values show nothing."""
+    return _all(filter(_is_summary, search.undecided), Verdict.NAMED)
 
 
-def _worked_out(sample: Sample, inputs: list[str], outputs: Sequence[str]) -> list[str]:
-    """The columns, whatever their names, that follow closely both from the outputs and from the other inputs."""
-    if sample.rows < 50 or len(inputs) < 3:
-        return []
-    close = [name for name, share in zip(inputs, sample.each_follows(inputs, outputs), strict=True) if share > TIGHT]
-    shares = {name: sample.follows(name, [other for other in inputs if other != name]) for name in close}
-    return [name for name in close if shares[name] > EXPLAINED]
+def tied_to_outputs_and_inputs(search: Search) -> Verdicts:
+    """A column of any name that follows tightly from the outputs, and from the other inputs too."""
+    sample = search.sample
+    inputs = [name for name in search.undecided if sample.varies(name) and name not in search.copies]
+    if sample.rows < ROWS_TO_REGRESS or len(inputs) < FEWEST_INPUTS:
+        return {}
+    shares = zip(inputs, sample.each_follows(inputs, search.outputs), strict=True)
+    tied = [name for name, share in shares if share > TIGHT]
+    found = [name for name in tied if sample.follows(name, [other for other in inputs if other != name]) > EXPLAINED]
+    return _all(found, Verdict.UNSURE)
+
+
+RULES: list[Callable[[Search], Verdicts]] = [
+    worked_out_exactly,
+    text_about_the_winner,
+    named_like_results,
+    other_costs_with_effects,
+    outcomes_of_each_option,
+    totals_behind_the_increments,
+    parts_of_the_outputs,
+    health_beside_a_resulting_cost,
+    suspects_that_follow,
+    differences_of_results,
+    summaries_by_name_alone,
+    tied_to_outputs_and_inputs,
+]
+
+
+@dataclass(frozen=True)
+class Results:
+    """The columns with each final verdict, in the table's order."""
+
+    shown: list[str]
+    named: list[str]
+    unsure: list[str]
+
+    def without(self, names: Collection[str]) -> "Results":
+        return Results(*([name for name in own if name not in names] for own in (self.shown, self.named, self.unsure)))
 
 
 def results_among(frame: pd.DataFrame, costs: Sequence[str], effects: Sequence[str], options: Sequence[str]) -> Results:
@@ -170,70 +262,12 @@ def results_among(frame: pd.DataFrame, costs: Sequence[str], effects: Sequence[s
 
     Net benefits are given as `effects`, with `costs` empty.
     """
-    outputs, sample = [*costs, *effects], Sample(frame)
-    # An input may be all there is to an option's cost, so a mere copy is a result only if it is named as one.
-    derived = Derived(sample, costs, effects).kinds
-    copies = {name for name in derived if len(effects) > 1 and any(sample.is_sum(name, [own]) for own in outputs)}
-    found = {name for name in derived if name not in copies or role_of(name)}
-    labels, keys = set(map(fold, options)), {parse(name).key for name in outputs}
-    for name in (name for name in frame if name not in sample.columns):
-        if _is_summary(name) or BEST.search(name) or {fold(str(value)) for value in frame[name].unique()} <= labels:
-            found.add(name)
-
-    def left() -> list[str]:
-        return [name for name in sample.columns if name not in found and name not in outputs]
-
-    proposed = [name for name in left() if _is_summary(name) or _is_an_output_again(name, keys)]
-    for cost, effect in _other_pairs([name for name in sample.columns if name not in outputs], costs, effects):
-        # A state's cost and utility may be named and sized like a year's totals, so short names need more.
-        plain = not parse(effect).weak
-        if sample.sized_like(cost, costs) and sample.sized_like(effect, effects) and (plain or sample.size(effect) > 1):
-            found.update((cost, effect))
-        elif plain:
-            proposed += [cost, effect]
-    unsure: list[str] = []
-    if len(effects) > 1:
-        shown, unsure = _per_option(sample, [name for name in left() if name not in proposed], outputs, options)
-        found.update(shown)
-    elif costs:
-        found.update(_totals(sample, left(), outputs))
-    found.update(components(sample, outputs))
-    keys = {parse(name).key for name in (*found, *proposed, *outputs) if role_of(name) == "costs"}
-    proposed += [k for k in left() if parse(k).measure in ("QALY", "DALY", "life year") and parse(k).key in keys]
-    inputs = [name for name in left() if name not in (*proposed, *unsure) and sample.varies(name)]
-    for name in proposed:
-        by_outputs = sample.follows(name, outputs if inputs else [k for k in sample.columns if k != name])
-        if (
-            not sample.varies(name)
-            or sample.follows(name, inputs) > FOLLOWS
-            or by_outputs > (TIGHT if inputs else FOLLOWS)
-        ):
-            found.add(name)
-    if left():
-        found.update(_from_results(sample, left(), [name for name in sample.columns if name in found - set(outputs)]))
-    named = [name for name in left() if _is_summary(name)]
-    unsure += [name for name in proposed if not inputs or sample.follows(name, inputs) > UNRELATED]
-    unsure += _worked_out(sample, [name for name in left() if sample.varies(name) and name not in copies], outputs)
+    search = Search(frame, costs, effects, options)
+    for rule in RULES:
+        for name, verdict in rule(search).items():
+            search.found[verdict].add(name)
     return Results(
-        [name for name in frame if name in found and name not in outputs],
-        named,
-        [name for name in left() if name in unsure and name not in named],
+        [name for name in frame if name in search.found[Verdict.RESULT] and name not in search.outputs],
+        [name for name in search.undecided if name in search.found[Verdict.NAMED]],
+        [name for name in search.others(Verdict.RESULT, Verdict.NAMED) if name in search.found[Verdict.UNSURE]],
     )
-
-
-def unexplained_by_option(name: str, values: pd.DataFrame, outputs: list[pd.DataFrame], inputs: pd.DataFrame) -> bool:
-    """Whether a column of a long table, with a value for each option, may be an input and not a result."""
-    if parse(name).role and not parse(name).key:  # such as "ICER" or "delta c"
-        return False
-    parts = [
-        one.set_axis([f"{k} {j}" for j in range(one.shape[1])], axis=1)
-        for k, one in enumerate([values, inputs, *outputs])
-    ]
-    sample = Sample(pd.concat(parts, axis=1))
-    own, drawn, *sides = ([k for k in part if k in sample.columns and sample.varies(k)] for part in parts)
-    if not own or sample.rows < 50:
-        return False
-    by_inputs = max(sample.follows(k, drawn) for k in own)
-    together = max(sample.follows(k, [other for other in own if other != k]) for k in own)
-    by_outputs = min(sample.follows(k, sum(sides, [])) for k in own)
-    return by_inputs < EXPLAINED and (bool(_PARAMETER.search(name)) or (together < FOLLOWS and by_outputs < TIGHT))

@@ -12,9 +12,11 @@ import pandas as pd
 from voi._core.errors import listing
 from voi._core.messages import Phrase, advice, by, either, say
 from voi._data.vocabulary import BEST, VERSUS, Word, fold, key_of, parse, role_of, words_of
-from voi._io.roles.evidence import ALIKE, UNRELATED, Derived, Sample
+from voi._io.roles.derived import Derived
+from voi._io.roles.evidence import ALIKE, EXPLAINED, UNRELATED, Sample
+from voi._io.roles.families import families
 from voi._io.roles.pairing import Pairing, mark, pairings
-from voi._io.roles.results import EXPLAINED, families, results_among
+from voi._io.roles.results import results_among
 
 MOST_SPELT = 24  # options whose names are compared letter by letter, as socd and socu need
 MOST_COMBINED = 14  # options among which sums are looked for
