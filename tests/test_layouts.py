@@ -203,7 +203,7 @@ def test_a_bad_cell_stops_with_its_place(tmp_path, row, cell, words):
     rows[row][2] = cell
     with pytest.raises(voi.InputError, match=f"row {row + 1}, column C.*{words}"):
         voi.read_psa(save_book(tmp_path / "m.xlsx", PSA=rows))
-    if cell in ("#DIV/0!", "=A1"):  # calamine gives such a row as blank
+    if cell in ("#DIV/0!", "=A1"):
         rows[row] = [cell] * 4
         with pytest.raises(voi.InputError, match=f"row {row + 1}, column A"):
             voi.read_psa(save_book(tmp_path / "m.xlsx", PSA=rows))
@@ -244,12 +244,7 @@ def test_other_formats(tmp_path):
         assert_read(tmp_path / name, inputs=[])
     sheet.row(50).set_cell_error(1, "#DIV/0!")
     book.save(tmp_path / "m.xls")
-    with pytest.raises(voi.InputError, match="row 51, column B.*holds an error"):
-        voi.read_psa(tmp_path / "m.xls")
-    for c in range(4):
-        sheet.row(50).set_cell_error(c, "#DIV/0!")
-    book.save(tmp_path / "m.xls")
-    with pytest.warns(UserWarning, match="row 51 was skipped as blank"):
+    with pytest.raises(voi.InputError, match="row 51, column B.*'#DIV/0!'"):
         voi.read_psa(tmp_path / "m.xls")
 
 

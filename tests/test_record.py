@@ -177,7 +177,7 @@ def test_workbooks_from_other_writers(tmp_path):
 
     assert re.search("row 121.*'#NUM!'", read(edited(save_book(path, PSA=rows), "sheet1.xml", prefixed))[1])
     rows[-3:] = [["#N/A"] * 10] * 3 + [[], ["A footnote"]]
-    assert "rows 119 to 122. In this format an error" in read(save(tmp_path / "m.xls", {"PSA": rows}))[1]
+    assert re.search("row 119.*'#N/A'", read(save(tmp_path / "m.xls", {"PSA": rows}))[1])
 
 
 def test_a_blank_row_is_a_doubt_unless_the_values_explain_it(tmp_path):

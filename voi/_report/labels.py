@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from voi._core.errors import InputError, doubt, listing
 from voi._core.messages import Arg, message_of, say
 from voi._core.types import FilePath
-from voi._io.formats.text import as_utf8
+from voi._io.formats.characters import as_utf8
 
 Labels: TypeAlias = Mapping[str, str] | FilePath
 

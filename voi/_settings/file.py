@@ -10,7 +10,7 @@ import tomli_w
 
 from voi._core.errors import InputError, doubt, listing, unknown
 from voi._core.messages import IN_PYTHON, File, joined, message_of, say
-from voi._io.formats.text import as_utf8
+from voi._io.formats.characters import as_utf8
 from voi._settings.needs import check_for_report, check_price_without_choices
 from voi._settings.settings import FIELDS, SECTIONS, Settings
 from voi._settings.shapes import all_of, is_file_name, is_text, longest_integer

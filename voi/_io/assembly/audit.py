@@ -17,7 +17,7 @@ from voi._io.formats.files import File
 from voi._io.roles.derived import Derived
 from voi._io.roles.evidence import EXPLAINED, Sample
 from voi._io.roles.pairing import pairings
-from voi._io.table import Table
+from voi._io.table import Table, Unopened
 
 Place = tuple[str, str | None]  # a sheet or object, and a range if it holds several tables
 MOST_TRIED = 30  # columns of a table that was not used, set against the PSA
@@ -102,7 +102,7 @@ def _skipped(file: File, rows: float) -> Iterator[Entry]:
     groups: dict[tuple[Reason, str, bool], list[str]] = defaultdict(list)
     for name, one in file.skipped.items():
         groups[one.reason, one.error, one.longest >= rows].append(name)
-    remedy = " It holds as many numbers as there are draws. Save any that are needed in a list." + _OR_ELSE
+    remedy = " It may hold as many numbers as there are draws. Save any that are needed in a list." + _OR_ELSE
     for (reason, error, may_hold_draws), names in groups.items():
         yield from left_out(file.where, TABLE, names, reason, remedy if may_hold_draws else "", error=error)
 
@@ -134,6 +134,8 @@ def _other_tables(file: File, psa: PSA, account: Account, weighed: Collection[Pl
         if 2 * error.rows > draws_in(psa) or error.rows >= FEW_ROWS and any(error.names):
             remedy = say(" {}{}", message_of(error), _OR_ELSE)
             yield from left_out(file.where, TABLE, [name], Reason.UNREAD, remedy)
+        elif isinstance(error, Unopened):
+            yield from left_out(file.where, TABLE, [name], Reason.UNREAD)
         else:
             yield from left_out(file.where, TABLE, [name], Reason.TOO_FEW_ROWS, text="")
 

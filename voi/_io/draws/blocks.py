@@ -19,11 +19,11 @@ FILLED = 0.8  # of a block's rows, for a column to be one of those that say wher
 
 
 class Sheet:
-    """Every cell, with its kind and, roughly, its value. `shows_errors` is false where an error reads as blank."""
+    """Every cell, with its kind and, roughly, its value."""
 
-    def __init__(self, cells: Array, shows_errors: bool = True, zeros: Collection[int] = ()) -> None:
+    def __init__(self, cells: Array, zeros: Collection[int] = ()) -> None:
         """`zeros` are columns of formulas that seem never to have been worked out."""
-        self.cells, self.shows_errors, self.zeros = cells, shows_errors, zeros
+        self.cells, self.zeros = cells, zeros
         types = np.asarray(np.frompyfunc(type, 1, 1)(cells))
         self.native: Array = (types == float) | (types == int)  # noqa: E721
         self.values = np.where(self.native, cells, np.nan).astype(float)

@@ -220,7 +220,7 @@ class Grid:
             raise self.fault(
                 empty.idxmax(),
                 k,
-                "the cell is empty, or holds an error. Fill it in, or delete that draw from every table.",
+                "the cell is empty. Fill it in, or delete that draw from every table.",
             )
         if column.dtype.kind != "O":
             return column

@@ -26,7 +26,7 @@ from voi._io.draws.blocks import (
 )
 from voi._io.draws.grid import Grid, is_remark
 from voi._io.draws.header import aligned, are_units, names_in, summary_label
-from voi._io.draws.rows import FEW_ROWS, ROUND
+from voi._io.draws.rows import FEW_ROWS
 from voi._io.draws.stacks import is_option
 from voi._io.table import Table, Unread, corners_of, header_and_range, letter
 
@@ -111,16 +111,6 @@ def _range(block: Block) -> str:
     return f"{letter(block.columns[0])}{block.rows[0] + 1}:{letter(block.columns[-1])}{block.rows[-1] + 1}"
 
 
-def _unseen_rows(sheet: Sheet, block: Block, header: int | None) -> list[int]:
-    """Blank rows at either end, in a format where an error reads as blank. A round number of draws has lost none."""
-    shown, (first, last) = np.flatnonzero(sheet.kinds[:, block.core].any(axis=1)), block.rows[[0, -1]]
-    above = range(first if header is None else shown[shown < first].max() + 1, first)
-    below = range(last + 1, shown[shown > last].min(initial=len(sheet.kinds)))
-    at_the_end = below.stop == len(sheet.kinds) and not sheet.kinds[last + 1 :].any()
-    whole = len(block.rows) % ROUND == 0 and not (at_the_end and below)
-    return [] if sheet.shows_errors or whole else [row + 1 for row in (*above, *below)]
-
-
 def _under_the_names(texts: list[str], block: Block) -> list[int]:
     """The other columns over which the block's row of names runs on."""
     spans = [span for span in runs(np.array(list(map(bool, texts)))) if set(range(*span)) & set(block.columns)]
@@ -154,13 +144,6 @@ def _table(
         *left_out(where, TABLE, [f"the cells around {_range(block)}"], Reason.AROUND_THE_DRAWS, text=""),
         *left_out(where, ROW, np.add(block.apart, 1), Reason.BASE_CASE_OR_SUMMARY),
         *left_out(where, ROW, np.add(block.unsure, 1), Reason.APART, remedy),
-        *left_out(
-            where,
-            ROW,
-            _unseen_rows(sheet, block, header),
-            Reason.BLANK,
-            " In this format an error reads as blank too. Check that no draw failed there, or save the file as xlsx.",
-        ),
         *_beside(sheet, block, header, where),
     ]
     if zeros := [names[k] for k in block.columns if k in sheet.zeros]:

@@ -1,9 +1,5 @@
 """A file of any kind as a set of named tables. Its kind is told from its first bytes."""
 
-import bz2
-import gzip
-import io
-import lzma
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -17,17 +13,21 @@ import pandas as pd
 from voi._core.errors import InputError, listing, unknown
 from voi._core.messages import File as MarkedPath
 from voi._core.messages import Phrase, advice, by, joined, message_of, say
+from voi._data.record import remark
 from voi._data.vocabulary import fold
 from voi._io import limits
 from voi._io.access import located
 from voi._io.draws.rows import only_draws
-from voi._io.formats import rfile, robjects, rstream, workbook
+from voi._io.formats import rfile, robjects, workbook
+from voi._io.formats.characters import Decoder
+from voi._io.formats.packed import unpacked
+from voi._io.formats.parquet import is_parquet, read_parquet
+from voi._io.formats.stata import is_stata, read_stata
 from voi._io.formats.text import plain_lines, read_text, text_blocks, text_grid
-from voi._io.table import Source, Table, Unread, typed
+from voi._io.table import Source, Table, Unopened, Unread, typed
 
 MAIN_FILE = Phrase(python="the file in path", words="the main file")
 HEAD_BYTES = 2**23  # enough to find the header and the decimal mark
-_OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 
 _NO_TABLES = {  # by their first bytes
     b"%PDF-": "a PDF",
@@ -35,21 +35,17 @@ _NO_TABLES = {  # by their first bytes
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
     b"GIF89a": "a picture",
+    b"$FL2": "an SPSS file",
+    b"$FL3": "an SPSS file",
+    bytes(12) + b"\xc2\xea\x81\x60": "a SAS file",
+    b"HEADER RECORD*******": "a SAS file",
+    b"ARROW1": "a Feather file",
+    b"structure(list(": "R code",
 }
 
 
-def _unpacked(data: bytes, where: str) -> bytes:
-    """The data without any compression. Its size is measured first, so that refusing it takes no memory."""
-    opener = next((opener for magic, opener in _OPENERS.items() if data.startswith(magic)), None)
-    if opener is None:
-        return data
-    with opener(io.BytesIO(data)) as stream:
-        limits.check(where, stream.seek(limits.LIMITS["bytes when unpacked"] + 1), "bytes when unpacked")
-        stream.seek(0)
-        unpacked: bytes = stream.read()
-    if unpacked.startswith(tuple(_OPENERS)):
-        raise InputError(say("{} is compressed twice over. Unpack it first.", where))
-    return unpacked
+class _Damaged(InputError):
+    """The library that reads the format failed."""
 
 
 @contextmanager
@@ -60,42 +56,20 @@ def _reading(where: str) -> Iterator[None]:
         raise
     except BaseException as error:  # the libraries fail in many ways on a damaged file; a panic in Rust is no Exception
         reason = " ".join(str(error).split())[:120] or type(error).__name__
-        raise InputError(
+        raise _Damaged(
             say("{} could not be read ({}). Save its tables again, with nothing else, as CSV or xlsx.", where, reason)
         ) from error
 
 
-def _parquet(data: bytes, where: str) -> Table:
-    try:
-        from pyarrow import parquet
-    except ImportError:
-        raise InputError(
-            say("{} is Parquet, which needs pyarrow. Install it with: pip install pyarrow", where)
-        ) from None
-    file = parquet.ParquetFile(io.BytesIO(data))
-    limits.check_shape(where, file.metadata.num_rows, file.metadata.num_columns)
-    size = sum(file.metadata.row_group(k).total_byte_size for k in range(file.num_row_groups))
-    limits.check(where, size, "bytes when unpacked")
-    return typed(file.read().to_pandas(), where)
-
-
-def _is_stata(data: bytes) -> bool:
-    """Whether it is a Stata file. Releases before 13 begin with their number, the byte order and a 1."""
-    return data.startswith(b"<stata_dta>") or (data[2:4] == b"\x01\0" and 102 <= data[0] <= 115 and data[1] in (1, 2))
-
-
-def _stata(data: bytes, where: str) -> Table:
-    """A variable is a category only if all its values have labels. In a count, the odd label is a remark."""
-    with pd.read_stata(io.BytesIO(data), preserve_dtypes=False, convert_categoricals=False, iterator=True) as reader:
-        frame, sets = reader.read(), reader.value_labels()
-        # pandas has no public record of which variable uses which set.
-        uses = dict(zip(frame.columns, getattr(reader, "_lbllist", frame.columns), strict=True))
-    for name, labels in ((name, sets[own]) for name, own in uses.items() if own in sets):
-        if frame[name].dropna().isin(labels).all():
-            texts = list(labels.values())
-            named = {code: text if texts.count(text) == 1 else f"{text} ({code})" for code, text in labels.items()}
-            frame[name] = pd.Categorical(frame[name].map(named), [named[code] for code in sorted(named)])
-    return typed(frame, where)
+def _as_unread(error: InputError, source: Source) -> Unread:
+    """Why a sheet or object gave no table, with the number of rows that may have been lost."""
+    if isinstance(error, Unread):
+        return error
+    if isinstance(error, _Damaged) and source.is_sheet:  # it may have been of any height
+        return Unopened(message_of(error), limits.LIMITS["rows"])
+    if isinstance(error, limits.TooLarge) or not source.is_sheet:
+        return Unopened(message_of(error), source.height())
+    return Unread(message_of(error))  # a sheet that has no draws is only a cover, or a list of settings
 
 
 class File:
@@ -126,7 +100,7 @@ class File:
             limits.check(self.where, path.stat().st_size, "bytes")
             with open(path, "rb") as file:
                 data = file.read(HEAD_BYTES)
-                large = len(data) == HEAD_BYTES and path.is_file() and not self.encoding and not rstream.is_r(data)
+                large = len(data) == HEAD_BYTES and path.is_file() and not self.encoding and not rfile.is_r(data)
                 if large and (lines := plain_lines(path)):
                     self.sources[path.stem] = self._text(data, path.absolute(), lines)
                     return
@@ -137,7 +111,7 @@ class File:
             ) from None
         limits.check(self.where, len(data), "bytes")
         with _reading(self.where):
-            self._open(_unpacked(data, self.where), path.stem)
+            self._open(unpacked(data, self.where), path.stem)
 
     def _text(self, data: bytes, path: Path | None = None, lines: int = 0) -> Source:
         given = (data, self.where, self.decimal, self.encoding, path)
@@ -150,23 +124,31 @@ class File:
             raise InputError(say(template, self.where, kind))
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             self.sources = workbook.sheets(data, self.where, self.decimal)
-        elif data.startswith(b"PAR1") and data.endswith(b"PAR1"):
-            self.sources[stem] = Source(partial(_parquet, data, self.where))
-        elif _is_stata(data):
-            self.sources[stem] = Source(partial(_stata, data, self.where))
-        elif rstream.is_r(data):
-            for name, value in robjects.contents(rfile.objects(data, self.where, stem)):
-                place = say("{}, object {!r}", self.where, name)
-                if isinstance(value, pd.DataFrame):
-                    self.sources[name] = Source(partial(typed, value, place), height=value.__len__)
-                elif isinstance(value, pd.Series):
-                    self.vectors.append(Table(value.to_frame(name), place, source=name))
-                elif isinstance(value, rfile.Skipped):
-                    self.skipped[name] = value
-                else:
-                    self.lists[name] = value
+        elif is_parquet(data):
+            self.sources[stem] = Source(partial(read_parquet, data, self.where))
+        elif is_stata(data):
+            self.sources[stem] = Source(partial(read_stata, data, self.where, self.encoding))
+        elif rfile.is_r(data):
+            self._open_r(data, stem)
         else:
             self.sources[stem] = self._text(data)
+
+    def _open_r(self, data: bytes, stem: str) -> None:
+        decoder = Decoder(self.where, self.encoding)
+
+        def table(frame: pd.DataFrame, place: str) -> Table:
+            return typed(frame, place).noting(*map(remark, decoder.notes))
+
+        for name, value in robjects.contents(rfile.objects(data, stem, decoder)):
+            place = say("{}, object {!r}", self.where, name)
+            if isinstance(value, pd.DataFrame):
+                self.sources[name] = Source(partial(table, value, place), height=value.__len__)
+            elif isinstance(value, pd.Series):
+                self.vectors.append(Table(value.to_frame(name), place, source=name))
+            elif isinstance(value, rfile.Skipped):
+                self.skipped[name] = value
+            else:
+                self.lists[name] = value
 
     def find(self, name: Any) -> str | None:
         """The sheet or object of that name, in any letter case, and without the list that holds it."""
@@ -180,7 +162,7 @@ class File:
         if (key := self.find(name)) is None:
             raise unknown(say("sheet or object in {}", self.where), name, [*self.sources, *self.lists])
         if (key, cells) not in self._read:
-            with _reading(self.where):
+            with _reading(self.sheet_named(key)):
                 found = self.sources[key].tables(cells)
                 self._read[key, cells] = [only_draws(replace(table, source=key)) for table in found]
         return self._read[key, cells]
@@ -196,7 +178,7 @@ class File:
         """A sheet or object as it stands, if it is one table; else its tallest block."""
         if (key := self.find(name)) is None:
             raise unknown(say("sheet or object in {}", self.where), name, self.sources)
-        with _reading(self.where):
+        with _reading(self.sheet_named(key)):
             return self.sources[key].tables(cells, whole_first=True)[0]
 
     def sheet_named(self, name: str) -> str:
@@ -205,7 +187,7 @@ class File:
 
     def grid(self, name: str) -> Sequence[Sequence[Any]] | None:
         """The cells of a sheet or text, row by row. Other formats hold tables already."""
-        with _reading(self.where):
+        with _reading(self.sheet_named(name)):
             return None if (grid := self.sources[name].grid) is None else grid()
 
     @cached_property
@@ -220,10 +202,7 @@ class File:
             except InputError as error:
                 if len(self.sources) == 1:
                     raise
-                # A sheet that was searched and has no block of draws is only a cover, or a list of settings.
-                searched = source.is_sheet and error.__cause__ is None and not isinstance(error, limits.TooLarge)
-                rows = 0 if searched else source.height()
-                failed[name] = error if isinstance(error, Unread) else Unread(message_of(error), rows)
+                failed[name] = _as_unread(error, source)
         if not found and (tallest := max(failed.values(), key=lambda one: one.rows, default=None)) and tallest.rows:
             raise tallest
         return found, failed

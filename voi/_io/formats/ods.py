@@ -1,14 +1,25 @@
-"""The extent of each sheet of an ods file. calamine lays them all out as it opens one, so they are measured first."""
+"""What must be done to an ods file before calamine opens it."""
 
 import re
+from typing import NamedTuple
 
+from voi._io import limits
+
+CONTENT = "content.xml"
 _TABLE = re.compile(rb"<table:table\s[^>]*>")
 _ROWS, _COLUMNS = (re.compile(rb'number-%s-repeated=["\'](\d+)' % what) for what in (b"rows", b"columns"))
 _VALUE = b"office:value-type="
+_ERROR_AS_ZERO = re.compile(rb'office:value-type="\w+"[^<>]* office:value="0">(?=<text:p>(?:#[A-Z]|Err:))')
+_ERROR = b'office:value-type="string" office:string-value="" calcext:value-type="error">'
 
 
-def _extent(table: bytes) -> tuple[int, int, int]:
-    """The last row and column that hold anything, and the number of rows that do."""
+class Extent(NamedTuple):
+    height: int  # the last row that holds anything
+    width: int
+    filled_rows: int
+
+
+def _extent(table: bytes) -> Extent:
     row = height = width = filled = 0
     for text in re.split(rb"<table:table-row(?=[\s/>])", table)[1:]:
         repeats = int(found[1]) if (found := _ROWS.search(text, 0, text.find(b">"))) else 1
@@ -18,13 +29,27 @@ def _extent(table: bytes) -> tuple[int, int, int]:
             cells = text.count(b"<table:table-cell") + text.count(b"<table:covered-table-cell")
             height, filled = row, filled + repeats
             width = max(width, cells + sum(int(count) - 1 for count in _COLUMNS.findall(text)))
-    return height, width, filled
+    return Extent(height, width, filled)
 
 
-def extents(content: bytes) -> list[tuple[slice, int, int, int]]:
-    """Where each sheet's rows stand in the XML, and its extent."""
-    found = []
-    for start in _TABLE.finditer(content):
+def within_limits(content: bytes) -> tuple[bytes, dict[int, Extent]]:
+    """The XML with its oversized sheets emptied, and the extent of each of those by its position.
+
+    calamine lays out every sheet in full as it opens the file.
+    """
+    oversized, cells = {}, 0
+    for position, start in reversed(list(enumerate(_TABLE.finditer(content)))):
         end = start.end() if start[0].endswith(b"/>") else content.find(b"</table:table>", start.end())
-        found.append((slice(start.end(), end), *_extent(content[start.end() : end])))
-    return found
+        extent = _extent(content[start.end() : end])
+        try:
+            limits.check_sheet("", extent.height, extent.width)
+            cells += extent.height * extent.width
+        except limits.TooLarge:
+            content, oversized[position] = content[: start.end()] + content[end:], extent
+    limits.check("The workbook", cells, "cells in a workbook")
+    return content, oversized
+
+
+def with_errors_marked(content: bytes) -> bytes:
+    """OpenOffice saves an error as the number 0, shown as "#DIV/0!". This marks it as LibreOffice does."""
+    return _ERROR_AS_ZERO.sub(_ERROR, content)

@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError
-from voi._core.messages import Message, message_of
+from voi._core.messages import Message, message_of, say
 from voi._data.record import Reason
 from voi._io import limits
-from voi._io.formats import rstream
+from voi._io.formats import rstream, rversion1
+from voi._io.formats.characters import Decoder
 from voi._io.formats.rstream import Node
-from voi._io.table import DIMENSIONS
+from voi._io.table import DIMENSIONS, SEVERAL_VALUES, NoValue
 
 DEEPEST = 30  # lists within lists; only a parse tree or a dendrogram goes further
+WIDE = 10  # times as many columns as rows, in a matrix that has a column for each draw
 _ATOMIC = (rstream.LOGICAL, rstream.INTEGER, rstream.REAL, rstream.STRINGS, rstream.COMPACT)
 
 
@@ -32,6 +34,12 @@ class Skipped:
     def why(self) -> Message:
         return self.reason.words(error=self.error)
 
+    @property
+    def in_a_cell(self) -> NoValue:
+        """What stands for it in a table."""
+        problem = say("could not be read ({})", self.error) if self.error else "holds neither numbers nor text"
+        return NoValue(say("{}. Save it as a plain vector", problem))
+
 
 def _row_names(names: Any) -> pd.Index | None:
     """The row names as an index; None for R's automatic ones, which it stores as (NA, -rows)."""
@@ -39,19 +47,31 @@ def _row_names(names: Any) -> pd.Index | None:
     return None if automatic else pd.Index(names)
 
 
+def _axis_of_draws(shape: tuple[int, ...], labels: list[Any]) -> int:
+    """An array's longest dimension. A matrix has its draws in rows, unless it has very many columns without names."""
+    if len(shape) > 2:
+        return int(np.argmax(shape))
+    rows, columns = shape
+    return 1 if labels[1] is None and columns > max(limits.LIMITS["options"], WIDE * rows) else 0
+
+
+def _dimensions(shape: tuple[int, ...], labels: list[Any], titles: list[str]) -> list[tuple[str, list[str]]]:
+    """The name and the labels of each dimension. Those that R does not give are numbered."""
+    found = []
+    for number, (size, own, title) in enumerate(zip(shape, labels, titles, strict=True), 1):
+        name = title if title and titles.count(title) == 1 else f"dimension {number}"
+        found.append((name, [str(label) for label in (range(1, size + 1) if own is None else own)]))
+    return found
+
+
 def _array(values: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:
-    """The longest dimension holds the draws, and the others make up the names. A matrix's named columns stay so."""
-    shape, given = tuple(map(int, attributes["dim"])), attributes.get("dimnames") or [None] * len(attributes["dim"])
-    titles = attributes.get("dimension titles") or [""] * len(shape)
-    labels = [names if isinstance(names, np.ndarray) else None for names in given]
-    wide = len(shape) == 2 and labels[1] is None and shape[1] > max(limits.LIMITS["options"], 10 * shape[0])
-    axis = int(np.argmax(shape)) if len(shape) > 2 or wide else 0
+    """A row for each draw. The labels of the other dimensions make up the columns' names, as in "cost new"."""
+    shape = tuple(map(int, attributes["dim"]))
+    labels = attributes.get("dimnames") or [None] * len(shape)
+    axis = _axis_of_draws(shape, labels)
     flat = np.moveaxis(np.reshape(values, shape, order="F"), axis, 0).reshape(shape[axis], -1)
-    across = {}
-    for k, (title, own) in enumerate(zip(titles, labels, strict=True)):
-        if k != axis:
-            name = title if title and titles.count(title) == 1 else f"dimension {k + 1}"
-            across[name] = [str(label) for label in (np.arange(shape[k]) + 1 if own is None else own)]
+    dimensions = _dimensions(shape, labels, attributes.get("dimension titles") or [""] * len(shape))
+    across = dict(dimensions[:axis] + dimensions[axis + 1 :])
     unnamed = len(shape) == 2 and labels[1 - axis] is None
     frame = pd.DataFrame(flat, _row_names(labels[axis]), None if unnamed else map(" ".join, product(*across.values())))
     if len(shape) > 2:
@@ -61,8 +81,12 @@ def _array(values: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:
 
 def _cell(item: Any) -> Any:
     """The value of one element of a column that is a list."""
+    if item is None:
+        return None
+    if isinstance(item, Skipped):
+        return item.in_a_cell
     single = isinstance(item, np.ndarray | pd.Series | pd.DataFrame | pd.Categorical) and item.size == 1
-    return np.asarray(item).item() if single else None if item is None else "a list"
+    return np.asarray(item).item() if single else SEVERAL_VALUES
 
 
 def _frame(names: list[str], items: list[Any], rows: Any) -> pd.DataFrame:
@@ -74,7 +98,7 @@ def _frame(names: list[str], items: list[Any], rows: Any) -> pd.DataFrame:
         elif isinstance(item, list | dict):
             columns.append((name, list(map(_cell, item.values() if isinstance(item, dict) else item))))
         else:
-            columns.append((name, "no number" if isinstance(item, Skipped) else getattr(item, "array", item)))
+            columns.append((name, item.in_a_cell if isinstance(item, Skipped) else getattr(item, "array", item)))
     frame = pd.DataFrame({k: values for k, (_, values) in enumerate(columns)}, _row_names(rows), copy=False)
     return frame.set_axis([name for name, _ in columns], axis=1)
 
@@ -91,6 +115,9 @@ class _Converter:
         wanted = ("names", "class", "levels", "dim", "dimnames", "row.names")
         given = {tag: item for tag, item in (node.attributes and node.attributes.value) or () if tag in wanted}
         found = {tag: self.value(item._replace(attributes=None), depth + 1) for tag, item in given.items()}
+        for labels in (found.get("names"), found.get("levels"), *found.get("dimnames", ())):
+            if isinstance(labels, Skipped):
+                raise ValueError(labels.error)
         if "dimnames" in given:
             found["dimnames"] = [getattr(names, "values", names) for names in found["dimnames"]]
             found["dimension titles"] = list(self._attributes(given["dimnames"], depth + 1).get("names", []))
@@ -141,6 +168,8 @@ class _Converter:
     def value(self, node: Node, depth: int = 0) -> Any:
         if node.kind == rstream.NULL:
             return None
+        if node.kind == rstream.UNDECODED:  # of unknown length, so it may be as long as the draws
+            return Skipped(Reason.UNREADABLE, limits.LIMITS["rows"], say("it needs the R package {!r}", node.value))
         if node.kind not in (*_ATOMIC, rstream.LIST) or depth > DEEPEST:
             return Skipped(longest=node.value or 0) if node.kind in (rstream.ENVIRONMENT, rstream.S4) else Skipped()
         try:
@@ -150,7 +179,12 @@ class _Converter:
             return Skipped(Reason.UNREADABLE, error=problem)
 
 
-def objects(data: bytes, where: str, name: str) -> dict[str, Any]:
+def is_r(data: bytes) -> bool:
+    return rstream.is_r(data) or rversion1.is_version_1(data)
+
+
+def objects(data: bytes, name: str, decoder: Decoder) -> dict[str, Any]:
     """What an rda file holds; or the one object of an rds file, under `name`."""
-    root, converter = rstream.parse(data), _Converter(where)
+    parse = rversion1.parse if rversion1.is_version_1(data) else rstream.parse
+    root, converter = parse(data, decoder), _Converter(decoder.where)
     return converter.tagged(root) if data.startswith(b"RD") else {name: converter.value(root)}

@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from voi._data.record import Reason
+from voi._io import limits
 from voi._io.draws.blocks import FEWEST_DRAWS
 from voi._io.formats.rfile import Skipped
 
-DEEPEST, MOST_ITEMS = 6, 200
+DEEPEST, MOST_ITEMS = 6, 200  # of the lists that are searched for tables
+LONGEST_IN_A_RUN = 1000  # a longer vector in the result of one run is a trace, or its patients
+ALIKE = 0.9  # of the runs in a list must have the same results; the others failed
 _HESIM_KEYS = ("sample", "strategy_id", "grp_id")
 
 
@@ -36,16 +39,24 @@ def _is_vector(value: Any) -> bool:
     return isinstance(value, np.ndarray | pd.Series | pd.Categorical) and value.ndim == 1
 
 
+def _cells_of(table: pd.DataFrame, prefix: str) -> dict[str, Any]:
+    """The small table of one run, cell by cell. Its first column of text names the rows, as in "cost new"."""
+    labels = table.select_dtypes(exclude=["number", "bool"]).columns
+    if len(labels) and len(table) > 1:
+        table = table.set_index(labels[0])
+    rows = [""] if len(table) == 1 else table.index
+    return {f"{prefix}{k} {row}".strip(): cell for k in table for row, cell in zip(rows, table[k], strict=True)}
+
+
 def _one_draw(value: Any, prefix: str = "") -> dict[str, Any]:
     """Every number in the result of one run, under the names that lead to it."""
     if isinstance(value, Mapping):
         return {key: cell for name, part in value.items() for key, cell in _one_draw(part, f"{prefix}{name} ").items()}
     if isinstance(value, pd.DataFrame) and len(value) <= FEWEST_DRAWS:
-        labels = value.select_dtypes(exclude=["number", "bool"])
-        value = value.set_index(labels.columns[0]) if labels.shape[1] and len(value) > 1 else value
-        rows = [""] if len(value) == 1 else value.index
-        return {f"{prefix}{k} {row}".strip(): cell for k in value for row, cell in zip(rows, value[k], strict=True)}
-    if not _is_vector(value) or len(value) > 1000:
+        return _cells_of(value, prefix)
+    if isinstance(value, Skipped) and value.reason is Reason.UNREADABLE:
+        return {prefix.strip(): value.in_a_cell}
+    if not _is_vector(value) or len(value) > LONGEST_IN_A_RUN:
         return {}
     names = value.index if isinstance(value, pd.Series) else [""] if len(value) == 1 else range(1, len(value) + 1)
     return {f"{prefix}{name}".strip(): cell for name, cell in zip(names, value, strict=True)}
@@ -53,15 +64,14 @@ def _one_draw(value: Any, prefix: str = "") -> dict[str, Any]:
 
 def _draws(items: list[Any]) -> pd.DataFrame | None:
     """A list with an element for each draw, as `lapply` makes."""
-    if len(items) < FEWEST_DRAWS or not 0 < len(first := _one_draw(items[0])) < 5000:
+    if len(items) < FEWEST_DRAWS or not 0 < len(first := _one_draw(items[0])) < limits.LIMITS["columns"]:
         return None
     rows = [_one_draw(item) for item in items]
-    alike = sum(row.keys() == first.keys() for row in rows) > 0.9 * len(rows)
-    return (
-        pd.DataFrame(rows)
-        if alike and (isinstance(items[0], Mapping | pd.Series | pd.DataFrame) or len(first) < len(rows))
-        else None
-    )
+    if sum(row.keys() == first.keys() for row in rows) <= ALIKE * len(rows):
+        return None
+    # A few long vectors without names are columns, and not draws.
+    has_names = isinstance(items[0], Mapping | pd.Series | pd.DataFrame)
+    return pd.DataFrame(rows) if has_names or len(first) < len(rows) else None
 
 
 def is_psa(value: Any) -> bool:
@@ -79,23 +89,33 @@ def _as_one_table(value: Any) -> Any:
     return _draws(value) if isinstance(value, list) else value
 
 
-def contents(objects: Mapping[str, Any], prefix: str = "", own: str = "vectors") -> Iterator[tuple[str, Any]]:
-    """Every object, under the name by which R would reach it: a table, a whole PSA, a lone vector, or `Skipped`."""
+def _is_long_vector(value: Any) -> bool:
+    return _is_vector(value) and len(value) >= FEWEST_DRAWS
+
+
+def _vectors(objects: Mapping[str, Any], prefix: str, own: str) -> Iterator[tuple[str, Any]]:
+    """A table of the vectors of each length, which is named `own`; and each vector that matches no other."""
     by_length: dict[int, dict[str, Any]] = defaultdict(dict)
     for name, value in objects.items():
-        if _is_vector(value) and len(value) >= FEWEST_DRAWS:
+        if _is_long_vector(value):
             by_length[len(value)][name] = getattr(value, "array", value)
     for length, columns in by_length.items():
         if len(columns) > 1:
             yield own if length == max(by_length) else f"{own} of {length}", pd.DataFrame(columns)
         else:
             yield from ((prefix + name, pd.Series(values)) for name, values in columns.items())
+
+
+def contents(objects: Mapping[str, Any], prefix: str = "", own: str = "vectors") -> Iterator[tuple[str, Any]]:
+    """Every object, under the name by which R would reach it: a table, a whole PSA, a lone vector, or `Skipped`."""
+    yield from _vectors(objects, prefix, own)
     for name, value in objects.items():
+        if _is_long_vector(value):
+            continue
         if isinstance(table := _as_one_table(value), pd.DataFrame):
             yield prefix + name, table
         elif not isinstance(value, Mapping | list):
-            if not _is_vector(value) or len(value) < FEWEST_DRAWS:
-                yield prefix + name, value if isinstance(value, Skipped) else Skipped(Reason.TOO_SHORT)
+            yield prefix + name, value if isinstance(value, Skipped) else Skipped(Reason.TOO_SHORT)
         elif prefix.count("$") >= DEEPEST or (isinstance(value, list) and len(value) > MOST_ITEMS):
             yield prefix + name, Skipped(Reason.TOO_DEEP)
         else:

@@ -5,6 +5,7 @@ file can exhaust Python's stack.
 """
 
 import codecs
+import re
 import struct
 from collections.abc import Generator
 from typing import Any, NamedTuple, TypeAlias
@@ -12,17 +13,22 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from voi._core.types import Array
+from voi._io.formats.characters import Decoder
 
 SYMBOL, PAIRS, CLOSURE, ENVIRONMENT, PROMISE, CALL, SPECIAL, BUILTIN, CHARACTERS, LOGICAL = range(1, 11)
 INTEGER, REAL, COMPLEX, STRINGS, DOTS = range(13, 18)
 LIST, EXPRESSIONS, BYTECODE, POINTER, WEAK_REFERENCE, RAW, S4 = range(19, 26)
 COMPACT, PAIRS_WITH_ATTRIBUTES, CALL_WITH_ATTRIBUTES, REPEAT_USED, REPEAT_DEFINED = 238, 239, 240, 243, 244
-NULL, REFERENCE = 254, 255
-CONSTANTS = (241, 242, 250, 251, 252, 253, NULL)  # the fixed environments, and markers
+UNBOUND, NULL, REFERENCE = 252, 254, 255
+UNDECODED = -1  # no type of R's: a vector that only the package which made it can expand
+CONSTANTS = (241, 242, 250, 251, UNBOUND, 253, NULL)  # the fixed environments, and markers
 BY_NAME = (247, 248, 249)  # packages, namespaces and persistent objects
 CHAINED = (PAIRS, CLOSURE, PROMISE, CALL, DOTS)
-HAS_ATTRIBUTES, HAS_TAG, LATIN_1 = 1 << 9, 1 << 10, 1 << 14
+HAS_ATTRIBUTES, HAS_TAG, LATIN_1, UTF_8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
 MISSING_INTEGER = -(2**31)
+_WORKSPACE = re.compile(rb"RD[XAB][23]\r?\n")
+# A saved object begins with its form and version. As text, it goes on to the writer's release and the oldest reader's.
+_OBJECT = re.compile(rb"X\n\0|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{5,6}\r?\n(?:66560|131840|197888)\r?\n")
 
 
 class Node(NamedTuple):
@@ -30,6 +36,7 @@ class Node(NamedTuple):
 
     - a chain of pairs has a list of (tag, node);
     - a compact sequence has (length, start, step);
+    - an undecoded vector has the name of its package;
     - an environment or an S4 object has the length of its longest vector of real numbers.
     """
 
@@ -41,7 +48,7 @@ class Node(NamedTuple):
 Steps: TypeAlias = Generator[Any, Any, Any]
 
 
-class _Binary:
+class Binary:
     def __init__(self, data: bytes, start: int, order: str) -> None:
         self.data, self.at, self.order = data, start, order
         self._integer = struct.Struct(f"{order}i").unpack_from
@@ -60,7 +67,7 @@ class _Binary:
         return self.data[self.at - length : self.at]
 
 
-class _Ascii:
+class Ascii:
     def __init__(self, data: bytes, start: int) -> None:
         self.lines = iter(data[start:].splitlines()[1:])
 
@@ -80,8 +87,8 @@ class _Ascii:
 
 
 class _Parser:
-    def __init__(self, stream: _Binary | _Ascii) -> None:
-        self.stream = stream
+    def __init__(self, stream: Binary | Ascii, decoder: Decoder) -> None:
+        self.stream, self.decoder = stream, decoder
         self.references: list[Node] = []
         self.reals: list[int] = []  # the length of each vector of real numbers so far
 
@@ -95,11 +102,8 @@ class _Parser:
     def _characters(self, flags: int) -> str | None:
         if (length := self.stream.integer()) < 0:
             return None
-        data = self.stream.text(length)
-        try:
-            return data.decode("cp1252" if flags & LATIN_1 else "utf-8")
-        except UnicodeError:
-            return data.decode("cp1252", "replace")
+        marked = "utf-8" if flags & UTF_8 else "cp1252" if flags & LATIN_1 else None
+        return self.decoder.text(self.stream.text(length), marked)
 
     def _strings(self) -> list[str | None]:
         return [self._characters(self.stream.integer()) for _ in range(self._length())]
@@ -111,7 +115,7 @@ class _Parser:
     def item(self, flags: int | None = None) -> Steps:
         stream = self.stream
         flags = stream.integer() if flags is None else flags
-        kind, value, before = flags & 0xFF, None, len(self.reals)
+        kind = flags & 0xFF
         if kind in CONSTANTS:
             return Node(kind)
         if kind == REFERENCE:
@@ -127,11 +131,20 @@ class _Parser:
         if kind == COMPACT:
             return _expanded((yield self.item()), (yield self.item()), (yield self.item()))
         if kind == ENVIRONMENT:
-            stream.integer()
-            self._remembered(Node(kind))
-            for _ in ("enclosure", "frame", "hash table", "attributes"):
-                yield self.item()
-            return Node(kind, max(self.reals[before:], default=0))
+            return (yield self._environment())
+        return (yield self._with_attributes(kind, flags))
+
+    def _environment(self) -> Steps:
+        before = len(self.reals)
+        self.stream.integer()  # whether it is locked
+        self._remembered(Node(ENVIRONMENT))
+        for _ in ("enclosure", "frame", "hash table", "attributes"):
+            yield self.item()
+        return Node(ENVIRONMENT, max(self.reals[before:], default=0))
+
+    def _with_attributes(self, kind: int, flags: int) -> Steps:
+        """A vector, or any other object whose attributes follow its content."""
+        value, before = None, len(self.reals)
         if kind in (POINTER, WEAK_REFERENCE):
             self._remembered(Node(kind))
             if kind == POINTER:
@@ -142,7 +155,7 @@ class _Parser:
             for _ in range(self._length()):
                 value.append((yield self.item()))
         elif kind == BYTECODE:
-            stream.integer()
+            self.stream.integer()
             yield self._bytecode()
         else:
             value = self._atoms(kind, flags)
@@ -171,6 +184,8 @@ class _Parser:
             pairs.append((tag, (yield self.item())))
             flags = self.stream.integer()
         yield self.item(flags)  # what ends the chain
+        if kind == PROMISE and pairs[0][1].kind != UNBOUND:  # it was worked out before it was saved
+            return pairs[0][1]
         return Node(kind, pairs if kind == PAIRS else None, attributes[0])
 
     def _bytecode(self) -> Steps:
@@ -194,32 +209,38 @@ class _Parser:
             yield self.item()
 
 
-def _expanded(info: Node, state: Node, attributes: Node) -> Node:
-    """R keeps some vectors in a short form: a sequence, numbers that are yet to become text, or a wrapped vector."""
-    name = info.value[0][1].value
-    if name.startswith("compact_"):
-        return Node(
-            COMPACT, (int(state.value[0]), *state.value[1:3].astype(int if "int" in name else float)), attributes
-        )
-    if not name.startswith(("wrap_", "deferred_string")):
-        return Node(S4)
-    inner = state.value[0][1] if state.kind == PAIRS else state.value[0]
-    return inner._replace(attributes=attributes) if name.startswith("wrap_") else Node(STRINGS, inner, attributes)
+def _expanded(info: Node, state: Node, given: Node) -> Node:
+    """A vector that R keeps in a form of its own (ALTREP).
+
+    What its state means is up to its class, so that of an unknown class is never taken for the values.
+    """
+    name, package, kind = (node.value for _, node in info.value)
+    attributes = given if given.kind == PAIRS else None
+    if package == "arrow" and state.kind == kind[0]:  # it saves the plain vector
+        return state._replace(attributes=attributes or state.attributes)
+    if package == "base" and name in ("compact_intseq", "compact_realseq"):
+        length, start, step = map(int if name == "compact_intseq" else float, state.value)
+        return Node(COMPACT, (int(length), start, step), attributes)
+    if package != "base" or not name.startswith(("wrap_", "deferred_string")):
+        return Node(UNDECODED, package)
+    inner: Node = state.value[0][1] if state.kind == PAIRS else state.value[0]
+    if name == "deferred_string" and inner.kind != UNDECODED:  # numbers that are yet to become text
+        return Node(STRINGS, inner, attributes)
+    return inner._replace(attributes=attributes)
 
 
 def is_r(data: bytes) -> bool:
-    workspace = data[:2] == b"RD" and data[2:3] in (b"X", b"A", b"B") and data[3:5] in (b"2\n", b"3\n")
-    return workspace or data.startswith((b"X\n\0", b"A\n2\n1", b"A\n3\n2", b"B\n\2\0\0\0", b"B\n\3\0\0\0"))
+    return bool(_WORKSPACE.match(data) or _OBJECT.match(data))
 
 
-def parse(data: bytes) -> Node:
-    start = 5 if data.startswith(b"RD") else 0
+def parse(data: bytes, decoder: Decoder) -> Node:
+    start = header.end() if (header := _WORKSPACE.match(data)) else 0
     form = data[start : start + 1]
-    stream = _Ascii(data, start) if form == b"A" else _Binary(data, start + 2, ">" if form == b"X" else "<")
+    stream = Ascii(data, start) if form == b"A" else Binary(data, start + 2, ">" if form == b"X" else "<")
     version, _, _ = stream.integer(), stream.integer(), stream.integer()
     if version == 3:
-        stream.text(stream.integer())  # the writer's encoding
-    waiting, value = [_Parser(stream).item()], None
+        decoder.declared = stream.text(stream.integer()).decode("ascii")
+    waiting, value = [_Parser(stream, decoder).item()], None
     while waiting:
         try:
             waiting.append(waiting[-1].send(value))

@@ -1,6 +1,5 @@
 """CSV and its kin."""
 
-import codecs
 import csv
 import io
 import re
@@ -13,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError
-from voi._core.messages import Arg, advice, say
+from voi._core.messages import say
 from voi._data.record import ROW, Reason, left_out, remark
 from voi._io import limits
 from voi._io.draws.blocks import BLANK, Block, Sheet, find_blocks
@@ -21,42 +20,13 @@ from voi._io.draws.cells import marks_shown, read_number
 from voi._io.draws.grid import Grid
 from voi._io.draws.header import HEAD_ROWS, find_header
 from voi._io.draws.sheets import tables_in
+from voi._io.formats.characters import as_utf8
 from voi._io.table import Table
 
 # Older pandas has an exact parser, and for large files a faster one that is good to about 13 digits.
 _TWO_PARSERS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 EXACT_BYTES = 20_000_000
 SHEET_BYTES = 30_000_000  # a larger file is one table, and not a sheet saved as text
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-
-
-def as_utf8(data: bytes, encoding: str | None, where: str, notes: list[str]) -> bytes:
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
-    if encoding is None and 5 * data[:2000].count(0) > len(data[:2000]):
-        encoding = "utf-16-be" if data[:2000:2].count(0) > data[1:2000:2].count(0) else "utf-16-le"
-    if encoding is None and data.isascii():
-        return data
-    try:
-        return data.decode(encoding or "utf-8").encode()
-    except LookupError:
-        remedy = advice(" Give one such as {}.", Arg("encoding", "cp1250"))
-        raise InputError(say("Unknown encoding {!r}.{}", encoding, remedy)) from None
-    except UnicodeError as error:
-        # Text in a code page hardly ever holds a valid accent of UTF-8, so one that does is damaged.
-        if encoding or re.search(rb"[\xc2\xc3][\x80-\xbf]", data):
-            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            problem = say("{}, line {}, is not valid {}.", where, line, encoding or "UTF-8")
-            remedy = say(" Save the file as CSV UTF-8{}.", advice(", or give {}", Arg("encoding", "...")))
-            raise InputError(problem + remedy) from None
-    remedy = advice(" If names look wrong, give {}.", Arg("encoding", "..."))
-    notes.append(say("{} is not UTF-8, and was read as Western European.{}", where, remedy))
-    return data.decode("cp1252", "replace").encode()
 
 
 def _head(data: bytes, separator: str) -> tuple[list[list[str]], list[int]]:

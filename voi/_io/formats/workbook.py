@@ -2,9 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +11,8 @@ from voi._core.errors import InputError
 from voi._core.messages import say
 from voi._data.record import ROW, Reason, left_out
 from voi._io import limits
-from voi._io.draws.blocks import Sheet
+from voi._io.draws.blocks import ERROR, Sheet
+from voi._io.draws.cells import UNSAVED
 from voi._io.draws.grid import Grid
 from voi._io.draws.header import HEAD_ROWS, find_header
 from voi._io.draws.sheets import tables_in
@@ -26,35 +25,6 @@ def _repacked(archive: zipfile.ZipFile, name: str, content: bytes) -> bytes:
         for own in archive.namelist():
             copy.writestr(own, content if own == name else archive.read(own))
     return data.getvalue()
-
-
-def _within_limits(archive: zipfile.ZipFile) -> tuple[bytes | None, dict[int, tuple[int, int, int]]]:
-    """An ods file with its oversized sheets emptied, if it has any; and the extent of each of those, by position."""
-    content, cut, cells = archive.read("content.xml"), {}, 0
-    for k, (place, height, width, filled) in reversed(list(enumerate(ods.extents(content)))):
-        try:
-            limits.check_sheet("", height, width)
-            cells += height * width
-        except limits.TooLarge:
-            content, cut[k] = content[: place.start] + content[place.stop :], (height, width, filled)
-    limits.check("The workbook", cells, "cells in a workbook")
-    return _repacked(archive, "content.xml", content) if cut else None, cut
-
-
-def _sheet(book: Any, name: str, xml: Callable[[], bytes] | None, where: str) -> Sheet:
-    unseen = xlsx.Unseen(placed=False)
-    if xml:
-        xlsx.check_extent(text := xlsx.plain(xml()), where)
-        unseen = xlsx.unseen(text)
-    found = book.get_sheet_by_name(name, load_merged_cells=False)
-    height, width = map(int, np.max([found.end or (0, 0), *unseen.errors], axis=0) + 1)
-    limits.check_sheet(where, height, width)
-    cells, rows = np.full((height, width), "", object), found.to_python(skip_empty_area=False)
-    if rows:
-        cells[: len(rows), : len(rows[0])] = rows
-    for place, error in unseen.errors.items():
-        cells[place] = error
-    return Sheet(cells, unseen.placed, unseen.zeros)
 
 
 def _whole(sheet: Sheet, where: str, decimal: str | None) -> Table:
@@ -70,50 +40,79 @@ def place_of(where: str, sheet: str) -> str:
     return say("{}, sheet {!r}", where, sheet)
 
 
+class _Book:
+    def __init__(self, data: bytes, where: str) -> None:
+        import python_calamine as calamine
+
+        self.where = where
+        self.archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+        self.parts: dict[str, str] = {}  # of an xlsx file: where each sheet's XML is
+        self.oversized: dict[int, ods.Extent] = {}  # of an ods file: the sheets that were emptied, by position
+        if self.archive:
+            data = self._mended(self.archive) or data
+        try:
+            self.book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        except calamine.CalamineError as error:
+            if self.archive:
+                raise
+            template = "{} is damaged or password-protected ({}). Save it as plain xlsx or CSV."
+            raise InputError(say(template, where, error)) from None
+        listed = enumerate(self.book.sheets_metadata)
+        self.positions = {one.name: k for k, one in listed if one.typ == calamine.SheetTypeEnum.WorkSheet}
+
+    def _mended(self, archive: zipfile.ZipFile) -> bytes | None:
+        """A copy of the file without what calamine would fail on or misread, if it has any such thing."""
+        limits.check(self.where, sum(member.file_size for member in archive.infolist()), "bytes when unpacked")
+        if (part := xlsx.WORKBOOK) in archive.namelist():
+            self.parts = xlsx.sheet_parts(archive)
+            mended = xlsx.without_partless_sheets(content := archive.read(part))
+        elif (part := ods.CONTENT) in archive.namelist():
+            smaller, self.oversized = ods.within_limits(content := archive.read(part))
+            mended = ods.with_errors_marked(smaller)
+        else:
+            return None
+        return None if mended == content else _repacked(archive, part, mended)
+
+    def _xml(self, name: str) -> bytes:
+        """Empty unless it is an xlsx file."""
+        return xlsx.plain(self.archive.read(self.parts[name])) if self.archive and name in self.parts else b""
+
+    def height(self, name: str) -> int:
+        """How many rows hold anything, in a sheet that is too large to be read."""
+        extent = self.oversized.get(self.positions[name])
+        return extent.filled_rows if extent else self._xml(name).count(b"</row>")
+
+    def sheet(self, name: str) -> Sheet:
+        where, xml = place_of(self.where, name), self._xml(name)
+        if extent := self.oversized.get(self.positions[name]):
+            limits.check_sheet(where, extent.height, extent.width)
+        xlsx.check_extent(xml, where)
+        unsaved = xlsx.unsaved_formulas(xml)
+        found = self.book.get_sheet_by_name(name, load_merged_cells=False)
+        height, width = map(int, np.max([found.end or (0, 0), *unsaved], axis=0) + 1)
+        limits.check_sheet(where, height, width)
+        cells = np.full((height, width), "", object)
+        if rows := found.to_python(skip_empty_area=False, preserve_errors=True):
+            cells[: len(rows), : len(rows[0])] = rows
+        for place in unsaved:
+            cells[place] = UNSAVED
+        sheet = Sheet(cells, xlsx.columns_saved_as_zero(xml))
+        errors = sheet.kinds == ERROR
+        cells[errors] = [getattr(cell, "value", cell) for cell in cells[errors]]  # calamine's errors, as "#DIV/0!"
+        return sheet
+
+
+def _source(book: _Book, name: str, decimal: str | None) -> Source:
+    where, sheet = place_of(book.where, name), cache(partial(book.sheet, name))
+    return Source(
+        whole=lambda: _whole(sheet(), where, decimal),
+        blocks=lambda cells: tables_in(sheet(), where, decimal, cells),
+        is_sheet=True,
+        height=partial(book.height, name),
+        grid=lambda: sheet().cells,
+    )
+
+
 def sheets(data: bytes, where: str, decimal: str | None) -> dict[str, Source]:
-    import python_calamine as calamine
-
-    archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
-    parts: dict[str, str] = {}
-    oversized: dict[int, tuple[int, int, int]] = {}
-    if archive:
-        limits.check(where, sum(member.file_size for member in archive.infolist()), "bytes when unpacked")
-        if xlsx.WORKBOOK in archive.namelist():
-            parts, listed = xlsx.sheet_parts(archive), archive.read(xlsx.WORKBOOK)
-            if (kept := xlsx.without_partless_sheets(listed)) != listed:
-                data = _repacked(archive, xlsx.WORKBOOK, kept)
-        elif "content.xml" in archive.namelist():
-            smaller, oversized = _within_limits(archive)
-            data = smaller or data
-    try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except calamine.CalamineError as error:
-        if archive:
-            raise
-        raise InputError(
-            say("{} is damaged or password-protected ({}). Save it as plain xlsx or CSV.", where, error)
-        ) from None
-
-    def source(position: int, name: str) -> Source:
-        place = place_of(where, name)
-        xml = partial(archive.read, parts[name]) if archive and name in parts else None
-
-        @cache
-        def sheet() -> Sheet:
-            if position in oversized:
-                limits.check_sheet(place, *oversized[position][:2])
-            return _sheet(book, name, xml, place)
-
-        def rows() -> int:
-            return xlsx.plain(xml()).count(b"</row>") if xml else oversized.get(position, [0])[-1]
-
-        return Source(
-            whole=lambda: _whole(sheet(), place, decimal),
-            blocks=lambda cells: tables_in(sheet(), place, decimal, cells),
-            is_sheet=True,
-            height=rows,
-            grid=lambda: sheet().cells,
-        )
-
-    kinds = enumerate(book.sheets_metadata)
-    return {one.name: source(k, one.name) for k, one in kinds if one.typ == calamine.SheetTypeEnum.WorkSheet}
+    book = _Book(data, where)
+    return {name: _source(book, name, decimal) for name in book.positions}

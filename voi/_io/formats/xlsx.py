@@ -3,35 +3,20 @@
 import posixpath
 import re
 import zipfile
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from defusedxml import ElementTree
 
 from voi._io import limits
-from voi._io.draws.cells import UNSAVED
+from voi._io.table import column_index
 
 WORKBOOK = "xl/workbook.xml"
 RANDOM_CALL = re.compile(rb"RAND(?:BETWEEN|ARRAY)?\(")
 _PLACE = re.compile(rb""" r=["']([A-Z]+)(\d+)["']""")
-_VALUE = re.compile(rb"<v>([^<]*)")
 _FORMULA_END = rb"(?:</f>|<f [^<>]*/>)"  # the second is a shared formula
 _UNSAVED = re.compile(_FORMULA_END + rb"(?:<v ?/>|<v></v>)?</c>")
 _NOT_ZERO = re.compile(_FORMULA_END + rb"<v>(?!0</v>|</v>)")
 _ZERO = re.compile(_FORMULA_END + rb"<v>0</v>")
-
-
-@dataclass
-class Unseen:
-    """The cells that calamine shows as blank or as 0 though they are not. Rows and columns are counted from 0."""
-
-    errors: dict[tuple[int, int], str] = field(default_factory=dict)  # and formulas with no saved value
-    zeros: set[int] = field(default_factory=set)  # columns of formulas, if every one in the sheet was saved as 0
-    placed: bool = True  # false if cells do not say where they are, so that errors cannot be found
-
-
-def _column(letters: bytes) -> int:
-    return sum((code - 64) * 26**power for power, code in enumerate(letters[::-1]))
 
 
 def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -71,22 +56,29 @@ def check_extent(xml: bytes, where: str) -> None:
     # Columns of one or two letters need no look unless the sheet is very tall.
     letters = b"[A-Z]{3}" if rows * 702 <= limits.LIMITS["cells in a sheet"] else b"[A-Z]+"
     found = set(re.findall(rb'<c r="(' + letters + rb')\d+"[^>/]*>', xml))
-    limits.check_sheet(where, rows, max(map(_column, found), default=0))
+    limits.check_sheet(where, rows, max((column_index(one.decode()) + 1 for one in found), default=0))
 
 
-def unseen(xml: bytes) -> Unseen:
-    def cell_at(position: int) -> tuple[tuple[int, int] | None, bytes]:
-        start = xml.rfind(b"<c ", 0, position)
-        place = _PLACE.search(cell := xml[start : xml.find(b"</c>", start)])
-        return place and (int(place[2]) - 1, _column(place[1]) - 1), cell
+def _cell_at(xml: bytes, position: int) -> bytes:
+    """The start of the cell that holds this position."""
+    return xml[xml.rfind(b"<c ", 0, position) : position]
 
-    found, formulas = Unseen(), b"<f" in xml
-    for hit in (*re.finditer(rb' t="e"', xml), *(_UNSAVED.finditer(xml) if formulas else ())):
-        place, cell = cell_at(hit.start())
-        found.placed &= place is not None
-        if place and b't="str"' not in cell:
-            value = _VALUE.search(cell)
-            found.errors[place] = value[1].decode() if value and value[1] else UNSAVED
-    if formulas and not _NOT_ZERO.search(xml):
-        found.zeros = {place[1] for hit in _ZERO.finditer(xml) if (place := cell_at(hit.start())[0])}
-    return found
+
+def _place_of(cell: bytes) -> tuple[int, int]:
+    """Its row and column, from 0."""
+    if b"</c>" in cell or not (place := _PLACE.search(cell)):
+        raise ValueError("its formulas were never worked out")  # and nothing shows which cells those are
+    return int(place[2]) - 1, column_index(place[1].decode())
+
+
+def unsaved_formulas(xml: bytes) -> list[tuple[int, int]]:
+    """The places of formulas that have no saved value, which calamine shows as blank."""
+    cells = [_cell_at(xml, hit.start()) for hit in _UNSAVED.finditer(xml)] if b"<f" in xml else []
+    return [_place_of(cell) for cell in cells if b't="str"' not in cell]
+
+
+def columns_saved_as_zero(xml: bytes) -> set[int]:
+    """The columns of formulas, if every formula was saved as 0. Some libraries do that, as they work none out."""
+    if b"<f" not in xml or _NOT_ZERO.search(xml):
+        return set()
+    return {_place_of(_cell_at(xml, hit.start()))[1] for hit in _ZERO.finditer(xml)}

@@ -6,7 +6,7 @@ from enum import Enum
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
-from voi._io.table import letter
+from voi._io.table import column_index, letter
 
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
 Cell: TypeAlias = tuple[int, int, int]  # the sheet's position, and the row and column from 1
@@ -67,10 +67,7 @@ Fixed: TypeAlias = float | str | bool | Blank | Error  # a value that is the sam
 
 @cache
 def column_number(letters: str) -> int:
-    number = 0
-    for one in letters.upper():
-        number = 26 * number + ord(one) - ord("A") + 1
-    return number
+    return column_index(letters) + 1
 
 
 def position_of(address: str) -> tuple[int, int]:
