@@ -94,7 +94,7 @@ class Choice:
             psa = close(self.file, psa, account)
             against = offer.outputs.questions
             if offer.outputs.passed_over and not against:
-                against = ["another reading looks more like the base case."]
+                against = ("another reading looks more like the base case.",)
             reading = Reading(arguments, psa, (*against, *provenance_of(psa).doubts))
             self.accounts[reading] = account
             asked = bool(offer.outputs.questions)

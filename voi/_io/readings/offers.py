@@ -18,9 +18,10 @@ from voi._io.assembly.sums import with_sums
 from voi._io.draws import stacks
 from voi._io.draws.rows import FEW_ROWS, not_draws, numbered
 from voi._io.formats.files import File
+from voi._io.roles.base_case import order, pass_over
 from voi._io.roles.outputs import long_readings, wide_readings
-from voi._io.roles.pairing import NAMED, NET, Pairing, mark, order, pairings, pass_over
-from voi._io.roles.rivals import rival_labels
+from voi._io.roles.pairing import NAMED, NET, Pairing, mark, pairings
+from voi._io.roles.patterns import rival_labels
 from voi._io.table import Table, Unread, matching
 
 
@@ -49,8 +50,7 @@ def _named_by_user(table: Table, columns: Arguments) -> list[Pairing]:
     (role, names), others = next(iter(chosen.items())), table.frame.select_dtypes("number").columns
     kept = [name for name in others if name in names or role_of(name) not in (role, None)]
     found = [one for one in pairings(kept) if set(getattr(one, role)) == set(names)]
-    pass_over(found)
-    return sorted(found, key=order)
+    return sorted(pass_over(found), key=order)
 
 
 def _option_columns(table: Table, stack: stacks.Stack, wide: list[Pairing]) -> list[tuple[str | None, str | None]]:
@@ -126,7 +126,7 @@ def _among_rivals(offer: Offer, key: str, costs: pd.DataFrame | None, effects: p
     """The offer, or one for each set of its options that may be rivals. `where` chooses among them by `key`."""
     for labels, found in rival_labels(costs, effects):
         own = offer.outputs
-        outputs = replace(own, questions=[*found.questions, *own.questions], doubts=[*own.doubts, *found.doubts])
+        outputs = replace(own, questions=(*found.questions, *own.questions), doubts=(*own.doubts, *found.doubts))
         where = {"where": offer.arguments.get("where", {}) | {key: labels}} if found.questions else {}
         yield replace(offer, outputs=outputs, arguments=offer.arguments | where)
 
@@ -175,8 +175,7 @@ def _of_named_tables(tables: list[tuple[str, Table]], apart: Arguments, given: A
         fits = same_names or (len(ours.frame) == len(theirs.frame) and not any(name.weak for name in said))
         if fits and len(marks) < 2 and cost.rpartition("$")[0] == effect.rpartition("$")[0]:
             found.append(Pairing([cost], [effect], NAMED, {"discount": "".join(marks)}))
-    pass_over(found)
-    for one in found:
+    for one in pass_over(found):
         yield from _of_two_tables(one, named["costs"][one.costs[0]], named["effects"][one.effects[0]], given)
     for name, table in named["net_benefit"].items():
         if not any(map(role_of, frame := numbered(table).frame)):
@@ -221,7 +220,7 @@ def _of_effects_alone(file: File, given: Arguments) -> Iterator[Offer]:
         )
     for offer in _offers(file, {"net_benefit" if key == "effects" else key: one for key, one in given.items()}):
         arguments = {"effects" if key == "net_benefit" else key: one for key, one in offer.arguments.items()}
-        yield replace(offer, arguments=arguments, outputs=replace(offer.outputs, doubts=offer.outputs.doubts + doubts))
+        yield replace(offer, arguments=arguments, outputs=offer.outputs.doubting(*doubts))
 
 
 def _offers(file: File, given: Arguments) -> list[Offer]:

@@ -7,42 +7,51 @@ from voi._io.roles.families import whole_families
 from voi._io.roles.pairing import Pairing, names_a_perspective, pairings
 
 PER_YEAR = (1, 12, 52, 365)  # units in which time is counted
+LEAST_QUALITY, MOST_QUALITY = 0.19, 1.5  # QALYs for each life year; above 1 if only the life years are discounted
+
+
+def _may_replace(stem: str, names: list[str], costs: list[str], sample: Sample) -> bool:
+    """Whether a family is sized as the costs are, is no copy of them, and either is a total's or a perspective's."""
+    named_so = marks_in(stem) or (role_of(stem) == "costs" and names_a_perspective(costs[0]))
+    copies = all(sample.is_sum(name, [cost]) for name, cost in zip(names, costs, strict=True))
+    return named_so and not copies and all(sample.sized_like(name, costs) for name in names)
 
 
 def other_totals(one: Pairing, sample: Sample) -> list[str]:
-    """Other costs for each option, sized as these are, where either set is called a total or a perspective's."""
+    """Other costs for each option that may be the whole, such as "societal new" beside "cost new"."""
     if not one.costs:
         return []
     weighed = {name for own in pairings(list(sample.columns)) if own.keys == one.keys for name in own.costs}
     free = [name for name in sample.columns if name not in (*one.columns, *weighed)]
-    options = [parse(name).bare for name in one.costs]
-    for stem, names in whole_families(free, options).items():
-        rival = marks_in(stem) or (role_of(stem) == "costs" and names_a_perspective(one.costs[0]))
-        copies = all(sample.is_sum(name, [cost]) for name, cost in zip(names, one.costs, strict=True))
-        if rival and not copies and all(sample.sized_like(name, one.costs) for name in names):
+    for stem, names in whole_families(free, [parse(name).bare for name in one.costs]).items():
+        if _may_replace(stem, names, one.costs, sample):
             return [] if set(names) <= set(components(sample, one.costs)) else names
     return []
+
+
+def _may_be_adjusted(name: str, years: str, sample: Sample) -> bool:
+    """Whether a column is sized as these life years would be if adjusted, and follows them or is named as an effect."""
+    size, limit = sample.size(name), sample.size(years)
+    sized = any(LEAST_QUALITY * limit < size / unit < MOST_QUALITY * limit for unit in PER_YEAR)
+    return sized and (sample.follows(name, [years]) > UNRELATED or parse(name).role == "effects")
 
 
 def adjusted_years(one: Pairing, sample: Sample) -> list[list[str]]:
     """The sets of columns, under any name, that may be the pairing's life years adjusted for quality."""
     if one.passed_over or not one.costs or parse(one.effects[0]).measure != "life year":
         return []
-    free = [name for name in sample.columns if name not in one.columns and parse(name).measure != "life year"]
-    free = [name for name in free if parse(name).role in (None, "effects") and sample.varies(name)]
-    options = one.options
-    if len(options) == 1:
-        sets = [[name] for name in free if parse(name).increment == one.increment]
-    else:
-        sets = list(whole_families(free, options).values())
 
-    def fits(name: str, years: str) -> bool:
-        sized = any(
-            sample.size(years) / ALIKE**1.5 < sample.size(name) / unit < 1.5 * sample.size(years) for unit in PER_YEAR
-        )
-        return sized and (sample.follows(name, [years]) > UNRELATED or parse(name).role == "effects")
+    def is_free(name: str) -> bool:
+        said = parse(name)
+        return said.role in (None, "effects") and said.measure != "life year" and name not in one.columns
 
-    return [names for names in sets if all(map(fits, names, one.effects))]
+    def fits(names: list[str]) -> bool:
+        return all(_may_be_adjusted(name, years, sample) for name, years in zip(names, one.effects, strict=False))
+
+    free = list(filter(is_free, filter(sample.varies, sample.columns)))
+    if len(one.options) == 1:
+        return [[name] for name in free if parse(name).increment == one.increment and fits([name])]
+    return list(filter(fits, whole_families(free, one.options).values()))
 
 
 def discounted_twins(one: Pairing, sample: Sample) -> Pairing | None:

@@ -1,37 +1,39 @@
-"""The ways in which the names of a table pair costs with effects, and which of them is plainly the base case."""
+"""The ways in which the names of a table pair costs with effects."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations, product
+from itertools import count, product
 from typing import Any
 
 from voi._core.errors import listing
 from voi._core.messages import by, either, joined, say
 from voi._data.vocabulary import Name, parse
 
-MEASURES = ("QALY", "DALY", "effect", "e", "life year")
 NAMED, NET, GUESSED = range(3)  # a reading of a later kind never stands against one of an earlier kind
-_KINDS = ("discount", "scope", "horizon", "subgroup", "threshold", "d")
+QUALIFIERS = ("discount", "scope", "horizon", "subgroup", "threshold", "d")
+_NEVER_IN_AN_OPTION = {"discount", "scope", "d"}
+
+Variant = dict[str, str]  # the qualifiers that a set of columns share, such as {"discount": "discounted"}
+ByOption = dict[tuple[str, ...], str]  # a column for each option
 
 
-@dataclass
+@dataclass(frozen=True)
 class Pairing:
     """The columns that one reading takes for the outputs. Net benefits are held in `effects`, with `costs` empty."""
 
     costs: list[str]
     effects: list[str]
     kind: int = NAMED
-    variant: dict[str, str] = field(default_factory=dict)
-    arguments: dict[str, Any] = field(default_factory=dict)
-    questions: list[str] = field(default_factory=list)  # what only the user can settle
-    doubts: list[str] = field(default_factory=list)  # what is likely, and earns a warning
+    variant: Variant = field(default_factory=dict)
+    arguments: dict[str, Any] = field(default_factory=dict)  # of `read_psa`, beyond the columns
+    questions: tuple[str, ...] = ()  # what only the user can settle
+    doubts: tuple[str, ...] = ()  # what is likely, and earns a warning
     passed_over: bool = False  # another is plainly the base case
 
     @property
     def columns(self) -> list[str]:
-        return self.costs + self.effects
+        return [*self.costs, *self.effects]
 
     @property
     def sides(self) -> list[list[str]]:
@@ -44,28 +46,45 @@ class Pairing:
 
     @property
     def keys(self) -> list[str]:
+        """The options, without their case and punctuation."""
         return [parse(name).key for name in self.effects]
 
     @property
     def increment(self) -> bool:
+        """Whether the columns are named as differences from a comparator."""
         return all(parse(name).increment for name in self.costs or self.effects)
 
-    @property
-    def measure(self) -> int:
-        measure = parse(self.effects[0]).measure
-        return MEASURES.index(measure) if measure in MEASURES else len(MEASURES)
+    def keep(self, positions: Iterable[int]) -> "Pairing":
+        """With only the options at these positions."""
+        kept = list(positions)
+        costs, effects = ([side[k] for k in kept if side] for side in (self.costs, self.effects))
+        return replace(self, costs=costs, effects=effects)
 
-    def keep(self, positions: Sequence[int]) -> "Pairing":
-        costs, effects = ([own[k] for k in positions if own] for own in (self.costs, self.effects))
-        lists = {name: list(getattr(self, name)) for name in ("questions", "doubts")}
-        return replace(self, costs=costs, effects=effects, arguments=dict(self.arguments), **lists)  # type: ignore[arg-type]
+    def drop(self, positions: Collection[int]) -> "Pairing":
+        return self.keep(k for k in range(len(self.effects)) if k not in positions)
 
     def asking(self, question: str, sequel: str = "") -> "Pairing":
-        """A copy with one more question. `question` is a clause without its full stop, and `sequel` whole sentences."""
-        return replace(self, questions=[*self.questions, joined([question + ".", sequel])])
+        """With one more question. `question` is a clause without its full stop, and `sequel` whole sentences."""
+        return replace(self, questions=(*self.questions, joined([say("{}.", question), sequel])))
+
+    def doubting(self, *doubts: str) -> "Pairing":
+        return replace(self, doubts=(*self.doubts, *doubts))
+
+    def taking(self, **arguments: Any) -> "Pairing":
+        return replace(self, arguments=self.arguments | arguments)
+
+    def set_aside(self, condition: bool = True) -> "Pairing":
+        """Passed over, if the condition holds: it is still offered, but does not stand against the base case."""
+        return replace(self, passed_over=self.passed_over or condition)
+
+
+def each_asking(question: str, found: Iterable[Pairing]) -> list[Pairing]:
+    """The answers to one question, the likeliest first."""
+    return [one.asking(question) for one in found]
 
 
 def mark(name: Name, kind: str) -> str:
+    """A name's qualifier of one kind, in a standard spelling: "undiscounted" for "nodisc", and "total" for "tot"."""
     text = name.mark(kind)
     if kind == "discount" and text:
         return "undiscounted" if text.startswith(("un", "no")) else "discounted"
@@ -77,114 +96,108 @@ def names_a_perspective(name: str) -> bool:
     return mark(parse(name), "scope") not in ("", "total")
 
 
-def likelihood(kind: str, value: str) -> float:
-    """The rank of a qualifier: lower if it more often marks the base case, so "discounted" before "undiscounted"."""
-    if value in ("discounted", "total", "life", "lifetime", "longterm", "basecase", "d"):
-        return 0
-    if kind == "horizon" and (number := re.match(r"\d+", value)):
-        return 2 + 1 / (1 + int(number[0]) * (12 if "y" in value else 1))
-    return 2 if value else 1
+def _sort_qualifiers(names: list[Name], in_options: Collection[str]) -> tuple[list[str], list[str]]:
+    """The kinds of qualifier that tell variants apart, and those that tell options apart.
+
+    "Screen 2y", "Screen 5y" and "None" are options. A horizon is a variant only if every option has several.
+    """
+    of_variants, of_options = [], []
+    for kind in QUALIFIERS:
+        marks = defaultdict(set)
+        for name in names:
+            marks[name.key].add(mark(name, kind))
+        differs = [len(own) > 1 for own in marks.values()]
+        if not any(differs):
+            continue
+        if all(differs) or (kind in _NEVER_IN_AN_OPTION and kind not in in_options):
+            of_variants.append(kind)
+        else:
+            of_options.append(kind)
+    return of_variants, of_options
 
 
-def _variants(
-    names: list[Name], keys: set[str], in_names: Collection[str] = ()
-) -> list[tuple[dict[str, str], dict[Any, str]]]:
-    """Each set of columns that agree in their qualifiers, with a column for each option."""
-    by_key = defaultdict(list)
+def _variants(names: list[Name], in_options: Collection[str] = ()) -> list[tuple[Variant, ByOption]]:
+    """Each set of columns that agree in their qualifiers. A header that comes twice begins another set."""
+    of_variants, of_options = _sort_qualifiers(names, in_options)
+    sets: dict[tuple[tuple[str, ...], int], ByOption] = defaultdict(dict)
     for name in names:
-        by_key[name.key].append(name)
-    crossed: list[str] = []
-    naming: list[str] = []
-    for kind in _KINDS:
-        differs = [len({mark(name, kind) for name in by_key[key]}) > 1 for key in keys]
-        # "Screen 2y", "Screen 5y" and "None" are options. A horizon is an alternative only if every option has it.
-        if any(differs):
-            (crossed if all(differs) or kind in {"discount", "scope", "d"} - set(in_names) else naming).append(kind)
-    sets: dict[Any, dict[Any, str]] = defaultdict(dict)
-    for name in (name for name in names if name.key in keys):
-        variant, option = tuple(mark(name, k) for k in crossed), (name.key, *(mark(name, k) for k in naming))
-        copy = next(k for k in range(len(names)) if option not in sets[variant, k])
-        sets[variant, copy][option] = name.text
+        marks = tuple(mark(name, kind) for kind in of_variants)
+        option = (name.key, *(mark(name, kind) for kind in of_options))
+        copy = next(k for k in count() if option not in sets[marks, k])
+        sets[marks, copy][option] = name.text
     return [
-        (dict(zip(crossed, variant, strict=True)) | ({"copy": str(copy)} if copy else {}), own)
-        for (variant, copy), own in sets.items()
+        (dict(zip(of_variants, marks, strict=True)) | ({"copy": str(copy)} if copy else {}), columns)
+        for (marks, copy), columns in sets.items()
     ]
 
 
-def _is_in_some_names(costs: list[Name], effects: list[Name], keys: set[str], kind: str) -> bool:
+def _is_in_some_options(costs: list[Name], effects: list[Name], kind: str) -> bool:
     """Whether a qualifier belongs to some options' names, as "Total" does among "Diet", "Total diet" and "Surgery".
 
     Then only some options come twice, and each time with both a cost and an effect.
     """
-    ours, theirs = ({(name.key, mark(name, kind)) for name in side if name.key in keys} for side in (costs, effects))
+    ours, theirs = ({(name.key, mark(name, kind)) for name in side} for side in (costs, effects))
     counts = Counter(key for key, _ in ours).values()
     return ours == theirs and 1 in counts and max(counts) > 1
 
 
+def _clash(cost: Variant, effect: Variant, costs: list[Variant], effects: list[Variant]) -> bool:
+    """Whether either has a better partner, as discounted costs have if there are discounted effects too."""
+    differing = [kind for kind in cost if kind in effect and cost[kind] != effect[kind]]
+    if any(other.get(kind) == cost[kind] for kind in differing for other in effects):
+        return True
+    return any(other.get(kind) == effect[kind] for kind in differing for other in costs)
+
+
+def _doubting_twins(one: Pairing) -> Pairing:
+    """With a doubt if two options differ only in a qualifier, as "Diet" and "Total diet" do."""
+    twins = [name for name in one.effects if one.keys.count(parse(name).key) > 1]
+    if not twins:
+        return one
+    remedy = either(
+        say(" If they are two measures of one, name the options {}.", by(costs="...", effects="...")),
+        " They may be two measures of one.",
+    )
+    return one.doubting(say("{} were taken for different options.{}", listing(twins), remedy))
+
+
+def _with_partners(names: list[Name], partners: list[Name]) -> list[Name]:
+    keys = {name.key for name in partners}
+    return [name for name in names if name.key in keys]
+
+
 def _paired(costs: list[Name], effects: list[Name]) -> Iterator[Pairing]:
-    keys = {name.key for name in costs} & {name.key for name in effects}
-    in_names = [kind for kind in ("discount", "scope") if _is_in_some_names(costs, effects, keys, kind)]
-    sides = _variants(costs, keys, in_names), _variants(effects, keys, in_names)
-    offered = [{item for variant, _ in side for item in variant.items()} for side in sides]
-    for (one, ours), (two, theirs) in product(*sides):
-        clash = any(
-            one[k] != two[k] and ((k, one[k]) in offered[1] or (k, two[k]) in offered[0]) for k in one.keys() & two
-        )
-        if not clash and (shared := [option for option in ours if option in theirs]):
-            kind = GUESSED if costs[0].weak or effects[0].weak else NAMED
-            found = Pairing([ours[k] for k in shared], [theirs[k] for k in shared], kind, two | one)
-            if in_names and (twice := [name for name in found.effects if found.keys.count(parse(name).key) > 1]):
-                remedy = either(
-                    say(" If they are two measures of one, name the options {}.", by(costs="...", effects="...")),
-                    " They may be two measures of one.",
-                )
-                found.doubts.append(say("{} were taken for different options.{}", listing(twice), remedy))
-            yield found
+    kind = GUESSED if costs[0].weak or effects[0].weak else NAMED
+    costs, effects = _with_partners(costs, effects), _with_partners(effects, costs)
+    in_options = [own for own in ("discount", "scope") if _is_in_some_options(costs, effects, own)]
+    sides = _variants(costs, in_options), _variants(effects, in_options)
+    offered = [[variant for variant, _ in side] for side in sides]
+    for (cost, ours), (effect, theirs) in product(*sides):
+        shared = list(filter(theirs.__contains__, ours))
+        if shared and not _clash(cost, effect, *offered):
+            found = Pairing([ours[k] for k in shared], [theirs[k] for k in shared], kind, effect | cost)
+            yield _doubting_twins(found) if in_options else found
 
 
-def pairings(columns: Sequence[str]) -> list[Pairing]:
-    """Every pairing that the names allow. It may have one option, as in a long table or a sheet for each option."""
-    groups: dict[tuple[str, str, str, bool], list[Name]] = defaultdict(list)
+def _by_measure(columns: Sequence[str]) -> dict[tuple[str, str, str, bool], list[Name]]:
+    """The names by their role, measure and letter, and by whether they are increments. "QALYs gained" may be either."""
+    groups = defaultdict(list)
     for name in map(parse, columns):
         if name.role == "effects" or (name.role in ("costs", "net_benefit") and not name.gain):
             letter = name.style[0] if name.weak else ""  # columns named e and u are different measures
             for increment in {name.increment, name.increment or name.gain}:
                 groups[name.role, name.measure, letter, increment].append(name)
+    return groups
+
+
+def pairings(columns: Sequence[str]) -> list[Pairing]:
+    """Every pairing that the names allow. It may have one option, as in a long table or a sheet for each option."""
+    groups = _by_measure(columns)
     found: list[Pairing] = []
     for (role, _, _, increment), names in groups.items():
         if role == "net_benefit":
-            variants = _variants(names, {name.key for name in names})
-            found += [Pairing([], list(own.values()), NET, variant) for variant, own in variants]
+            found += [Pairing([], list(own.values()), NET, variant) for variant, own in _variants(names)]
         for (other, _, _, same), effects in groups.items():
             if (role, other, increment) == ("costs", "effects", same):
                 found += _paired(names, effects)
     return found
-
-
-def order(one: Pairing) -> tuple[Any, ...]:
-    ranks = [likelihood(kind, one.variant.get(kind, "")) for kind in (*_KINDS, "copy")]
-    # Models write u for the utility of a state far more often than for an option's total.
-    utilities = parse(one.effects[0]).style[0].startswith("u")
-    return one.passed_over, one.kind, one.increment, one.measure, utilities, *ranks
-
-
-def _beats(one: Pairing, other: Pairing) -> bool:
-    """Whether `one` is plainly the base case beside `other`.
-
-    Discounted beats undiscounted, a total beats an unnamed part, and QALYs or DALYs beat life years.
-    """
-    if one.kind != other.kind or one.increment != other.increment or not set(other.keys) <= set(one.keys):
-        return False
-    steps = [] if one.measure == other.measure else [one.measure < other.measure and other.measure > 1]
-    for kind in one.variant.keys() | other.variant:
-        ours, theirs = one.variant.get(kind, ""), other.variant.get(kind, "")
-        if ours != theirs:
-            plain = kind == "discount" or (ours, theirs) == ("total", "") or ours == "basecase"
-            steps.append(plain and likelihood(kind, ours) < likelihood(kind, theirs))
-    return bool(steps) and all(steps)
-
-
-def pass_over(found: list[Pairing]) -> None:
-    for one, other in combinations(found, 2):
-        one.passed_over |= _beats(other, one)
-        other.passed_over |= _beats(one, other)

@@ -17,6 +17,11 @@ from voi._io.roles.families import families
 from voi._io.roles.pairing import GUESSED, Pairing, mark, names_a_perspective
 
 Signs: TypeAlias = dict[str, int]  # columns, with 1 for those that add to a total and -1 for those that come off it
+OFTEN = 0.1  # the share of rows in which a part must exceed its total; a long table pools options that may lack it
+MULTIPLE = 0.999  # the share of its variance that a total explains of a multiple of itself
+HALF_TAKEN_OFF = -0.5  # a total's slope on a saving is -1 if the saving is counted in it, and 0 if not
+STANDARD_ERRORS = 3  # by which the slope must be above that
+AMONG_NAMED = 3  # the place of a sum among named sets of columns, which are more often subgroups than parts
 _SAVING = Word("savings?|offsets?")
 
 
@@ -53,7 +58,7 @@ def _summed(one: Pairing, parts: dict[str, list[Signs]]) -> Pairing:
 
     sums = {role: list(map(text, own)) if len(own) > 1 else text(own[0]) for role, own in parts.items()}
     question = "the columns were added up, which is right only if they are all the parts of a total"
-    return replace(one, arguments=one.arguments | sums, doubts=[]).asking(question)
+    return replace(one.taking(**sums), doubts=()).asking(question)
 
 
 def _with_sum(found: list[Pairing], sample: Sample) -> list[Pairing]:
@@ -65,7 +70,7 @@ def _with_sum(found: list[Pairing], sample: Sample) -> list[Pairing]:
             parts[role] = own
     if not any(len(signs) > 1 for own in parts.values() for signs in own):
         return found
-    place = 0 if found[0].kind == GUESSED else 3  # sets that are plainly named are more often subgroups
+    place = 0 if found[0].kind == GUESSED else AMONG_NAMED
     return [*found[:place], _summed(found[0], parts), *found[place:]]
 
 
@@ -74,17 +79,18 @@ def _exceeds(part: str, total: str, sample: Sample) -> bool:
 
     A multiple of the total, as for a cohort or with a weight for severity, is another measure and no part.
     """
-    larger = np.mean(sample.columns[part] > np.abs(sample.columns[total])) > 0.1  # a long table pools its options
-    return bool(larger) and not parse(total).increment and sample.explained(part, [total]) < 0.999
+    larger = np.mean(sample.columns[part] > np.abs(sample.columns[total])) > OFTEN
+    return bool(larger) and not parse(total).increment and sample.explained(part, [total]) < MULTIPLE
 
 
 def _is_not_taken_off(part: str, total: str, sample: Sample) -> bool:
-    """Whether a saving is plainly not in the total: the total's slope on it is above -0.5, where it would be -1."""
+    """Whether a saving is plainly not in the total, by the total's slope on it."""
     x, y = (np.nan_to_num(sample.columns[name]) for name in (part, total))
     if not x.std():
         return False
     slope = np.cov(x, y, ddof=0)[0, 1] / x.var()
-    return bool(slope - 3 * (y - slope * x).std() / x.std() / np.sqrt(len(x)) > -0.5)
+    error = (y - slope * x).std() / x.std() / np.sqrt(len(x))
+    return bool(slope - STANDARD_ERRORS * error > HALF_TAKEN_OFF)
 
 
 def _uncounted(total: str, others: Signs, sample: Sample) -> Signs:
@@ -100,24 +106,31 @@ def _uncounted(total: str, others: Signs, sample: Sample) -> Signs:
     return {name: sign for name, sign in others.items() if may_lack(name, sign)}
 
 
-def _or_with_parts(one: Pairing, sample: Sample, results: Callable[[], Collection[str]]) -> list[Pairing]:
-    """The pairing, and also its sum with any `results` of the model that may have to be added or taken off."""
-    options, sides, sums = without_common_words(one.effects), _sides(one), {}
-    parts = {role: _parts(side, options, mark(parse(side[0]), "discount"), sample) for role, side in sides.items()}
-    if all(name in one.columns for each in parts.values() for signs in each for name in signs):
-        return [one]  # as in most files, which need not wait for their results to be found
+def _lacking(one: Pairing, sample: Sample, results: Callable[[], Collection[str]]) -> dict[str, Signs]:
+    """For each output, the `results` of the model that may have to be added to it or taken off."""
+    options, parts = without_common_words(one.effects), dict[str, Signs]()
+    for side in _sides(one).values():
+        parts.update(zip(side, _parts(side, options, mark(parse(side[0]), "discount"), sample), strict=True))
+    if all(name in one.columns for signs in parts.values() for name in signs):
+        return {}  # as in most files, which need not wait for their results to be found
     free = set(results()) - set(Derived(sample, one.costs, one.effects).kinds)
-    loose: dict[str, str] = {}  # each uncounted part, and its total
-    for role, side in sides.items():
-        lacking = {
-            total: _uncounted(total, {name: sign for name, sign in signs.items() if name in free}, sample)
-            for total, signs in zip(side, parts[role], strict=True)
-        }
-        if any(lacking.values()):
-            sums[role] = [{total: 1} | own for total, own in lacking.items()]
-            loose |= {name: total for total, own in lacking.items() for name in own}
+    return {
+        total: _uncounted(total, {name: sign for name, sign in signs.items() if name in free}, sample)
+        for total, signs in parts.items()
+    }
+
+
+def _or_with_parts(one: Pairing, sample: Sample, results: Callable[[], Collection[str]]) -> list[Pairing]:
+    """The pairing, and also its sum with the parts that it may lack."""
+    lacking = _lacking(one, sample, results)
+    loose = {name: total for total, parts in lacking.items() for name in parts}
     if not loose:
         return [one]
+    sums = {
+        role: [{total: 1} | lacking[total] for total in side]
+        for role, side in _sides(one).items()
+        if any(map(lacking.get, side))
+    }
     problem = say("{} may not be counted in {}", listing(loose), listing(dict.fromkeys(loose.values())))
     if any(names_a_perspective(total) and _exceeds(name, total, sample) for name, total in loose.items()):
         return [_summed(one.asking(problem), sums), one.asking(problem)]
@@ -128,8 +141,7 @@ def _or_with_parts(one: Pairing, sample: Sample, results: Callable[[], Collectio
             Arg("costs", "a + b - c"),
         ),
     )
-    doubt = say("{}.{}", problem, remedy)
-    return [replace(one, doubts=[*one.doubts, doubt]), replace(_summed(one, sums), passed_over=True)]
+    return [one.doubting(say("{}.{}", problem, remedy)), _summed(one, sums).set_aside()]
 
 
 def with_parts(found: list[Pairing], sample: Sample, results: Callable[[], Collection[str]]) -> list[Pairing]:
