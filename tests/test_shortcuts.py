@@ -11,9 +11,10 @@ from theory import assert_near, normal_value, two
 
 import voi
 from voi._analysis.evsi_curve import searched_sizes
-from voi._estimators.base import Predictors
+from voi._estimators.base import Outputs, Predictors
 from voi._estimators.guided import Guided
 from voi._estimators.links import Scores
+from voi._estimators.misfit import grid_terms
 from voi._estimators.pilot.fit import choose_pilot, columns_of
 from voi._estimators.pilot.grow import grow
 from voi._estimators.rows import Rows
@@ -147,3 +148,17 @@ def test_a_size_that_the_shared_terms_do_not_fit_gets_its_own():
     result = voi.evsi(two(0.3 + a + noise), inputs={"a": a}, study=study, n=[1, 2, 3], datasets=1)
     assert_near(result, normal_value(1))
     assert set(result.terms().query("n == 2")["shape"]) > {"line"}
+
+
+def test_thresholds_that_share_the_sparse_grids_cells_get_what_each_would_alone():
+    rng, wtp = np.random.default_rng(0), np.array([9, 0.1, 1, 8, 0.2, 1.2])
+    y = rng.random((800, 2))
+    fitted = np.c_[np.ones(800), 0.5 + y[:, 0]]  # the choice varies only between thresholds of 0.5 and 1.5
+    x = fitted + 9 * np.sin(20 * y) + rng.normal(size=(800, 2))
+
+    def terms(thresholds):
+        outputs = Outputs(tuple(np.c_[np.zeros(800), part] for part in x.T), thresholds, ("old", "new"))
+        return np.vstack(grid_terms(outputs, x, fitted, Predictors.of(y), 16, 2, np.random.default_rng(1)))
+
+    assert (terms(wtp)[:-1].sum(axis=0) > 0).all()
+    np.testing.assert_allclose(terms(wtp), np.hstack([terms(wtp[[t]]) for t in range(6)]), rtol=1e-12)

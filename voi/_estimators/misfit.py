@@ -1,6 +1,7 @@
 """The sparse grid as a check on the pilot regression, and as the source of the value that it missed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import groupby
 
 import numpy as np
 
@@ -68,6 +69,17 @@ def lack_of_fit(residual: Array, y: Predictors, rng: np.random.Generator) -> int
     return max(FINEST, min(_leaf(n), n >> (int(z.argmax()) + 2))) if z.max() > MISFIT_Z else None
 
 
+def _by_choices(outputs: Outputs, fitted: Array) -> Iterator[tuple[Array, list[int]]]:
+    """The pilot's choice in each row, with the thresholds at which it makes those choices, from the lowest up."""
+
+    def choices(t: int) -> bytes:
+        # The fitted choice depends on Y alone. A leave-one-out choice would sort tied rows by their own outcomes.
+        return outputs.benefit(fitted, t).argmax(axis=1).astype(np.int16).tobytes()
+
+    for chosen, thresholds in groupby(outputs.wtp.argsort(), choices):
+        yield np.frombuffer(chosen, np.int16), list(thresholds)
+
+
 def grid_terms(
     outputs: Outputs, x: Array, fitted: Array, y: Predictors, leaf: int, repeats: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
@@ -81,22 +93,23 @@ def grid_terms(
         columns = [y.columns[k] for k in np.roll(turn, -repeat)[: max(depth_for(n, leaf), 1)]]
         passes.append((rows, columns, [signless_order(column[rows]) for column in columns]))  # for all thresholds
 
-    def at(t: int) -> tuple[Array, float]:
-        # The fitted choice depends on Y alone. A leave-one-out choice would sort tied rows by their own outcomes.
-        choice = outputs.benefit(fitted, t).argmax(axis=1)
-        terms, noise = np.zeros(depth_for(n, leaf)), 0.0
+    def in_cells(choice: Array, thresholds: list[int]) -> tuple[Array, Array]:
+        """Thresholds with the same choices have the same cells, so they share their trees."""
+        wtp = outputs.wtp[thresholds]
+        terms, noise = np.zeros((depth_for(n, leaf), len(wtp))), np.zeros(len(wtp))
         for rows, columns, orders in passes:
             shuffled = choice[rows]
             for is_member in (shuffled == option for option in range(outputs.rivals + 1)):
                 if len(cell := rows.compress(is_member)) > leaf:
                     within = [kernels.order_within(order, is_member) for order in orders]
                     tree = Tree.grow(columns, cell, leaf=leaf, orders=within)
-                    term, variance = tree.contrasts(tree.arrange(x), outputs.rivals, outputs.wtp[t : t + 1])
-                    terms[: len(term)] += term[:, 0]
-                    noise += variance[0]
-        if np.sqrt(noise) + np.abs(terms).sum() < 1e-12 * np.abs(outputs.benefit(x, t)).sum():  # rounding alone
-            return 0 * terms, 0.0
-        return terms / (n * repeats), noise * (1 + 1 / repeats) / (n**2 * repeats)
+                    term, variance = tree.contrasts(tree.arrange(x), outputs.rivals, wtp)
+                    terms[: len(term)] += term
+                    noise += variance
+        sizes = np.array([np.abs(outputs.benefit(x, t)).sum() for t in thresholds])
+        is_real = np.sqrt(noise) + np.abs(terms).sum(axis=0) >= 1e-12 * sizes  # and not rounding alone
+        return is_real * terms / (n * repeats), is_real * noise * (1 + 1 / repeats) / (n**2 * repeats)
 
-    terms, noise = zip(*spread(at, range(len(outputs.wtp))), strict=True)
-    return np.transpose(terms), np.array(noise)
+    terms, noise = zip(*spread(lambda alike: in_cells(*alike), _by_choices(outputs, fitted)), strict=True)
+    as_given = outputs.wtp.argsort().argsort()
+    return np.hstack(terms)[:, as_given], np.concatenate(noise)[as_given]
