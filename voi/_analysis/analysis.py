@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,10 +10,10 @@ import pandas as pd
 from voi._analysis.coarseness import Coarseness, Saved
 from voi._analysis.decisions import Decision, Names, Simulations, effective_rows
 from voi._analysis.problems import Problem, Problems
-from voi._analysis.ranking import Ranking
+from voi._analysis.ranking import THREADED_ROWS, Ranking
 from voi._core.errors import InputError, doubt, seed_of, unknown
 from voi._core.messages import Arg, is_doubt, say
-from voi._core.runtime import serial_blas
+from voi._core.runtime import cached_property, serial_blas
 from voi._core.types import Array
 from voi._core.version import __version__
 from voi._data.fillers import Fillers
@@ -120,6 +119,11 @@ class Analysis:
             shared=[],
             saved=(),
         )
+
+    @property
+    def suits_threads(self) -> bool:
+        """Whether it is safe, and pays, to analyse samples of these rows at the same time."""
+        return self.method._is_ours and self.n_jobs is None and len(self.table) >= THREADED_ROWS
 
     @cached_property
     def seed(self) -> int:

@@ -1,6 +1,7 @@
 """The few inputs that carry most of the value."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -12,7 +13,7 @@ from voi._core.errors import InputError, whole
 from voi._core.format import amount, percent
 from voi._core.messages import Arg, advice, is_doubt, say
 from voi._core.progress import shows_progress
-from voi._core.runtime import serial_blas
+from voi._core.runtime import one_by_one, serial_blas
 from voi._core.types import Seed, Table
 from voi._data.psa import Draws
 from voi._estimators.base import Method
@@ -82,8 +83,7 @@ def _chosen_in(half: Analysis, linked: list[list[str]], leaders: list[str], coun
     first = frozenset(leaders[:1])
     if first and count == 1:
         return [first]
-    with serial_blas():
-        sets = list(islice(_Search(half, linked).sets(first), count))
+    sets = list(islice(_Search(half, linked).sets(first), count))
     return [sets[min(k, len(sets) - 1)] for k in range(count)]
 
 
@@ -92,9 +92,12 @@ def _held_out(analysis: Analysis, sets: list[Names], linked: list[list[str]], le
     halves = [analysis.take(np.flatnonzero(analysis.rows.batch % 2 == k)) for k in (0, 1)]
     if not all(len(half.table) >= FEWEST_ROWS // 5 and half.all_inputs.names for half in halves):
         return dict.fromkeys(range(len(sets)), 0.0)
-    chosen = [_chosen_in(half, linked, leaders, len(sets)) for half in halves]
-    sizes = [k for k, names in enumerate(sets) if any(own[k] != names for own in chosen)]
-    each = [_valued(half, [own[k] for k in sizes]) for half, own in zip(halves, chosen[::-1], strict=True)]
+    with serial_blas():
+        choose = partial(_chosen_in, linked=linked, leaders=leaders, count=len(sets))
+        chosen = list(one_by_one(choose, halves, analysis.suits_threads))
+        sizes = [k for k, names in enumerate(sets) if any(own[k] != names for own in chosen)]
+        swapped = [(half, [own[k] for k in sizes]) for half, own in zip(halves, chosen[::-1], strict=True)]
+        each = list(one_by_one(lambda pair: _valued(*pair), swapped, analysis.suits_threads))
     return {k: float(np.mean([one.value for one in found])) for k, *found in zip(sizes, *each, strict=True)}
 
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError
-from voi._core.runtime import serial_blas
+from voi._core.runtime import cached_property, serial_blas
 from voi._data.dependence import rows_of
 from voi._data.tables import predictors
 from voi._estimators.adjust import WholeTable, scores_of

@@ -9,13 +9,12 @@ from voi._analysis.decisions import Names
 from voi._analysis.problems import Known, Problem, stream
 from voi._core.messages import say
 from voi._core.progress import counted
-from voi._core.runtime import serial_blas
+from voi._core.runtime import in_parts, meanwhile, one_by_one, serial_blas
 from voi._core.sweep import Deferred, sweep
 from voi._estimators.base import Method, Outputs, Predictors
 from voi._estimators.estimate import Estimate
 
-AT_ONCE = 2**18  # values of the outputs, over all the columns that are tried together
-FEWEST_AT_ONCE = 4  # columns, so that the cores have enough to share
+AT_ONCE = 2**19  # values of the outputs, over all the columns that are tried together
 THREADED_ROWS = 2**14  # with fewer, threads would mostly wait for Python
 
 
@@ -28,20 +27,26 @@ class Ranking:
     problem: Callable[[Names], Problem]  # the first call may have to fit the whole table
 
     def solved(self, labels: Mapping[Names, str], n_jobs: Any, progress: bool | None) -> dict[Names, Estimate]:
-        singles: list[Names] = [names for names in labels if len(names) == 1]
-        with serial_blas():
-            found, known = (
-                self._together(singles) if singles and self.method._takes_together(self.outputs) else ({}, {})
-            )
+        if not labels:
+            return {}
+        threaded = self.method._is_ours and self.outputs.rows.count >= THREADED_ROWS
+        if threaded:
+            self.problem(next(iter(labels)))  # so that the whole table is fitted once, before the threads need it
+        tried: dict[Names, Estimate | Known] = {}
+        if self.method._takes_together(self.outputs):
+            singles: list[Names] = [names for names in labels if len(names) == 1]
+            blocks = [singles[part] for part in in_parts(len(singles), AT_ONCE // self.outputs.x.size)]
+            with serial_blas():
+                for block in counted(one_by_one(self._together, blocks, threaded), len(blocks)):
+                    tried |= block
+        found = {names: one for names, one in tried.items() if isinstance(one, Estimate)}
+        known = {names: one for names, one in tried.items() if isinstance(one, Known)}
 
         def task(names: Names) -> Callable[[], Estimate]:
             return partial(self.problem(names).solve, [self._learned(names)], known=known.get(names))
 
         left = [names for names in labels if names not in found]
-        if left:
-            self.problem(left[0])  # so that the whole table is fitted on all cores, before the tasks share them out
         tasks = [(say("{!r}", labels[names]), Deferred(partial(task, names))) for names in left]
-        threaded = self.method._is_ours and self.outputs.rows.count >= THREADED_ROWS
         return found | dict(zip(left, sweep(tasks, n_jobs, progress, threaded), strict=True))
 
     @cached_property
@@ -51,20 +56,18 @@ class Ranking:
     def _learned(self, names: Names) -> Predictors:
         return self.columns.select([self._places[name] for name in names])
 
-    def _together(self, singles: list[Names]) -> tuple[dict[Names, Estimate], dict[Names, Known]]:
-        """The estimates that need no more work; and for the other columns, whichever runs could be made."""
-        found, known, step = {}, {}, max(AT_ONCE // self.outputs.x.size, FEWEST_AT_ONCE)
-        blocks = [singles[lo : lo + step] for lo in range(0, len(singles), step)]
-        for block in counted(blocks, len(blocks)):
-            problems, learned = list(map(self.problem, block)), list(map(self._learned, block))
-            pairs = [(self.outputs, y) for y in learned]
-            pairs += [(one.outputs, y) for one, y in zip(problems, learned, strict=True) if one.outputs.control]
-            runs = self.method._together(pairs, partial(stream, self.seed, 0))
-            adjusted = iter(runs[len(block) :])
-            for names, problem, y, plain in zip(block, problems, learned, runs, strict=False):
-                own = Known(plain, next(adjusted) if problem.outputs.control else None)
-                if problem.is_done(own):
-                    found[names] = problem.solve([y], known=own)
-                else:
-                    known[names] = own
-        return found, known
+    def _runs(self, pairs: list[tuple[Outputs, Predictors]]) -> list[Estimate | None]:
+        return self.method._together(pairs, partial(stream, self.seed, 0))
+
+    def _together(self, singles: list[Names]) -> dict[Names, Estimate | Known]:
+        """The estimate for each column; or, if it needs more work, whichever of its runs could be made."""
+        learned = list(map(self._learned, singles))
+        # The plain runs need not wait for the whole table's regression, which is mostly Python.
+        plain_runs = meanwhile(partial(self._runs, [(self.outputs, y) for y in learned]))
+        problems = list(map(self.problem, singles))
+        pairs = [(one.outputs, y) for one, y in zip(problems, learned, strict=True) if one.outputs.control]
+        adjusted, found = iter(self._runs(pairs)), dict[Names, Estimate | Known]()
+        for names, problem, y, plain in zip(singles, problems, learned, plain_runs(), strict=True):
+            known = Known(plain, next(adjusted) if problem.outputs.control else None)
+            found[names] = problem.solve([y], known=known) if problem.is_done(known) else known
+        return found

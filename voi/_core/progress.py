@@ -93,6 +93,13 @@ def showing(progress: bool | None) -> Iterator[None]:
             line.clear()
 
 
+@contextmanager
+def unannounced() -> Iterator[None]:
+    """For work in the background, whose progress would be taken for that of the stage in hand."""
+    with _with(_IS_DECIDED, True), _with(_LINE, None), _with(_WATCHER, lambda news: None):
+        yield
+
+
 def shows_progress(function: Callable[P, R]) -> Callable[P, R]:
     """For a public function that can take long. It obeys the argument `progress`, if there is one."""
 

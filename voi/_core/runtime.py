@@ -1,5 +1,6 @@
 """Compilation and threads."""
 
+import functools
 import gc
 import os
 import sys
@@ -7,19 +8,20 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import copy_context
 from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
 
-from voi._core.progress import announce, make_room
+from voi._core.progress import announce, make_room, unannounced
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 MOST_AT_ONCE = 6  # tasks on threads; each may hold several copies of the outputs
+POOL = "voi-pool"  # how the names of our threads begin
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _local = threading.local()
@@ -113,10 +115,28 @@ def without_collecting() -> Iterator[None]:
             gc.enable()
 
 
+class cached_property(functools.cached_property[R]):
+    """As Python 3.12's. Earlier ones have a lock for all objects of a class, which makes threads take turns."""
+
+    def __init__(self, function: Callable[[Any], R]) -> None:
+        super().__init__(function)
+        self.lock = nullcontext()
+
+
+def in_parts(count: int, size: int) -> list[slice]:
+    """Slices that cover so many items, each of this size but the last."""
+    size = max(size, 1)
+    return [slice(lo, lo + size) for lo in range(0, count, size)]
+
+
 @lru_cache(maxsize=1)
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """Kept, since starting threads takes as long as a small task. A forked process has none, so it gets its own."""
-    return ThreadPoolExecutor(threads, "voi")
+    return ThreadPoolExecutor(threads, POOL)
+
+
+def _is_in_pool() -> bool:
+    return threading.current_thread().name.startswith(POOL)
 
 
 def spread(function: Callable[[T], R], items: Iterable[T], worthwhile: bool = True) -> list[R]:
@@ -150,11 +170,11 @@ def spread(function: Callable[[T], R], items: Iterable[T], worthwhile: bool = Tr
     return [found[k] for k in range(len(items))]
 
 
-def meanwhile(function: Callable[[], R]) -> Callable[[], R]:
+def meanwhile(function: Callable[[], R], worthwhile: bool = True) -> Callable[[], R]:
     """Begin the work on another core, if one is idle. Call what is returned once, for the result."""
-    if (threads := _threads()) == 1:
+    if not worthwhile or (threads := _threads()) == 1:
         return function
-    begun = _pool(threads, os.getpid()).submit(copy_context().run, function)
+    begun = _pool(threads, os.getpid()).submit(copy_context().run, unannounced()(function))
     return lambda: function() if begun.cancel() else begun.result()
 
 
@@ -164,16 +184,22 @@ def one_by_one(function: Callable[[T], R], items: Sequence[T], threaded: bool) -
     if threads == 1:
         yield from map(function, items)
         return
-    pool, begun = _pool(threads, os.getpid()), deque[Future[R]]()
+    pool, waiting = _pool(threads, os.getpid()), deque[tuple[T, Future[R]]]()
+
+    def first() -> R:
+        item, future = waiting.popleft()
+        # A thread of the pool must not wait for a task that has not begun, as all the others may be waiting too.
+        return function(item) if _is_in_pool() and future.cancel() else future.result()
+
     try:
         for item in items:
-            begun.append(pool.submit(copy_context().run, function, item))
-            if len(begun) == MOST_AT_ONCE:
-                yield begun.popleft().result()
-        while begun:
-            yield begun.popleft().result()
+            waiting.append((item, pool.submit(copy_context().run, function, item)))
+            if len(waiting) == MOST_AT_ONCE:
+                yield first()
+        while waiting:
+            yield first()
     finally:
-        wait([future for future in begun if not future.cancel()])
+        wait([future for _, future in waiting if not future.cancel()])
 
 
 @cache
@@ -192,7 +218,9 @@ def serial_blas() -> Iterator[None]:
     """Hold BLAS to one thread, because its rounding depends on how many it has. The limit is process-wide."""
     global _users
     with _lock:
-        if (has_scipy := "scipy.linalg" in sys.modules) not in _limiters:
+        has_scipy = "scipy.linalg" in sys.modules
+        # Listing the libraries while another thread loads one can hang, so the pool leaves it to whoever gave it work.
+        if has_scipy not in _limiters and not _is_in_pool():
             _limiters[has_scipy] = _controller(has_scipy).limit(limits=1, user_api="blas")
         _users += 1
     try:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from voi._core.errors import InputError, listing
 from voi._core.messages import Arg, Message, advice, say
+from voi._core.runtime import cached_property
 from voi._core.types import Array
 from voi._estimators.estimate import Estimate, Outline, TermSummary, average
 from voi._estimators.estimate import Shown as Shown  # pickles of results look for it here

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from voi._core.messages import for_the_analyst
+from voi._core.runtime import in_parts
 from voi._core.types import Array
 from voi._estimators.base import MOST_LEVERAGE, Fit, Outputs, sideways
 from voi._estimators.estimate import Estimate
@@ -84,17 +85,12 @@ def follow(outputs: Outputs, fitted: Array | Sequence[Array], x: Array | None = 
     fits = [sideways(fitted)] if isinstance(fitted, np.ndarray) else list(map(sideways, fitted))
     observed, rising, count = sideways(outputs.x if x is None else x), outputs.wtp.argsort(), outputs.rows.count
     rules = []
-    for many in _in_parts(len(rising), MOST_VOTES // (count * len(outputs.options))):
+    for many in in_parts(len(rising), MOST_VOTES // (count * len(outputs.options))):
         thresholds = rising[many]
         votes = _votes(outputs, fits, outputs.wtp[thresholds])
-        for few in _in_parts(len(thresholds), CELLS // count):
+        for few in in_parts(len(thresholds), CELLS // count):
             rules.append(_rule(outputs, observed, fits, votes[few], thresholds[few]))
     return rules[0] if len(rising) == 1 else Rule.joined(rules, rising.argsort())
-
-
-def _in_parts(count: int, size: int) -> list[slice]:
-    size = max(size, 1)
-    return [slice(lo, lo + size) for lo in range(0, count, size)]
 
 
 def plug_in(outputs: Outputs, fitted: Array) -> Array:

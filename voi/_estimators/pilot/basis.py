@@ -5,12 +5,13 @@ They are set up on the rows that the search sees, and can then be evaluated on a
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache, reduce
+from functools import cache, lru_cache, reduce
 from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
+from voi._core.runtime import cached_property
 from voi._core.types import Array
 from voi._estimators.laws import normal_below, normal_quantile
 from voi._estimators.sparsegrid.tree import sort_order
