@@ -81,7 +81,7 @@ def _rpy2() -> Callable[[str], object] | str:
     libraries = os.environ.get("LD_LIBRARY_PATH")
     try:
         with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
-            warnings.simplefilter("ignore")
+            warnings.filterwarnings("ignore", module="rpy2|r_bridge")
             logging.getLogger("rpy2").addHandler(logging.NullHandler())
             import rpy2.rinterface as r
 

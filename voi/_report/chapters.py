@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from voi._analysis.matching import other_thresholds, why_apart
 from voi._core.errors import InputError
 from voi._core.messages import Arg, Voice, is_doubt, joined, say
 from voi._core.progress import announce
+from voi._core.runtime import meanwhile, serial_blas
 from voi._data.provenance import terms_in_words
 from voi._data.psa import PSA, provenance_of
 from voi._data.scenarios import SCENARIO
@@ -120,11 +122,13 @@ def the_choices(draft: Draft, price: Mapping[str, Any], design: ENBS | Result | 
 
 
 def the_checks(draft: Draft, leading: list[Group], gam: bool = True) -> None:
-    if draft.to_rank and gam and draft.analysis.method.name != "gam":
-        announce("Comparing with mgcv")
-        checks.against_mgcv(draft, leading or draft.to_rank)
-    announce("Checking that there were enough simulations")
-    checks.enough_rows(draft, leading)
+    with serial_blas():  # R uses one core, so the other check runs beside it
+        on_fewer_rows = meanwhile(partial(checks.on_fewer_rows, draft, leading), draft.analysis.suits_threads)
+        if draft.to_rank and gam and draft.analysis.method.name != "gam":
+            announce("Comparing with mgcv")
+            checks.against_mgcv(draft, leading or draft.to_rank)
+        announce("Checking that there were enough simulations")
+        checks.enough_rows(draft, on_fewer_rows())
 
 
 def _checked_design(design: Any) -> Any:

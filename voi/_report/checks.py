@@ -91,14 +91,19 @@ def _close_calls(draft: Draft) -> Iterator[str]:
                 yield f"{opening} About {float(f'{times * draws_in(draft.psa):.1g}'):,.0f} would probably do so."
 
 
-def enough_rows(draft: Draft, leading: list[Group]) -> None:
+def on_fewer_rows(draft: Draft, leading: list[Group]) -> pd.DataFrame:
+    """The EVPI and the leading EVPPIs from all simulations, a half, a quarter and so on. It writes nothing."""
     frames = []
     for rows, analysis in halvings(draft.analysis, 4):
         found = [perfect(analysis)]
         if followed := leading[:FOLLOWED]:
             found.append(_as_ranked(draft, followed) if analysis is draft.analysis else evppi_of(analysis, followed))
         frames.append(pd.concat(map(draft.frame, found), ignore_index=True).assign(n=len(rows)))
-    frame = draft.at_first(pd.concat(frames, ignore_index=True))
+    return draft.at_first(pd.concat(frames, ignore_index=True))
+
+
+def enough_rows(draft: Draft, frame: pd.DataFrame) -> None:
+    """`frame` is from `on_fewer_rows`."""
     frame = frame.assign(
         pars=frame["pars"].where(frame["measure"] != "EVPI", "All uncertainty (EVPI)"), measure="Value"
     )
