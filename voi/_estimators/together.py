@@ -15,8 +15,7 @@ from voi._estimators.base import MOST_LEVERAGE, Fit, Outputs, Predictors, sidewa
 from voi._estimators.estimate import Estimate, Shown
 from voi._estimators.misfit import FINEST, MISFIT_Z, cell_order, misfit_z
 from voi._estimators.pilot.fit import SEARCH_ROWS, only_column
-from voi._estimators.pilot.one_column import FEWEST_ROWS, can_search, search_one
-from voi._estimators.pilot.search import Noise
+from voi._estimators.pilot.one_column import FEWEST_ROWS, Noise, can_search, search_one
 from voi._estimators.pilot.weights import MEAN_RATIO, precision_weights
 from voi._estimators.rows import BATCHES, Mean
 from voi._estimators.rules import SMOOTHING, Rule

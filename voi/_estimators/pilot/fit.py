@@ -15,9 +15,8 @@ from voi._estimators.pilot.dependent import design_effect, noise_counts
 from voi._estimators.pilot.edges import Edge, may_hide_an_edge, with_edges
 from voi._estimators.pilot.grow import grow
 from voi._estimators.pilot.model import Model
-from voi._estimators.pilot.one_column import can_search, search_one
+from voi._estimators.pilot.one_column import Noise, can_search, search_one
 from voi._estimators.pilot.outline import filled_in, suits
-from voi._estimators.pilot.search import Noise
 from voi._estimators.pilot.weights import precision_weights
 from voi._estimators.rows import Rows
 

@@ -5,10 +5,11 @@ from itertools import chain
 import numpy as np
 
 from voi._core.types import Array
+from voi._estimators.base import sideways
 from voi._estimators.pilot.basis import Term, design, size
 from voi._estimators.pilot.dependent import Contrasts
 from voi._estimators.pilot.ridge import MOST, Ridge, fit_ridge, whiten
-from voi._estimators.pilot.search import Candidate, Noise, ScoreTests
+from voi._estimators.pilot.search import Candidate, ScoreTests
 
 RIVAL = 0.3  # a candidate with less than this share of the best one's evidence may only echo it, so it waits a round
 ACTIVE = 0.4  # effective degrees of freedom for each function, above which a term counts as in use
@@ -103,10 +104,14 @@ class Model:
         return True
 
     def tests(self) -> ScoreTests:
-        scale: Array = np.eye(self.scaled.shape[1])
+        from voi._estimators import kernels
+
+        mix: Array = np.eye(self.scaled.shape[1])  # turns the residuals into noise of variance 1
         residual, floor = self.scaled, 0.0
         if self.blocks:
-            residual, scale = self.residual, np.linalg.inv(np.linalg.cholesky(self.ridge.noise))
-            floor = self.ridge.floor * (scale**2).sum()
-        noise = Noise(self.root, self.counted, self.dispersion)
-        return ScoreTests.of(residual.T, scale, floor, noise, self.seen, self.active, self.contrasts)
+            residual, mix = self.residual, np.linalg.inv(np.linalg.cholesky(self.ridge.noise))
+            floor = self.ridge.floor * (mix**2).sum()
+        scores, variance = kernels.scores_and_variance(
+            sideways(residual), np.ascontiguousarray(mix), floor, self.root, self.counted, self.dispersion
+        )
+        return ScoreTests(scores, variance, self.seen, self.active, self.contrasts)

@@ -14,6 +14,14 @@ from voi._estimators.pilot.weights import OUTER
 FEWEST_ROWS = 100  # with fewer, the general search's limit on the number of terms may come into play
 
 
+class Noise(NamedTuple):
+    """How the noise of the rows counts in a regression."""
+
+    root: Array  # of the weights
+    counted: Array  # how many times over each row's noise counts, through copies or a chain
+    dispersion: float  # the factor by which those and the sampling weights raise the variance of a coefficient
+
+
 class Found(NamedTuple):
     """The first five have a value for each block."""
 
@@ -47,7 +55,7 @@ def can_search(column: Column) -> bool:
     return bool(is_numeric and len(column.searched.values) >= FEWEST_ROWS)
 
 
-def search_one(x: Array, column: Column, weights: Array, noise: search.Noise) -> Found:
+def search_one(x: Array, column: Column, weights: Array, noise: Noise) -> Found:
     """What `grow` would find in the searched rows `x`, with these weights, whose mean is 1."""
     from voi._estimators import kernels
 

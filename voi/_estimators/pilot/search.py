@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import accumulate, chain, combinations, islice
 from math import comb, log
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,14 +68,6 @@ def step_price(tried: int, stepped: int) -> float:
     return log(STEP_PLACES) + max(log(tried / (1 + stepped) ** 2) + MARGIN, -MARGIN)
 
 
-class Noise(NamedTuple):
-    """How the noise of the rows counts in a regression."""
-
-    root: Array  # of the weights
-    counted: Array  # how many times over each row's noise counts, through copies or a chain
-    dispersion: float  # the factor by which those and the sampling weights raise the variance of a coefficient
-
-
 @dataclass
 class ScoreTests:
     residual: Array  # whitened and weighted; targets by rows
@@ -85,17 +76,6 @@ class ScoreTests:
     active: list[Term]  # in the model, and not penalised away
     contrasts: Contrasts
     _scanned: dict[tuple[Piece, ...], "Scan"] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, residual: Array, mix: Array, floor: float, noise: Noise, *model: Any) -> "ScoreTests":
-        """From residuals on their side and times the root weights, which `mix` turns into noise of variance 1.
-
-        `floor` is added to each row's squares. `model` has the last three fields.
-        """
-        from voi._estimators import kernels
-
-        residual, mix = np.ascontiguousarray(residual), np.ascontiguousarray(mix)
-        return cls(*kernels.scores_and_variance(residual, mix, floor, *noise), *model)
 
     def evidence(self, chi: float, functions: int) -> float:
         """As the function of that name, for one term. It is called too often to go through NumPy."""
