@@ -365,7 +365,9 @@ def guided(x, to_benefit, y, rng, blocks=None, control=None):
     optimism, regret = corrections(x - control, over_now, fit)
     value, extra = gains.mean() - optimism + regret, optimism**2 + regret**2
 
-    if leaf := lack_of_fit(x - control - fit.fitted, y, rng):
+    residual = x - control - fit.fitted
+    is_noisy = (residual**2).mean(axis=0) >= 1e-8 * x.var(axis=0)  # an exact fit leaves only the penalty's trace
+    if is_noisy.any() and (leaf := lack_of_fit(residual[:, is_noisy], y, rng)):
         added, variance = grid(benefit, choice, y, leaf, rng)
         value, extra = value + added, extra + variance + (added / Z) ** 2
 

@@ -162,3 +162,14 @@ def test_thresholds_that_share_the_sparse_grids_cells_get_what_each_would_alone(
 
     assert (terms(wtp)[:-1].sum(axis=0) > 0).all()
     np.testing.assert_allclose(terms(wtp), np.hstack([terms(wtp[[t]]) for t in range(6)]), rtol=1e-12)
+
+
+@pytest.mark.parametrize("pars", [["price"], ["price", "effect"]])
+def test_a_cost_that_is_exactly_a_multiple_of_an_input_shows_no_pattern(pars):
+    price, effect, other = np.random.default_rng(0).normal(size=(3, 2000))
+    inputs = pd.DataFrame({"price": price, "effect": effect})
+    psa = voi.PSA(costs=np.outer(price, [0, 3]), effects=np.outer(effect + other, [0, 1]), inputs=inputs)
+    with patch("voi._estimators.guided.grid_terms", side_effect=AssertionError("the sparse grid ran")):
+        found = voi.evppi(psa, pars=pars, wtp=4).to_frame().iloc[0]
+    spread = 3 if pars == ["price"] else 5
+    assert abs(found["estimate"] - spread / np.sqrt(2 * np.pi)) < 3 * found["se"]

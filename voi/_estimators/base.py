@@ -15,6 +15,7 @@ from voi._estimators.estimate import Shown as Shown  # pickles of results look f
 from voi._estimators.rows import Rows
 
 MOST_LEVERAGE = 0.95  # a row that fits itself says nothing of its noise
+EXACT = 1e-8  # of the variance; the penalty leaves less than this of a cost that is a multiple of one input
 USE_GUIDED = advice(" Use {}.", Arg("method", "guided"))
 
 
@@ -74,6 +75,11 @@ class Outputs:
         """The covariance of the columns of `x`."""
         centred = self.x - self.mean
         return self.rows.weighted(centred).T @ centred / self.rows.count
+
+    @property
+    def least_noise(self) -> Array:
+        """For each column of `x`, the mean squared residual below which its fit counts as exact."""
+        return EXACT * self.unadjusted.covariance.diagonal()
 
     def benefit(self, values: Array, t: int) -> Array:
         """Net benefit of every option, the first as zero, at threshold `t`, from values laid out like `x`."""

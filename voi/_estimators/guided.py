@@ -31,11 +31,14 @@ TOO_ROUGH = (
 
 def for_the_grid(outputs: Outputs, fit: Fit, y: Predictors, pilot: Pilot) -> tuple[Array, Array, Array, Predictors]:
     """Weighted outputs, weighted residuals, fitted values and predictors, in rows that are as good as independent."""
+    residual = outputs.x - fit.fitted
+    residual[:, np.square(residual).mean(axis=0) < outputs.least_noise] = (
+        0  # or the penalty's trace looks like a misfit
+    )
     if outputs.rows.plain:
-        return outputs.x, outputs.x - fit.fitted, fit.fitted, y
+        return outputs.x, residual, fit.fitted, y
     kept, weights = outputs.rows.thinned(pilot.design_effect)
-    x, fitted = outputs.x[kept], fit.fitted[kept]
-    return x * weights[:, None], (x - fitted) * weights[:, None], fitted, y.take(kept)
+    return outputs.x[kept] * weights[:, None], residual[kept] * weights[:, None], fit.fitted[kept], y.take(kept)
 
 
 @dataclass(unsafe_hash=True)

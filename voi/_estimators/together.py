@@ -72,13 +72,12 @@ def _sums(outputs: Outputs, fit: Fit, order: Array) -> Sums:
     from voi._estimators import kernels
 
     rows, rising, x = outputs.rows, outputs.wtp.argsort(), sideways(outputs.x)
-    control, depth = (
-        x[:0] if outputs.control is None else sideways(outputs.control.values),
-        depth_for(rows.count, FINEST),
-    )
+    control = x[:0] if outputs.control is None else sideways(outputs.control.values)
+    depth = depth_for(rows.count, FINEST)
+    cells = order, cell_edges(rows.count, depth), depth, outputs.least_noise
     errors = fit.fitted.T, fit.leverage, MOST_LEVERAGE, SMOOTHING * fit.shrinkage**0.5
     shared = rows.each, rows.batch, BATCHES, outputs.best[rising], outputs.wtp[rising], outputs.rivals
-    return Sums(*kernels.sums_for_a_fit(x, control, errors, (order, cell_edges(rows.count, depth), depth), shared))
+    return Sums(*kernels.sums_for_a_fit(x, control, errors, cells, shared))
 
 
 def _estimate(outputs: Outputs, fit: Fit, sums: Sums, missed: Array, order: Array) -> Estimate:

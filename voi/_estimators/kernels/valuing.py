@@ -13,7 +13,7 @@ from voi._estimators.kernels.grid import halves
 def sums_for_a_fit(x: Array, control: Array, fit: tuple, cells: tuple, shared: tuple) -> tuple:
     """For independent draws of equal weight, and rising thresholds. `together.py` names the arguments and results."""
     fitted, leverage, most_leverage, smoothing = fit
-    order, edges, depth = cells
+    order, edges, depth, least_noise = cells
     ones, batch, batches, current, wtp, rivals = shared
     n = len(ones)
 
@@ -32,6 +32,8 @@ def sums_for_a_fit(x: Array, control: Array, fit: tuple, cells: tuple, shared: t
         observed, own, left = x[j], fitted[j], residual[j]
         for i in range(n):
             left[i] = observed[i] - own[i]
+        if dot(left, left) < n * least_noise[j]:
+            left[:] = 0
     contrasts = halves(whitened(residual, ones)[0], order, edges, depth)
 
     # 4. The spread of the fit and of the noise.
