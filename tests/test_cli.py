@@ -1,6 +1,8 @@
 import io
 import json
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +12,9 @@ from docx import Document
 from openpyxl import load_workbook
 
 import voi
-from voi._cli import main, voice_for
+from voi._cli import main
 from voi._cli.arguments import parser
+from voi._cli.command import voice_for
 from voi._core.messages import Arg, advice, say
 
 DESIGN = "--study two-arm-binary --pars p_fall_usual p_fall_home --n 100:300:100 --datasets 1"
@@ -246,3 +249,18 @@ def test_independent_vouches_in_every_command(run, psa):
     found = run("evppi --wtp 20000 --pars cost_home --no-adjust --format json psa.csv").out
     assert json.loads(found)["estimate"] == pytest.approx([plain])
     assert "belongs to the guided method" in run("evppi psa.csv --wtp 20000 --method gp --independent", 2).err
+
+
+@pytest.mark.parametrize("ending, status", [("return 2", 2), ("raise KeyError", 1)])
+def test_a_quick_exit_keeps_the_status_the_output_and_the_libraries_cleaning_up(ending, status):
+    code = f"""if True:
+        import atexit, sys, voi._cli
+        def main():
+            atexit.register(print, "cleaned up", end="")
+            print("a result, ", end="")
+            {ending}
+        voi._cli.main = main
+        sys.exit(voi._cli.start())
+    """
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, encoding="utf-8")
+    assert (done.returncode, done.stdout) == (status, "a result, cleaned up")

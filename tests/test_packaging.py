@@ -37,7 +37,7 @@ def source(tmp_path_factory):
 
 
 def test_import_loads_nothing_heavy(tmp_path):
-    loaded = run([sys.executable, "-c", "import sys, voi, voi._cli; print(*sys.modules)"], tmp_path).split()
+    loaded = run([sys.executable, "-c", "import sys, voi, voi._cli.command; print(*sys.modules)"], tmp_path).split()
     assert "voi.studies" in loaded and not {"numba", "matplotlib", "rpy2", "r_bridge"} & set(loaded)
 
 
