@@ -6,8 +6,9 @@ from typing import Any
 
 import voi
 from voi._cli import output, reading, saved
-from voi._cli.arguments import DIRECT, given_flags
+from voi._cli.arguments import given_flags
 from voi._cli.filling import values_of
+from voi._cli.flags import DIRECT
 from voi._cli.opening import opened
 from voi._cli.summaries import read_summaries
 from voi._cli.voice import CommandVoice
