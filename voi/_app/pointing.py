@@ -18,7 +18,7 @@ from voi._core.errors import InputError, listing
 from voi._core.messages import Phrase, advice, say
 from voi._data.psa import OUTPUTS, PSA, provenance_of
 from voi._data.record import COLUMN
-from voi._io.draws.sheets import HEADER_REACH
+from voi._io.draws.naming import HEADER_REACH
 from voi._io.formats.files import File
 from voi._io.table import Table, corners_of, letter
 from voi._settings.sources import checked_reading

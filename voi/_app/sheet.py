@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from voi._data.record import COLUMN, LEFT_OUT, ROW, Entry
-from voi._io.draws.cells import PLAIN, is_blank
-from voi._io.draws.header import kind
-from voi._io.draws.sheets import HEADER_REACH
+from voi._io.draws.cells import PLAIN, is_blank, kind
+from voi._io.draws.naming import HEADER_REACH
 from voi._io.formats.files import File
 from voi._io.table import Table, letter
 

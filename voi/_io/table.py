@@ -1,8 +1,7 @@
 """A table that has been read, and where it came from."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
@@ -11,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from voi._core.errors import InputError, listing, several, unknown
-from voi._core.messages import Arg, advice, by, say
-from voi._data.record import COLUMN, LEFT_OUT, ROW, Entry
+from voi._core.messages import Arg, say
+from voi._data.record import COLUMN, LEFT_OUT, Entry
 from voi._data.tables import MOST_CATEGORIES
 from voi._data.vocabulary import fold
 from voi._io import limits
@@ -124,65 +123,6 @@ def header_and_range(cells: Any) -> tuple[int | None, str]:
     if found := re.fullmatch(r"\s*([1-9]\d{0,8}):\1\s*,(.*:.*)", str(cells).replace("$", "")):
         return int(found[1]), found[2]
     return None, cells
-
-
-def _settled(entry: Entry) -> Entry:
-    """A range that the user gave settles which rows are draws."""
-    return replace(entry, doubt=False) if entry.kind == ROW else entry
-
-
-@dataclass
-class Source:
-    """A sheet or object that has not been read yet. `whole` takes it for one table; `blocks` looks for draws in it."""
-
-    whole: Callable[[], Table]
-    blocks: Callable[[str | None], list[Table]] | None = None
-    is_sheet: bool = False  # a worksheet is seldom one table, so its blocks come first
-    height: Callable[[], int] = lambda: 0  # roughly, for when it cannot be read
-    grid: Callable[[], Any] | None = None  # the rows of a sheet or text, as they stand
-
-    def _around(self, cell: str, row: int, column: int) -> list[Table]:
-        tables = self.tables()
-        if found := [t for t in tables if column in t.in_sheet and t.file_rows[0] <= row <= t.file_rows[-1]]:
-            return found
-        remedy = advice(" Give one of their cells, or a range, {}.", by(cells="..."))
-        raise InputError(say("{} has no draws at {}.{}", tables[0].where, cell, remedy))
-
-    def tables(self, cells: str | None = None, whole_first: bool = False) -> list[Table]:
-        if cells is not None:
-            if self.blocks is None:
-                template = "{} names a range of a sheet or CSV file, and this is neither. Leave it out."
-                raise InputError(say(template, Arg("cells")))
-            if len(corners := corners_of(header_and_range(cells)[1])) == 1:
-                return self._around(cells, *corners[0])
-            with suppress(InputError):  # the range of a block that was found means just that block
-                if found := [one for one in self.blocks(None) if one.cells == cells]:
-                    return [replace(one, record=list(map(_settled, one.record))) for one in found]
-            return [replace(one, exact=True, record=list(map(_settled, one.record))) for one in self.blocks(cells)]
-        if self.blocks is None:
-            return [self.whole()]
-        if self.is_sheet and not whole_first:
-            try:
-                return self.blocks(None) or [self.whole()]
-            except Unread as error:
-                if not any(error.names):  # names that are numbers, as pandas writes them, are found only by the whole
-                    with suppress(InputError):
-                        return [self.whole()]
-                raise
-        try:
-            table = self.whole()
-        except limits.TooLarge:
-            raise
-        except InputError:
-            with suppress(Unread):  # the first error is raised
-                if found := self.blocks(None):
-                    return found
-            raise
-        # A stray error cell is just that. Blanks, or text across the table, may be the edges of a block.
-        edges = any(fault.blank for fault in table.faults.values()) or 2 * len(table.faults) > table.frame.shape[1]
-        with suppress(Unread):  # the table keeps its own faults
-            return (self.blocks(None) if edges else []) or [table]
-        return [table]
 
 
 def _as_numbers(column: pd.Series) -> pd.Series | None:

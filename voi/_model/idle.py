@@ -10,7 +10,7 @@ from itertools import count, takewhile
 import numpy as np
 
 from voi._core.types import Array
-from voi._io.draws.blocks import is_rough
+from voi._io.draws.shape import is_rough
 from voi._model import places
 from voi._model.book.cells import Cell
 from voi._model.book.sheet import Sheet, Written

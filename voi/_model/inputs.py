@@ -16,7 +16,7 @@ import numpy as np
 from scipy import special
 
 from voi._core.types import Array
-from voi._io.draws.blocks import is_rough
+from voi._io.draws.shape import is_rough
 from voi._model.book.cells import Area, Cell
 from voi._model.engine.program import Uniforms
 from voi._model.engine.schedule import Graph

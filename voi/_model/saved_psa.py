@@ -15,9 +15,9 @@ from voi._core.types import Array
 from voi._data.psa import PSA, draws_in, outputs_of, provenance_of
 from voi._data.record import Entry, doubted, remark
 from voi._io.formats.files import File
+from voi._io.formats.source import Source
 from voi._io.readings.choice import Choice
 from voi._io.readings.reading import Reading
-from voi._io.table import Source
 from voi._model.book.cells import Cell
 from voi._model.book.sheet import Entered
 from voi._model.book.workbook import Workbook

@@ -1,9 +1,10 @@
-"""Numbers as people write them: £1,234.50, (1 234,5), 12%."""
+"""What one cell holds, with numbers as people write them: £1,234.50, (1 234,5), 12%."""
 
 import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from datetime import date, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ _CURRENCY = re.compile(
     r"(?:US|CAN?|AU?|NZ|HK|[CRS])?\$|[£¢¥￥₠-₿฿]|(?<![a-z])(?:GBP|EUR|USD|[CA][AU]D|NZD|CHF|[SND][EOK]K|JPY|CNY|INR|kr\.?|zł|Kč)",
     re.IGNORECASE,
 )
+DATES = (date, time, timedelta)
+LONGEST_NUMBER = 400  # characters
 UNSAVED = "#UNSAVED"  # stands for a formula whose value was not stored
 _SIGNED = re.compile(r"\((?P<bracketed>.+)\)|(?P<trailing>.+)-|(?P<sign>[+-]?)(?P<plain>.+)")
 PLAIN = re.compile(r"[+-]?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?")
@@ -51,37 +54,46 @@ def is_error(text: str) -> bool:
     return word in MISSING_WORDS or bool(re.fullmatch(r"#[^\s\d]+(0!)?|##+|err:\d+|[+-]?inf(inity)?|\.", word))
 
 
-def _unsigned(text: str, mark: str) -> str:
-    if not _GRAMMARS[mark].fullmatch(text):
-        return "nan"
-    return re.sub(r"[ ',]" if mark == "." else r"[ '.]", "", text).replace(",", ".")
+def _value(sign: str, digits: str, mark: str, is_percent: bool) -> float:
+    """The number that the digits give with this decimal mark, or NaN if they give none."""
+    if not _GRAMMARS[mark].fullmatch(digits):
+        return math.nan
+    plain = sign + re.sub(r"[ ',]" if mark == "." else r"[ '.]", "", digits).replace(",", ".")
+    if not is_percent:
+        return float(plain)
+    # Moving the exponent, unlike dividing by 100, gives exactly the number that was meant.
+    return float(plain) / 100 if "e" in plain.lower() else float(plain + "e-2")
+
+
+def _formatted(cell: str) -> Number | None:
+    """A number with a currency, a percent sign, thousands separators, or brackets for a minus sign."""
+    unquoted = re.sub(r"""^="(.*)"$|^'""", r"\1", tidy(cell))
+    text, currencies = _CURRENCY.subn("", unquoted, count=1)
+    text, percents = re.subn(r"%(?=\)?$)", "", text.strip())
+    if currencies and text == "-":  # zero, in Excel's accounting format
+        return Number(0.0, 0.0)
+    if not (match := _SIGNED.fullmatch(text.strip())):
+        return None
+    digits, sign = (match["plain"], match["sign"]) if match["plain"] else (match["bracketed"] or match["trailing"], "-")
+    point, comma = (_value(sign, digits.strip(), mark, bool(percents)) for mark in ".,")
+    return None if math.isnan(point) and math.isnan(comma) else Number(point, comma)
 
 
 def read_number(cell: Any) -> Number | None:
     if not isinstance(cell, str):
         real = isinstance(cell, int | float | np.number) and not isinstance(cell, bool) and cell == cell
         return Number(float(cell), float(cell)) if real else None
-    if PLAIN.fullmatch(cell) and len(cell.partition(".")[2]) != 3:  # by far the commonest, so worth a short cut
+    # By far the commonest, so worth a short cut. With three decimals, as in 1.234, the point may part thousands.
+    if PLAIN.fullmatch(cell) and len(cell.partition(".")[2]) != 3:
         return Number(float(cell), math.nan if "." in cell else float(cell))
-    if len(cell.strip()) > 400:
-        return None
-    text, money = _CURRENCY.subn("", re.sub(r"""^="(.*)"$|^'""", r"\1", tidy(cell)), count=1)
-    text, percent = re.subn(r"%(?=\)?$)", "", text.strip())
-    if money and text == "-":  # zero, in Excel's accounting format
-        return Number(0.0, 0.0)
-    match = _SIGNED.fullmatch(text.strip())
-    if match is None:
-        return None
-    digits, sign = (match["plain"], match["sign"]) if match["plain"] else (match["bracketed"] or match["trailing"], "-")
-    readings = [_unsigned(digits.strip(), mark) for mark in ".,"]
-    if readings == ["nan", "nan"]:
-        return None
-    # Moving the exponent, unlike dividing by 100, gives exactly the number that was meant.
-    shifted = percent and "e" not in digits.lower()
-    values = [
-        float(sign + one + "e-2") if shifted and one != "nan" else float(sign + one) / 100**percent for one in readings
-    ]
-    return Number(*values)
+    return _formatted(cell) if len(cell.strip()) <= LONGEST_NUMBER else None
+
+
+def kind(cell: Any) -> str:
+    """The kind of a cell: "b" for blank, "n" for a number, "e" for an error or "t" for text."""
+    if (isinstance(cell, str) and PLAIN.fullmatch(cell)) or read_number(cell):
+        return "n"
+    return "b" if is_blank(cell) else "e" if is_error(str(cell)) else "t"
 
 
 def marks_shown(numbers: list[Number]) -> set[str]:

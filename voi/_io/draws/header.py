@@ -1,6 +1,5 @@
 """Where, among the first rows of a sheet or text file, the table begins."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
@@ -8,67 +7,36 @@ from typing import Any
 
 from voi._core.errors import InputError
 from voi._core.messages import say
-from voi._data.vocabulary import parse, role_of
-from voi._io.draws.cells import PLAIN, is_blank, is_error, read_number, tidy
+from voi._io.draws.cells import is_blank, kind
+from voi._io.draws.labels import are_units, summary_label
 
 HEAD_ROWS = 120
-_STATISTICS = (
-    r"means?|averages?|avg|totals?|sums?|median|min(?:imum)?|max(?:imum)?|count|lower|upper|[lu]c[il]|expected"
-    r"|s\.?[de]|st(?:andard|d)?\.? ?(?:dev(?:iation)?|err(?:or)?)|std|var(?:iance)?|base[ -]?case|deterministic"
-    r"|mittelwert|summe|gesamt|moyenne|somme|media|promedio|totale|gemiddelde|totaal|平均|合計"
-)
-_SUMMARY = re.compile(
-    rf"(?:(?:grand|overall|sample|psa|column|sub)[ -]?)?(?:{_STATISTICS})(?![^\W\d_]).*"
-    r"|.*(?:percentile|quantile|quartile|\bci\b).*",
-    re.IGNORECASE,
-)
-_UNIT = re.compile(r"[(\[].*[)\]]|[^\w\s]|GBP|EUR|USD")
-
-
-def are_units(names: Sequence[str], above: Sequence[str] = ()) -> bool:
-    """Whether a row holds signs such as $, or words in brackets; or repeats itself beneath names that are complete."""
-    complete = (
-        len(set(above)) == len(above) and len(set(names)) < len(names) and all(above) and any(map(role_of, above))
-    )
-    named = complete and {parse(name).key for name in above if role_of(name)} != {""}
-    return named or 2 * sum(bool(_UNIT.fullmatch(name)) for name in names) > len(names)
-
-
-def summary_label(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(_SUMMARY.fullmatch(tidy(cell)))
-
-
-def recurs(label: Any, column: Any) -> bool:
-    """Whether a label comes so often that it is a category, like the option "Total hip replacement", and no summary."""
-    return int((column == label).sum()) >= max(10, len(column) / 250)
-
-
-def kind(cell: Any) -> str:
-    """The kind of a cell: "b" for blank, "n" for a number, "e" for an error or "t" for text."""
-    if (isinstance(cell, str) and PLAIN.fullmatch(cell)) or read_number(cell):
-        return "n"
-    return "b" if is_blank(cell) else "e" if is_error(str(cell)) else "t"
+MOST_REPEATS = 2  # of a summary's label among those rows. A label that comes more often is a category
 
 
 def names_in(row: Sequence[Any], width: int) -> list[str]:
+    """The cells of a row as names, and then blanks up to `width`."""
     cells = [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in row]
     names = ["" if is_blank(cell) else " ".join(str(cell).replace("\ufeff", "").split()) for cell in cells]
     return names + [""] * (width - len(row))
 
 
+def _repeating_groups(names: list[str]) -> list[range]:
+    """The groups of columns in which the names repeat: two groups of two for "Cost", "QALYs", "Cost", "QALYs"."""
+    first = next((name for name in names if name and names.count(name) > 1), None)
+    starts = [k for k, name in enumerate(names) if name == first]
+    width = min((end - start for start, end in pairwise(starts)), default=0)
+    return [range(start, min(start + width, len(names))) for start in starts]
+
+
 def aligned(titles: list[str], names: list[str]) -> list[str]:
     """Titles that were typed above the middle of their groups, moved to the left as a merged cell's text is."""
-    repeated = [k for k, name in enumerate(names) if name and names.count(name) > 1]
-    if not repeated or titles[first := repeated[0]]:
-        return titles
-    starts = [k for k in repeated if names[k] == names[first]]
-    period = min(end - start for start, end in pairwise(starts))
-    found = [[k for k in range(start, min(start + period, len(titles))) if titles[k]] for start in starts]
-    if any(len(own) != 1 for own in found) or any(own == [start] for start, own in zip(starts, found, strict=True)):
-        return titles
     moved = list(titles)
-    for start, (k,) in zip(starts, found, strict=True):
-        moved[start], moved[k] = titles[k], ""
+    for group in _repeating_groups(names):
+        titled = [k for k in group if titles[k]]
+        if len(titled) != 1 or titled[0] == group.start:
+            return titles
+        moved[group.start], moved[titled[0]] = titles[titled[0]], ""
     return moved
 
 
@@ -81,42 +49,87 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str]:
     return names
 
 
-def find_header(head: Sequence[Sequence[Any]], where: str) -> tuple[int, int, list[str]]:
+class _Head:
+    """The first rows, with the `kind` of each cell. A row of a name and two numbers has the kinds "tnn"."""
+
+    def __init__(self, rows: Sequence[Sequence[Any]]) -> None:
+        self.rows, self.width = rows, max(map(len, rows), default=0)
+        self.kinds = ["".join(map(kind, row)).ljust(self.width, "b") for row in rows]
+        with_numbers = Counter(row for row in reversed(self.kinds) if "n" in row)
+        usual = max(with_numbers, key=with_numbers.__getitem__, default="")
+        self.numeric = [k for k, one in enumerate(usual) if one == "n"]  # the columns that hold numbers in most rows
+        texts = (cell for row, kinds in zip(rows, self.kinds, strict=True) for cell in _texts(row, kinds))
+        self.labels = Counter(filter(summary_label, texts))
+
+    def names(self, row: int) -> list[str]:
+        return names_in(self.rows[row], self.width)
+
+    def over_numbers(self, row: int) -> str:
+        """The kinds of a row's cells in the columns of numbers."""
+        return "".join(self.kinds[row][k] for k in self.numeric)
+
+    def is_summary(self, row: int) -> bool:
+        return "n" in self.over_numbers(row) and any(0 < self.labels[cell] <= MOST_REPEATS for cell in self.rows[row])
+
+    def is_draw(self, row: int) -> bool:
+        kinds = self.over_numbers(row)
+        return "t" not in kinds and 2 * kinds.count("n") > len(kinds) and not self.is_summary(row)
+
+    def may_be_names(self, row: int) -> bool:
+        """Whether it has words, and fills at least half of the columns of numbers, as a title does not."""
+        kinds = self.over_numbers(row)
+        return "t" in kinds and 2 * kinds.count("b") <= len(kinds) and not self.is_summary(row)
+
+    def is_full(self, row: int) -> bool:
+        """Whether it lacks at most the name of R's row names: the first, or the last as write.table shifts them."""
+        kinds = self.over_numbers(row)
+        return "b" not in kinds[1:] or (len(kinds) > 2 and kinds.count("b") == 1)
+
+    def likeliest(self, rows: list[int]) -> int:
+        """The lowest of these rows that has no numbers; or else the one with fewest blanks, and then numbers."""
+        if wordy := [row for row in rows if "n" not in self.over_numbers(row)]:
+            return wordy[-1]
+        return min(rows, key=lambda row: (self.over_numbers(row).count("b"), self.over_numbers(row).count("n")))
+
+
+def _texts(row: Sequence[Any], kinds: str) -> list[Any]:
+    return [cell for cell, one in zip(row, kinds, strict=False) if one == "t"]
+
+
+def _with_row_above(head: _Head, row: int, is_candidate: bool) -> list[str] | None:
+    """The names, if the header begins a row higher: `row` holds units, or repeats its names under titles."""
+    if not row or head.kinds[row - 1].count("t") < 2:
+        return None
+    upper, lower = head.names(row - 1), head.names(row)
+    given = list(filter(None, lower))
+    if is_candidate and are_units(given, [upper[k] for k in head.numeric]):
+        return upper
+    return _stacked(upper, lower) if len(set(given)) < len(given) else None
+
+
+def _count_from_zero(names: list[str]) -> bool:
+    """Whether the names are 0, 1, 2 and so on, as pandas names the columns of an array."""
+    given = list(filter(None, names))
+    return given == [str(k) for k in range(len(given))]
+
+
+def find_header(rows: Sequence[Sequence[Any]], where: str) -> tuple[int, int, list[str]]:
     """The first row of the header, the first row after it, and the column names."""
-    width = max(map(len, head), default=0)
-    kinds = ["".join(map(kind, row)).ljust(width, "b") for row in head]
-    usual = Counter(row for row in reversed(kinds) if "n" in row).most_common(1)
-    if not usual:
-        raise InputError(
-            say(
-                "{} has no rows of numbers. It needs a row of names and then a row for each draw. If it holds "
-                "formulas, open it in a spreadsheet and save it, so that their values are stored.",
-                where,
-            )
+    head = _Head(rows)
+    if not head.numeric:
+        template = (
+            "{} has no rows of numbers. It needs a row of names and then a row for each draw. If it holds "
+            "formulas, open it in a spreadsheet and save it, so that their values are stored."
         )
-    numeric = [k for k, one in enumerate(usual[0][0]) if one == "n"]
-    seen = ["".join(row[k] for k in numeric) for row in kinds]
-    texts = (cell for r, row in enumerate(head) for k, cell in enumerate(row) if kinds[r][k] != "n")
-    labels = Counter(filter(summary_label, texts))
-    summary = ["n" in seen[r] and any(0 < labels.get(cell, 0) < 3 for cell in row) for r, row in enumerate(head)]
-    draws = (r for r, row in enumerate(seen) if "t" not in row and 2 * row.count("n") > len(row) and not summary[r])
-    first = next(draws, len(head))
-    # R's row names have no name of their own, and write.table leaves no gap for one.
-    named = [r for r in range(first) if "t" in seen[r] and seen[r].count("b") <= len(numeric) // 2 and not summary[r]]
-    most_blanks = 1 if len(numeric) > 2 else 0
-    full = [r for r in named if seen[r].count("b") <= most_blanks or "b" not in seen[r][1:]] or named
-    if not full:
-        given = [name for name in names_in(head[first], width) if name] if first < len(head) else []
-        if given and given == [str(k) for k in range(len(given))]:  # as pandas names the columns of an array
-            return first, first + 1, names_in(head[first], width)
+        raise InputError(say(template, where))
+    first_draw = next(filter(head.is_draw, range(len(rows))), len(rows))
+    candidates = list(filter(head.may_be_names, range(first_draw)))
+    if not candidates:
+        if first_draw < len(rows) and _count_from_zero(head.names(first_draw)):
+            return first_draw, first_draw + 1, head.names(first_draw)
         raise InputError(say("{} has no row of column names above its numbers. Add one, in words.", where))
-    row = next((r for r in reversed(full) if "n" not in seen[r]), None)
-    row = min(full, key=lambda r: (seen[r].count("b"), seen[r].count("n"))) if row is None else row
-    names = names_in(head[row], width)
-    if row and kinds[row - 1].count("t") > 1:
-        given, upper = [name for name in names if name], names_in(head[row - 1], width)
-        if row - 1 in full and (not given or are_units(given, [upper[k] for k in numeric])):
-            return row - 1, row + 1, upper
-        if len(set(given)) < len(given):
-            return row - 1, row + 1, _stacked(upper, names)
-    return row, row + 1, names
+    candidates = list(filter(head.is_full, candidates)) or candidates
+    row = head.likeliest(candidates)
+    if names := _with_row_above(head, row, row - 1 in candidates):
+        return row - 1, row + 1, names
+    return row, row + 1, head.names(row)

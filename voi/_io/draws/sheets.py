@@ -1,6 +1,5 @@
-"""From a block of draws to a table: its names, from up to four rows of headers, and its range."""
+"""The tables of a sheet: one for each block of draws, or the one in a range that the user gave."""
 
-from collections import Counter
 from dataclasses import replace
 from itertools import takewhile
 
@@ -10,193 +9,119 @@ import pandas as pd
 from voi._core.errors import InputError, listing
 from voi._core.messages import advice, by, message_of, say
 from voi._data.record import COLUMN, ROW, TABLE, Entry, Reason, doubted, left_out, remark, rows_in_words
-from voi._data.vocabulary import parse, role_of
-from voi._io.draws.blocks import (
-    BLANK,
-    ERROR,
-    FEWEST_DRAWS,
-    NUMBER,
-    TEXT,
-    Block,
-    Sheet,
-    columns_of,
-    find_blocks,
-    is_rough,
-    runs,
-)
-from voi._io.draws.grid import Grid, is_remark
-from voi._io.draws.header import aligned, are_units, names_in, summary_label
-from voi._io.draws.rows import FEW_ROWS
+from voi._io.draws.blocks import columns_of, find_blocks
+from voi._io.draws.body import Body
+from voi._io.draws.columns import is_remark
+from voi._io.draws.grid import as_table
+from voi._io.draws.naming import HEADER_REACH, Names, names_of, row_of_names
+from voi._io.draws.shape import FEW_ROWS, FEWEST_DRAWS, is_rough, runs
 from voi._io.draws.stacks import is_option
+from voi._io.draws.worksheet import BLANK, TEXT, Block, Sheet
 from voi._io.table import Table, Unread, corners_of, header_and_range, letter
 
-HEADER_REACH = 15  # rows above the draws in which to look for their names, past live rows and summaries
-TITLE_ROWS = 3
 
-
-def _text(sheet: Sheet, row: int) -> list[str]:
-    return names_in(list(np.where(sheet.kinds[row] == TEXT, sheet.cells[row], "")), 0)
-
-
-def _name_row(sheet: Sheet, block: Block) -> int | None:
-    """The nearest row above the block that names half of its columns.
-
-    Some columns may be headed by numbers, such as thresholds. Then it is enough to name half of one group of adjacent
-    columns, or two columns as outputs.
-    """
-    groups = [list(range(*span)) for span in runs(np.isin(np.arange(block.core[-1] + 1), block.core))]
-    reach = range(block.rows[0] - 1, max(block.rows[0] - 1 - HEADER_REACH, -1), -1)
-    for columns in (block.core, *(group for group in groups if len(group) > 1)):
-        for row in reach:
-            texts = _text(sheet, row)
-            names = [texts[k] for k in columns if texts[k]]
-            live = len(names) == 1 and summary_label(names[0]) and (sheet.kinds[row, columns] == NUMBER).any()
-            if 2 * len(names) >= len(columns) and not live:
-                above = _text(sheet, row - 1)
-                if not (row and are_units(names, [above[k] for k in columns])):
-                    return row
-    return next((row for row in reach if sum(bool(role_of(_text(sheet, row)[k])) for k in block.core) > 1), None)
-
-
-def spanning_titles(texts: list[str], columns: list[int]) -> dict[int, tuple[int, str]]:
-    """The title that spans each column, and the column where it starts. A merged cell has its text at its left."""
-    found = {}
-    for k in columns:
-        if texts[k]:
-            found[k] = (k, texts[k])
-        elif k - 1 in found:
-            found[k] = found[k - 1]
-    return found
-
-
-def _qualifies(title: str, name: str) -> bool:
-    """Whether a title such as "Costs" or "Incremental" says what the names beneath it leave out."""
-    if role_of(name):
-        joined = parse(f"{title} {name}")
-        return joined.key == parse(name).key and joined.role == role_of(name)
-    return bool(role_of(title)) and not parse(title).key
-
-
-def _names(sheet: Sheet, block: Block, row: int) -> dict[int, str]:
-    nearby = [row, *range(row + 1, block.rows[0]), *range(row - 1, max(row - 1 - TITLE_ROWS, -1), -1)]
-    texts = {r: _text(sheet, r) for r in nearby}
-    origin = {
-        k: next((r for r in nearby if texts[r][k] and (r <= row or not summary_label(texts[r][k]))), row)
-        for k in block.columns
-    }
-    names = {k: texts[origin[k]][k] for k in block.columns}
-    for above in range(row - 1, max(row - 1 - TITLE_ROWS, -1), -1):
-        spans = spanning_titles(aligned(texts[above], texts[row]), block.columns)
-        titles = {k: title for k, title in spans.items() if origin[k] > above}
-        counts = Counter(names.values())
-        wanted = {t for k, t in titles.items() if names[k] and (counts[names[k]] > 1 or _qualifies(t[1], names[k]))}
-        alone = block.rows[0] == row + 1 and not np.delete(sheet.kinds[row:], block.columns, axis=1).any()
-        if alone and above == row - 1 and max(counts.values()) > 1:  # as a table of text with two header rows is named
-            wanted = set(titles.values())
-        names |= {k: f"{t[1]} {names[k]}" for k, t in titles.items() if t in wanted and names[k]}
-        if not sheet.kinds[above, block.columns].any() and max(counts.values()) == 1:
-            break
-    seen: set[str] = set()
-    for k, name in names.items():
-        if name in seen or (not name and k != block.columns[0]):
-            names[k] = f"{name} (column {letter(k)})" if name else f"column {letter(k)}"
-        seen.add(name)
-    first = block.columns[0]
-    if not names[first] and is_rough(sheet.values[block.rows, first]):
-        names[first] = f"column {letter(first)}"
-    return names
-
-
-def _range(block: Block) -> str:
-    return f"{letter(block.columns[0])}{block.rows[0] + 1}:{letter(block.columns[-1])}{block.rows[-1] + 1}"
-
-
-def _under_the_names(texts: list[str], block: Block) -> list[int]:
-    """The other columns over which the block's row of names runs on."""
-    spans = [span for span in runs(np.array(list(map(bool, texts)))) if set(range(*span)) & set(block.columns)]
-    return [k for span in spans for k in range(*span) if k not in block.columns]
+def _under_the_names(sheet: Sheet, block: Block, header: int | None) -> Names:
+    """The columns outside the block over which its row of names runs on."""
+    words = [] if header is None else sheet.words(header)
+    spans = [span for span in runs(np.array(list(map(bool, words)), bool)) if set(range(*span)) & set(block.columns)]
+    return {k: words[k] for span in spans for k in range(*span) if k not in block.columns}
 
 
 def _beside(sheet: Sheet, block: Block, header: int | None, where: str) -> list[Entry]:
     """Entries for the columns next to the block that have a name, and too little beneath it to be draws."""
-    texts, record, empty = [] if header is None else _text(sheet, header), [], []
-    for k in _under_the_names(texts, block):
+    record, empty = [], []
+    for k, name in _under_the_names(sheet, block, header).items():
         if not len(filled := block.rows[sheet.kinds[block.rows, k] != BLANK]):
-            empty.append(texts[k])
+            empty.append(name)
             continue
-        merged = is_option(texts[k]) and filled[0] == block.rows[0] and (sheet.kinds[filled, k] == TEXT).all()
-        enclosed = block.columns[0] < k < block.columns[-1] and not is_remark(texts[k])
+        merged = is_option(name) and filled[0] == block.rows[0] and (sheet.kinds[filled, k] == TEXT).all()
+        enclosed = block.columns[0] < k < block.columns[-1] and not is_remark(name)
         remedy = " Fill in every row; a merged cell has its text in its first alone." if merged or enclosed else ""
-        record += left_out(where, COLUMN, [texts[k]], Reason.FEW_VALUES, remedy, rows=rows_in_words(filled + 1, 3))
+        record += left_out(where, COLUMN, [name], Reason.FEW_VALUES, remedy, rows=rows_in_words(filled + 1, 3))
     remedy = "" if all(map(is_remark, empty)) else " Fill them in, or delete them."
     return record + left_out(where, COLUMN, empty, Reason.NO_VALUES, remedy)
 
 
-def _table(
-    sheet: Sheet, block: Block, header: int | None, names: dict[int, str], where: str, decimal: str | None
-) -> Table:
-    rows, plain = block.rows, np.asarray(sheet.native[block.rows].all(axis=0))
-    body = pd.DataFrame({k: (sheet.values if plain[k] else sheet.cells)[rows, k] for k in block.columns}, rows + 1)
-    body = body.astype(dict.fromkeys(body.select_dtypes(["datetime", "timedelta"]), object))
-    remedy = advice(" If that is wrong, name the draws {}.", by(cells="..."))
-    record = [
-        remark(say("The draws in {} are in {}.", where, _range(block))),
-        *left_out(where, TABLE, [f"the cells around {_range(block)}"], Reason.AROUND_THE_DRAWS, text=""),
-        *left_out(where, ROW, np.add(block.apart, 1), Reason.BASE_CASE_OR_SUMMARY),
-        *left_out(where, ROW, np.add(block.unsure, 1), Reason.APART, remedy),
-        *_beside(sheet, block, header, where),
-    ]
+def _record(sheet: Sheet, block: Block, header: int | None, names: Names, where: str) -> list[Entry]:
+    """What was left out around a block."""
+    record = [remark(say("The draws in {} are in {}.", where, block.cells))]
+    record += left_out(where, TABLE, [f"the cells around {block.cells}"], Reason.AROUND_THE_DRAWS, text="")
+    for reason, rows in block.beyond.items():
+        remedy = advice(" If that is wrong, name the draws {}.", by(cells="...")) if reason is Reason.APART else ""
+        record += left_out(where, ROW, np.add(rows, 1), reason, remedy)
+    record += _beside(sheet, block, header, where)
     if zeros := [names[k] for k in block.columns if k in sheet.zeros]:
-        record.append(
-            doubted(
-                say(
-                    "In {}, every formula was saved with the value 0, as those of {} were. If they were never "
-                    "worked out, open the file in a spreadsheet and save it.",
-                    where,
-                    listing(zeros),
-                )
-            )
-        )
-    table = Grid(body, [names.get(k, "") for k in range(sheet.kinds.shape[1] + 1)], where, record, True).table(decimal)
-    table.cells = _range(block)
-    return table
+        problem = say("In {}, every formula was saved with the value 0, as those of {} were.", where, listing(zeros))
+        record.append(doubted(problem + " If they were never worked out, open the file in a spreadsheet and save it."))
+    return record
 
 
-def _given(sheet: Sheet, cells: str, where: str) -> Block:
+def _table(sheet: Sheet, block: Block, header: int | None, names: Names, where: str, decimal: str | None) -> Table:
+    """The block as a table. Raises `Unread` if it has a fault that stops the whole."""
+    rows, is_plain = block.rows, np.asarray(sheet.native[block.rows].all(axis=0))
+    cells = pd.DataFrame({k: (sheet.values if is_plain[k] else sheet.cells)[rows, k] for k in block.columns}, rows + 1)
+    every_name = [names.get(k, "") for k in range(sheet.kinds.shape[1])]
+    try:
+        table = as_table(Body(cells, every_name, where, _record(sheet, block, header, names, where), True), decimal)
+    except InputError as error:
+        raise Unread(message_of(error), len(rows), list(names.values())) from None
+    return replace(table, cells=block.cells)
+
+
+def _given_block(sheet: Sheet, cells: str, where: str) -> Block:
+    """The draws in a range, which may begin with their headers."""
     corners = corners_of(cells)
-    (top, bottom), (left, right) = sorted(row - 1 for row, _ in corners), sorted(k for _, k in corners)
-    kinds = sheet.kinds[top : bottom + 1, left : right + 1]
-    numbers, words = ((kinds == NUMBER) | (kinds == ERROR)).sum(axis=1), (kinds == TEXT).sum(axis=1)
-    rows = np.flatnonzero(kinds.any(axis=1))
+    (top, bottom), (left, right) = sorted(row for row, _ in corners), sorted(k for _, k in corners)
+    inside = np.zeros(sheet.kinds.shape, bool)
+    inside[top - 1 : bottom, left : right + 1] = True
+    numbers, words = (sheet.data & inside).sum(axis=1), ((sheet.kinds == TEXT) & inside).sum(axis=1)
     if not numbers.any():
         raise InputError(say("{} has no numbers in {}. Check the range, and the sheet.", where, cells))
-    # The range may begin with the headers.
-    headers = [
-        r for r in rows[:HEADER_REACH] if words[r] > np.median(words[rows]) and words[r] >= numbers[r] or not numbers[r]
-    ]
-    rows = top + rows[rows > max(headers, default=-1)]
-    inside = np.isin(np.arange(sheet.kinds.shape[1]), np.arange(left, right + 1))
-    columns, core = columns_of(sheet, rows, inside) if len(rows) >= FEWEST_DRAWS else ([], [])
+    rows = np.flatnonzero(numbers | words)
+    is_header = (numbers == 0) | ((words > np.median(words[rows])) & (words >= numbers))
+    rows = rows[rows > max((row for row in rows[:HEADER_REACH] if is_header[row]), default=-1)]
+    columns, core = columns_of(sheet, rows, inside[rows[0]]) if len(rows) >= FEWEST_DRAWS else ([], [])
     if not core:
-        columns = core = np.flatnonzero(inside & (sheet.kinds[rows] != BLANK).any(axis=0)).tolist()
+        columns = core = np.flatnonzero((inside & (sheet.kinds != BLANK))[rows].any(axis=0)).tolist()
     if not core:
         raise InputError(say("{} has no rows of draws in {}. Check the range, and the sheet.", where, cells))
     return Block(rows, columns, core)
 
 
-def _running_on(sheet: Sheet, block: Block) -> list[int]:
-    """The rows of numbers that go on, unbroken, above and below a range."""
-    full = sheet.data[:, block.core].all(axis=1)
-    above = takewhile(full.__getitem__, range(block.rows[0] - 1, -1, -1))
-    below = takewhile(full.__getitem__, range(block.rows[-1] + 1, len(full)))
-    return sorted(row + 1 for row in (*above, *below))
-
-
-def _alongside(sheet: Sheet, block: Block, header: int | None) -> list[str]:
-    """The columns outside a range that have a number in each of its rows, and that `_beside` has not named."""
-    named = [] if header is None else _under_the_names(_text(sheet, header), block)
+def _outside(sheet: Sheet, block: Block, header: int | None, where: str) -> list[Entry]:
+    """Entries for the numbers that run on, unbroken, above, below or beside a range."""
+    is_full = sheet.data[:, block.core].all(axis=1)
+    above = takewhile(is_full.__getitem__, reversed(range(block.rows[0])))
+    below = takewhile(is_full.__getitem__, range(block.rows[-1] + 1, len(is_full)))
+    rows = sorted(row + 1 for row in (*above, *below))
+    known = {*block.columns, *_under_the_names(sheet, block, header)}
     full = np.flatnonzero(sheet.data[block.rows].all(axis=0)).tolist()
-    return [f"column {letter(k)}" for k in full if k not in block.columns and k not in named]
+    beside = [f"column {letter(k)}" for k in full if k not in known]
+    return left_out(where, ROW, rows, Reason.OUTSIDE) + left_out(where, COLUMN, beside, Reason.OUTSIDE, text="")
+
+
+def _table_in_range(sheet: Sheet, given: str, where: str, decimal: str | None) -> Table:
+    row, cells = header_and_range(given)
+    block = _given_block(sheet, cells, where)
+    header = row - 1 if row else row_of_names(sheet, block)
+    if header is None:
+        names = {k: f"column {letter(k)}" for k in block.columns}
+    elif header < block.rows[0] and any(sheet.words(header)):
+        names = names_of(sheet, block, header)
+    else:
+        raise InputError(say("In {}, row {} holds no names above the draws in {}. Check the row.", where, row, cells))
+    return _table(sheet, block, header, names, where, decimal).noting(*_outside(sheet, block, header, where))
+
+
+def _headers(sheet: Sheet, blocks: list[Block]) -> list[tuple[int | None, Names | None]]:
+    """Each block's row of names, and its names. A block without any takes those of the block above it."""
+    found: dict[int, tuple[int | None, Names | None]] = {}
+    latest: dict[tuple[int, ...], Names] = {}
+    for position, block in sorted(enumerate(blocks), key=lambda one: one[1].rows[0]):
+        if (header := row_of_names(sheet, block)) is not None:
+            latest[tuple(block.columns)] = names_of(sheet, block, header)
+        found[position] = header, latest.get(tuple(block.columns))
+    return [found[position] for position in sorted(found)]
 
 
 def _refuse_transposed(sheet: Sheet, where: str) -> None:
@@ -207,43 +132,23 @@ def _refuse_transposed(sheet: Sheet, where: str) -> None:
 
 
 def tables_in(sheet: Sheet, where: str, decimal: str | None, cells: str | None) -> list[Table]:
-    """A table for each block that has names, or the one for `cells`."""
-    header, cells = (None, None) if cells is None else header_and_range(cells)
-    blocks = find_blocks(sheet) if cells is None else [_given(sheet, cells, where)]
-    if header and (header > blocks[0].rows[0] or not any(_text(sheet, header - 1))):
-        raise InputError(
-            say("In {}, row {} holds no names above the draws in {}. Check the row.", where, header, cells)
-        )
-    found: dict[int, Table] = {}
-    unread: dict[int, Unread] = {}
-    above: dict[tuple[int, ...], dict[int, str]] = {}
-    for position, block in sorted(enumerate(blocks), key=lambda one: one[1].rows[0]):
-        row = header - 1 if header else _name_row(sheet, block)
-        # A block without names continues the one above it, and must not vanish from the choice.
-        names = above.get(tuple(block.columns)) if row is None else _names(sheet, block, row)
-        if names is None and cells is not None:
-            names = {k: f"column {letter(k)}" for k in block.columns}
+    """A table for each block that has names, the tallest first; or the one for `cells`."""
+    if cells is not None:
+        return [_table_in_range(sheet, cells, where, decimal)]
+    blocks, found, unread = find_blocks(sheet), [], []
+    for block, (header, names) in zip(blocks, _headers(sheet, blocks), strict=True):
         if names is None:
-            problem = say(
-                "{} has no row of column names above its numbers in {}. Add one, in words.", where, _range(block)
-            )
-            unread[position] = Unread(problem, len(block.rows), [""])
+            template = "{} has no row of column names above its numbers in {}. Add one, in words."
+            unread.append(Unread(say(template, where, block.cells), len(block.rows), [""]))
             continue
-        above[tuple(block.columns)] = names
         try:
-            found[position] = _table(sheet, block, row, names, where, decimal)
-        except InputError as error:
-            unread[position] = Unread(message_of(error), len(block.rows), list(names.values()))
-            if position == 0:  # the tallest block is likely enough to be the PSA for its faults to stop the others
-                raise unread[position] from None
+            found.append(_table(sheet, block, header, names, where, decimal))
+        except Unread as error:
+            if block is blocks[0]:  # the tallest is likely enough to be the PSA for its fault to stop the others
+                raise
+            unread.append(error)
     if not found:
         _refuse_transposed(sheet, where)
     if unread and not found:
-        raise unread[min(unread)]
-    if len(found) == 1 and cells is None:
-        next(iter(found.values())).cells = None
-    if cells is not None:
-        rows = left_out(where, ROW, _running_on(sheet, blocks[0]), Reason.OUTSIDE)
-        columns = left_out(where, COLUMN, _alongside(sheet, blocks[0], row), Reason.OUTSIDE, text="")
-        return [found[0].noting(*rows, *columns)]
-    return [replace(found[k], unread=list(unread.values())) for k in sorted(found)]
+        raise unread[0]
+    return [replace(table, unread=unread, cells=table.cells if len(found) > 1 else None) for table in found]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from voi._core.errors import InputError, listing, several, unknown
 from voi._core.messages import Arg, advice, by, say
+from voi._core.types import Array
 from voi._data.record import CHOICE_OF_ROWS, COLUMN, ROW, Reason, left_out, rows_in_words, used
 from voi._data.vocabulary import Word, counts_draws, fold, key_of, marks_in, role_of
 from voi._io import limits
@@ -18,6 +19,8 @@ from voi._io.table import Table
 
 FEWEST_DRAWS = 5
 MOST_SLICES = 12
+EVEN = 0.8  # of the draws in a stack have the usual rows; the others are faults to report
+RARE = 0.05  # of the draws, or fewer: a column that differs between options so seldom has slips of the hand
 OPTIONS = "option"  # what `where` calls the columns of a table of costs or of effects
 _OPTION = re.compile(
     r"\W*(?:options?|strateg(?:y|ies)|arms?|treatments?|trt|tx|interventions?|ints|comparators?|alternative|decision"
@@ -114,48 +117,78 @@ class Stack:
     factors: list[str]  # the columns that tell apart the rows of one draw
 
 
+def _numbers_draws(column: pd.Series) -> bool:
+    """Whether each value comes equally often. Unless named like "sim", the column must have many whole numbers."""
+    name = str(column.name)
+    if not counts_draws(name) and (column.dtype.kind not in "fiu" or (column.iloc[:50] % 1).any()):
+        return False
+    counts = column.value_counts()
+    if not (counts.median() > 1 and (counts == counts.median()).mean() > EVEN):
+        return False
+    if counts_draws(name) and len(name) > 1:
+        return True
+    return counts.nunique() == 1 and len(counts) >= max(2 * FEWEST_DRAWS, counts.iloc[0])
+
+
 def _draw_column(frame: pd.DataFrame) -> str | None:
-    def numbers_draws(name: str) -> bool:
-        column = frame[name]
-        if not counts_draws(name) and (column.dtype.kind not in "fiu" or (column.iloc[:50] % 1).any()):
-            return False
-        counts = column.value_counts()
-        even = counts.median() > 1 and (counts == counts.median()).mean() > 0.8
-        if counts_draws(name) and len(name) > 1:
-            return bool(even)
-        return bool(even) and len(counts) >= max(2 * FEWEST_DRAWS, counts.iloc[0]) and counts.nunique() == 1
-
-    found = sorted(filter(numbers_draws, frame.columns), key=lambda k: (not counts_draws(k), -frame[k].nunique()))
-    return found[0] if found else None
+    found = [name for name in frame if _numbers_draws(frame[name])]
+    return max(found, key=lambda name: (counts_draws(name), frame[name].nunique()), default=None)
 
 
-def _is_laid_out(codes: Any) -> bool:
+def _has_few_values(column: pd.Series) -> bool:
+    """Whether there are enough rows for each value to have its own draws."""
+    return column.nunique() <= max(len(column) // FEWEST_DRAWS, 2)
+
+
+def _possible_factors(frame: pd.DataFrame, draw: str | None) -> list[str]:
+    """The full columns that have a few different values, and those that are named like "strategy"."""
+    some = frame.iloc[:: 1 + len(frame) // 1000]
+    # Most columns are numbers that all differ, and one sort rules them all out.
+    floats = some.select_dtypes(float)
+    changes = (np.diff(np.sort(floats.to_numpy(), axis=0), axis=0) > 0).sum(axis=0)
+    varied = floats.columns[changes >= max(len(some) // FEWEST_DRAWS, 2)]
+    few = [name for name in frame if name != draw and name not in varied and _has_few_values(some[name])]
+    few = [name for name in few if frame[name].notna().all() and frame[name].nunique() > 1]
+    few = [name for name in few if _has_few_values(frame[name])]
+    return few + [name for name in filter(is_option, frame) if name not in few and _repeats(frame[name])]
+
+
+def _repeats(column: pd.Series) -> bool:
+    return 1 < column.nunique() < len(column)
+
+
+def _is_laid_out(codes: Array) -> bool:
     """Whether the values come equally often, and in blocks (AABB) or in turn (ABAB), as no random input's do."""
-    runs = np.diff(np.flatnonzero(np.diff(codes, prepend=-1, append=-1)))
-    return codes.min() >= 0 and len(set(counts := np.bincount(codes))) == 1 and counts[0] > 1 and len(set(runs)) == 1
+    if codes.min() < 0:  # a value is missing
+        return False
+    counts, runs = np.bincount(codes), np.diff(np.flatnonzero(np.diff(codes, prepend=-1, append=-1)))
+    return len(set(counts)) == 1 and counts[0] > 1 and len(set(runs)) == 1
+
+
+def _is_within_draws(column: pd.Series, draws: pd.Series) -> bool:
+    """Whether most draws have a row for each value. A misspelt label must not hide that, so rare ones do not count."""
+    common = int((2 * column.value_counts() > draws.nunique()).sum())
+    return common > 1 and bool((column.groupby(draws, observed=True).nunique() >= common).mean() > EVEN)
+
+
+def _is_factor(frame: pd.DataFrame, name: str, draw: str | None) -> bool:
+    column = frame[name]
+    if name == draw or (role_of(name) and column.dtype.kind == "f"):
+        return False
+    if draw is not None:
+        return _is_within_draws(column, frame[draw])
+    return _is_laid_out(pd.factorize(column)[0]) or (is_option(name) and column.dtype.kind not in "fiub")
 
 
 def find_stack(frame: pd.DataFrame, draw: str | None = None) -> Stack:
-    head = frame.iloc[:: 1 + len(frame) // 1000].iloc[:1000]
-    most, floats = max(len(head) // FEWEST_DRAWS, 2), head.select_dtypes(float)
-    varied = floats.columns[(np.diff(np.sort(floats.to_numpy(), axis=0), axis=0) > 0).sum(axis=0) >= most]
-    few = [k for k in frame if k != draw and k not in varied and head[k].nunique() <= most]
-    few = [k for k in few if frame[k].notna().all() and 1 < frame[k].nunique() <= max(len(frame) // FEWEST_DRAWS, 2)]
-    few += [k for k in frame if k not in few and is_option(k) and 1 < frame[k].nunique() < len(frame)]
-    draw = draw or (_draw_column(frame) if few else None)
+    possible = _possible_factors(frame, draw)
+    if possible and not draw:
+        draw = _draw_column(frame)
+    # A strategy's number and its name are one factor, which is known by its name.
     factors: dict[bytes, str] = {}
-    for name in sorted(few, key=lambda k: (not is_option(k), frame[k].dtype.kind in "fiu")):
-        codes = pd.factorize(frame[name])[0]
-        if name == draw or role_of(name) and frame[name].dtype.kind == "f":
-            continue
-        if draw is None:
-            stacked = _is_laid_out(codes) or (is_option(name) and frame[name].dtype.kind not in "fiub")
-        else:
-            # A misspelt label must not hide the stack, so only the common ones count.
-            common = int((2 * np.bincount(codes + 1)[1:] > frame[draw].nunique()).sum())
-            stacked = common > 1 and (frame.groupby(draw, observed=True)[name].nunique() >= common).mean() > 0.8
-        if stacked:
-            factors.setdefault(codes.tobytes(), name)  # a strategy's number and its name are one factor
+    for name in sorted(possible, key=lambda name: (not is_option(name), frame[name].dtype.kind in "fiu")):
+        if _is_factor(frame, name, draw):
+            factors.setdefault(pd.factorize(frame[name])[0].tobytes(), name)
     return Stack(draw, [name for name in factors.values() if not _BATCH.fullmatch(name.strip("._"))])
 
 
@@ -252,7 +285,7 @@ def slips(table: Table, draw: str | None, option: str, names: list[str]) -> dict
     draws = draw_numbers(table.frame, draw, option).to_numpy()
     differs = table.frame[names].groupby(draws, sort=False).transform("nunique") > 1
     rough = [name for name in names if 2 * table.frame[name].nunique() > len(set(draws))]
-    return {name: table.file_rows[differs[name].to_numpy()] for name in rough if differs[name].mean() < 0.05}
+    return {name: table.file_rows[differs[name].to_numpy()] for name in rough if differs[name].mean() < RARE}
 
 
 def _check_labels(table: Table, option: str) -> None:

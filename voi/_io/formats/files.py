@@ -17,14 +17,17 @@ from voi._data.record import remark
 from voi._data.vocabulary import fold
 from voi._io import limits
 from voi._io.access import located
-from voi._io.draws.rows import only_draws
+from voi._io.draws.melted import unmelted
+from voi._io.draws.shape import FEWEST_DRAWS
+from voi._io.draws.trimming import without_base_case, without_rows_never_run
 from voi._io.formats import rfile, robjects, workbook
 from voi._io.formats.characters import Decoder
 from voi._io.formats.packed import unpacked
 from voi._io.formats.parquet import is_parquet, read_parquet
+from voi._io.formats.source import Source
 from voi._io.formats.stata import is_stata, read_stata
 from voi._io.formats.text import plain_lines, read_text, text_blocks, text_grid
-from voi._io.table import Source, Table, Unopened, Unread, typed
+from voi._io.table import Table, Unopened, Unread, typed
 
 MAIN_FILE = Phrase(python="the file in path", words="the main file")
 HEAD_BYTES = 2**23  # enough to find the header and the decimal mark
@@ -59,6 +62,10 @@ def _reading(where: str) -> Iterator[None]:
         raise _Damaged(
             say("{} could not be read ({}). Save its tables again, with nothing else, as CSV or xlsx.", where, reason)
         ) from error
+
+
+def _only_draws(table: Table) -> Table:
+    return unmelted(without_base_case(without_rows_never_run(table))) if len(table.frame) > FEWEST_DRAWS else table
 
 
 def _as_unread(error: InputError, source: Source) -> Unread:
@@ -164,7 +171,7 @@ class File:
         if (key, cells) not in self._read:
             with _reading(self.sheet_named(key)):
                 found = self.sources[key].tables(cells)
-                self._read[key, cells] = [only_draws(replace(table, source=key)) for table in found]
+                self._read[key, cells] = [_only_draws(replace(table, source=key)) for table in found]
         return self._read[key, cells]
 
     def any_tables(self, name: str, cells: str | None = None) -> list[Table]:

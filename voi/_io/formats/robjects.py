@@ -9,7 +9,7 @@ import pandas as pd
 
 from voi._data.record import Reason
 from voi._io import limits
-from voi._io.draws.blocks import FEWEST_DRAWS
+from voi._io.draws.shape import FEWEST_DRAWS
 from voi._io.formats.rfile import Skipped
 
 DEEPEST, MOST_ITEMS = 6, 200  # of the lists that are searched for tables

@@ -5,8 +5,11 @@ import io
 import re
 import warnings
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -15,11 +18,13 @@ from voi._core.errors import InputError
 from voi._core.messages import say
 from voi._data.record import ROW, Reason, left_out, remark
 from voi._io import limits
-from voi._io.draws.blocks import BLANK, Block, Sheet, find_blocks
+from voi._io.draws.blocks import find_blocks
+from voi._io.draws.body import Body
 from voi._io.draws.cells import marks_shown, read_number
-from voi._io.draws.grid import Grid
+from voi._io.draws.grid import as_table
 from voi._io.draws.header import HEAD_ROWS, find_header
 from voi._io.draws.sheets import tables_in
+from voi._io.draws.worksheet import BLANK, Block, Sheet
 from voi._io.formats.characters import as_utf8
 from voi._io.table import Table
 
@@ -27,6 +32,8 @@ from voi._io.table import Table
 _TWO_PARSERS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 EXACT_BYTES = 20_000_000
 SHEET_BYTES = 30_000_000  # a larger file is one table, and not a sheet saved as text
+MOST_HEAD_CELLS = 501_000  # enough rows of the widest table to find its header
+TITLE_ROWS = 30  # within which a separator must split a row of names
 
 
 def _head(data: bytes, separator: str) -> tuple[list[list[str]], list[int]]:
@@ -43,28 +50,35 @@ def _head(data: bytes, separator: str) -> tuple[list[list[str]], list[int]]:
     for row in islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), HEAD_ROWS):
         rows.append(row)
         ends.append(position)
-        if len(row) * len(rows) > 100 * limits.LIMITS["columns"] + 1000:
+        if len(row) * len(rows) > MOST_HEAD_CELLS:
             break
     return rows, ends
 
 
+def _fit(data: bytes, separator: str) -> tuple[bool, float]:
+    """Whether a separator makes a table with names; and roughly what share of the lines it splits into like rows."""
+    try:
+        rows = [row for row in _head(data, separator)[0] if any(map(str.strip, row))]
+    except csv.Error:
+        return False, 0
+    widths = Counter(len(row) for row in rows if any(map(read_number, row[:20])))
+    if not widths:
+        return False, 0
+    width, count = widths.most_common(1)[0]
+    # R leaves out the name of its row names, so the header may be one cell short.
+    has_names = any(len(row) >= max(width - 1, 2) and not all(map(read_number, row)) for row in rows[:TITLE_ROWS])
+    return width > 1 and (has_names or count == len(rows)), round(count / len(rows), 1)
+
+
 def _separator(data: bytes) -> str:
     """The separator that splits most lines alike, and the names too. A comma loses a tie: it may be a decimal mark."""
-
-    def fit(separator: str) -> tuple[bool, float]:
-        try:
-            rows = [row for row in _head(data, separator)[0] if any(map(str.strip, row))]
-        except csv.Error:
-            return False, 0
-        counts = Counter(len(row) for row in rows if any(map(read_number, row[:20])))
-        width, count = counts.most_common(1)[0] if counts else (0, 0)
-        named = any(len(row) >= max(width - 1, 2) and not all(map(read_number, row)) for row in rows[:30])
-        return width > 1 and (named or count == len(rows)), round(count / max(len(rows), 1), 1)
-
-    found = {separator: fit(separator) for separator in "\t;|," if separator == ";" or separator.encode() in data}
-    if fitting := [separator for separator, (fits, _) in found.items() if fits]:
-        return max(fitting, key=lambda separator: found[separator][1])
-    return " " if fit(" ")[0] and not found[";"][1] else ";"
+    found = {
+        separator: _fit(data, separator) for separator in "\t;|," if separator == ";" or separator.encode() in data
+    }
+    if shares := {separator: share for separator, (fits, share) in found.items() if fits}:
+        return max(shares, key=shares.__getitem__)
+    is_one_column = found[";"][1] > 0  # its lines are numbers as they stand, and a space in them parts thousands
+    return " " if not is_one_column and _fit(data, " ")[0] else ";"
 
 
 def plain_lines(path: Path) -> int:
@@ -101,6 +115,10 @@ def text_grid(data: bytes, where: str, encoding: str | None, path: Path | None) 
     return list(islice(rows, None if small else HEAD_ROWS))
 
 
+def _not_a_table(where: str, error: csv.Error) -> InputError:
+    return InputError(say("{} is not a table of text ({}). Look for an unclosed quotation mark.", where, error))
+
+
 def _has_shifted_row(sheet: Sheet, block: Block) -> bool:
     """In text, a separator too many shifts a row into a column that has nothing above the draws."""
     edges = {k for k in (*block.columns[1:], block.columns[-1] + 1) if k < sheet.kinds.shape[1]}
@@ -120,9 +138,7 @@ def text_blocks(
     except csv.Error as error:
         if cells is None:
             return []
-        raise InputError(
-            say("{} is not a table of text ({}). Look for an unclosed quotation mark.", where, error)
-        ) from None
+        raise _not_a_table(where, error) from None
     width = max(map(len, rows), default=0)
     limits.check(where, len(rows) * width, "cells in a sheet")
     sheet = Sheet(np.array([row + [""] * (width - len(row)) for row in rows], object).reshape(len(rows), width))
@@ -130,6 +146,53 @@ def text_blocks(
         return []
     tables = tables_in(sheet, where, decimal, cells)
     return [table.noting(*map(remark, notes)) for table in tables]
+
+
+def _has_decimal_points(rows: list[list[str]], separator: str, width: int) -> bool:
+    """Whether a point in these rows cannot be a thousands separator, so that pandas may read the numbers itself."""
+    is_english = separator in ", "
+    telling = (cell for row in rows for cell in row if "," in cell or not is_english)
+    shown = marks_shown([number for cell in telling if (number := read_number(cell))])
+    return "," not in shown and (is_english or width == 1 or "." in shown)
+
+
+def _split(source: Path | BinaryIO, skipped: int, separator: str, width: int, points: bool, size: int) -> pd.DataFrame:
+    """The rows after the `skipped` ones. Without `points`, every cell stays text. `size` is in bytes."""
+    exactly = {"float_precision": "round_trip"} if _TWO_PARSERS and size < EXACT_BYTES else {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        return pd.read_csv(
+            source,
+            skiprows=skipped or None,
+            compression=None,
+            sep=separator,
+            names=range(width),
+            dtype=None if points else object,
+            keep_default_na=False,
+            na_values=[""],
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            **exactly,
+        )
+
+
+def _below_header(data: bytes, path: Path | None, ends: list[int], where: str, split: Callable[..., Any]) -> Any:
+    """The rows below the header, under their numbers in the file. `ends` has the byte that ends each row above."""
+    # From 3.1, pandas reads on several threads, but only when it is given a path.
+    by_path = path is not None and ends == [data.find(b"\n") + 1]
+    try:
+        with open(path, "rb") if path else io.BytesIO(data) as stream:
+            size = stream.seek(0, io.SEEK_END)
+            stream.seek(ends[-1])
+            body = split(path, 1, size=size) if by_path else split(stream, 0, size=size)
+    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+        place, unseen = re.search(r"in line (\d+)", str(error)), 0 if by_path else len(ends)
+        problem = f", row {unseen + int(place[1])}: more cells than columns" if place else " cannot be split into rows"
+        raise InputError(
+            say("{}{}. Look for an unquoted 1,234 or an unclosed quotation mark.", where, problem)
+        ) from None
+    body.index = pd.RangeIndex(1, len(body) + 1) + len(ends)
+    return body
 
 
 def read_text(
@@ -141,47 +204,13 @@ def read_text(
     try:
         head, ends = _head(data, separator)
     except csv.Error as error:
-        raise InputError(
-            say("{} is not a table of text ({}). Look for an unclosed quotation mark.", where, error)
-        ) from None
+        raise _not_a_table(where, error) from None
     width = max(map(len, head), default=0)
     limits.check(where, width, "columns")
     limits.check_shape(where, lines or data.count(b"\n") or data.count(b"\r"), width)
     top, start, names = find_header(head, where)
     titles = [k + 1 for k in range(1 if declared else 0, top) if "".join(head[k]).strip()]
     record = [*map(remark, notes), *left_out(where, ROW, titles, Reason.TITLE)]
-
-    # pandas may read the numbers itself only where a point cannot be a thousands separator.
-    telling = (cell for row in head[start:] for cell in row if "," in cell or separator not in ", ")
-    shown = marks_shown([number for cell in telling if (number := read_number(cell))])
-    points = decimal == "." or (
-        decimal is None and "," not in shown and (separator in ", " or width == 1 or bool(shown))
-    )
-    # From 3.1, pandas reads on several threads, but only when it is given a path.
-    direct = path if start == 1 and ends[0] == data.find(b"\n") + 1 else None
-    exact = _TWO_PARSERS and (path.stat().st_size if path else len(data)) < EXACT_BYTES
-    try:
-        with open(path, "rb") if path else io.BytesIO(data) as stream, warnings.catch_warnings():
-            stream.seek(ends[start - 1])
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            body = pd.read_csv(
-                direct or stream,
-                skiprows=1 if direct else None,
-                compression=None,
-                sep=separator,
-                names=range(width),
-                dtype=None if points else object,
-                keep_default_na=False,
-                na_values=[""],
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                **({"float_precision": "round_trip"} if exact else {}),
-            )
-    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
-        place, above = re.search(r"in line (\d+)", str(error)), 0 if direct else start
-        problem = f", row {above + int(place[1])}: more cells than columns" if place else " cannot be split into rows"
-        raise InputError(
-            say("{}{}. Look for an unquoted 1,234 or an unclosed quotation mark.", where, problem)
-        ) from None
-    body.index = pd.RangeIndex(start + 1, start + 1 + len(body))
-    return Grid(body, names, where, record).table(decimal, points)
+    points = decimal == "." if decimal else _has_decimal_points(head[start:], separator, width)
+    split = partial(_split, separator=separator, width=width, points=points)
+    return as_table(Body(_below_header(data, path, ends[:start], where, split), names, where, record), decimal, points)

@@ -11,13 +11,15 @@ from voi._core.errors import InputError
 from voi._core.messages import say
 from voi._data.record import ROW, Reason, left_out
 from voi._io import limits
-from voi._io.draws.blocks import ERROR, Sheet
+from voi._io.draws.body import Body
 from voi._io.draws.cells import UNSAVED
-from voi._io.draws.grid import Grid
+from voi._io.draws.grid import as_table
 from voi._io.draws.header import HEAD_ROWS, find_header
 from voi._io.draws.sheets import tables_in
+from voi._io.draws.worksheet import ERROR, Sheet
 from voi._io.formats import ods, xlsx
-from voi._io.table import Source, Table
+from voi._io.formats.source import Source
+from voi._io.table import Table
 
 
 def _repacked(archive: zipfile.ZipFile, name: str, content: bytes) -> bytes:
@@ -32,8 +34,7 @@ def _whole(sheet: Sheet, where: str, decimal: str | None) -> Table:
     top, start, names = find_header(rows[:HEAD_ROWS], where)
     body = pd.DataFrame(rows[start:], index=range(start + 1, len(rows) + 1), columns=range(len(names)))
     record = left_out(where, ROW, np.flatnonzero(sheet.kinds[:top].any(axis=1)) + 1, Reason.TITLE)
-    body = body.astype(dict.fromkeys(body.select_dtypes(["datetime", "timedelta"]), object))
-    return Grid(body, names, where, record).table(decimal)
+    return as_table(Body(body, names, where, record), decimal)
 
 
 def place_of(where: str, sheet: str) -> str:

@@ -1,0 +1,131 @@
+"""How far a block of draws goes up and down its sheet."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import takewhile
+
+import numpy as np
+
+from voi._core.types import Array
+from voi._data.record import Reason
+from voi._io.draws.labels import recurs, summary_label
+from voi._io.draws.shape import FEWEST_DRAWS, counts_up, runs
+from voi._io.draws.worksheet import TEXT, Block, Sheet, middle
+
+SHORT_TAIL = 4  # so few rows after a gap are summaries, not more draws
+MOST_SUMMARIES = 20  # rows at each end that are tested one by one
+FEWEST_NAMES = 3  # in a row of text, for it to head another table
+
+
+class Surroundings:
+    """The rows of numbers around a seed, as far as the rows of text above and below it."""
+
+    def __init__(self, sheet: Sheet, seed: Block) -> None:
+        self.sheet, self.core = sheet, seed.core
+        self.data, self.text = sheet.data[:, seed.core], sheet.kinds[:, seed.core] == TEXT
+        self.counter = next((k for k in seed.core if counts_up(sheet.values[seed.rows, k])), None)
+        self.spacing = int(np.median(np.diff(seed.rows)))  # 2 if every other row is blank
+        self.margin = max(seed.columns[0] - 1, 0)  # where a summary's label may stand
+        self.is_margin_empty = np.count_nonzero(sheet.kinds[seed.rows, self.margin]) < FEWEST_DRAWS
+        walls, centre = np.flatnonzero(self.text.sum(axis=1) > self.data.sum(axis=1)), middle(seed.rows)
+        top, bottom = walls[walls < centre].max(initial=-1), walls[walls > centre].min(initial=len(self.text))
+        rows = np.flatnonzero(self.data.any(axis=1))
+        self.rows = rows[(top < rows) & (rows < bottom)]
+
+    def is_half_filled(self, rows: Array | int) -> Array:
+        return np.asarray(self.data[rows].mean(axis=-1) >= 0.5)
+
+    def is_labelled(self, row: int) -> bool:
+        """Whether a row has a label such as "Mean" or 97.5%; or, where the draws are numbered, lacks a number."""
+        sheet = self.sheet
+        if self.counter is not None:
+            return not sheet.data[row, self.counter] or sheet.values[row, self.counter] % 1 > 0
+        if self.is_margin_empty and 0 < sheet.values[row, self.margin] < 1:
+            return True
+        columns = (sheet.cells[:, k] for k in (self.margin, *self.core))
+        return any(summary_label(column[row]) and not recurs(column[row], column) for column in columns)
+
+
+@dataclass
+class Step:
+    """A step outward from the draws, from the row `inner` to the first of the rows `ahead`."""
+
+    around: Surroundings
+    inner: int
+    ahead: Array
+
+    @property
+    def row(self) -> int:
+        return int(self.ahead[0])
+
+    @property
+    def crosses_a_gap(self) -> bool:
+        return abs(self.row - self.inner) > self.around.spacing
+
+
+def _labelled(step: Step) -> Reason | None:
+    return Reason.BASE_CASE_OR_SUMMARY if step.around.is_labelled(step.row) else None
+
+
+def _few_after_a_gap(step: Step) -> Reason | None:
+    """Above the draws these are a base case or summaries. Below, full rows might be the last draws."""
+    around = step.around
+    if around.counter is not None or not step.crosses_a_gap or len(step.ahead) > SHORT_TAIL:
+        return None
+    might_be_draws = step.row > step.inner and around.data[step.row].all()
+    return Reason.APART if might_be_draws else Reason.BASE_CASE_OR_SUMMARY
+
+
+def _mostly_blank(step: Step) -> Reason | None:
+    """Next to the draws, such a row might be one that failed."""
+    if step.around.counter is not None or step.around.is_half_filled(step.row):
+        return None
+    return Reason.BASE_CASE_OR_SUMMARY if step.crosses_a_gap else Reason.APART
+
+
+# Each gives the reason for which the draws end before a row, or None. Reason.APART is a doubt.
+ENDINGS: list[Callable[[Step], Reason | None]] = [_labelled, _few_after_a_gap, _mostly_blank]
+
+
+def _still_draws(around: Surroundings, inner: int, outward: Array, block: Block) -> Array:
+    """The leading rows of `outward` that are draws. The next few are entered in `block.beyond`."""
+    for count, row in enumerate(outward.tolist()):
+        step = Step(around, inner, outward[count:])
+        if reason := next(filter(None, (ending(step) for ending in ENDINGS)), None):
+            block.beyond[reason] += step.ahead[:SHORT_TAIL].tolist()
+            return outward[:count]
+        inner = row
+    return outward
+
+
+def _surely_draws(around: Surroundings) -> Array:
+    """From the first long run of filled rows to the last, less the ends, where summaries look just like draws."""
+    long = [run for run in runs(around.is_half_filled(around.rows)) if run[1] - run[0] >= FEWEST_DRAWS]
+    rows = around.rows[long[0][0] : long[-1][1]] if long else around.rows
+    ends = min(MOST_SUMMARIES, (len(rows) - 1) // 2)
+    return rows[ends : len(rows) - ends]
+
+
+def _past_a_remark(around: Surroundings, outward: Array) -> list[int]:
+    """Rows like the draws that are parted from them only by a line of text, such as "did not converge"."""
+    outward = outward[(around.data[outward] | around.text[outward]).any(axis=1)]
+    if not len(outward) or around.data[outward[0]].any():
+        return []
+    if 2 * around.text[outward[0]].sum() >= max(len(around.core), FEWEST_NAMES):
+        return []
+    return list(takewhile(lambda row: around.data[row].all() and not around.is_labelled(row), outward[1:].tolist()))
+
+
+def grown(sheet: Sheet, seed: Block) -> Block:
+    """The block that has all the draws above and below a seed."""
+    around = Surroundings(sheet, seed)
+    sure, rows = _surely_draws(around), around.rows
+    block = Block(sure, seed.columns, seed.core)
+    above = _still_draws(around, sure[0], rows[rows < sure[0]][::-1], block)
+    below = _still_draws(around, sure[-1], rows[rows > sure[-1]], block)
+    block.rows = np.concatenate([above[::-1], sure, below])
+    every_row = np.arange(len(sheet.kinds))
+    if around.counter is None or sheet.values[block.rows[0], around.counter] > 1:
+        block.beyond[Reason.APART] += _past_a_remark(around, every_row[every_row < block.rows[0]][::-1])
+    block.beyond[Reason.APART] += _past_a_remark(around, every_row[every_row > block.rows[-1]])
+    return block
