@@ -20,6 +20,7 @@ from voi._data.record import COLUMN, ROW, Entry, texts, used
 from voi._data.tables import MOST_CATEGORIES
 from voi._io import parts
 from voi._io.formats.files import File
+from voi._io.readings.levels import levels
 from voi._io.readings.opener import Opener
 from voi._io.readings.reading import Reading, doubts_of
 from voi._io.table import Table
@@ -99,7 +100,7 @@ class _Check:
         if isinstance(by := arguments[kind], dict):
             return list(by)
         rest = {name: value for name, value in arguments.items() if name in ("path", "sheet", "cells")}
-        return parts.levels(self._file(rest["path"]) if "path" in rest else None, rest, by)[1]
+        return levels(self._file(rest["path"]) if "path" in rest else None, rest, by)[1]
 
     def _offers(self) -> None:
         """Find the readings to offer. With subgroups or scenarios, the readings of the first serve for all."""

@@ -28,9 +28,10 @@ from voi._data.psa import OUTPUTS, PSA, options_of, provenance_of
 from voi._data.record import COLUMN
 from voi._data.scenarios import VOUCHED
 from voi._io import parts
-from voi._io.assembly.build import is_apart
-from voi._io.assembly.sums import by_option, is_sum, labelled, terms_of
 from voi._io.formats.files import File
+from voi._io.layouts.places import is_apart
+from voi._io.layouts.sums import by_option, is_sum, labelled, terms_of
+from voi._io.readings.levels import levels
 from voi._io.readings.opener import Given, Opener
 from voi._io.table import Table, matching
 
@@ -44,7 +45,7 @@ def _each_part(given: Given, opener: Opener) -> dict[str, Given]:
         return {"": given}
     rest = {name: value for name, value in given.items() if name not in (kind, parts.PROPORTIONS[kind], *VOUCHED)}
     if isinstance(by := given[kind], str):
-        name, labels = parts.levels(opener.file(rest), rest, by)
+        name, labels = levels(opener.file(rest), rest, by)
         return _each_part(rest | {"where": rest.get("where", {}) | {name: labels[0]}}, opener)
     each = {label: rest | parts.own_arguments(place, rest) for label, place in by.items()}
     if all(isinstance(place, Mapping) for place in by.values()):

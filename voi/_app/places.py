@@ -6,7 +6,7 @@ from typing import Any
 
 from voi._app.tasks import FieldError, Typed, text_of
 from voi._core.errors import InputError
-from voi._io.assembly.build import role_of_table
+from voi._io.layouts.places import role_of_table
 
 MAIN = "path"
 HOLDS = {

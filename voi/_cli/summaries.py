@@ -10,7 +10,7 @@ from voi._core.messages import Arg, say
 from voi._data.psa import PSA, provenance_of, table_of
 from voi._data.row_order import ROWS_OF_A_FILE
 from voi._io.access import is_file
-from voi._io.assembly.assemble import in_step
+from voi._io.assembly.order import in_step
 from voi._io.draws.rows import numbered
 from voi._io.formats.files import File
 

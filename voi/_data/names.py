@@ -3,12 +3,14 @@
 import os
 import re
 from collections.abc import Callable, Sequence
+from itertools import product
 
 from voi._core.errors import InputError, listing
 from voi._core.messages import say
 from voi._data.vocabulary import fold, key_of, parse, role_of, tidy
 
 UNNAMED = "Comparator"  # the option of a column that has only a role, as "costs" has beside "new costs"
+Paired = tuple[list[str], list[str]]
 
 
 def _without_roles(names: Sequence[str]) -> list[str]:
@@ -28,7 +30,52 @@ def _without_common_letters(names: Sequence[str]) -> list[str]:
     return [name[start:] for name in names]
 
 
-def pair(costs: Sequence[str], effects: Sequence[str]) -> tuple[list[str], list[str]]:
+def _matched(options: list[str], ours: list[str], theirs: list[str], effects: Sequence[str]) -> Paired | None:
+    """If the costs' keys and the effects' are the same, and none comes twice: the effects in the costs' order."""
+    if len(set(theirs)) == len(theirs) and set(ours) == set(theirs):
+        return options, [effects[theirs.index(key)] for key in ours]
+    return None
+
+
+def _by_labels(costs: Sequence[str], effects: Sequence[str]) -> Paired | None:
+    """Each side's names as they stand, or without their role, or without the words that they share: "c old", "Old"."""
+    ways: list[Callable[[Sequence[str]], list[str]]] = [list, _without_roles, without_common_words]
+    for read_costs, read_effects in product(ways, ways):
+        options, keys = read_costs(costs), list(map(fold, read_effects(effects)))
+        if all(keys) and (found := _matched(options, list(map(fold, options)), keys, effects)):
+            return found
+    return None
+
+
+def _by_keys(costs: Sequence[str], effects: Sequence[str]) -> Paired | None:
+    """Without punctuation, and then without qualifiers too: "total cost drug.A" and "QALYs drug A"."""
+    for key in (lambda name: key_of(parse(name).rest), lambda name: parse(name).key):
+        options = [parse(name).rest if key(name) else UNNAMED for name in costs]
+        if found := _matched(options, list(map(key, costs)), list(map(key, effects)), effects):
+            return found
+    return None
+
+
+def _by_exact_names(costs: Sequence[str], effects: Sequence[str]) -> Paired | None:
+    """For options whose names differ only in case."""
+    return (list(costs), list(costs)) if set(costs) == set(effects) else None
+
+
+def _by_endings(costs: Sequence[str], effects: Sequence[str]) -> Paired | None:
+    """Where the role is glued to the option: "costold" and "qalyold"."""
+    options, keys = _without_common_letters(costs), _without_common_letters(effects)
+    return _matched(options, options, keys, effects) if all(keys) else None
+
+
+def _by_position(costs: Sequence[str], effects: Sequence[str]) -> Paired | None:
+    """If one side has no names, its columns are numbered from 0."""
+    unnamed = [str(k) for k in range(len(costs))]
+    if unnamed not in (list(costs), list(effects)):
+        return None
+    return list(effects if list(costs) == unnamed else costs), list(effects)
+
+
+def pair(costs: Sequence[str], effects: Sequence[str]) -> Paired:
     """The options' names, and the effects' columns in the order of the costs'."""
     if len(costs) != len(effects):
         raise InputError(
@@ -40,25 +87,9 @@ def pair(costs: Sequence[str], effects: Sequence[str]) -> tuple[list[str], list[
                 listing(effects),
             )
         )
-    readings: list[Callable[[Sequence[str]], list[str]]] = [list, _without_roles, without_common_words]
-    for read_costs in readings:
-        for read_effects in readings:
-            options, keys = read_costs(costs), [fold(name) for name in read_effects(effects)]
-            if all(keys) and len(set(keys)) == len(keys) and set(keys) == set(map(fold, options)):
-                return options, [effects[keys.index(fold(option))] for option in options]
-    for key in (lambda name: key_of(parse(name).rest), lambda name: parse(name).key):
-        ours, theirs = list(map(key, costs)), list(map(key, effects))
-        if len(set(ours)) == len(ours) and set(ours) == set(theirs):
-            options = [parse(name).rest if own else UNNAMED for name, own in zip(costs, ours, strict=True)]
-            return options, [effects[theirs.index(own)] for own in ours]
-    if set(costs) == set(effects):  # names that differ only in case
-        return list(costs), list(costs)
-    options, keys = _without_common_letters(costs), _without_common_letters(effects)
-    if all(keys) and len(set(keys)) == len(keys) and set(keys) == set(options):
-        return options, [effects[keys.index(option)] for option in options]
-    unnamed = [str(k) for k in range(len(costs))]
-    if unnamed in (list(costs), list(effects)):
-        return list(effects if list(costs) == unnamed else costs), list(effects)
+    for rule in (_by_labels, _by_keys, _by_exact_names, _by_endings, _by_position):
+        if found := rule(costs, effects):
+            return found
     raise InputError(
         say(
             "The columns of costs ({}) and of effects ({}) do not name the same options, so they cannot be "

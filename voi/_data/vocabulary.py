@@ -116,6 +116,7 @@ _COUNTER = re.compile(
     r"(?:[ _.]*(?:no\.?|num(?:ber)?|nr|id|#))?|#|no\.?|n|i|x|unnamed: 0|\.\.\.1",
     re.IGNORECASE,
 )
+_RATIO = re.compile(r"(?i)/|(?<![a-z])per[ _.-]*(qaly|daly|ly|life)")
 _REPEATED = re.compile(r"(.+) \(column [A-Z]+\)")  # as the reader names a header that comes twice
 BEST = Word("max(?:imum)?|best|optimal|optimum|winner|preferred|regret")
 
@@ -180,37 +181,54 @@ class Name:
         return dict(self.marks).get(kind, "")
 
 
-@lru_cache(maxsize=4096)
-def parse(text: str) -> Name:
-    if repeated := _REPEATED.fullmatch(text):
-        return replace(parse(repeated[1]), text=text)
-    found = [(measure, hit) for measure, pattern in _ROLES.items() if (hit := pattern.search(text))]
-    found = found or [(measure, hit) for measure, pattern in _WEAK.items() if (hit := pattern.search(text))]
-    if not found:
-        increment, gained = (bool(pattern.search(text)) for pattern in (_INCREMENT, _GAIN))
-        return Name(text, rest=tidy(text), bare=tidy(text), increment=increment, gain=gained)
-    # In "Cost per QALY" and "ICER.dCOST" neither word means what it does alone.
-    measure, hit = min(found, key=lambda one: (one[0] not in ("summary", "net benefit"), one[1].start()))
-    ratio = len(found) > 1 and re.search(r"(?i)/|(?<![a-z])per[ _.-]*(qaly|daly|ly|life)", text)
-    role = "summary" if ratio else (_MEASURES | _HINTS)[measure][0]
-    rest = bare = without(text, hit)
-    glued = fold(hit.groupdict().get("glued") or "")
+def _measures_in(text: str) -> list[tuple[str, re.Match[str]]]:
+    """Each measure that a name has a word for. A letter such as c counts only if there is nothing plainer."""
+    for patterns in (_ROLES, _WEAK):
+        if found := [(measure, hit) for measure, pattern in patterns.items() if (hit := pattern.search(text))]:
+            return found
+    return []
+
+
+def _qualifiers(hit: re.Match[str], role: str) -> tuple[dict[str, str], str]:
+    """A name's qualifiers by kind, and what is left without them and without the word for its role, which is `hit`."""
+    text, glued = hit.string, fold(hit.groupdict().get("glued") or "")
     marks = {kind: glued for kind, spellings in _GLUED.items() if re.fullmatch(spellings, glued)}
+    bare = without(text, hit)
     for kind, pattern in _MARKS.items():
         if (match := pattern.search(bare)) and (kind != "threshold" or role == "net_benefit"):
             marks[kind], bare = key_of(match[0]), without(bare, match)
+    # A d before the role, as in "d_cost_new" or "d_cost", means discounted or difference. After it, D is an option.
     if fold(bare[:2]) in ("d ", "d_", "d.") and not text[hit.start() :].endswith(bare) and fold(text[0]) == "d":
         marks["d"], bare = "d", bare[2:]
     elif fold(bare) == "d" and hit.start() > 0 and text[0] == "d":
         marks["d"], bare = "d", ""
-    said, gain = _INCREMENT.search(bare), _GAIN.search(bare)
-    bare = without(bare, said)
+    return marks, bare
+
+
+def _option_in(bare: str, role: str) -> str:
+    """Without the words for increments, gains, currencies and losses."""
+    bare = without(bare, _INCREMENT.search(bare))
     bare = _UNITS.sub(" ", without(bare, _GAIN.search(bare)))
-    bare = without(bare, LOSS.search(bare)) if role == "effects" else bare
-    letters = measure in _HINTS and re.fullmatch("[idδ][ceq]", fold(hit["word"]))
-    increment = bool(marks.pop("increment", "") or said or letters or VERSUS.search(bare))
-    style = (fold(hit["word"]).rstrip("s"), not key_of(text[: hit.start()]) or bool(key_of(text[hit.end() :])))
-    return Name(text, role, measure, style, rest, tidy(bare), tuple(marks.items()), increment, bool(gain))
+    return tidy(without(bare, LOSS.search(bare)) if role == "effects" else bare)
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str) -> Name:
+    """What a name says. "Inc. QALYs new (disc)" is a discounted increment of the effects, for the option "new"."""
+    if repeated := _REPEATED.fullmatch(text):
+        return replace(parse(repeated[1]), text=text)
+    if not (found := _measures_in(text)):
+        increment, gained = (bool(pattern.search(text)) for pattern in (_INCREMENT, _GAIN))
+        return Name(text, rest=tidy(text), bare=tidy(text), increment=increment, gain=gained)
+    # In "Cost per QALY" and "ICER.dCOST" neither word means what it does alone.
+    measure, hit = min(found, key=lambda one: (one[0] not in ("summary", "net benefit"), one[1].start()))
+    role = "summary" if len(found) > 1 and _RATIO.search(text) else (_MEASURES | _HINTS)[measure][0]
+    marks, bare = _qualifiers(hit, role)
+    word, option = fold(hit["word"]), _option_in(bare, role)
+    signs = marks.pop("increment", ""), _INCREMENT.search(bare), re.fullmatch("[idδ][ceq]", word), VERSUS.search(option)
+    style = (word.rstrip("s"), not key_of(text[: hit.start()]) or bool(key_of(text[hit.end() :])))
+    rest, gain = without(text, hit), bool(_GAIN.search(bare))
+    return Name(text, role, measure, style, rest, option, tuple(marks.items()), any(signs), gain)
 
 
 def role_of(text: str) -> str | None:

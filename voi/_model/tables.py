@@ -14,7 +14,9 @@ from voi._data.psa import PSA, checked_inputs, renamed
 from voi._data.record import COLUMN, Entry, doubted, remark, used
 from voi._data.vocabulary import parse
 from voi._io import limits as file_limits
-from voi._io.assembly.assemble import Account, assemble
+from voi._io.assembly.build import build
+from voi._io.layouts.draft import Draft
+from voi._io.layouts.meaning import settled
 from voi._model.draws import Drawn, draw
 from voi._model.engine.operators import number_in
 from voi._model.engine.program import Uniforms
@@ -121,20 +123,20 @@ def _inputs(run: Run, record: list[Entry]) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def _about_fixed_results(outputs: Results, account: Account) -> Iterator[Entry]:
+def _about_fixed_results(outputs: Results, draft: Draft) -> Iterator[Entry]:
     """It is easy to name a base case, or the mean of a saved PSA. A comparator may well be zero throughout."""
     for role, own in outputs.wanted.items():
         for option, wanted in own.items():
-            column = account.tables[role][option]
+            column = draft.tables[role][option]
             if column.min() == column.max() != 0 and number_in(wanted.text) is None:
                 template = "The {} of {!r} is the same in every draw. Check that {!r} is a live result.{}"
                 remedy = advice(" If it is meant to be fixed, give its number in {}.", Arg(role))
                 yield doubted(say(template, role.removesuffix("s").replace("_", " "), option, wanted.text, remedy))
 
 
-def _is_incremental(outputs: Results, account: Account, given: Any) -> Any:
+def _is_incremental(outputs: Results, draft: Draft, given: Any) -> Any:
     """A label beside a cell is too weak a sign to add an option for, so it earns only a doubt."""
-    first = next(iter(account.tables.values()))
+    first = next(iter(draft.tables.values()))
     labels = next(iter(outputs.labels.values()))
     is_plain = "costs" in outputs.wanted or parse(labels[0]).increment
     if first.shape[1] == 1 and not given and (given is not None or not is_plain):
@@ -144,38 +146,38 @@ def _is_incremental(outputs: Results, account: Account, given: Any) -> Any:
         return given
     if all(parse(label).increment for label in labels) and (first != 0).any().all():
         remedy = advice(" If they are, add the comparator {}.", by(incremental=True))
-        account.record.append(doubted(say("{} may be differences from a comparator.{}", listing(labels, 3), remedy)))
+        draft.record.append(doubted(say("{} may be differences from a comparator.{}", listing(labels, 3), remedy)))
     return False
 
 
 def as_psa(run: Run, outputs: Results, given: Mapping[str, Any]) -> tuple[PSA, list[Entry]]:
-    account, output = Account(names=outputs.labels), 0
+    draft, output = Draft(names=outputs.labels), 0
     results = run.drawn.values[: len(outputs.all)]
     for role, own in outputs.wanted.items():
         for k, wanted in enumerate(own.values(), output):
             if np.isnan(results[k]).any():
                 raise _failure(run, k, wanted)
-        account.tables[role] = pd.DataFrame(results[output : output + len(own)].T, columns=list(own))
+        draft.tables[role] = pd.DataFrame(results[output : output + len(own)].T, columns=list(own))
         output += len(own)
         each = [say("{!r} from {!r}", option, wanted.text) for option, wanted in own.items()]
-        account.record.append(remark(say("{}: {}.", role.replace("_", " ").capitalize(), joined(each, ", "))))
-        account.record += [used(wanted.text, COLUMN, [option], role) for option, wanted in own.items()]
+        draft.record.append(remark(say("{}: {}.", role.replace("_", " ").capitalize(), joined(each, ", "))))
+        draft.record += [used(wanted.text, COLUMN, [option], role) for option, wanted in own.items()]
     if not np.ptp(results, axis=1).any():
         template = "In {}, the results are the same in every draw. If the model has a switch for its PSA, set it in {}."
         raise InputError(say(template, run.trace.book.where, Arg("values")))
-    account.record += _about_fixed_results(outputs, account)
+    draft.record += _about_fixed_results(outputs, draft)
     if outputs.may_be_losses and "lower_is_better" not in given:
         settle = advice(" If they are losses too, give {}.", Arg("lower_is_better", True))
         template = "More of {} was taken to be better, though they are worked out from DALYs or other losses.{}"
-        account.doubt(say(template, listing(outputs.may_be_losses, 3), settle))
-    incremental = _is_incremental(outputs, account, given.get("incremental"))
+        draft.doubt(say(template, listing(outputs.may_be_losses, 3), settle))
+    incremental = _is_incremental(outputs, draft, given.get("incremental"))
     with without_doubts():  # they are raised with the rest, at the end
-        psa = assemble(account, incremental, given.get("lower_is_better", outputs.lower_is_better))
+        psa, record = build(settled(draft, incremental, given.get("lower_is_better", outputs.lower_is_better)))
     options = list(next(iter(outputs.wanted.values())))
     if len(options) == 1:
         psa = renamed(psa, {"Intervention": options[0]})
-    inputs = _inputs(run, account.record)
+    inputs = _inputs(run, record)
     for name in inputs:  # one at a time, as the check makes a copy
         checked_inputs(inputs[[name]])
     psa.inputs = inputs if inputs.shape[1] else None
-    return psa, account.record
+    return psa, record

@@ -13,7 +13,7 @@ from voi._data.effect import BASELINE, INPUTS, TREATED_RISK
 from voi._data.psa import PSA, provenance_of
 from voi._data.scenarios import VOUCHED
 from voi._io.access import located
-from voi._io.assembly.build import ROLES
+from voi._io.layouts.places import ROLES
 from voi._settings.shapes import all_of, is_content, is_label, is_number, is_numbers, is_text
 
 

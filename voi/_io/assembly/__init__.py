@@ -1,1 +1,1 @@
-"""Stage 4: a PSA from tables whose roles are given."""
+"""Stage 5: a PSA from a layout. Nothing here guesses."""

@@ -1,1 +1,1 @@
-"""Stage 5: the ways to read a file, and the choice among them."""
+"""Stage 6: the ways to read a file, and the choice among them."""

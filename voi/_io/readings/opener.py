@@ -4,13 +4,28 @@ from typing import Any
 
 from voi._core.errors import InputError, unknown
 from voi._core.messages import Arg, say
-from voi._io.assembly.build import ROLES
 from voi._io.formats.files import MAIN_FILE, File
+from voi._io.layouts.places import ROLES
 from voi._io.readings.choice import Choice
 
 _ABOUT_THE_FILE = {"sheet", "cells", "draw", "option"}
 ARGUMENTS = {*ROLES, *_ABOUT_THE_FILE, "where", "options", "incremental", "lower_is_better", "decimal", "encoding"}
 Given = dict[str, Any]  # the arguments of `read_psa` that are not None, with the path
+
+
+def _unlisted(value: Any) -> Any:
+    return value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
+
+
+def _check(given: Given, has_a_path: bool) -> None:
+    if wrong := [name for name in given if name not in ARGUMENTS]:
+        raise unknown("argument", wrong[0], ARGUMENTS)
+    if "net_benefit" in given and given.keys() & {"costs", "effects"}:
+        raise InputError("Give either net benefits, or costs and effects; not both.")
+    if not has_a_path and (given.keys() & _ABOUT_THE_FILE or ("where" in given and "options" not in given)):
+        names = map(Arg, ("sheet", "cells", "where", "draw", "option"))
+        template = "{}, {}, {}, {} and {} refer to {}, which is missing. Give it first."
+        raise InputError(say(template, *names, MAIN_FILE))
 
 
 class Opener:
@@ -28,18 +43,8 @@ class Opener:
         return self.files[key]
 
     def choice(self, arguments: Given) -> Choice:
-        given = {name: value for name, value in arguments.items() if name != "path"}
-        if wrong := [name for name in given if name not in ARGUMENTS]:
-            raise unknown("argument", wrong[0], ARGUMENTS)
-        given = {k: v[0] if isinstance(v, list | tuple) and len(v) == 1 else v for k, v in given.items()}
-        if "net_benefit" in given and given.keys() & {"costs", "effects"}:
-            raise InputError("Give either net benefits, or costs and effects; not both.")
-        if "path" not in arguments and (
-            given.keys() & _ABOUT_THE_FILE or ("where" in given and "options" not in given)
-        ):
-            names = map(Arg, ("sheet", "cells", "where", "draw", "option"))
-            template = "{}, {}, {}, {} and {} refer to {}, which is missing. Give it first."
-            raise InputError(say(template, *names, MAIN_FILE))
+        given = {name: _unlisted(value) for name, value in arguments.items() if name != "path"}
+        _check(given, has_a_path="path" in arguments)
         if "sheet" in given:
             given["sheet"] = str(given["sheet"])
         return Choice(self.file(arguments), given)

@@ -13,8 +13,8 @@ from voi._core.format import amount
 from voi._core.messages import Kind, Message, Phrase, advice, as_strings, joined, of_kind, say
 from voi._data.psa import PSA, draws_in, options_of, provenance_of
 from voi._data.units import losses_in
-from voi._io.assembly.build import Arguments
 from voi._io.draws.stacks import offer_to_join
+from voi._io.layouts.places import Arguments
 
 SHOWN = 3  # readings in a refusal, and options in each
 LONGEST_CALL = 400  # characters

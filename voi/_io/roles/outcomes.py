@@ -96,3 +96,14 @@ def may_be_an_input(name: str, values: pd.DataFrame, outputs: list[pd.DataFrame]
         return False
     ties = Ties.of(sample, family, drawn, results)
     return ties.inputs < EXPLAINED and (bool(_PARAMETER.search(name)) or not ties.move_together)
+
+
+def drawn_afresh(table: pd.DataFrame, inputs: list[pd.DataFrame]) -> list[str]:
+    """The columns of a table that are neither among the known inputs nor follow from them, and so are inputs too."""
+    known = [name for frame in inputs for name in frame]
+    new = [name for name in table if name not in known]
+    sample = Sample(pd.concat([*inputs, table[new]], axis=1))
+    by = [name for name in known if name in sample.columns]
+    return [
+        name for name in new if name in sample.columns and sample.varies(name) and sample.follows(name, by) < FOLLOWS
+    ]

@@ -41,6 +41,11 @@ class Pairing:
         return [side for side in (self.costs, self.effects) if side]
 
     @property
+    def roles(self) -> dict[str, list[str]]:
+        """The columns, under the names of `read_psa`'s arguments."""
+        return {"costs": self.costs, "effects": self.effects} if self.costs else {"net_benefit": self.effects}
+
+    @property
     def options(self) -> list[str]:
         return [parse(name).bare for name in self.effects]
 

@@ -3,9 +3,12 @@
 from itertools import combinations
 from typing import NamedTuple
 
+import pandas as pd
+
 from voi._core.errors import listing
 from voi._core.messages import say
 from voi._data.vocabulary import BEST, VERSUS, parse
+from voi._io.roles.derived import ALL_PAIRS, Derived
 from voi._io.roles.evidence import Sample
 from voi._io.roles.pairing import Pairing, each_asking, mark
 from voi._io.roles.patterns import option_words
@@ -77,3 +80,22 @@ def without_sums(one: Pairing, sample: Sample) -> list[Pairing]:
         return [without_differences]
     question = say("some of {} are sums of others, and may be totals or differences", listing(one.effects))
     return each_asking(question, (totals, without_differences, one))
+
+
+def worked_out_from_the_options(frame: pd.DataFrame) -> list[str]:
+    """The increments, or the maximum, that stand after the options in a table of one role, such as a sheet of costs."""
+    sample = Sample(frame)
+    names = list(sample.columns)
+    found = [] if all(parse(name).increment for name in names) else [name for name in names if parse(name).increment]
+    if len(names) > ALL_PAIRS:
+        return found
+    for k, name in enumerate(names):
+        earlier = [own for own in names[:k] if own not in found]
+        if name not in found and _follows_exactly(name, earlier, sample):
+            found.append(name)
+    return found
+
+
+def _follows_exactly(name: str, options: list[str], sample: Sample) -> bool:
+    copy = any(sample.is_sum(name, [own]) for own in options)  # two options may well have the same effect
+    return len(options) > 1 and not copy and name in Derived(sample, [], options).kinds
