@@ -1,9 +1,10 @@
 """Tables with several rows for each draw: one for each option, subgroup, discount rate or the like."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import product
+from functools import partial
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -83,8 +84,10 @@ def _select_rows(table: Table, name: str, wanted: Any) -> Table:
     text = say("Only the rows of {} in which {!r} is {}.", table.where, name, which)
     entries = left_out(table.where, ROW, table.file_rows[~kept], Reason.NOT_CHOSEN, text="", name=name, values=which)
     table = table.only(kept).noting(*entries, used(table.where, COLUMN, [name], CHOICE_OF_ROWS, text))
-    # A column may be empty in this part alone, as when one model of several lacks an input.
-    empty = [k for k, fault in table.faults.items() if k in table.frame and fault.blank and table.frame[k].isna().all()]
+    # A column may be empty in this part alone, as when one model of several lacks an input. The columns that
+    # name the draw or the option are needed in every part, so they stay, with their faults.
+    blank = [k for k, fault in table.faults.items() if k in table.frame and fault.blank]
+    empty = [k for k in blank if table.frame[k].isna().all() and not (counts_draws(k) or is_option(k))]
     table = table.noting(*left_out(table.where, COLUMN, empty, Reason.EMPTY_IN_PART, name=name, values=which))
     dropped = [*empty, name] if len(values) == 1 else empty
     frame = table.frame.drop(columns=dropped).reset_index(drop=True)
@@ -120,7 +123,7 @@ class Stack:
 def _numbers_draws(column: pd.Series) -> bool:
     """Whether each value comes equally often. Unless named like "sim", the column must have many whole numbers."""
     name = str(column.name)
-    if not counts_draws(name) and (column.dtype.kind not in "fiu" or (column.iloc[:50] % 1).any()):
+    if not counts_draws(name) and (column.dtype.kind not in "fiu" or (column.iloc[:50] % 1).any() or column.hasnans):
         return False
     counts = column.value_counts()
     if not (counts.median() > 1 and (counts == counts.median()).mean() > EVEN):
@@ -254,19 +257,29 @@ def _base_level(name: str, levels: list[Any]) -> Any:
 
 
 def slices(table: Table, factors: list[str]) -> list[tuple[dict[str, Any], bool]]:
-    """Each choice of one value for every factor, the base case first; and whether a plain base case passes it over."""
-    choices, frame = [], table.frame
-    for name in factors:
-        levels = levels_of(table, name)
-        base = _base_level(name, levels)
-        choices.append(sorted(((name, v, base is not None and v != base) for v in levels), key=lambda one: one[2]))
-    found = []
-    for choice in product(*choices):
-        if np.all([frame[name] == value for name, value, _ in choice if name in frame], axis=0).any():
-            found.append(({name: value for name, value, _ in choice}, any(other for _, _, other in choice)))
-        if len(found) == MOST_SLICES:
-            break
-    return found
+    """Each choice of one value for every factor, the base case first; and whether a plain base case passes it over.
+
+    Only the choices that some row has are listed. With many factors, they are a tiny share of all that could be made.
+    """
+    base = {name: _base_level(name, levels_of(table, name)) for name in factors}
+
+    def is_other(name: str, value: Any) -> bool:
+        return base[name] is not None and value != base[name]
+
+    def choices(present: pd.DataFrame, names: list[str]) -> Iterator[dict[str, Any]]:
+        if not names:
+            yield {}
+            return
+        name, *rest = names
+        for value in levels[name]:
+            rows = present[present[name] == value] if name in present else present
+            if len(rows):
+                yield from ({name: value} | others for others in choices(rows, rest))
+
+    levels = {name: sorted(levels_of(table, name), key=partial(is_other, name)) for name in factors}
+    present = table.frame[[name for name in factors if name in table.frame]]
+    found = islice(choices(present, factors), MOST_SLICES)
+    return [(where, any(is_other(name, value) for name, value in where.items())) for where in found]
 
 
 def draw_numbers(frame: pd.DataFrame, draw: str | None, option: str) -> pd.Series:
