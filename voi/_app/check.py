@@ -20,6 +20,7 @@ from voi._data.record import COLUMN, ROW, Entry, texts, used
 from voi._data.tables import MOST_CATEGORIES
 from voi._io import parts
 from voi._io.formats.files import File
+from voi._io.formats.no_psa import NoPSA
 from voi._io.readings.levels import levels
 from voi._io.readings.opener import Opener
 from voi._io.readings.reading import Reading, doubts_of
@@ -147,6 +148,8 @@ class _Check:
         try:
             self.reading = parts.read({k: v for k, v in arguments.items() if k != "unit"}, self.opener)
         except InputError as error:
+            if isinstance(error, NoPSA):  # running the model is offered instead
+                self.found.offers = []
             if "cells" in self.chosen:
                 template = "The draws were at {}. If they have moved, point again. {}"
                 raise InputError(say(template, arguments["cells"], message_of(error))) from None

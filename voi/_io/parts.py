@@ -17,6 +17,7 @@ from voi._data.vocabulary import fold
 from voi._io.access import is_file
 from voi._io.assembly.joining import as_parts_of_one, without_their_labels
 from voi._io.assembly.layout import Layout
+from voi._io.formats import no_psa
 from voi._io.readings.candidate import Candidate
 from voi._io.readings.levels import levels
 from voi._io.readings.opener import Given, Opener
@@ -192,7 +193,12 @@ def _settle(given: Given, opened: Opener) -> Candidate | _Split:
 
 def read(given: Given, opened: Opener) -> Reading:
     """The one plain reading of each part, joined; or of the whole, if there are no parts."""
-    whole = _settle(given, opened)
-    if isinstance(whole, _Split):
-        _agree_on_the_inputs(whole)
-    return whole.reading()
+    try:
+        whole = _settle(given, opened)
+        if isinstance(whole, _Split):
+            _agree_on_the_inputs(whole)
+        return whole.reading()
+    except InputError as error:
+        if given.keys() == {"path"} and (file := opened.file(given)):  # the user has pointed at nothing
+            raise no_psa.explained(error, file) from error.__cause__
+        raise

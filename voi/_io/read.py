@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import pandas as pd
 
 from voi._core.errors import InputError, doubt, unknown
-from voi._core.messages import Phrase, advice, as_strings, message_of
+from voi._core.messages import advice, as_strings, message_of
 from voi._core.progress import shows_progress
 from voi._core.types import FilePath, Names, Numbers
 from voi._data.psa import PSA, provenance_of, with_provenance, with_unit
@@ -15,13 +15,13 @@ from voi._data.record import texts
 from voi._data.scenarios import VOUCHED
 from voi._io.access import is_file, located
 from voi._io.formats.files import File
+from voi._io.formats.no_psa import RUN
 from voi._io.formats.xlsx import draws_random_numbers
 from voi._io.parts import PROPORTIONS, read
 from voi._io.readings.opener import Opener
 from voi._io.readings.reading import Reading
 
 Place: TypeAlias = FilePath | Names | Mapping[str, str] | pd.DataFrame  # a file, sheet, R object, columns or table
-_RUN = Phrase(python="voi.run_model", r="run_model()", command="--run")
 
 
 def is_model(path: Any) -> bool:
@@ -154,11 +154,11 @@ def read_psa(
         psa = with_unit(read({name: one for name, one in given.items() if name != "unit"}, Opener()).psa, unit)
     except InputError as error:
         if is_model(path):
-            error.args = (message_of(error) + advice("\nIts formulas draw random numbers. To run it, use {}.", _RUN),)
+            error.args = (message_of(error) + advice("\nIts formulas draw random numbers. To run it, use {}.", RUN),)
         raise
     if psa.inputs is None and inputs is None and is_model(path):
         note = "No inputs were saved, but the workbook's formulas draw random numbers."
-        note += advice(" To run the model and keep every input, use {}.", _RUN)
+        note += advice(" To run the model and keep every input, use {}.", RUN)
         psa = with_provenance(psa, provenance_of(psa).saying(notes=[note]))
     for text in provenance_of(psa).doubts:
         doubt(text)

@@ -1,7 +1,7 @@
 """A table that has been read, and where it came from."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
@@ -51,6 +51,18 @@ class Unopened(Unread):
     """A sheet or object that is too large or damaged, so that it could not be searched for draws."""
 
 
+@dataclass(frozen=True)
+class FromFormulas:
+    """What a workbook's formulas say about a table. Rows are numbered as in the sheet."""
+
+    computed_from: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the columns that each formula reads
+    live_row: int | None = None  # the row of formulas that a macro copies
+    averaged_rows: range = range(0)  # or those that a data table fills
+
+
+NO_FORMULAS = FromFormulas()
+
+
 @dataclass
 class Table:
     """A faulty column holds NaN, and is an error only if it is used."""
@@ -66,6 +78,7 @@ class Table:
     unread: list[Unread] = field(default_factory=list)  # shorter blocks of the same sheet
     dimensions: dict[str, list[str]] = field(default_factory=dict)  # of an array, whose labels make up the names
     in_sheet: dict[int, str] = field(default_factory=dict)  # each column's name, by its position in a sheet or text
+    formulas: FromFormulas = NO_FORMULAS
 
     @property
     def file_rows(self) -> pd.Index:

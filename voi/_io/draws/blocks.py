@@ -4,21 +4,30 @@ import numpy as np
 
 from voi._core.types import Array
 from voi._io.draws.extent import grown
-from voi._io.draws.shape import FEWEST_DRAWS, counts_up, is_rough, runs
+from voi._io.draws.formulas import as_the_formulas_say
+from voi._io.draws.shape import FEWEST_DRAWS, counts_up, is_curve, is_rough, runs
+from voi._io.draws.stretches import stretches
 from voi._io.draws.worksheet import BLANK, Block, Sheet, middle
 
 FILLED = 0.8  # of a block's rows, for a column to run its whole length
+LONG_STRETCH = 30  # rows without a gap, from which to tell what the draws are like
+
+
+def _rough_parts(rows: Array, values: Array) -> list[Array]:
+    """The long stretches of a run of numbers that go up and down; or, if it has none, the whole run if it does."""
+    long = [part for part in stretches(rows) if len(part) >= LONG_STRETCH and is_rough(values[part])]
+    return long or ([rows] if is_rough(values[rows]) else [])
 
 
 def _seeds(sheet: Sheet) -> list[tuple[Array, int]]:
-    """The rows and column of every rough run of numbers, longest first. Blank rows do not break a run."""
+    """The rows and column from which each block may be grown, the longest first. Blank rows do not break a run."""
     used, found = np.flatnonzero(sheet.kinds.any(axis=1)), []
-    for k in np.flatnonzero(sheet.data.sum(axis=0) >= FEWEST_DRAWS):
-        for start, stop in runs(sheet.data[used, k]):
-            rows = used[start:stop]
-            if len(rows) >= FEWEST_DRAWS and is_rough(values := sheet.values[rows, k]):
-                last = rows[np.nan_to_num(values) != 0][-1]  # zeros and errors may stand for rows never run
-                found.append((rows[rows <= last], int(k)))
+    for k in np.flatnonzero(sheet.data.sum(axis=0) >= FEWEST_DRAWS).tolist():
+        values = sheet.values[:, k]
+        long_runs = [used[start:stop] for start, stop in runs(sheet.data[used, k]) if stop - start >= FEWEST_DRAWS]
+        for rows in (part for run in long_runs for part in _rough_parts(run, values)):
+            last = rows[np.nan_to_num(values[rows]) != 0][-1]  # zeros and errors may stand for rows never run
+            found.append((rows[rows <= last], k))
     return sorted(found, key=lambda seed: -len(seed[0]))
 
 
@@ -32,20 +41,29 @@ class _Band:
 
     def holds_draws(self, group: range) -> bool:
         """Whether adjacent columns have draws; or only what goes with draws, such as their numbers and labels."""
-        core = [self.values[:, k] for k in group if self.is_core[k]]
+        core = [self.values[:, k] for k in group if self.is_core[k] and np.isfinite(self.values[:, k]).any()]
         if any(map(is_rough, core)):
             return True
         return bool(self.is_whole[group].all()) and all(np.ptp(one) == 0 or counts_up(one) for one in core)
 
     def stops_short(self, k: int) -> bool:
-        """Whether a column has draws in only some rows. That is a fault to report, while a curve or a box is not."""
-        return bool(self.data[:, k].sum() >= FEWEST_DRAWS) and is_rough(self.values[:, k])
+        """Whether a column has draws in only some rows, which is a fault to report.
+
+        A histogram's frequencies look the same, but they fill the same rows as its bins, which are smooth.
+        """
+        if self.data[:, k].sum() < FEWEST_DRAWS or not is_rough(self.values[:, k]):
+            return False
+        same_rows = (self.filled == self.filled[:, [k]]).all(axis=0)
+        return not any(map(is_curve, self.values.T[same_rows]))
 
 
 def columns_of(sheet: Sheet, rows: Array, free: Array) -> tuple[list[int], list[int]]:
-    """The columns that belong with these rows, and the core among them. Blank columns part the groups."""
+    """The columns that belong with these rows, and the core among them. Blank columns part the groups.
+
+    `free` marks the cells of these rows that may be taken.
+    """
     band = _Band(sheet, rows)
-    groups = [range(*span) for span in runs(band.filled.any(axis=0) & free)]
+    groups = [range(*span) for span in runs(band.filled.any(axis=0) & free.all(axis=0))]
     nearby = [k for group in groups if band.holds_draws(group) for k in group]
     return [k for k in nearby if band.is_whole[k] or band.stops_short(k)], [k for k in nearby if band.is_core[k]]
 
@@ -56,12 +74,13 @@ def find_blocks(sheet: Sheet) -> list[Block]:
     for seed, k in _seeds(sheet):
         if not free[middle(seed), k]:
             continue
-        columns, core = columns_of(sheet, seed, free[middle(seed)])
+        columns, core = columns_of(sheet, seed, free[seed])
         if k not in core:
             continue
-        block = grown(sheet, Block(seed, columns, core))
+        block = grown(sheet, Block(seed, columns, core), free)
         # The seed may have ended at a hole, so the columns are chosen again from all the rows.
-        block.columns = sorted({*columns, *columns_of(sheet, block.rows, free[middle(block.rows)])[0]})
-        free[block.rows[0] : block.rows[-1] + 1, block.columns] = False
-        blocks.append(block)
+        block.columns = sorted({*columns, *columns_of(sheet, block.rows, free[block.rows])[0]})
+        guessed = block.rows
+        blocks += as_the_formulas_say(sheet, block)
+        free[np.ix_(np.union1d(guessed, block.rows), np.array(block.columns))] = False
     return sorted(blocks, key=lambda block: -len(block.rows))

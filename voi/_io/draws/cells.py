@@ -18,6 +18,8 @@ _CURRENCY = re.compile(
 DATES = (date, time, timedelta)
 LONGEST_NUMBER = 400  # characters
 UNSAVED = "#UNSAVED"  # stands for a formula whose value was not stored
+_DAY, _TIME = r"\d{1,4}([-/.])(?:\d{1,2}|[A-Za-z]{3})\1\d{1,4}", r"\d+:\d\d(?::\d\d(?:\.\d+)?)?(?: [AP]M)?"
+_DATE = re.compile(rf"{_DAY}(?:[ T]{_TIME})?|{_TIME}")
 _SIGNED = re.compile(r"\((?P<bracketed>.+)\)|(?P<trailing>.+)-|(?P<sign>[+-]?)(?P<plain>.+)")
 PLAIN = re.compile(r"[+-]?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?")
 _TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009’", "--   '", "\u200b\u200e\u200f\ufeff")
@@ -52,6 +54,11 @@ def is_error(text: str) -> bool:
     """A spreadsheet's error value, or a word for a missing or infinite one."""
     word = tidy(text).casefold()
     return word in MISSING_WORDS or bool(re.fullmatch(r"#[^\s\d]+(0!)?|##+|err:\d+|[+-]?inf(inity)?|\.", word))
+
+
+def is_date(cell: Any) -> bool:
+    """Whether it is a date or a time; or text such as "02/10/1923", as a CSV file has those."""
+    return isinstance(cell, DATES) or (isinstance(cell, str) and bool(_DATE.fullmatch(cell.strip())))
 
 
 def _value(sign: str, digits: str, mark: str, is_percent: bool) -> float:
@@ -90,10 +97,13 @@ def read_number(cell: Any) -> Number | None:
 
 
 def kind(cell: Any) -> str:
-    """The kind of a cell: "b" for blank, "n" for a number, "e" for an error or "t" for text."""
+    """The kind of a cell: "b" for blank, "n" for a number, "e" for an error or "t" for text.
+
+    A date counts as an error: it may be a draw in the wrong format, which must not pass for a name or a footnote.
+    """
     if (isinstance(cell, str) and PLAIN.fullmatch(cell)) or read_number(cell):
         return "n"
-    return "b" if is_blank(cell) else "e" if is_error(str(cell)) else "t"
+    return "b" if is_blank(cell) else "e" if is_date(cell) or is_error(str(cell)) else "t"
 
 
 def marks_shown(numbers: list[Number]) -> set[str]:

@@ -6,7 +6,7 @@ from voi._core.messages import say
 from voi._data.record import COLUMN, Reason, left_out, used
 from voi._data.vocabulary import counts_draws
 from voi._io.draws.body import Body
-from voi._io.draws.cells import kind
+from voi._io.draws.cells import is_date, kind
 
 Filled = dict[int, int]  # how many cells are filled, in each column that has any
 
@@ -25,7 +25,7 @@ def _possible_row_names(body: Body, filled: Filled) -> list[str]:
 
 
 def _are_words(cells: list[str]) -> bool:
-    return all(kind(cell) == "t" for cell in cells)
+    return all(kind(cell) == "t" or is_date(cell) for cell in cells)
 
 
 def _is_header_shifted(body: Body, filled: Filled, row_names: list[str]) -> bool:

@@ -10,24 +10,28 @@ from voi._core.types import Array
 from voi._data.record import Reason
 from voi._io.draws.labels import recurs, summary_label
 from voi._io.draws.shape import FEWEST_DRAWS, counts_up, runs
-from voi._io.draws.worksheet import TEXT, Block, Sheet, middle
+from voi._io.draws.stretches import stretches, why_another_table
+from voi._io.draws.summaries import COINCIDENCE
+from voi._io.draws.worksheet import TEXT, Block, Sheet, drawn_columns, middle
 
 SHORT_TAIL = 4  # so few rows after a gap are summaries, not more draws
 MOST_SUMMARIES = 20  # rows at each end that are tested one by one
+NEAR_THE_MEAN = 0.05  # standard deviations; a live row among the draws may move their mean so far
 FEWEST_NAMES = 3  # in a row of text, for it to head another table
 
 
 class Surroundings:
-    """The rows of numbers around a seed, as far as the rows of text above and below it."""
+    """The rows of numbers around a seed, as far as the rows of text or the other blocks above and below it."""
 
-    def __init__(self, sheet: Sheet, seed: Block) -> None:
-        self.sheet, self.core = sheet, seed.core
+    def __init__(self, sheet: Sheet, seed: Block, free: Array) -> None:
+        self.sheet, self.seed, self.core = sheet, seed, seed.core
         self.data, self.text = sheet.data[:, seed.core], sheet.kinds[:, seed.core] == TEXT
         self.counter = next((k for k in seed.core if counts_up(sheet.values[seed.rows, k])), None)
         self.spacing = int(np.median(np.diff(seed.rows)))  # 2 if every other row is blank
         self.margin = max(seed.columns[0] - 1, 0)  # where a summary's label may stand
         self.is_margin_empty = np.count_nonzero(sheet.kinds[seed.rows, self.margin]) < FEWEST_DRAWS
-        walls, centre = np.flatnonzero(self.text.sum(axis=1) > self.data.sum(axis=1)), middle(seed.rows)
+        is_wall = (self.text.sum(axis=1) > self.data.sum(axis=1)) | ~free[:, seed.core].all(axis=1)
+        walls, centre = np.flatnonzero(is_wall), middle(seed.rows)
         top, bottom = walls[walls < centre].max(initial=-1), walls[walls > centre].min(initial=len(self.text))
         rows = np.flatnonzero(self.data.any(axis=1))
         self.rows = rows[(top < rows) & (rows < bottom)]
@@ -76,6 +80,19 @@ def _few_after_a_gap(step: Step) -> Reason | None:
     return Reason.APART if might_be_draws else Reason.BASE_CASE_OR_SUMMARY
 
 
+def _means_after_a_gap(step: Step) -> Reason | None:
+    """Too few rows are left to be a table, and one of them has the means of the draws, or nearly so."""
+    if not step.crosses_a_gap or len(step.ahead) >= FEWEST_DRAWS:
+        return None
+    around = step.around
+    drawn = drawn_columns(around.sheet, around.seed)
+    values, rows = around.sheet.values[:, drawn], max(stretches(around.rows), key=len)
+    draws = np.ma.masked_invalid(values[rows])
+    distances = np.abs(values[step.ahead] - draws.mean(axis=0)) / draws.std(axis=0)
+    nearest = distances.filled(np.inf).max(axis=1, initial=0).min()
+    return Reason.BASE_CASE_OR_SUMMARY if nearest < COINCIDENCE else Reason.APART if nearest < NEAR_THE_MEAN else None
+
+
 def _mostly_blank(step: Step) -> Reason | None:
     """Next to the draws, such a row might be one that failed."""
     if step.around.counter is not None or step.around.is_half_filled(step.row):
@@ -84,7 +101,7 @@ def _mostly_blank(step: Step) -> Reason | None:
 
 
 # Each gives the reason for which the draws end before a row, or None. Reason.APART is a doubt.
-ENDINGS: list[Callable[[Step], Reason | None]] = [_labelled, _few_after_a_gap, _mostly_blank]
+ENDINGS: list[Callable[[Step], Reason | None]] = [_labelled, _means_after_a_gap, _few_after_a_gap, _mostly_blank]
 
 
 def _still_draws(around: Surroundings, inner: int, outward: Array, block: Block) -> Array:
@@ -92,10 +109,24 @@ def _still_draws(around: Surroundings, inner: int, outward: Array, block: Block)
     for count, row in enumerate(outward.tolist()):
         step = Step(around, inner, outward[count:])
         if reason := next(filter(None, (ending(step) for ending in ENDINGS)), None):
-            block.beyond[reason] += step.ahead[:SHORT_TAIL].tolist()
+            block.beyond[reason] += step.ahead[:FEWEST_DRAWS].tolist()
             return outward[:count]
         inner = row
     return outward
+
+
+def _up_to_another_table(around: Surroundings, block: Block) -> Array:
+    """The rows around the seed, as far as a stretch of other things. That stretch is entered in `block.beyond`."""
+    rows, centre = around.rows, middle(around.seed.rows)
+    parts = stretches(rows)
+    above, below = [part for part in parts if part[-1] < centre], [part for part in parts if part[0] > centre]
+    for outward in (above[::-1], below):
+        for part in outward:
+            if reason := why_another_table(around.sheet, around.seed, part):
+                block.beyond[reason] += part.tolist()
+                rows = rows[rows < part[0]] if part[0] > centre else rows[rows > part[-1]]
+                break
+    return rows
 
 
 def _surely_draws(around: Surroundings) -> Array:
@@ -116,11 +147,12 @@ def _past_a_remark(around: Surroundings, outward: Array) -> list[int]:
     return list(takewhile(lambda row: around.data[row].all() and not around.is_labelled(row), outward[1:].tolist()))
 
 
-def grown(sheet: Sheet, seed: Block) -> Block:
-    """The block that has all the draws above and below a seed."""
-    around = Surroundings(sheet, seed)
-    sure, rows = _surely_draws(around), around.rows
-    block = Block(sure, seed.columns, seed.core)
+def grown(sheet: Sheet, seed: Block, free: Array) -> Block:
+    """The block that has all the draws above and below a seed. `free` marks the cells that no block has yet."""
+    around = Surroundings(sheet, seed, free)
+    block = Block(seed.rows, seed.columns, seed.core, counter=around.counter)
+    rows = around.rows = _up_to_another_table(around, block)
+    sure = _surely_draws(around)
     above = _still_draws(around, sure[0], rows[rows < sure[0]][::-1], block)
     below = _still_draws(around, sure[-1], rows[rows > sure[-1]], block)
     block.rows = np.concatenate([above[::-1], sure, below])

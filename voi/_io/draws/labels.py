@@ -16,6 +16,7 @@ _STATISTICS = (
 )
 _SUMMARY = re.compile(
     rf"(?:(?:grand|overall|sample|psa|column|sub)[ -]?)?(?:{_STATISTICS})(?![^\W\d_]).*"
+    r"|(?:live|current)(?: (?:values?|results?|row|run|draw))?"
     r"|.*(?:percentile|quantile|quartile|\bci\b).*",
     re.IGNORECASE,
 )
@@ -23,7 +24,7 @@ _UNIT = re.compile(r"[(\[].*[)\]]|[^\w\s]|GBP|EUR|USD")
 
 
 def summary_label(cell: Any) -> bool:
-    """Whether it is a label such as "Mean", "St. dev." or "97.5th percentile"."""
+    """Whether it is a label such as "Mean", "St. dev.", "Live" or "97.5th percentile"."""
     return isinstance(cell, str) and bool(_SUMMARY.fullmatch(tidy(cell)))
 
 

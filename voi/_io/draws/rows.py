@@ -1,7 +1,9 @@
 """What the rows of a table are: how they are numbered, and whether they are draws at all."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -10,12 +12,20 @@ from voi._core.errors import listing
 from voi._core.messages import say
 from voi._data.record import COLUMN, used
 from voi._data.vocabulary import counts_draws, role_of
-from voi._io.draws.shape import FEW_ROWS, is_rough
+from voi._io.draws.shape import FEW_ROWS, FEWEST_DRAWS, is_rough
 from voi._io.table import Table
 
 ROWS_TO_TELL = 30  # a shorter column may count up, or be smooth, by chance
 ROUGH_COLUMNS = 0.3  # a table of draws that was sorted by an output is still rough in this share of its columns
 FEWEST_NAMED_ROWS = 3
+STRAY = 0.05  # of the rows of a one-way table may have both results on one side of the base case
+EITHER_WAY = 0.1  # of its rows, at least, have each of the two results as the higher
+MOST_COMPARED = 12  # outputs, two by two
+_PARAMETER = re.compile(
+    r"(?:model |input )?(?:parameter|variable|input|item|assumption)s?(?:[ _.]?(?:name|label|varied|description))?"
+    r"|name|description",
+    re.IGNORECASE,
+)
 
 
 def _numbers_the_rows(column: pd.Series, is_first: bool) -> bool:
@@ -57,6 +67,12 @@ def _is_rough(column: pd.Series) -> bool:
     return is_rough(column.iloc[:4000].to_numpy(float, na_value=np.nan))
 
 
+def rough_columns(frame: pd.DataFrame) -> list[str]:
+    """The columns whose first rows go up and down."""
+    head = frame.iloc[:200].select_dtypes("number")
+    return [name for name in head if _is_rough(head[name])]
+
+
 def _labels_of(frame: pd.DataFrame) -> list[pd.Index | pd.Series]:
     return [frame.index, *(frame[name] for name in frame.select_dtypes(exclude=["number", "bool"]))]
 
@@ -76,9 +92,50 @@ def _has_named_rows(frame: pd.DataFrame, outputs: list[str]) -> bool:
     return max(counts) >= FEWEST_NAMED_ROWS and 2 * max(counts) > len(frame)
 
 
+def _has_few_rows_for_each(labels: pd.Index | pd.Series) -> bool:
+    """Whether the labels cannot be those of options or subgroups, as each would have too few draws."""
+    return FEWEST_DRAWS <= len(labels) < FEWEST_DRAWS * labels.nunique()
+
+
+def _lists_parameters(frame: pd.DataFrame, outputs: list[str]) -> bool:
+    """A column of text is named like "Parameter", and has a row or two for each."""
+    named = [one for one in _labels_of(frame) if one.dtype.kind == "O" and _PARAMETER.fullmatch(str(one.name))]
+    return any(map(_has_few_rows_for_each, named))
+
+
+def _straddle(one: pd.Series, other: pd.Series) -> bool:
+    """Whether one value lies between the two columns in nearly every row, while either may be the higher."""
+    if min((one < other).mean(), (other < one).mean()) < EITHER_WAY:
+        return False
+    return bool(np.fmin(one, other).quantile(1 - STRAY) <= np.fmax(one, other).quantile(STRAY))
+
+
+def _straddles_a_base_case(frame: pd.DataFrame, outputs: list[str]) -> bool:
+    """The rows have labels, and two outputs are as a tornado's results at each parameter's low and high value."""
+    texts = [labels for labels in _labels_of(frame) if labels.dtype.kind == "O"]
+    if not any(map(_has_few_rows_for_each, texts)):
+        return False
+    varied = [frame[name] for name in outputs[:MOST_COMPARED] if frame[name].nunique() >= FEWEST_DRAWS]
+    return any(_straddle(*pair) for pair in combinations(varied, 2))
+
+
+def _is_frequencies(frame: pd.DataFrame, outputs: list[str]) -> bool:
+    """But for any bins, the columns are all counts with the same total, as histograms of the same draws are."""
+    numbers = frame.select_dtypes("number")
+    if (
+        len(frame) < FEWEST_DRAWS or (numbers.iloc[0] % 1 > 0).mean() > 0.5
+    ):  # as in any table of draws, so look no further
+        return False
+    counts = numbers[[name for name in numbers if not numbers[name].is_monotonic_increasing]]
+    return counts.shape[1] > 1 and counts.sum().nunique() == 1 and not (counts % 1).any(axis=None)
+
+
 NOT_DRAWS: dict[Callable[[pd.DataFrame, list[str]], bool], str] = {
     _is_smooth: "its numbers change smoothly from row to row, as those of a trace or a curve do and draws do not",
     _has_named_rows: "each row has a name of its own, as scenarios do and draws do not",
+    _lists_parameters: "it has a row for each parameter, as a one-way analysis does and draws do not",
+    _straddles_a_base_case: "its results lie on both sides of one value, as in a one-way analysis and not in draws",
+    _is_frequencies: "its columns are counts with one total, as in a histogram and not in draws",
 }
 
 

@@ -7,8 +7,8 @@ from voi._core.types import Array
 FEWEST_DRAWS = 10
 FEW_ROWS = 100  # a table this short may be one of parameters or scenarios
 ROUND = 50  # analysts run a multiple of this many draws, so one more is suspect
-TURNS = 0.25  # independent draws change direction at two steps in three, chains at one in two, and a curve hardly ever
-FEWEST_STEPS = 5  # up or down, from which to tell
+ROUGH, SMOOTH = 0.25, 0.1  # of the steps change direction. For independent draws it is 2 in 3, and for chains 1 in 2
+FEWEST_TURNS, FEWEST_TURNS_OF_A_CURVE = 4, 8  # chances to change direction, from which to tell
 WOBBLE = 1e-11  # a smaller step, against the value, is only the last digit of a check sum
 COUNTING = 0.95  # of the steps of a counter are 1; the others pass over draws that were deleted
 
@@ -19,14 +19,27 @@ def runs(mask: Array) -> list[tuple[int, int]]:
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
-def is_rough(values: Array) -> bool:
-    """Whether the values go up and down as draws do."""
+def _turns(values: Array) -> Array:
+    """For each step up or down after the first, whether it changes direction."""
     values = values[np.isfinite(values)][:2000]
     steps = np.diff(values)
     signs = np.sign(steps[np.abs(steps) > WOBBLE * np.abs(values[1:]).clip(1e-2)])
-    return len(signs) >= FEWEST_STEPS and float(np.mean(signs[1:] != signs[:-1])) > TURNS
+    return np.asarray(signs[1:] != signs[:-1])
+
+
+def is_rough(values: Array) -> bool:
+    """Whether the values go up and down as draws do."""
+    turns = _turns(values)
+    return len(turns) >= FEWEST_TURNS and bool(turns.mean() > ROUGH)
+
+
+def is_curve(values: Array) -> bool:
+    """Whether the values are so smooth that chance cannot explain it. Ten draws rise steadily once in 3.6 million."""
+    turns = _turns(values)
+    return len(turns) >= FEWEST_TURNS_OF_A_CURVE and bool(turns.mean() < SMOOTH)
 
 
 def counts_up(values: Array) -> bool:
     """Whether the values number the rows, as 1, 2, 3 do."""
-    return bool(np.mean(np.diff(values) == 1) > COUNTING)
+    steps = np.diff(values[np.isfinite(values)])
+    return len(steps) > 0 and bool(np.mean(steps == 1) > COUNTING)

@@ -12,12 +12,13 @@ from voi._data.record import COLUMN, ROW, TABLE, Entry, Reason, doubted, left_ou
 from voi._io.draws.blocks import columns_of, find_blocks
 from voi._io.draws.body import Body
 from voi._io.draws.columns import is_remark
+from voi._io.draws.formulas import computed_from, live_row
 from voi._io.draws.grid import as_table
 from voi._io.draws.naming import HEADER_REACH, Names, names_of, row_of_names
 from voi._io.draws.shape import FEW_ROWS, FEWEST_DRAWS, is_rough, runs
 from voi._io.draws.stacks import is_option
 from voi._io.draws.worksheet import BLANK, TEXT, Block, Sheet
-from voi._io.table import Table, Unread, corners_of, header_and_range, letter
+from voi._io.table import FromFormulas, Table, Unread, corners_of, header_and_range, letter
 
 
 def _under_the_names(sheet: Sheet, block: Block, header: int | None) -> Names:
@@ -56,6 +57,16 @@ def _record(sheet: Sheet, block: Block, header: int | None, names: Names, where:
     return record
 
 
+def _from_formulas(sheet: Sheet, block: Block, header: int | None, names: Names) -> FromFormulas:
+    live = live_row(sheet, block, header)
+    sources = computed_from(sheet, block, live)
+    return FromFormulas(
+        computed_from={names[k]: [names[other] for other in others] for k, others in sources.items()},
+        live_row=None if live is None else live + 1,
+        averaged_rows=range(block.marked.start + 1, block.marked.stop + 1) if block.marked else range(0),
+    )
+
+
 def _table(sheet: Sheet, block: Block, header: int | None, names: Names, where: str, decimal: str | None) -> Table:
     """The block as a table. Raises `Unread` if it has a fault that stops the whole."""
     rows, is_plain = block.rows, np.asarray(sheet.native[block.rows].all(axis=0))
@@ -65,7 +76,7 @@ def _table(sheet: Sheet, block: Block, header: int | None, names: Names, where: 
         table = as_table(Body(cells, every_name, where, _record(sheet, block, header, names, where), True), decimal)
     except InputError as error:
         raise Unread(message_of(error), len(rows), list(names.values())) from None
-    return replace(table, cells=block.cells)
+    return replace(table, cells=block.cells, formulas=_from_formulas(sheet, block, header, names))
 
 
 def _given_block(sheet: Sheet, cells: str, where: str) -> Block:
@@ -80,7 +91,7 @@ def _given_block(sheet: Sheet, cells: str, where: str) -> Block:
     rows = np.flatnonzero(numbers | words)
     is_header = (numbers == 0) | ((words > np.median(words[rows])) & (words >= numbers))
     rows = rows[rows > max((row for row in rows[:HEADER_REACH] if is_header[row]), default=-1)]
-    columns, core = columns_of(sheet, rows, inside[rows[0]]) if len(rows) >= FEWEST_DRAWS else ([], [])
+    columns, core = columns_of(sheet, rows, inside[rows]) if len(rows) >= FEWEST_DRAWS else ([], [])
     if not core:
         columns = core = np.flatnonzero((inside & (sheet.kinds != BLANK))[rows].any(axis=0)).tolist()
     if not core:

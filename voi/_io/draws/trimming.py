@@ -8,18 +8,13 @@ import pandas as pd
 from voi._core.messages import advice, by, say
 from voi._data.record import ROW, Reason, left_out
 from voi._data.vocabulary import role_of
-from voi._io.draws.rows import counter_columns
-from voi._io.draws.shape import FEW_ROWS, FEWEST_DRAWS, ROUND, is_rough
+from voi._io.draws.rows import counter_columns, rough_columns
+from voi._io.draws.shape import FEW_ROWS, FEWEST_DRAWS, ROUND
 from voi._io.table import Table
 
 CENTRAL = 0.35  # standard deviations from the mean, within which a base case lies and few draws do in every column
 QUARTILES_APART = 1.35  # standard deviations, in a normal distribution
 FEWEST_OUTPUTS = 4  # a cost and an effect for two options. Two increments of 0 may be a true draw
-
-
-def _rough_columns(frame: pd.DataFrame) -> list[str]:
-    head = frame.iloc[:200].select_dtypes("number")
-    return [name for name in head if is_rough(head[name].to_numpy(float, na_value=np.nan))]
 
 
 def _unfinished_columns(frame: pd.DataFrame) -> list[str]:
@@ -30,7 +25,7 @@ def _unfinished_columns(frame: pd.DataFrame) -> list[str]:
     has_last = frame.iloc[-1:].select_dtypes("number").fillna(0).ne(0).any()
     if has_last.all():
         return []
-    names = _rough_columns(frame)
+    names = rough_columns(frame)
     if not has_last[names].any():
         return names
     outputs = [name for name in names if role_of(name) in ("costs", "effects") and not has_last[name]]
@@ -66,7 +61,7 @@ def without_rows_never_run(table: Table) -> Table:
 
 def _begins_with_the_base_case(frame: pd.DataFrame) -> bool:
     """Whether the first of 1,001 rows, say, is close to the mean or median in every column, and is not numbered 1."""
-    if len(frame) % ROUND != 1 or len(frame) < FEW_ROWS or len(names := _rough_columns(frame)) < 2:
+    if len(frame) % ROUND != 1 or len(frame) < FEW_ROWS or len(names := rough_columns(frame)) < 2:
         return False
     if 1 in [frame[name].iloc[0] for name in counter_columns(frame)]:
         return False
@@ -77,7 +72,8 @@ def _begins_with_the_base_case(frame: pd.DataFrame) -> bool:
 
 
 def without_base_case(table: Table) -> Table:
-    if table.exact or not _begins_with_the_base_case(table.frame):
+    is_averaged = table.file_rows[0] in table.formulas.averaged_rows
+    if table.exact or is_averaged or not _begins_with_the_base_case(table.frame):
         return table
     remedy = advice(" If it is a draw, name the draws {}.", by(cells="..."))
     template = (

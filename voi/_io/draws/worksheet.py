@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,18 +14,38 @@ from voi._data.vocabulary import role_of
 from voi._io.draws.cells import kind, read_number
 from voi._io.draws.header import names_in
 from voi._io.draws.labels import summary_label
+from voi._io.draws.shape import is_rough
 from voi._io.table import letter
 
 BLANK, NUMBER, ERROR, TEXT = range(4)
 _KINDS = {"b": BLANK, "n": NUMBER, "e": ERROR, "t": TEXT}
 
 
+class Area(NamedTuple):
+    rows: range
+    columns: range
+
+
+class Formulas:
+    """A sheet's formulas, in a format that shows none. That of xlsx files overrides this."""
+
+    are_any = False
+
+    def in_row(self, row: int) -> dict[int, list[Area]]:
+        """For each column that has a formula in this row, the areas of the sheet that it reads."""
+        return {}
+
+    def ranges(self) -> list[Area]:
+        """The areas of the sheet that any sheet averages, and those that data tables fill."""
+        return []
+
+
 class Sheet:
     """Every cell, with its kind and, roughly, its value."""
 
-    def __init__(self, cells: Array, zeros: Collection[int] = ()) -> None:
+    def __init__(self, cells: Array, zeros: Collection[int] = (), formulas: Formulas | None = None) -> None:
         """`zeros` are columns of formulas that seem never to have been worked out."""
-        self.cells, self.zeros = cells, zeros
+        self.cells, self.zeros, self.formulas = cells, zeros, formulas or Formulas()
         types = np.asarray(np.frompyfunc(type, 1, 1)(cells))
         self.native: Array = (types == float) | (types == int)  # noqa: E721
         self.values = np.where(self.native, cells, np.nan).astype(float)
@@ -68,11 +89,18 @@ class Block:
     columns: list[int]
     core: list[int]  # the columns of numbers that run its whole length
     beyond: dict[Reason, list[int]] = field(default_factory=lambda: defaultdict(list))  # rows just past its ends
+    counter: int | None = None  # the column that numbers the draws
+    marked: range | None = None  # the rows that the formulas mark as draws
 
     @property
     def cells(self) -> str:
         """Its range, such as "B38:F1037"."""
         return f"{letter(self.columns[0])}{self.rows[0] + 1}:{letter(self.columns[-1])}{self.rows[-1] + 1}"
+
+
+def drawn_columns(sheet: Sheet, block: Block) -> list[int]:
+    """The columns that go up and down, and so neither number nor label the draws."""
+    return [k for k in block.core if is_rough(sheet.values[block.rows, k])]
 
 
 def middle(rows: Array) -> int:

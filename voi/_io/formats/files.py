@@ -68,17 +68,6 @@ def _only_draws(table: Table) -> Table:
     return unmelted(without_base_case(without_rows_never_run(table))) if len(table.frame) > FEWEST_DRAWS else table
 
 
-def _as_unread(error: InputError, source: Source) -> Unread:
-    """Why a sheet or object gave no table, with the number of rows that may have been lost."""
-    if isinstance(error, Unread):
-        return error
-    if isinstance(error, _Damaged) and source.is_sheet:  # it may have been of any height
-        return Unopened(message_of(error), limits.LIMITS["rows"])
-    if isinstance(error, limits.TooLarge) or not source.is_sheet:
-        return Unopened(message_of(error), source.height())
-    return Unread(message_of(error))  # a sheet that has no draws is only a cover, or a list of settings
-
-
 class File:
     """`sources` are sheets or R objects, read when asked for. `lists` are R lists that each hold a whole PSA."""
 
@@ -197,19 +186,30 @@ class File:
         with _reading(self.sheet_named(name)):
             return None if (grid := self.sources[name].grid) is None else grid()
 
+    def as_unread(self, name: str, error: InputError) -> Unread:
+        """Why a sheet or object gave no table, with the number of rows that may have been lost."""
+        source = self.sources[name]
+        if isinstance(error, Unread):
+            return error
+        if isinstance(error, _Damaged) and source.is_sheet:  # it may have been of any height
+            return Unopened(message_of(error), limits.LIMITS["rows"])
+        if isinstance(error, limits.TooLarge) or not source.is_sheet:
+            return Unopened(message_of(error), source.height())
+        return Unread(message_of(error))  # a sheet that has no draws is only a cover, or a list of settings
+
     @cached_property
     def survey(self) -> tuple[list[tuple[str, Table]], dict[str, Unread]]:
         """Every table with the name of its sheet or object; and why each other sheet or block gave none."""
         found: list[tuple[str, Table]] = []
         failed: dict[str, Unread] = {}
-        for name, source in self.sources.items():
+        for name in self.sources:
             try:
                 found += [(name, table) for table in self.tables(name)]
                 failed |= {f"{name}, block {k}": one for k, one in enumerate(self.tables(name)[0].unread, 2)}
             except InputError as error:
                 if len(self.sources) == 1:
                     raise
-                failed[name] = _as_unread(error, source)
+                failed[name] = self.as_unread(name, error)
         if not found and (tallest := max(failed.values(), key=lambda one: one.rows, default=None)) and tallest.rows:
             raise tallest
         return found, failed

@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from contextlib import suppress
 from functools import cache, partial
 
 import numpy as np
@@ -16,9 +17,10 @@ from voi._io.draws.cells import UNSAVED
 from voi._io.draws.grid import as_table
 from voi._io.draws.header import HEAD_ROWS, find_header
 from voi._io.draws.sheets import tables_in
-from voi._io.draws.worksheet import ERROR, Sheet
+from voi._io.draws.worksheet import ERROR, Area, Sheet
 from voi._io.formats import ods, xlsx
 from voi._io.formats.source import Source
+from voi._io.formats.xlsx_formulas import SheetFormulas, marked_ranges
 from voi._io.table import Table
 
 
@@ -49,6 +51,8 @@ class _Book:
         self.archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
         self.parts: dict[str, str] = {}  # of an xlsx file: where each sheet's XML is
         self.oversized: dict[int, ods.Extent] = {}  # of an ods file: the sheets that were emptied, by position
+        self.unpacked: dict[str, bytes] = {}
+        self.marked: dict[str, list[tuple[str, Area]]] = {}  # by the sheet that has the formulas
         if self.archive:
             data = self._mended(self.archive) or data
         try:
@@ -75,8 +79,21 @@ class _Book:
         return None if mended == content else _repacked(archive, part, mended)
 
     def _xml(self, name: str) -> bytes:
-        """Empty unless it is an xlsx file."""
-        return xlsx.plain(self.archive.read(self.parts[name])) if self.archive and name in self.parts else b""
+        """Empty unless it is an xlsx file. It is unpacked once, and kept until the sheet is read."""
+        if name not in self.unpacked and self.archive and name in self.parts:
+            self.unpacked[name] = xlsx.plain(self.archive.read(self.parts[name]))
+        return self.unpacked.get(name, b"")
+
+    def _marked_by(self, name: str) -> list[tuple[str, Area]]:
+        if name not in self.marked:
+            self.marked[name] = []
+            with suppress(Exception):  # a damaged sheet marks nothing, and is named when it is read
+                self.marked[name] = list(marked_ranges(self._xml(name), name))
+        return self.marked[name]
+
+    def _marked_in(self, name: str) -> list[Area]:
+        """The ranges of one sheet that any sheet marks as draws."""
+        return [area for other in self.positions for sheet, area in self._marked_by(other) if sheet == name]
 
     def height(self, name: str) -> int:
         """How many rows hold anything, in a sheet that is too large to be read."""
@@ -85,10 +102,13 @@ class _Book:
 
     def sheet(self, name: str) -> Sheet:
         where, xml = place_of(self.where, name), self._xml(name)
+        self._marked_by(name)  # while its XML is at hand
+        self.unpacked.pop(name, None)
         if extent := self.oversized.get(self.positions[name]):
             limits.check_sheet(where, extent.height, extent.width)
         xlsx.check_extent(xml, where)
-        unsaved = xlsx.unsaved_formulas(xml)
+        formulas = SheetFormulas(xml, name, partial(self._marked_in, name))
+        unsaved = xlsx.unsaved_formulas(formulas.xml)
         found = self.book.get_sheet_by_name(name, load_merged_cells=False)
         height, width = map(int, np.max([found.end or (0, 0), *unsaved], axis=0) + 1)
         limits.check_sheet(where, height, width)
@@ -97,7 +117,7 @@ class _Book:
             cells[: len(rows), : len(rows[0])] = rows
         for place in unsaved:
             cells[place] = UNSAVED
-        sheet = Sheet(cells, xlsx.columns_saved_as_zero(xml))
+        sheet = Sheet(cells, xlsx.columns_saved_as_zero(formulas.xml), formulas)
         errors = sheet.kinds == ERROR
         cells[errors] = [getattr(cell, "value", cell) for cell in cells[errors]]  # calamine's errors, as "#DIV/0!"
         return sheet

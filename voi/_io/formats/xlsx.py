@@ -73,12 +73,12 @@ def _place_of(cell: bytes) -> tuple[int, int]:
 
 def unsaved_formulas(xml: bytes) -> list[tuple[int, int]]:
     """The places of formulas that have no saved value, which calamine shows as blank."""
-    cells = [_cell_at(xml, hit.start()) for hit in _UNSAVED.finditer(xml)] if b"<f" in xml else []
+    cells = [_cell_at(xml, hit.start()) for hit in _UNSAVED.finditer(xml)]
     return [_place_of(cell) for cell in cells if b't="str"' not in cell]
 
 
 def columns_saved_as_zero(xml: bytes) -> set[int]:
     """The columns of formulas, if every formula was saved as 0. Some libraries do that, as they work none out."""
-    if b"<f" not in xml or _NOT_ZERO.search(xml):
+    if _NOT_ZERO.search(xml):
         return set()
     return {_place_of(_cell_at(xml, hit.start()))[1] for hit in _ZERO.finditer(xml)}

@@ -12,7 +12,7 @@ from voi._data.psa import OUTPUTS
 from voi._data.record import TABLE, Reason, left_out
 from voi._data.vocabulary import Word
 from voi._io.assembly.order import in_step
-from voi._io.draws.rows import numbered
+from voi._io.draws.rows import not_draws, numbered
 from voi._io.formats.files import File
 from voi._io.layouts.draft import Draft
 from voi._io.layouts.places import Arguments, as_columns, input_tables, role_of_table, table_at
@@ -74,6 +74,8 @@ def _sampled_inputs(name: str, file: File, draft: Draft) -> Table | None:
     draws, rows = max(map(len, draft.output_tables.values())), 0
     try:
         rows = len((table := numbered(file.tables(name)[0])).frame)
+        if rows != draws and not_draws(table, []):
+            return None
         if rows != draws:
             raise InputError(f"It has {rows:,} rows for {draws:,} draws.")
         table.checked([k for k in table.frame if k in table.faults and not table.faults[k].stored_as_text])

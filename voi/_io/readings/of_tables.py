@@ -10,7 +10,7 @@ from voi._core.errors import listing
 from voi._core.messages import say
 from voi._data.vocabulary import parse, role_of
 from voi._io.draws import stacks
-from voi._io.draws.rows import not_draws, numbered
+from voi._io.draws.rows import not_draws, numbered, rough_columns
 from voi._io.layouts.places import Arguments, role_of_table
 from voi._io.readings.audit import place_of
 from voi._io.readings.offer import Offer, unchosen
@@ -28,7 +28,7 @@ def _of_role(tables: Named, role: str) -> dict[str, Table]:
     for name, table in tables:
         if role_of_table(name) == role and not {"costs", "effects"} <= set(map(role_of, table.frame)):
             found.setdefault(name, table)
-    return found
+    return {name: table for name, table in found.items() if not not_draws(table, rough_columns(table.frame))}
 
 
 def _paired(cost: str, effect: str, costs: Table, effects: Table) -> Pairing | None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from voi._core.errors import InputError, listing
 from voi._core.messages import advice, by, message_of, say
 from voi._data.psa import OUTPUTS
+from voi._data.record import ROW
 from voi._data.vocabulary import role_of
 from voi._io.draws.rows import FEW_ROWS
 from voi._io.formats.files import File
@@ -41,7 +42,9 @@ def placed(offer: Offer, file: File, name: str, table: Table) -> Offer:
     """The offer of a table's columns, with the arguments that find the table in the file."""
     place = {"sheet": name if len(file.sources) > 1 else None, "cells": table.cells}
     arguments = {key: value for key, value in place.items() if value} | offer.arguments
-    return replace(offer, arguments=arguments, tables=(place_of(table),))
+    # A range settles which rows are draws only if the user gave it, so the doubts about this one must be kept.
+    doubts = [entry.text for entry in table.record if table.cells and entry.doubt and entry.kind == ROW]
+    return replace(offer, arguments=arguments, outputs=offer.outputs.doubting(*doubts), tables=(place_of(table),))
 
 
 def _of_whole_tables(file: File, tables: Named, given: Arguments) -> Iterator[Offer]:
@@ -51,11 +54,23 @@ def _of_whole_tables(file: File, tables: Named, given: Arguments) -> Iterator[Of
     yield from of_tables_alike(tables)
 
 
+def _holds_inputs(name: str, table: Table, tables: Named) -> bool:
+    """Whether a sheet that is named like "Parameters" holds only inputs.
+
+    It is not believed if its columns are named as outputs or increments, or if no other table could hold its outputs.
+    """
+    if role_of_table(name) != "inputs":
+        return False
+    if any(one.kind <= NET or (one.costs and one.increment) for one in pairings(list(table.frame))):
+        return False
+    return any(other is not table and TALLER * len(other.frame) >= len(table.frame) for _, other in tables)
+
+
 def _of_each_table(file: File, tables: Named, given: Arguments, columns: Arguments) -> tuple[list[Offer], list[Unread]]:
     """The offers of each table's columns, the tallest table first; and the error of each table that failed."""
     found, errors = [], []
     for name, table in sorted(tables, key=lambda one: -len(one[1].frame)):
-        if role_of_table(name) == "inputs" and len(tables) > 1 and not columns and not _has_outputs(table.frame):
+        if not columns and _holds_inputs(name, table, tables):
             continue
         try:
             found += [placed(offer, file, name, table) for offer in of_columns(table, given, columns)]

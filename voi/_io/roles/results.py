@@ -19,6 +19,7 @@ from voi._io.roles.derived import Derived
 from voi._io.roles.evidence import EXPLAINED, FOLLOWS, ROWS_TO_REGRESS, TIGHT, UNRELATED, Sample
 from voi._io.roles.outcomes import outcomes_among
 from voi._io.roles.pairing import pairings
+from voi._io.table import NO_FORMULAS, FromFormulas
 
 LARGEST_UTILITY = 1
 FEWEST_INPUTS = 3  # with fewer, the outputs give each input away, and every one would seem worked out
@@ -41,9 +42,14 @@ class Search:
     """A table, its outputs, and the verdicts so far. Net benefits are given as `effects`, with `costs` empty."""
 
     def __init__(
-        self, frame: pd.DataFrame, costs: Sequence[str], effects: Sequence[str], options: Sequence[str]
+        self,
+        frame: pd.DataFrame,
+        costs: Sequence[str],
+        effects: Sequence[str],
+        options: Sequence[str],
+        formulas: FromFormulas = NO_FORMULAS,
     ) -> None:
-        self.frame, self.sample = frame, Sample(frame)
+        self.frame, self.sample, self.formulas = frame, Sample(frame), formulas
         self.costs, self.effects, self.options = costs, effects, options
         self.outputs = [*costs, *effects]
         self.found: dict[Verdict, set[str]] = defaultdict(set)
@@ -76,6 +82,15 @@ def _all(names: Iterable[str], verdict: Verdict) -> Verdicts:
 def _is_summary(name: str) -> bool:
     """Whether a name is that of a summary, such as "ICER", "NMB" or "max", which no input has."""
     return parse(name).role in ("net_benefit", "summary") or bool(_THRESHOLD.fullmatch(name) or BEST.fullmatch(name))
+
+
+def computed_by_formulas(search: Search) -> Verdicts:
+    """A column whose formula reads an output in its own row, or reads a column that does, and so on."""
+    found = set(search.outputs)
+    sources = search.formulas.computed_from
+    while more := {name for name, own in sources.items() if name not in found and found.intersection(own)}:
+        found |= more
+    return _all(found - set(search.outputs), Verdict.RESULT)
 
 
 def worked_out_exactly(search: Search) -> Verdicts:
@@ -230,6 +245,7 @@ def tied_to_outputs_and_inputs(search: Search) -> Verdicts:
 
 
 RULES: list[Callable[[Search], Verdicts]] = [
+    computed_by_formulas,
     worked_out_exactly,
     text_about_the_winner,
     named_like_results,
@@ -257,12 +273,18 @@ class Results:
         return Results(*([name for name in own if name not in names] for own in (self.shown, self.named, self.unsure)))
 
 
-def results_among(frame: pd.DataFrame, costs: Sequence[str], effects: Sequence[str], options: Sequence[str]) -> Results:
+def results_among(
+    frame: pd.DataFrame,
+    costs: Sequence[str],
+    effects: Sequence[str],
+    options: Sequence[str],
+    formulas: FromFormulas = NO_FORMULAS,
+) -> Results:
     """Find the results among a table's other columns. `options` are the labels that the outputs' names give.
 
     Net benefits are given as `effects`, with `costs` empty.
     """
-    search = Search(frame, costs, effects, options)
+    search = Search(frame, costs, effects, options, formulas)
     for rule in RULES:
         for name, verdict in rule(search).items():
             search.found[verdict].add(name)

@@ -1,0 +1,140 @@
+"""What a workbook's formulas show of its draws: the live row, the rows that are averaged, and the results."""
+
+import re
+
+import numpy as np
+import pytest
+from layouts import save_book
+from test_blocks import CURVE, DRAWS, NAMES, X, numbered, rows_read, sheet_of
+from test_record import edited, read
+
+from voi._data.record import Reason
+from voi._io.draws.sheets import tables_in
+from voi._io.draws.trimming import without_base_case
+from voi._io.draws.worksheet import Area
+from voi._io.formats.xlsx_formulas import SheetFormulas, marked_ranges
+
+
+def element(formula):
+    return formula if formula.startswith("<f") else f"<f>{formula}</f>"
+
+
+def xml_of(formulas):
+    rows = {}
+    for cell, formula in formulas.items():
+        rows.setdefault(re.sub(r"\D", "", cell), []).append(f'<c r="{cell}" s="1">{element(formula)}<v>1</v></c>')
+    return "".join(f'<row r="{row}">{"".join(cells)}</row>' for row, cells in rows.items()).encode()
+
+
+def tables(rows, formulas):
+    xml = xml_of(formulas)
+    own = SheetFormulas(xml, "PSA", lambda: [area for _, area in marked_ranges(xml, "PSA")])
+    return tables_in(sheet_of(rows, formulas=own), "m", None, None)
+
+
+def across(row, formula="Model!B2", columns="ABCD"):
+    return {f"{column}{row}": formula for column in columns}
+
+
+def area(top, bottom, left, right):
+    return Area(range(top, bottom + 1), range(left, right + 1))
+
+
+def test_the_cells_that_a_formula_reads():
+    written = {
+        "C5": '<f t="shared" ref="C5:E9" si="0">A5+$B5*LOG10(A$1)+SUM($A$1:B5)&amp;"Z9"+Other!A5+\'P S\'!B7</f>',
+        "F5": '<f t="array" ref="F5:F9">A5:A9</f>',
+        "D7": '<f t="shared" si="0"/>',
+    }
+    formulas = SheetFormulas(b'<row r="4"/>' + xml_of(written), "P S", list)
+    assert formulas.in_row(3) == formulas.in_row(5) == {} and list(formulas.in_row(4)) == [2]
+    wanted = [area(6, 6, 1, 1), area(6, 6, 1, 1), area(0, 0, 1, 1), area(0, 6, 0, 2), area(8, 8, 2, 2)]
+    assert formulas.in_row(6) == {3: wanted}
+
+
+@pytest.mark.parametrize(
+    "formula, sheet",
+    [
+        ("AVERAGE(B5:B14)", "PSA"),
+        ("1-AVERAGE('Bob''s &amp; Al'!$B$5:$B$14)", "Bob's & Al"),
+        ('<f t="shared" ref="A1:D1" si="0">AVERAGE(B5:B14)</f>', "PSA"),
+        ('<f t="dataTable" ref="B5:B14" r1="A1"/>', "PSA"),
+        ('<f t="shared" ref="A1:A2" si="0">AVERAGE(B5:B14)</f>', None),
+        ("AVERAGE(B$5:B14)", None),
+        ("SUM(B5:B14)", None),
+    ],
+)
+def test_the_ranges_that_mark_draws(formula, sheet):
+    assert list(marked_ranges(xml_of({"A1": formula}), "PSA")) == ([(sheet, area(4, 13, 1, 1))] if sheet else [])
+
+
+@pytest.mark.parametrize(
+    "formulas, first, last, live",
+    [
+        (across(2), 3, 41, 2),
+        (across(2, columns="AB"), 3, 41, 2),
+        (across(2, columns="A"), 2, 41, None),
+        (across(2, "MAX(A3:A41)") | across(3) | across(41, "MAX(A3:A40)"), 4, 40, 3),
+        ({k: v for row in range(2, 11) for k, v in across(row).items()}, 11, 41, 2),
+        ({k: v for row in range(2, 12) for k, v in across(row).items()}, 2, 41, None),
+        ({k: v for row in range(2, 42) for k, v in across(row).items()}, 2, 41, None),
+    ],
+)
+def test_rows_of_formulas_beside_pasted_draws(formulas, first, last, live):
+    (table,) = tables([NAMES, *DRAWS], formulas)
+    left = [row for row in range(2, 42) if not first <= row <= last]
+    assert rows_read(table) == (first, last, {Reason.FORMULAS: left} if left else {})
+    assert table.formulas.live_row == live
+
+
+def test_a_live_row_that_the_modeller_counts_is_a_draw():
+    for start, first in {0: 3, 1: 2}.items():
+        assert tables([["run", *NAMES], *numbered(DRAWS, start)], across(2, columns="BCDE"))[0].file_rows[0] == first
+    assert len(tables([NAMES, *X[:50].tolist()], across(2))[0].frame) == 50
+
+
+@pytest.mark.parametrize(
+    "mean, ends",
+    [
+        ("A3:A40", [(3, 40)]),
+        ("A2:A32", [(2, 32)]),
+        ("A2:A31", [(2, 41), (2, 31)]),
+        ("A2:A9999", [(2, 41)]),
+        ("A2:A11", [(2, 41), (2, 11)]),
+        ("A2:A10", [(2, 41)]),
+        ("E3:E40", [(2, 41)]),
+        ("A33:A99", [(2, 41)]),
+        ("A3:A20)+AVERAGE(A21:A39)+AVERAGE(A50:A90", [(3, 39)]),
+    ],
+)
+def test_a_mean_marks_the_draws_and_many_more_beyond_it_are_asked_about(mean, ends):
+    found = tables([NAMES, *DRAWS], {"G1": f"AVERAGE({mean})"})
+    assert [rows_read(table)[:2] for table in found] == ends
+
+
+def test_a_mean_settles_what_the_values_leave_in_doubt():
+    (table,) = tables([NAMES, *X[:100].tolist(), *CURVE], {"G1": "AVERAGE(A2:A101)"})
+    assert rows_read(table) == (2, 101, {Reason.NOT_AVERAGED: list(range(102, 114))})
+    (table,) = tables([NAMES, *DRAWS, [], *X[50:52].tolist()], {"G1": "AVERAGE(A2:A44)"})
+    assert rows_read(table) == (2, 44, {Reason.BLANK: [42]}) and table.formulas.averaged_rows == range(2, 45)
+    rows = [NAMES, list(np.median(X[:100], axis=0)), *X[:100].tolist()]
+    for formulas, count in (({"G1": "AVERAGE(A2:A102)"}, 101), ({}, 100)):
+        assert len(without_base_case(tables(rows, formulas)[0]).frame) == count
+
+
+def test_a_column_is_a_result_if_its_formula_or_the_live_rows_reads_an_output(tmp_path):
+    """The values show nothing, as they are all drawn apart."""
+    others = np.random.default_rng(1).normal(size=(42, 4))
+    rows = [[*NAMES, "p", "from p", "score", "from score"], *np.hstack([X[:42], others]).tolist()]
+    live = across(2, columns="ABCDE") | {"F2": "EXP(E2)", "G2": "IF(B2&gt;A2,C2,0)"}
+    written = live | {f"H{row}": f"G{row}^2" for row in range(3, 44)}
+
+    def with_formulas(path, part, formulas):
+        def add(cell):
+            return cell[0] + (element(formulas[cell[1].decode()]).encode() if cell[1].decode() in formulas else b"")
+
+        return edited(path, part, lambda xml: re.sub(rb'<c r="(\w+)"[^>]*>', add, xml))
+
+    path = with_formulas(save_book(tmp_path / "m.xlsx", Runs=rows, Summary=[[1]]), "sheet1.xml", written)
+    psa, said = read(with_formulas(path.rename(tmp_path / "n.xlsx"), "sheet2.xml", {"A1": "AVERAGE(Runs!A3:A42)"}))
+    assert list(psa.inputs) == ["p", "from p"] and np.allclose(psa.costs, X[1:41, :2]) and not said
