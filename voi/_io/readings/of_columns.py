@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from voi._core.errors import InputError, listing
 from voi._core.messages import advice, by, say
 from voi._data.vocabulary import fold, role_of
@@ -13,6 +15,8 @@ from voi._io.layouts.places import Arguments
 from voi._io.layouts.sums import with_sums
 from voi._io.readings.offer import Offer, unchosen
 from voi._io.roles.base_case import order, pass_over
+from voi._io.roles.comparator import in_a_long_table, is_named_as_a_difference, with_hidden_comparator
+from voi._io.roles.evidence import ROWS
 from voi._io.roles.outputs import long_readings, wide_readings
 from voi._io.roles.pairing import NET, Pairing, pairings
 from voi._io.table import Table, matching
@@ -41,7 +45,7 @@ def _named_by_user(table: Table, columns: Arguments) -> list[Pairing]:
 
 
 def _by_named_columns(named: list[str], may_be_wide: bool) -> list[Shape]:
-    """For columns with names such as "strategy" or "arm"."""
+    """For columns that are likely to name the options, as "strategy" and "arm" are."""
     if may_be_wide:
         return [*(Shape(name, say("{!r} may name the options", name)) for name in named), WIDE]
     question = say("any of {} may name the options", listing(named)) if len(named) > 1 else None
@@ -79,8 +83,22 @@ class _Columns:
         if option is None:
             return wide_readings(numbered(part))
         differing = stacks.per_option(part.frame, self.stack.draw, option)
-        frame = part.frame[[name for name in differing if name not in self.stack.factors]]
-        return long_readings(numbered(replace(part, frame=frame)).frame)
+        differing = [name for name in differing if name not in self.stack.factors]
+        found = long_readings(numbered(replace(part, frame=part.frame[differing])).frame)
+        if not any(map(is_named_as_a_difference, differing)):
+            return found
+        by_option = self._some_draws(part, option, differing)
+        return with_hidden_comparator(found, lambda one: in_a_long_table(one, by_option))
+
+    def _some_draws(self, part: Table, option: str, names: list[str]) -> dict[str, pd.DataFrame]:
+        """For each of these columns that has a number in every row, a table with a column for each option."""
+        names = [name for name in names if name not in part.faults and part.frame[name].dtype.kind in "fiu"]
+        draws = stacks.draw_numbers(part.frame, self.stack.draw, option)
+        some = part.only(draws.isin(draws.drop_duplicates().iloc[:ROWS]).to_numpy())
+        try:
+            return dict(zip(names, stacks.widen(some, self.stack.draw, option, names)[0], strict=True))
+        except InputError:  # laying it out gives the same error
+            return {}
 
     def shapes(self) -> list[Shape]:
         side_by_side = any(len(one.effects) > 1 and one.kind <= NET for one in self.wide)
@@ -88,9 +106,15 @@ class _Columns:
             return [Shape(self.option)]
         if named := list(filter(stacks.is_option, self.stack.factors)):
             return _by_named_columns(named, side_by_side and not self.stack.draw)
-        if self.stack.factors:
-            return [WIDE] if side_by_side else _by_other_columns(self.table, self.stack.factors, self.wide)
-        return [WIDE]
+        if not self.stack.factors:
+            return [WIDE]
+        if not side_by_side:
+            return _by_other_columns(self.table, self.stack.factors, self.wide)
+        return _by_named_columns(self.stack.factors, may_be_wide=True) if self._may_be_parts() else [WIDE]
+
+    def _may_be_parts(self) -> bool:
+        """In a stack, "cost", "cost early" and "cost late" are more likely a total and its parts than three options."""
+        return any("" in one.keys and one.questions for one in self.wide)
 
     def check_one_row_for_each_draw(self) -> None:
         """The draws' numbers, if the user names them, may repeat only where another column tells the rows apart."""

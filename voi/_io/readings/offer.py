@@ -10,7 +10,7 @@ from voi._data.vocabulary import fold
 from voi._io.layouts.places import Arguments
 from voi._io.readings.audit import Place
 from voi._io.roles.pairing import Pairing
-from voi._io.roles.patterns import rival_labels
+from voi._io.roles.rivals import rival_labels
 
 
 @dataclass(frozen=True)

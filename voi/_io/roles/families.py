@@ -28,3 +28,8 @@ def whole_families(names: Sequence[str], options: Sequence[str]) -> dict[str, li
     """The families that have a column for every option and no other, each in the order of the options."""
     found = families(names, options)
     return {stem: [own[option] for option in options] for stem, own in found.items() if set(own) == set(options)}
+
+
+def shaped_alike(keys: Sequence[str]) -> bool:
+    """Whether the keys differ only in their last character, as A, B and C do, or arm1, arm2 and arm3."""
+    return len({key[:-1] for key in keys}) == 1 and all(keys)

@@ -9,10 +9,11 @@ from voi._core.errors import listing
 from voi._core.messages import advice, by, say
 from voi._data.vocabulary import parse, role_of
 from voi._io.roles.base_case import order, pass_over
+from voi._io.roles.comparator import in_a_wide_table, with_hidden_comparator
 from voi._io.roles.derived import Derived
 from voi._io.roles.evidence import ALIKE, EXPLAINED, OTHER_SCALE, SAME_SIZE, Sample
 from voi._io.roles.guesses import guesses
-from voi._io.roles.increments import as_unnamed_differences, ways_to_compare
+from voi._io.roles.increments import as_unnamed_differences, ways_to_compare, with_more_options
 from voi._io.roles.measures import discounted_twins, other_totals
 from voi._io.roles.pairing import GUESSED, NAMED, NET, Pairing, each_asking, mark, pairings
 from voi._io.roles.parts import with_parts
@@ -146,12 +147,22 @@ def _asking_for_missing_options(found: list[Pairing], sample: Sample) -> list[Pa
     return [asked if one is best else one for one in found]
 
 
+def _or_more_options(found: list[Pairing], sample: Sample) -> list[Pairing]:
+    """The increments of two options must not hide the totals of a third, whose names voi may not know."""
+    if not found or found[0].questions or (totals := with_more_options(found[0], sample)) is None:
+        return found
+    template = "{} compare two options, while {} may be the totals of more"
+    question = say(template, listing(found[0].columns), listing(totals.columns, 12))
+    return [*each_asking(question, (totals, found[0])), *found[1:]]
+
+
 def wide_readings(table: Table) -> list[Pairing]:
     """The possible outputs of a table with a row for each draw, the likeliest first."""
     sample = Sample(table.frame)
     named = pass_over(pairings(list(sample.columns)))
     found = _with_guesses(_from_names(named, table, sample), named, table, sample)
-    found = _asking_for_missing_options(weigh(found, sample), sample)
+    found = _or_more_options(_asking_for_missing_options(weigh(found, sample), sample), sample)
+    found = with_hidden_comparator(found, lambda one: in_a_wide_table(one, table.frame))
     if not found or not (len(found[0].effects) > 1 or found[0].increment):  # other costs are inputs
         return found
 

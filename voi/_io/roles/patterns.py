@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import chain, combinations
 
 import numpy as np
-import pandas as pd
 
 from voi._core.errors import listing
 from voi._core.messages import Phrase, advice, by, either, say
@@ -143,13 +142,3 @@ def by_pattern(one: Pairing, sample: Sample) -> list[Pairing]:
         question = say("{} may be parts of other options' totals", listing(one.keep(parts).effects))
         return each_asking(question, (one.drop(parts), one))
     return [one.doubting(_all_taken_for_options(one)) if in_words else one]
-
-
-def rival_labels(costs: pd.DataFrame | None, effects: pd.DataFrame) -> list[tuple[list[str], Pairing]]:
-    """Apply `by_pattern` to tables with a column for each option, and give the labels of each set of rivals."""
-    sides = {role: table for role, table in {"cost": costs, "effect": effects}.items() if table is not None}
-    both = pd.concat([table.reset_index(drop=True).add_prefix(f"{role} ") for role, table in sides.items()], axis=1)
-    names, count, sample = list(both), effects.shape[1], Sample(both)
-    whole = Pairing(names[:-count], names[-count:])
-    found = by_pattern(whole, sample) if len(sample.columns) == len(names) else [whole]
-    return [([name.removeprefix("effect ") for name in one.effects], one) for one in found]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
-from itertools import combinations, permutations
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from voi._data.vocabulary import BEST, Word, fold, parse, role_of
 from voi._io.roles.components import components
 from voi._io.roles.derived import Derived
 from voi._io.roles.evidence import EXPLAINED, FOLLOWS, ROWS_TO_REGRESS, TIGHT, UNRELATED, Sample
+from voi._io.roles.increments import totals_behind
 from voi._io.roles.outcomes import outcomes_among
 from voi._io.roles.pairing import pairings
 from voi._io.table import NO_FORMULAS, FromFormulas
@@ -24,7 +25,6 @@ from voi._io.table import NO_FORMULAS, FromFormulas
 LARGEST_UTILITY = 1
 FEWEST_INPUTS = 3  # with fewer, the outputs give each input away, and every one would seem worked out
 MOST_RESULTS_PAIRED = 40  # each two are tried, so the time grows with the square
-MOST_TOTALS_PAIRED = 60
 _THRESHOLD = Word(r"wtp|threshold")
 
 
@@ -167,8 +167,7 @@ def totals_behind_the_increments(search: Search) -> Verdicts:
         return {}
     found: list[str] = []
     for increment in search.outputs:
-        pairs = permutations(search.undecided[:MOST_TOTALS_PAIRED], 2)
-        totals = [name for new, old in pairs if search.sample.is_sum(new, [old, increment]) for name in (new, old)]
+        totals = [name for pair in totals_behind(increment, search.undecided, search.sample) for name in pair]
         if not totals:  # two inputs may differ by the incremental cost, as two drugs' prices do
             return {}
         found += totals

@@ -1,8 +1,11 @@
 """Options must be rivals: the same people and the same measure. Where the values do not bear that out, voi asks."""
 
 from collections import defaultdict
+from dataclasses import replace
 from itertools import permutations
 from typing import Any
+
+import pandas as pd
 
 from voi._core.errors import listing
 from voi._core.messages import say
@@ -109,3 +112,23 @@ def rivals(one: Pairing, sample: Sample) -> list[Pairing]:
     if one.increment:
         return found
     return [part for own in _sets_of_totals(one, found, sample) for part in _by_style(own, sample)]
+
+
+def _sets_of_labels(whole: Pairing, sample: Sample) -> list[Pairing]:
+    """An option that a column names was meant as one, so it is never dropped unasked, even if it is a sum."""
+    found = by_pattern(whole, sample)
+    if any(own.questions for own in found) or not whole.costs or (sets := without_sums(whole, sample)) == [whole]:
+        return found
+    sets = [replace(own, questions=()) for own in sets if 1 < len(own.effects) < len(whole.effects)]
+    labels = listing(name.removeprefix("effect ") for name in whole.effects)
+    return each_asking(say("some of {} are sums of others, and may be totals or differences", labels), (*sets, whole))
+
+
+def rival_labels(costs: pd.DataFrame | None, effects: pd.DataFrame) -> list[tuple[list[str], Pairing]]:
+    """For tables with a column for each option: the labels of each set of rivals, and its questions and doubts."""
+    sides = {role: table for role, table in {"cost": costs, "effect": effects}.items() if table is not None}
+    both = pd.concat([table.reset_index(drop=True).add_prefix(f"{role} ") for role, table in sides.items()], axis=1)
+    names, count, sample = list(both), effects.shape[1], Sample(both)
+    whole = Pairing(names[:-count], names[-count:])
+    found = _sets_of_labels(whole, sample) if len(sample.columns) == len(names) else [whole]
+    return [([name.removeprefix("effect ") for name in one.effects], one) for one in found]

@@ -8,17 +8,12 @@ import pandas as pd
 
 from voi._data.vocabulary import BEST, fold, key_of, parse, role_of
 from voi._io.roles.evidence import ALIKE, EXPLAINED, OTHER_SCALE, Sample
-from voi._io.roles.families import families
+from voi._io.roles.families import families, shaped_alike
 from voi._io.roles.pairing import Pairing, pairings
 from voi._io.roles.results import results_among
 
 TWIN = 0.8  # of the variance that an option's cost may share with another's, and an input's seldom does
 SPELT_ALIKE = 0.5  # the share of their letters that a misspelt name has in common with a right one
-
-
-def shaped_alike(keys: Sequence[str]) -> bool:
-    """Whether the keys differ only in their last character, as A, B and C do, or arm1, arm2 and arm3."""
-    return len({key[:-1] for key in keys}) == 1 and all(keys)
 
 
 def _named_like(name: str, side: list[str], is_net: bool) -> bool:

@@ -8,12 +8,16 @@ import pandas as pd
 from voi._core.errors import listing
 from voi._core.messages import say
 from voi._data.vocabulary import BEST, VERSUS, parse
+from voi._io.roles.comparator import is_named_as_a_difference
+from voi._io.roles.components import adding_up_to
 from voi._io.roles.derived import ALL_PAIRS, Derived
 from voi._io.roles.evidence import Sample
 from voi._io.roles.pairing import Pairing, each_asking, mark
 from voi._io.roles.patterns import option_words
 
 MOST_COMBINED = 14  # options among which every two or three are added up
+MOST_REGRESSED = 60  # options that are each regressed on the others
+SMALL_DIFFERENCE = 0.2  # of an option's effect: a difference between rivals is seldom larger, and a part seldom smaller
 
 
 class Sum(NamedTuple):
@@ -35,36 +39,58 @@ def _without_maximum(one: Pairing, sample: Sample) -> Pairing:
 
 
 def _sums(one: Pairing, sample: Sample) -> list[Sum]:
-    if len(one.effects) > MOST_COMBINED:
-        return []
+    """Every two or three options are tried. More parts, or parts among many options, are found by regression."""
     varying = [k for k, name in enumerate(one.effects) if sample.varies(name)]
-    tried = (
-        Sum(whole, parts)
-        for whole in varying
-        for size in (2, 3)
-        for parts in combinations([k for k in varying if k != whole], size)
-    )
-    return [own for own in tried if _holds(own, one, sample)]
+    found = []
+    for whole in varying[:MOST_REGRESSED]:
+        others = [k for k in varying if k != whole]
+        tried = [*combinations(others, 2), *combinations(others, 3)] if len(one.effects) <= MOST_COMBINED else []
+        if len(others) > 3:
+            parts = adding_up_to(sample, one.effects[whole], _possible_parts(one, whole, others))
+            tried.append(tuple(map(one.effects.index, parts)))
+        found += [
+            Sum(whole, parts) for parts in dict.fromkeys(tried) if parts and _holds(Sum(whole, parts), one, sample)
+        ]
+    return found
+
+
+def _possible_parts(one: Pairing, whole: int, others: list[int]) -> list[str]:
+    """Those whose names add to the whole's, if any do; as the parts of another option would blur the regression."""
+    names, words = one.keep(others).effects, set(option_words(one.effects[whole]))
+    return [name for name in names if words < set(option_words(name))] or names
 
 
 def _holds(own: Sum, one: Pairing, sample: Sample) -> bool:
     return all(sample.is_sum(side[own.whole], [side[k] for k in own.parts]) for side in one.sides)
 
 
-def _are_named_as_totals(sums: list[Sum], one: Pairing) -> bool:
-    """Whether each whole is called a total; or several are named as their parts are, like "new" and "new early"."""
-    words = [set(option_words(name)) for name in one.effects]
-    wholes = {own.whole for own in sums}
-    if len(wholes) > 1 and all(words[own.whole] < words[k] for own in sums for k in own.parts):
+def _is_named_as_a_total(own: Sum, one: Pairing) -> bool:
+    """Its name is within each part's, as "cost new" is in "cost new early"; or it alone is called a total."""
+    whole, *parts = (one.effects[k] for k in (own.whole, *own.parts))
+    if all(set(option_words(whole)) < set(option_words(part)) for part in parts):
         return True
-    return all(mark(parse(one.effects[k]), "scope") == "total" for k in wholes)
+    is_total, *are_totals = (mark(parse(name), "scope") == "total" for name in (whole, *parts))
+    return is_total and not any(are_totals)
 
 
-def _are_differences(sums: list[Sum]) -> bool:
-    """In the order A, B, B - A, the whole B comes before its last part. Several differences share a comparator."""
+def _is_a_difference(own: Sum, one: Pairing, sample: Sample) -> bool:
+    """In the order A, B, B - A, the whole stands between its parts, as a total seldom does.
+
+    B, A, B - A is also the order of a total and two age bands. There the last must be small, or named as a difference.
+    """
+    if len(own.parts) != 2 or own.whole > own.parts[1]:
+        return False
+    if own.whole > own.parts[0]:
+        return True
+    whole, last = (sample.size(one.effects[k]) for k in (own.whole, own.parts[1]))
+    return not one.increment and (
+        last < SMALL_DIFFERENCE * whole or is_named_as_a_difference(one.effects[own.parts[1]])
+    )
+
+
+def _share_a_comparator(sums: list[Sum]) -> bool:
     parts = [k for own in sums for k in own.parts]
-    linked = len(sums) == 1 or len(set(parts)) < len(parts)
-    return linked and all(len(own.parts) == 2 and own.whole < own.parts[-1] for own in sums)
+    return len(sums) == 1 or len(set(parts)) < len(parts)
 
 
 def without_sums(one: Pairing, sample: Sample) -> list[Pairing]:
@@ -74,9 +100,9 @@ def without_sums(one: Pairing, sample: Sample) -> list[Pairing]:
         return [one]
     totals = one.drop({k for own in sums for k in own.parts})
     without_differences = one.drop({own.parts[-1] for own in sums})
-    if _are_named_as_totals(sums, one):
+    if all(_is_named_as_a_total(own, one) for own in sums):
         return [totals]
-    if _are_differences(sums):
+    if _share_a_comparator(sums) and all(_is_a_difference(own, one, sample) for own in sums):
         return [without_differences]
     question = say("some of {} are sums of others, and may be totals or differences", listing(one.effects))
     return each_asking(question, (totals, without_differences, one))

@@ -1,0 +1,97 @@
+"""A comparator that has no totals of its own, and shows only in the other options' increments."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from voi._core.errors import listing
+from voi._core.messages import advice, by, say
+from voi._data.vocabulary import parse
+from voi._io.roles.derived import Derived
+from voi._io.roles.evidence import Sample
+from voi._io.roles.families import whole_families
+from voi._io.roles.pairing import Pairing, each_asking
+
+
+def is_named_as_a_difference(name: str) -> bool:
+    said = parse(name)
+    return said.increment or said.gain or bool(said.mark("d"))
+
+
+class Hidden(NamedTuple):
+    """The increments that are measured from an option that some totals lack."""
+
+    from_one: list[str]  # every option's is from that comparator
+    in_turn: list[str]  # only the first option's is, and each other's is from the option before
+
+
+def _explained(totals: Sequence[pd.DataFrame], increments: pd.DataFrame) -> tuple[list[bool], list[bool]]:
+    """Whether each option's increment is worked out from the totals, and whether each gap to the first one's is."""
+    gaps = increments.iloc[:, 1:].sub(increments.iloc[:, 0], axis=0)
+    costs = totals[0] if len(totals) == 2 else increments[[]]
+    sample, (*outputs, own, between) = Sample.of_tables([costs, totals[-1], increments, gaps])
+    known = Derived(sample, *outputs).kinds
+    return [name in known for name in own], [name in known for name in between]
+
+
+def _hidden(totals: Sequence[pd.DataFrame], sets: Iterable[tuple[list[str], pd.DataFrame]]) -> Hidden:
+    """`sets` are the names and values of increments. They and the totals have a column for each option."""
+    found = Hidden([], [])
+    for names, values in sets:
+        if (values.fillna(0) == 0).all().any():  # the comparator's own increment
+            continue
+        own, gaps = _explained(totals, values)
+        if all(gaps) and not any(own):
+            found.from_one.extend(names)
+        elif all(own[1:]) and not own[0]:
+            found.in_turn.extend(names)
+    return found
+
+
+def in_a_wide_table(one: Pairing, frame: pd.DataFrame) -> Hidden:
+    """Such as "inc cost B" and "inc cost C", beside "cost B" and "cost C" but no "cost A"."""
+    if one.increment or len(one.effects) < 2:
+        return Hidden([], [])
+    named = [name for name in filter(is_named_as_a_difference, frame) if name not in one.columns]
+    sets = whole_families([name for name in named if frame[name].dtype.kind in "fiu"], one.options).values()
+    return _hidden([frame[side] for side in one.sides] if sets else [], ((own, frame[own]) for own in sets))
+
+
+def in_a_long_table(one: Pairing, by_option: Mapping[str, pd.DataFrame]) -> Hidden:
+    """Such as "inc cost" beside "cost", where no option's is zero. `by_option` has a table for each column."""
+    if one.increment or not by_option.keys() >= set(one.columns):
+        return Hidden([], [])
+    named = [name for name in filter(is_named_as_a_difference, by_option) if name not in one.columns]
+    return _hidden([by_option[name] for name in one.columns], (([name], by_option[name]) for name in named))
+
+
+def _made_of(found: list[Pairing], names: list[str]) -> list[Pairing]:
+    return [one for one in found if one.increment and set(one.columns) <= set(names) and not one.questions]
+
+
+def with_hidden_comparator(found: list[Pairing], look: Callable[[Pairing], Hidden]) -> list[Pairing]:
+    """The pairings, with the increments first if they have a comparator that the totals lack.
+
+    They are taken, with a doubt, if they have both the cost and the effect of the likeliest totals. Otherwise voi asks.
+    """
+    each = [look(one) for one in found if not one.increment]
+    from_one, in_turn = [name for own in each for name in own.from_one], [name for own in each for name in own.in_turn]
+    if not from_one and not in_turn:
+        return found
+    if (plain := _made_of(found, each[0].from_one)) and plain[0].costs:
+        remedy = advice(" If it is no option, name the totals {}.", by(costs="...", effects="..."))
+        doubt = say(
+            "The comparator shows only in {}, and was taken for an option.{}", listing(plain[0].columns), remedy
+        )
+        others = [one.set_aside() for one in found if one is not plain[0]]
+        return [replace(plain[0], passed_over=False, doubts=(doubt,)), *others]
+    return _asking(found, from_one, in_turn)
+
+
+def _asking(found: list[Pairing], from_one: list[str], in_turn: list[str]) -> list[Pairing]:
+    first = [*_made_of(found, from_one), *(one.taking(incremental="previous") for one in _made_of(found, in_turn))][:1]
+    names = listing(dict.fromkeys([*from_one, *in_turn]))
+    question = say("there are no totals for the comparator from which {} are measured", names)
+    return each_asking(question, (*(replace(one, passed_over=False, doubts=()) for one in first), *found))
