@@ -54,18 +54,24 @@ class Word:
 
 # A measure, its role, and its spellings. Effects are in the order in which agencies prefer them.
 _MEASURES = {
-    "cost": ("costs", "cost(?:s|os?|es?)?|kosten|co[uû]ts?|custos?|成本"),
-    "QALY": ("effects", f"qal[ye]g?s?|avac|quality{_GAP}adjusted{_GAP}life{_GAP}(?:years?|expectancy)"),
+    "cost": (
+        "costs",
+        "cost(?:s|os?|es?|i)?|kosten|kostnad(?:er)?|koszty?|co[uû]ts?|custos?|maliyet|затраты|成本|费用|費用|비용",
+    ),
+    "QALY": ("effects", f"qal[ye]g?s?|halys?|avac|quality{_GAP}adjusted{_GAP}life{_GAP}(?:years?|expectancy)"),
     "DALY": ("effects", f"dalys?|disability{_GAP}adjusted{_GAP}life{_GAP}years?"),
-    "effect": ("effects", "effectiveness|effects?|effs?"),
+    "effect": (
+        "effects",
+        "effectiveness|effects?|effs?|eff?ekt(?:er|e|y)?|efectividad|efetividade|эффект|效果|効果|효과",
+    ),
     "life year": ("effects", f"lyg?s?|life{_GAP}(?:years?|expectancy)|(?<![a-z])le"),
     "net benefit": ("net_benefit", f"nm?bs?|net{_GAP}(?:monetary{_GAP})?benefits?"),
     "summary": ("summary", f"ic[eu]rs?|nhbs?|net{_GAP}health{_GAP}benefits?|evp+i|ceac|cost{_GAP}effective(?!ness)"),
 }
-# These also name inputs, so they count only where nothing plainer does.
+# These also name inputs, so they count only where nothing plainer does. The C of "SoC" is standard of care.
 _HINTS = {
-    "c": ("costs", "[tidδ]?c|spend(?:ing)?|expen(?:se|diture)s?"),
-    "e": ("effects", "[tidδ]?[eq]|qol|tu|u|util(?:ity|ities|s)?|benefits?|outcomes?|health"),
+    "c": ("costs", "(?<!so)[tidδ]?c|spend(?:ing)?|expen(?:se|diture)s?"),
+    "e": ("effects", "[tidδ]?[eq]|qol|tu|u|util(?:ity|ities|s)?|benefits?|outcomes?|health|nutzen"),
 }
 _GLUED = {
     "increment": "i|inc|incr|incremental|delta|diff|δ",
@@ -74,7 +80,7 @@ _GLUED = {
     "d": "d",
 }
 _ROLES = {
-    measure: Word(rf"(?P<glued>{'|'.join(_GLUED.values())})?(?P<word>{spellings})")
+    measure: Word(rf"(?P<glued>{'|'.join(_GLUED.values())})?(?P<word>{spellings})(?P<after>(?-i:diff))?")
     for measure, (_, spellings) in _MEASURES.items()
 }
 _WEAK = {measure: Word(f"(?P<word>{spellings})") for measure, (_, spellings) in _HINTS.items()}
@@ -92,7 +98,9 @@ _MARKS: dict[str, Word | re.Pattern[str]] = {
     ),
     "threshold": re.compile(r"(?i:(?:wtp|at)?[ _.@£$€]*(?:\d+[,. ]?000|\d+k(?![a-z])))"),
 }
-_INCREMENT = Word(r"inc|incr|increment(?:al)?s?|diff(?:erences?)?|delta|[Δ∆]|additional|增量")
+_INCREMENT = Word(
+    r"inc|incr|incr[eé]ment(?:al|ale|aux)?s?|inkrementelle?|diff(?:erences?|erenz)?|delta|[Δ∆]|additional|增量"
+)
 _GAIN = Word("averted|avoided|prevented|gain(?:ed|s)?|saved")
 VERSUS = Word(r"vs\.?|versus|minus")
 # Harms to health, of which less is better: the unit, and its spellings. Those in the second place also name diseases
@@ -191,7 +199,7 @@ def _measures_in(text: str) -> list[tuple[str, re.Match[str]]]:
 
 def _qualifiers(hit: re.Match[str], role: str) -> tuple[dict[str, str], str]:
     """A name's qualifiers by kind, and what is left without them and without the word for its role, which is `hit`."""
-    text, glued = hit.string, fold(hit.groupdict().get("glued") or "")
+    text, glued = hit.string, fold(hit.groupdict().get("after") or hit.groupdict().get("glued") or "")
     marks = {kind: glued for kind, spellings in _GLUED.items() if re.fullmatch(spellings, glued)}
     bare = without(text, hit)
     for kind, pattern in _MARKS.items():

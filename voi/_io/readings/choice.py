@@ -8,6 +8,7 @@ from voi._io.layouts.lay_out import lay_out
 from voi._io.layouts.places import Arguments
 from voi._io.readings import problems
 from voi._io.readings.candidate import Candidate
+from voi._io.readings.nearest import with_nearest
 from voi._io.readings.offer import Offer
 from voi._io.readings.offers import offers
 from voi._io.readings.reading import Reading, Unclear
@@ -53,9 +54,17 @@ class Choice:
         return [offer for offer in self.offers if offer.outputs.kind < GUESSED]
 
     def readings(self) -> list[Reading]:
-        """Beside outputs that are named, a guess is offered only if it has both costs and effects."""
-        wanted = [offer for offer in self.offers if offer.outputs.kind < GUESSED or offer.outputs.costs]
-        return self._offered(wanted if self._named else self.offers)
+        """Beside outputs that are named, a guess is offered only if it has both costs and effects.
+
+        If none are named but in tables that are set aside, the nearest readings are offered too.
+        """
+        wanted = [one for one in self.offers if one.outputs.kind < GUESSED or one.outputs.costs or not self._named]
+        if self.file and all(offer.outputs.passed_over for offer in self._named) and not self._unread(self.file):
+            wanted = with_nearest(wanted, self.file, self.given)
+        return self._offered(wanted)
+
+    def _unread(self, file: File) -> str | None:
+        return None if self.given else problems.in_an_unread_table(file)
 
     def named_readings(self) -> list[Reading]:
         """Those whose columns are named as outputs, and not merely guessed to be."""
@@ -99,5 +108,5 @@ class Choice:
         if failure and (self.given or not live[0].outputs.questions):
             raise errors[0]
         # There is nothing better than a guess, so look for what hid the outputs.
-        unread = None if self.given else problems.in_an_unread_table(file)
-        return unread or failure or problems.in_the_tallest_table(file) or problems.in_the_names(file, likeliest)
+        fault = self._unread(file) or failure or problems.in_the_tallest_table(file)
+        return fault or problems.in_the_names(file, likeliest)

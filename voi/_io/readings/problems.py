@@ -16,8 +16,8 @@ _SETTLE = either(
 )
 
 
-def _flaw(table: Table) -> str | None:
-    """The fault that may have hidden the options of a table, if it seems to hold only one option."""
+def faulty_outputs(table: Table) -> str | None:
+    """The fault of a column that is named as an output, or as the options."""
     frame = table.frame
     if faulty := [name for name in table.faults if stacks.is_option(name) or role_of(name)]:
         problem = message_of(table.faults[faulty[0]].error)
@@ -28,7 +28,7 @@ def _flaw(table: Table) -> str | None:
         return say(
             "{}: {} should be outputs, but hold text. Give a number for each draw.", table.where, listing(worded)
         )
-    return next(iter(texts(table.record, doubt=True)), None)
+    return None
 
 
 def _one_option_only(where: str) -> Message:
@@ -61,8 +61,9 @@ def in_an_unread_table(file: File) -> str | None:
 
 def in_the_tallest_table(file: File) -> str | None:
     """A fault that may have hidden its outputs."""
-    tables = _tallest_first(file)
-    return _flaw(tables[0]) if tables else None
+    if not (tables := _tallest_first(file)):
+        return None
+    return faulty_outputs(tables[0]) or next(iter(texts(tables[0].record, doubt=True)), None)
 
 
 def in_the_names(file: File, guess: Pairing | None) -> str:

@@ -12,12 +12,15 @@ from voi._core.messages import say
 from voi._data.names import without_common_words
 from voi._data.vocabulary import Name, fold, key_of, parse, role_of
 from voi._io.roles.base_case import rank
+from voi._io.roles.derived import Derived
 from voi._io.roles.evidence import ALIKE, OTHER_SCALE, Sample
 from voi._io.roles.families import whole_families
 from voi._io.roles.pairing import GUESSED, NAMED, Pairing, mark
+from voi._io.roles.patterns import MOST_SPELT, by_pattern
 
 MOST_STEMS = 50  # each two are tried
 MOST_COSTS = 2  # that are offered with one incremental effect
+MOST_HARMS = 3  # such as deaths averted, that are offered as the effect if nothing is named as one
 UNIT_COST = 81  # a cost this many times smaller than the largest is an input, and no option's total
 _COST = re.compile(r"^TC|cost", re.IGNORECASE)  # also where it is glued to other words
 # Ways to split a name into a stem and an option, which are the two groups.
@@ -56,11 +59,17 @@ def _by_stems(sample: Sample, names: list[str]) -> Iterator[Pairing]:
                     yield Pairing(costs, effects, GUESSED)
 
 
-def _beside_gains(costs: list[Name], effects: list[Name]) -> Iterator[Pairing]:
-    """Beside "DALYs averted", a "cost" may be a difference too, without saying so."""
-    likeliest = sorted(costs, key=lambda said: (not said.increment, len(said.key)))[:MOST_COSTS]
-    for effect in (said for said in effects if said.gain or said.increment):
-        for cost in likeliest:
+def _plain_costs(sample: Sample) -> list[Name]:
+    return [parse(name) for name in sample.columns if role_of(name) == "costs" and not parse(name).gain]
+
+
+def _beside_gains(sample: Sample) -> Iterator[Pairing]:
+    """Beside "DALYs averted" or "deaths averted", a "cost" may be a difference too, without saying so."""
+    names = list(map(parse, sample.columns))
+    costs = sorted(_plain_costs(sample), key=lambda said: (not said.increment, len(said.key)))[:MOST_COSTS]
+    effects = [said for said in names if role_of(said.text) == "effects" and (said.gain or said.increment)]
+    for effect in effects or [said for said in names if said.gain and not role_of(said.text)][:MOST_HARMS]:
+        for cost in costs:
             yield Pairing([cost.text], [effect.text], GUESSED).taking(incremental=True)
 
 
@@ -80,8 +89,7 @@ def _with_longer_names(costs: list[Name], effects: list[Name]) -> Iterator[Pairi
 def _by_effects(sample: Sample) -> Iterator[Pairing]:
     """Effects that are plainly named, with costs whose names do not match theirs."""
     effects = [parse(name) for name in sample.columns if role_of(name) == "effects"]
-    costs = [parse(name) for name in sample.columns if role_of(name) == "costs" and not parse(name).gain]
-    yield from _beside_gains(costs, effects)
+    costs = _plain_costs(sample)
     for measure in dict.fromkeys(said.measure for said in effects):
         yield from _with_longer_names(costs, [one for one in effects if one.measure == measure and not one.increment])
 
@@ -113,9 +121,18 @@ def _one_for_each_option(sample: Sample, names: list[str], title: str) -> Iterat
             yield Pairing([], own, GUESSED)
 
 
-def guesses(sample: Sample, named: list[Pairing], title: str) -> Iterator[Pairing]:
+def _in_sets(one: Pairing, sample: Sample) -> list[Pairing]:
+    """Guessed options too may be several sets of rivals, as with and without discounting."""
+    if one.questions or not MOST_SPELT >= len(one.effects) >= 4:
+        return [one]
+    sets = [own for own in by_pattern(one, sample) if own.questions]
+    return sets if sets and not Derived(sample, one.costs, one.effects).confirms else [one]
+
+
+def guesses(sample: Sample, named: list[Pairing], title: str) -> list[Pairing]:
     """What the pattern of the names and the sizes of the numbers suggest. `title` is the name of the table."""
     names = [name for name in sample.columns if not parse(name).increment and parse(name).role != "summary"]
-    yield from _by_stems(sample, names)
+    found = list(_beside_gains(sample))
     if not any(one.kind == NAMED for one in named):
-        yield from list(_by_effects(sample)) or _one_for_each_option(sample, names, title)
+        found = [*found, *_by_effects(sample)] or list(_one_for_each_option(sample, names, title))
+    return [part for one in (*_by_stems(sample, names), *found) for part in _in_sets(one, sample)]

@@ -42,8 +42,7 @@ def adjusted_years(one: Pairing, sample: Sample) -> list[list[str]]:
         return []
 
     def is_free(name: str) -> bool:
-        said = parse(name)
-        return said.role in (None, "effects") and said.measure != "life year" and name not in one.columns
+        return role_of(name) in (None, "effects") and parse(name).measure != "life year" and name not in one.columns
 
     def fits(names: list[str]) -> bool:
         return all(_may_be_adjusted(name, years, sample) for name, years in zip(names, one.effects, strict=False))

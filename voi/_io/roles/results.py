@@ -13,18 +13,20 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from voi._data.names import without_common_words
 from voi._data.vocabulary import BEST, Word, fold, parse, role_of
 from voi._io.roles.components import components
 from voi._io.roles.derived import Derived
 from voi._io.roles.evidence import EXPLAINED, FOLLOWS, ROWS_TO_REGRESS, TIGHT, UNRELATED, Sample
 from voi._io.roles.increments import totals_behind
 from voi._io.roles.outcomes import outcomes_among
-from voi._io.roles.pairing import pairings
+from voi._io.roles.pairing import mark, pairings
 from voi._io.table import NO_FORMULAS, FromFormulas
 
 LARGEST_UTILITY = 1
 FEWEST_INPUTS = 3  # with fewer, the outputs give each input away, and every one would seem worked out
 MOST_RESULTS_PAIRED = 40  # each two are tried, so the time grows with the square
+_HEALTH = ("QALY", "DALY", "life year")
 _THRESHOLD = Word(r"wtp|threshold")
 
 
@@ -174,6 +176,18 @@ def totals_behind_the_increments(search: Search) -> Verdicts:
     return _all(found, Verdict.RESULT)
 
 
+def outcomes_behind_the_increments(search: Search) -> Verdicts:
+    """The names of the totals behind an incremental cost give the options, whose other outcomes can then be found."""
+    if len(search.effects) > 1 or not search.costs:
+        return {}
+    results = [name for name in search.others() if name in search.found[Verdict.RESULT]]
+    if not (pairs := totals_behind(search.costs[0], results, search.sample)):
+        return {}
+    others, options = search.others(Verdict.RESULT, Verdict.SUSPECT), without_common_words(pairs[0])
+    shown, unsure = outcomes_among(search.sample, others, results, options)
+    return _all(shown, Verdict.RESULT) | _all(unsure, Verdict.UNSURE)
+
+
 def parts_of_the_outputs(search: Search) -> Verdicts:
     """Such as "drug cost new" and "care cost new", if they add up to "cost new"."""
     return _all(components(search.sample, search.outputs), Verdict.RESULT)
@@ -183,8 +197,13 @@ def health_beside_a_resulting_cost(search: Search) -> Verdicts:
     """Such as "QALYs hospital", once "cost hospital" is an output, a result or a suspect."""
     results = (*search.found[Verdict.RESULT], *search.found[Verdict.SUSPECT], *search.outputs)
     keys = {parse(name).key for name in results if role_of(name) == "costs"}
-    health = [name for name in search.undecided if parse(name).measure in ("QALY", "DALY", "life year")]
+    health = [name for name in search.undecided if parse(name).measure in _HEALTH]
     return _all((name for name in health if parse(name).key in keys), Verdict.SUSPECT)
+
+
+def _is_total_health(name: str) -> bool:
+    """Such as "total QALYs", which is hardly an input even if it follows from nothing in the table."""
+    return parse(name).measure in _HEALTH and mark(parse(name), "scope") == "total"
 
 
 def suspects_that_follow(search: Search) -> Verdicts:
@@ -203,7 +222,7 @@ def suspects_that_follow(search: Search) -> Verdicts:
             follows = sample.follows(name, [other for other in sample.columns if other != name]) > FOLLOWS
         if follows or not sample.varies(name):
             verdicts[name] = Verdict.RESULT
-        elif by_inputs > UNRELATED or not inputs:
+        elif by_inputs > UNRELATED or not inputs or _is_total_health(name):
             verdicts[name] = Verdict.UNSURE
     return verdicts
 
@@ -251,6 +270,7 @@ RULES: list[Callable[[Search], Verdicts]] = [
     other_costs_with_effects,
     outcomes_of_each_option,
     totals_behind_the_increments,
+    outcomes_behind_the_increments,
     parts_of_the_outputs,
     health_beside_a_resulting_cost,
     suspects_that_follow,
