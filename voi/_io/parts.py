@@ -105,7 +105,7 @@ def _by_column(kind: str, name: str, labels: list[str], given: Given, opened: Op
             if where := others(one.arguments.pop("where")):
                 one.arguments["where"] = where
         problem = say("For the {} {!r}: {}", kind[:-1], labels[0], error.problem)
-        raise Unclear.of(problem, error.readings) from None
+        raise Unclear.of(problem, error.readings, error.asked) from None
     parts = _each({label: first.arguments | own for label, own in each.items()}, opened)
     if isinstance(first, Candidate) and isinstance(part := parts[labels[0]], Candidate):
         record = (*map(doubted, first.offer.outputs.doubts), *part.layout.record)

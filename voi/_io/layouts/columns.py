@@ -82,10 +82,8 @@ def _without_results(table: Table, chosen: Roles, options: list[str], named: lis
     numeric = all(frame[name].dtype.kind in "fiub" for name in outputs)
     if numeric and len(set(map(len, sides))) == 1 and frame.shape[1] > len(outputs):
         costs, effects = (sides[0], _in_order(sides[1], draft)) if len(sides) == 2 else ([], sides[0])
-        draft.beside, draft.results = (
-            table,
-            results_among(frame, costs, effects, options, table.formulas).without(named),
-        )
+        draft.results = results_among(frame, costs, effects, options, table.formulas).without(named)
+        draft.beside = table
     return replace(table, frame=frame.drop(columns=[*outputs, *draft.results.shown, *draft.results.named]))
 
 

@@ -85,7 +85,8 @@ class Choice:
         found, errors = self._distinct(live)
         if len(found) == 1 and not errors and not found[0].is_asked_about:
             return self._as_chosen(found[0])
-        raise Unclear.of(self._problem(self.file, live, found, errors), self.readings())
+        asked = found[0].offer.outputs.questions[0] if found and found[0].is_asked_about else None
+        raise Unclear.of(self._problem(self.file, live, found, errors), self.readings(), asked)
 
     def _as_chosen(self, one: Candidate) -> Candidate:
         """Its record will cover the rest of the file, unless the user named the place."""

@@ -148,13 +148,15 @@ def _arguments_in_brief(reading: Reading) -> Phrase:
     return Phrase(python=python, r=r, command=flags)
 
 
-def _refusal(problem: Message, readings: Sequence[Reading]) -> Message:
+def _refusal(problem: Message, readings: Sequence[Reading], asked: str | None) -> Message:
     opening = joined([problem, _differences(readings[:SHOWN])])
     if offer := offer_to_join(reading.arguments for reading in readings):
         opening += advice(" {}", offer)
     lines = [opening]
     for k, reading in enumerate(readings[:SHOWN], 1):
-        lines.append(say("{}. {}", k, _headline(reading, SHOWN)) + advice("\n   {}", _arguments_in_brief(reading)))
+        unsure = [say("Unsure: {}", text) for text in doubts_of(reading)[:1] if text != asked]
+        about = joined([say("{}. {}", k, _headline(reading, SHOWN)), *unsure], "\n   ")
+        lines.append(about + advice("\n   {}", _arguments_in_brief(reading)))
     message = joined(lines, "\n")
     if readings:
         template = "\nIf one has the means of your base case, add its arguments. {} lists them all."
@@ -167,10 +169,12 @@ class Unclear(ListingError):
 
     problem = Message()  # without the readings, which the app shows in its own way
     readings: tuple[Reading, ...] = ()
+    asked: str | None = None
 
     @classmethod
-    def of(cls, problem: str, readings: Sequence[Reading]) -> "Unclear":
+    def of(cls, problem: str, readings: Sequence[Reading], asked: str | None = None) -> "Unclear":
+        """Each reading is shown with its first doubt, unless that is what the problem has `asked` already."""
         problem = of_kind(problem, Kind.ERROR)
-        error = cls(_refusal(problem, readings))
-        error.problem, error.readings = problem, tuple(readings)
+        error = cls(_refusal(problem, readings, asked))
+        error.problem, error.readings, error.asked = problem, tuple(readings), asked
         return error

@@ -17,18 +17,13 @@ MOST_OF_A_KIND = 2  # readings that each rule offers
 
 
 def _arrangements(names: list[str]) -> Iterator[tuple[list[str], list[str]]]:
-    """Costs and effects among adjacent columns: in two blocks or in turn, with either first. The most options first."""
-    for count in range(min(MOST_OPTIONS, len(names) // 2), 1, -1):
+    """Costs and effects among adjacent columns: in two blocks or in turn, with either first."""
+    for count in range(2, MOST_OPTIONS + 1):
         for start in range(len(names) - 2 * count + 1):
             run = names[start : start + 2 * count]
             for one, other in ((run[:count], run[count:]), (run[::2], run[1::2])):
                 yield one, other
                 yield other, one
-
-
-def _are_sized_as_options(costs: list[float], effects: list[float]) -> bool:
-    alike = max(effects) < SAME_SIZE * min(effects) and max(costs) < OTHER_SCALE * min(costs)
-    return alike and min(costs) > OTHER_SCALE * max(effects)
 
 
 def _move_together(names: list[str], sample: Sample) -> bool:
@@ -46,18 +41,29 @@ def _numbering_the_options(one: Pairing) -> Pairing:
     return one.taking(**{role: dict(zip(labels, names, strict=True)) for role, names in one.roles.items()})
 
 
+def _sized_as_options(sample: Sample) -> Iterator[Pairing]:
+    names = list(filter(sample.varies, sample.columns))[-MOST_COLUMNS:]
+    sizes = {name: sample.size(name) for name in names}
+    for costs, effects in _arrangements(names):
+        money, health = [sizes[name] for name in costs], [sizes[name] for name in effects]
+        alike = max(health) < SAME_SIZE * min(health) and max(money) < OTHER_SCALE * min(money)
+        if alike and min(money) > OTHER_SCALE * max(health):
+            yield Pairing(costs, effects, GUESSED)
+
+
 def by_their_places(sample: Sample) -> list[Pairing]:
     """Large columns beside as many small ones, if either move together, as options' outputs do and inputs do not."""
-    names = list(filter(sample.varies, sample.columns))[-MOST_COLUMNS:]
-    sizes, found = {name: sample.size(name) for name in names}, list[Pairing]()
-    for costs, effects in _arrangements(names):
-        if not _are_sized_as_options(list(map(sizes.__getitem__, costs)), list(map(sizes.__getitem__, effects))):
-            continue
-        is_new = not any({*costs, *effects} & set(one.columns) for one in found)
-        if is_new and (_move_together(effects, sample) or _move_together(costs, sample)):
+
+    def ties(one: Pairing) -> int:
+        return sum(_move_together(side, sample) for side in one.sides)
+
+    found: list[Pairing] = []
+    for one in sorted(
+        filter(ties, _sized_as_options(sample)), key=lambda one: (len(one.effects), ties(one)), reverse=True
+    ):
+        if all(set(one.columns).isdisjoint(other.columns) for other in found):
             template = "{} were taken for costs, and {} for their effects, by their sizes and places alone"
-            one = Pairing(costs, effects, GUESSED).asking(say(template, listing(costs), listing(effects)))
-            found.append(_numbering_the_options(one))
+            found.append(_numbering_the_options(one.asking(say(template, listing(one.costs), listing(one.effects)))))
     return found[:MOST_OF_A_KIND]
 
 
