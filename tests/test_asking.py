@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from columns import DC, DE, INPUTS, TWO, Z, sized
+from layouts import save_book
 
 import voi
 from voi._app.check import Checker
@@ -150,6 +151,7 @@ def test_the_app_offers_the_nearest_reading(tmp_path):
     "table",
     [
         pd.DataFrame({"f": np.linspace(900, 9000, 400), "g": np.linspace(1, 5, 400)}),  # a curve
+        pd.DataFrame({"f": DC, "g": DE})[:9],
         pd.DataFrame({"cost": "unknown", "f": DC, "g": DE}),  # a fault
     ],
 )
@@ -191,3 +193,9 @@ def test_parts_side_by_side_are_built_once_and_agree_on_their_inputs():
     with mock.patch.object(candidate, "build", wraps=candidate.build) as build:
         psa = voi.read_psa(table, subgroups=parts, shares=[0.5, 0.5])
     assert build.call_count == 2 and set(psa.inputs) == {"x"}
+
+
+@pytest.mark.parametrize("rows, offered", [(49, False), (50, True)])
+def test_a_short_list_in_a_sheet_is_not_the_nearest_reading(tmp_path, rows, offered):
+    path = save_book(tmp_path / "m.xlsx", Model=pd.DataFrame({"f": DC, "g": DE})[:rows])
+    assert bool(Opener().choice({"path": path}).readings()) == offered

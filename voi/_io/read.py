@@ -195,8 +195,5 @@ def readings(path: FilePath | pd.DataFrame, **arguments: Any) -> list[Reading]:
     given = {name: value for name, value in {"path": path, **arguments}.items() if value is not None}
     if given.keys() & {*PROPORTIONS, *PROPORTIONS.values(), *VOUCHED}:
         return [read(given, Opener())]
-    choice = Opener().choice(given)
-    found = choice.readings()
-    if not found:
-        choice.chosen()  # which says why there is none
-    return found
+    opened = Opener()
+    return opened.choice(given).readings() or [read(given, opened)]  # if there is none, `read` says why

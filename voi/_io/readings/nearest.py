@@ -3,7 +3,9 @@
 from voi._data.psa import OUTPUTS
 from voi._io.draws import stacks
 from voi._io.draws.rows import not_draws, numbered
+from voi._io.draws.shape import FEWEST_DRAWS
 from voi._io.formats.files import File
+from voi._io.formats.no_psa import FEWEST_UNNAMED
 from voi._io.layouts.places import Arguments
 from voi._io.readings.offer import Offer
 from voi._io.readings.offers import placed, tables_to_try
@@ -17,6 +19,8 @@ def _nearest(file: File, given: Arguments) -> tuple[list[Offer], list[Offer]]:
     for name, whole in sorted(tables_to_try(file, given), key=lambda one: -len(one[1].frame)):
         if faulty_outputs(whole):
             break
+        if len(whole.frame) < (FEWEST_UNNAMED if file.sources[name].is_sheet else FEWEST_DRAWS):
+            continue
         table = numbered(stacks.select(whole, given.get("where", {})))
         sample = Sample(table.frame.drop(columns=list(table.faults), errors="ignore"))
         found = []
