@@ -155,7 +155,7 @@ def test_a_guess_leaves_out_columns_far_smaller_than_the_largest(stem, size, cou
     assert len(guesses(sample(**columns), [], "")[0].effects) == count
 
 
-@pytest.mark.parametrize("slope, not_taken_off", [(-0.42, False), (-0.38, True)])
+@pytest.mark.parametrize("slope, not_taken_off", [(-0.405, False), (-0.395, True)])
 def test_a_saving_is_uncounted_if_the_slope_is_three_errors_above_a_half(slope, not_taken_off):
     """The slope's standard error is 20 / 30 / 400 ** 0.5, which is a thirtieth."""
     found = sample(saving=200 + 30 * Z[0], total=900 + slope * 30 * Z[0] + 20 * Z[1])
@@ -197,6 +197,11 @@ def placed(*sizes, share=0.9):
 )
 def test_nameless_columns_are_paired_if_they_are_sized_as_costs_and_effects(inside, outside):
     assert placed(*inside) == [(["V0", "V1"], ["V2", "V3"])] and not placed(*outside)
+
+
+@pytest.mark.parametrize("count", [12, 13])
+def test_at_most_twelve_nameless_options_are_paired(count):
+    assert len(placed(*[900, 5] * count)[0][0]) == 12
 
 
 def test_nameless_columns_are_paired_in_any_usual_order_if_they_move_together():
