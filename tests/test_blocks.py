@@ -58,6 +58,7 @@ def test_rough_and_smooth():
 
 def test_a_block_needs_ten_rows_and_its_columns_four_fifths_of_them():
     assert ranges(NAMES, *DRAWS[:10]) == ["A2:D11"] and ranges(NAMES, *DRAWS[:9]) == []
+    assert ranges(*[[0] * 4] * 5, NAMES, *DRAWS[:9]) == []
     for filled, cells in {32: "A1:E40", 31: "A1:D40"}.items():
         assert ranges(*([*row, "" if k >= filled else 7] for k, row in enumerate(DRAWS))) == [cells]
     assert ranges(*(own for row in DRAWS for own in (row, []))) == ["A1:D79"]
@@ -103,6 +104,9 @@ def test_a_histogram_that_touches_the_draws_is_not_a_column_that_stops_short():
         return ranges(*([*row, *(own[k] for own in columns if k < len(own))] for k, row in enumerate(DRAWS)))[0]
 
     assert beside([np.arange(15.0) * 7, X[50:65, 0]]) == "A1:D40"
+    assert beside([np.arange(35.0) * 7, np.arange(35.0) ** 2]) == beside([np.arange(15.0), X[50:65, 0]]) == "A1:D40"
+    assert beside([np.arange(40.0) * 7, np.arange(40.0) ** 2]) == "A1:F40" and beside([np.arange(35.0) * 7]) == "A1:E40"
+    assert ranges(*([*(DRAWS[k] if k < 40 else [""] * 4), 7 * k, k**2] for k in range(60))) == ["A1:D40"]
     assert beside([X[50:60, 0]]) == "A1:E40" and beside([X[50:59, 0]]) == "A1:D40"
 
 
@@ -123,6 +127,10 @@ FIVE = X[50:55].tolist()
         ([FIVE[0][:2]], 42, {}),
         ([["did not converge"], *FIVE[:2]], 41, {DOUBT: [43, 44]}),
         ([["a", "b"], *FIVE[:2]], 41, {}),
+        ([[*FIVE[0], "", "Mean"]], 41, {PLAIN: [42]}),
+        ([[*FIVE[0], "", "Mean", 7]], 42, {}),
+        ([list(X.min(axis=0) + k) for k in range(11)], 41, {DOUBT: list(range(42, 53))}),
+        ([list(X.min(axis=0) + k) for k in range(10)], 51, {}),
     ],
 )
 def test_the_last_few_rows(below, last, left):
@@ -135,6 +143,10 @@ def test_labelled_rows_above_and_below(label):
     assert rows_read(table_of(*rows)) == (3, 42, {PLAIN: [2, 43]})
     rows[2:-1] = numbered(DRAWS)
     assert rows_read(table_of(*rows)) == (3, 42, {PLAIN: [2, 43]})
+
+
+def test_scattered_rows_below_the_draws_are_not_joined_to_them():
+    assert ranges(*X.tolist(), *(row[:width] for row in DRAWS[:15] for width in (1, 4))) == ["A1:D200"]
 
 
 def test_rows_above_the_draws():
@@ -189,6 +201,7 @@ def test_where_the_names_are_looked_for():
     for rows in ([NAMES, *[[]] * 15, *DRAWS], [["a"], *DRAWS]):
         with pytest.raises(voi.InputError, match="no row of column names"):
             table_of(*rows)
+    assert list(table_of(NAMES, *CURVE, *CURVE, [], *DRAWS).frame) == NAMES
     wide = np.hstack([X[:40], X[40:80]]).tolist()
     assert list(table_of(["cost", "QALYs"], *wide).frame)[:2] == ["cost", "QALYs"]
     assert list(table_of(["a", "b"], *([*row[:2], "", *row[2:]] for row in wide)).frame)[:2] == ["a", "b"]
@@ -199,6 +212,7 @@ def test_a_range_that_the_user_gives():
     table = table_of(*rows, cells="B4:D38")
     assert list(table.frame) == NAMES[:3] and table.frame.to_numpy().tolist() == X[2:37, :3].tolist()
     assert rows_read(table) == (4, 38, {Reason.OUTSIDE: [2, 3, 39, 40, 41]})
+    assert "column G" in table_of(*([*row, "", 7] for row in rows), cells="B4:D38").record[-1].items
     assert rows_read(table_of(*rows, cells="B1:C5"))[:2] == (2, 5)
     assert list(table_of(["a", "b"], *rows, cells="1:1,A3:B42").frame) == ["a", "b"]
     assert list(table_of(*rows, cells="A30:B41").frame) == ["column A", "column B"]
@@ -209,3 +223,4 @@ def test_a_range_that_the_user_gives():
 def test_a_named_column_that_is_nearly_empty_is_placed():
     table = table_of([*NAMES, "x"], *([*row, 1 if k == 5 else ""] for k, row in enumerate(DRAWS)))
     assert "having values in row 7 alone: 'x'" in table.record[-1].text
+    assert table_of([*NAMES, "x"], *DRAWS).record[-1].reason is Reason.NO_VALUES

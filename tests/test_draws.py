@@ -54,6 +54,7 @@ def test_addresses_and_numbers():
         ("a,b,c,d / 1,2,, / w,x,y,z / 1,2,3,4", (2, 3, "w,x,y,z")),
         ("a,b,c,d / 1,2,3, / w,x,y,z / 1,2,3,4", (0, 1, "a,b,c,d")),
         ("a,5,6 / a,b,6 / 1,2,3 / 1,2,3", (1, 2, "a,b,6")),
+        ("t,u,,,, / $,(a),(b),(c),(d),(e) / 1,2,3,4,5,6", (1, 2, "$,(a),(b),(c),(d),(e)")),
         ("t / a,b / $,$ / 1,2", (1, 3, "a,b")),
         ("t / A,,B, / x,y,x,y / 1,2,3,4", (1, 3, "A x,A y,B x,B y")),
         ("t / A,,, / x,y,x,y / 1,2,3,4", (2, 3, "x,y,x,y")),
@@ -161,9 +162,16 @@ def test_a_rounded_mean_counts_only_if_no_draw_could_equal_it_by_chance():
 
 @pytest.mark.parametrize(
     "rows, distance, number, is_base_case",
-    [(101, 0.3, 0, True), (101, 0.4, 0, False), (101, -0.3, 1, False), (102, 0, 0, False), (51, 0, 0, False)],
+    [
+        (101, 0.3, 5, True),
+        (101, 0.4, 5, False),
+        (101, 2, 0, True),
+        (101, -0.3, 1, False),
+        (102, 0, 0, False),
+        (51, 0, 0, False),
+    ],
 )
-def test_a_base_case_is_central_and_one_more_than_a_round_number(rows, distance, number, is_base_case):
+def test_a_base_case_is_central_or_numbered_0_and_one_more_than_a_round_number(rows, distance, number, is_base_case):
     rest = FRAME[: rows - 1]
     edge = np.maximum(rest.mean(), rest.median()) + distance * (rest.quantile(0.75) - rest.quantile(0.25)) / 1.35
     frame = pd.concat([edge.to_frame().T, rest], ignore_index=True).assign(run=np.arange(rows) + number)
@@ -174,6 +182,11 @@ def test_a_base_case_may_be_near_the_mean_or_the_median():
     skewed = np.exp(2 * (FRAME[:100] - FRAME.mean()) / FRAME.std())
     for centre in (skewed.mean(), skewed.median()):
         assert len(without_base_case(typed(pd.concat([centre.to_frame().T, skewed]), "m")).frame) == 100
+
+
+def test_a_first_row_that_numbers_the_columns():
+    for first, rows in {(1, 2, 3, 4): 100, (1, 2, 3, 5): 101}.items():
+        assert len(without_base_case(typed(pd.DataFrame([first, *X[:100]]), "m")).frame) == rows
 
 
 def test_rows_never_run():
@@ -218,8 +231,9 @@ def test_traces_and_scenarios_are_no_draws():
 
 def test_one_way_tables_and_histograms_are_no_draws():
     for name, different, found in (("Parameter", 13, True), ("Parameter", 12, False), ("run", 120, False)):
-        labels = np.resize([f"x {k}" for k in range(different)], 120)
+        labels = np.resize([f"p {k}" for k in range(different)], 120)
         assert ("each parameter" in why_not(FRAME[:120].assign(**{name: labels}))) == found
+    assert not why_not(FRAME.assign(Name=[f"Sim {k}" for k in range(200)]))
     swings = RNG.gamma(1, 400, (2, 120))
 
     def is_tornado(reversed_=40, astray=0, labels=120):

@@ -71,7 +71,7 @@ def test_the_ranges_that_mark_draws(formula, sheet):
 @pytest.mark.parametrize(
     "formulas, first, last, live",
     [
-        (across(2), 3, 41, 2),
+        (across(1) | across(2), 3, 41, 2),
         (across(2, columns="AB"), 3, 41, 2),
         (across(2, columns="A"), 2, 41, None),
         (across(2, "MAX(A3:A41)") | across(3) | across(41, "MAX(A3:A40)"), 4, 40, 3),
@@ -113,8 +113,9 @@ def test_a_mean_marks_the_draws_and_many_more_beyond_it_are_asked_about(mean, en
 
 
 def test_a_mean_settles_what_the_values_leave_in_doubt():
-    (table,) = tables([NAMES, *X[:100].tolist(), *CURVE], {"G1": "AVERAGE(A2:A101)"})
-    assert rows_read(table) == (2, 101, {Reason.NOT_AVERAGED: list(range(102, 114))})
+    for curve in (CURVE, CURVE[::-1]):
+        (table,) = tables([NAMES, *X[:100].tolist(), *curve], {"G1": "AVERAGE(A2:A101)"})
+        assert rows_read(table) == (2, 101, {Reason.NOT_AVERAGED: list(range(102, 114))})
     (table,) = tables([NAMES, *DRAWS, [], *X[50:52].tolist()], {"G1": "AVERAGE(A2:A44)"})
     assert rows_read(table) == (2, 44, {Reason.BLANK: [42]}) and table.formulas.averaged_rows == range(2, 45)
     rows = [NAMES, list(np.median(X[:100], axis=0)), *X[:100].tolist()]

@@ -1,5 +1,7 @@
 """Where the draws lie in a sheet, found by their shape: a tall run of numbers that go up and down at random."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from voi._core.types import Array
@@ -37,6 +39,7 @@ class _Band:
     def __init__(self, sheet: Sheet, rows: Array) -> None:
         self.values, self.data = sheet.values[rows], sheet.data[rows]
         self.filled = sheet.kinds[rows] != BLANK
+        self.goes_on = np.asarray(sheet.data[rows[-1] :][1:2].any(axis=0))  # in the next row
         self.is_whole, self.is_core = self.filled.mean(axis=0) >= FILLED, self.data.mean(axis=0) >= FILLED
 
     def holds_draws(self, group: range) -> bool:
@@ -47,14 +50,21 @@ class _Band:
         return bool(self.is_whole[group].all()) and all(np.ptp(one) == 0 or counts_up(one) for one in core)
 
     def stops_short(self, k: int) -> bool:
-        """Whether a column has draws in only some rows, which is a fault to report.
+        """Whether a column has draws in only some rows, which is a fault to report."""
+        return bool(self.data[:, k].sum() >= FEWEST_DRAWS) and is_rough(self.values[:, k])
 
-        A histogram's frequencies look the same, but they fill the same rows as its bins, which are smooth.
-        """
-        if self.data[:, k].sum() < FEWEST_DRAWS or not is_rough(self.values[:, k]):
+    def _is_side_table(self, columns: list[int]) -> bool:
+        whole = [k for k in columns if self.is_whole[k]]
+        if len(columns) < 2 or any(is_rough(self.values[:, k]) for k in whole):
             return False
-        same_rows = (self.filled == self.filled[:, [k]]).all(axis=0)
-        return not any(map(is_curve, self.values.T[same_rows]))
+        return any(is_curve(self.values[:, k]) and not (k in whole and counts_up(self.values[:, k])) for k in columns)
+
+    def side_tables(self, columns: list[int]) -> set[int]:
+        """The columns of a curve or a histogram that touches the draws. They fill the same rows, and one is smooth."""
+        alike = defaultdict(list)
+        for k in columns:
+            alike[self.filled[:, k].tobytes(), self.goes_on[k]].append(k)
+        return {k for own in alike.values() if self._is_side_table(own) for k in own}
 
 
 def columns_of(sheet: Sheet, rows: Array, free: Array) -> tuple[list[int], list[int]]:
@@ -65,6 +75,7 @@ def columns_of(sheet: Sheet, rows: Array, free: Array) -> tuple[list[int], list[
     band = _Band(sheet, rows)
     groups = [range(*span) for span in runs(band.filled.any(axis=0) & free.all(axis=0))]
     nearby = [k for group in groups if band.holds_draws(group) for k in group]
+    nearby = sorted(set(nearby) - band.side_tables(nearby))
     return [k for k in nearby if band.is_whole[k] or band.stops_short(k)], [k for k in nearby if band.is_core[k]]
 
 

@@ -12,11 +12,12 @@ from voi._io.draws.labels import recurs, summary_label
 from voi._io.draws.shape import FEWEST_DRAWS, counts_up, runs
 from voi._io.draws.stretches import stretches, why_another_table
 from voi._io.draws.summaries import COINCIDENCE
-from voi._io.draws.worksheet import TEXT, Block, Sheet, drawn_columns, middle
+from voi._io.draws.worksheet import BLANK, TEXT, Block, Sheet, drawn_columns, middle
 
 SHORT_TAIL = 4  # so few rows after a gap are summaries, not more draws
 MOST_SUMMARIES = 20  # rows at each end that are tested one by one
 NEAR_THE_MEAN = 0.05  # standard deviations; a live row among the draws may move their mean so far
+MOST_BINS = 500
 FEWEST_NAMES = 3  # in a row of text, for it to head another table
 
 
@@ -71,6 +72,14 @@ def _labelled(step: Step) -> Reason | None:
     return Reason.BASE_CASE_OR_SUMMARY if step.around.is_labelled(step.row) else None
 
 
+def _labelled_further_off(step: Step) -> Reason | None:
+    """Below the draws, a label such as "Mean" is all that the row has outside the block. Above, it may head a box."""
+    sheet, columns = step.around.sheet, step.around.seed.columns
+    outside = np.delete(sheet.cells[step.row], columns)[np.delete(sheet.kinds[step.row], columns) != BLANK]
+    is_summary = step.around.counter is None and len(outside) == 1 and summary_label(outside[0])
+    return Reason.BASE_CASE_OR_SUMMARY if is_summary and step.row > step.inner else None
+
+
 def _few_after_a_gap(step: Step) -> Reason | None:
     """Above the draws these are a base case or summaries. Below, full rows might be the last draws."""
     around = step.around
@@ -101,7 +110,13 @@ def _mostly_blank(step: Step) -> Reason | None:
 
 
 # Each gives the reason for which the draws end before a row, or None. Reason.APART is a doubt.
-ENDINGS: list[Callable[[Step], Reason | None]] = [_labelled, _means_after_a_gap, _few_after_a_gap, _mostly_blank]
+ENDINGS: list[Callable[[Step], Reason | None]] = [
+    _labelled,
+    _labelled_further_off,
+    _means_after_a_gap,
+    _few_after_a_gap,
+    _mostly_blank,
+]
 
 
 def _still_draws(around: Surroundings, inner: int, outward: Array, block: Block) -> Array:
@@ -129,6 +144,19 @@ def _up_to_another_table(around: Surroundings, block: Block) -> Array:
     return rows
 
 
+def _without_a_rising_tail(around: Surroundings, block: Block) -> Array:
+    """Last rows that rise steadily in every column are bins or centiles, though no gap parts them from the draws."""
+    rows = around.rows
+    values = around.sheet.values[np.ix_(rows[-MOST_BINS:], np.array(drawn_columns(around.sheet, around.seed), int))]
+    rises = (np.diff(values, axis=0) > 0).all(axis=1)
+    steps = int(np.argmin(rises[::-1]))
+    if steps < FEWEST_DRAWS or (steps < MOST_SUMMARIES and around.is_labelled(rows[-1])):  # then `ENDINGS` tell
+        return rows
+    tail = rows[-1 - steps :]
+    block.beyond[Reason.APART] += tail.tolist()
+    return rows[rows < tail[0]]
+
+
 def _surely_draws(around: Surroundings) -> Array:
     """From the first long run of filled rows to the last, less the ends, where summaries look just like draws."""
     long = [run for run in runs(around.is_half_filled(around.rows)) if run[1] - run[0] >= FEWEST_DRAWS]
@@ -151,7 +179,8 @@ def grown(sheet: Sheet, seed: Block, free: Array) -> Block:
     """The block that has all the draws above and below a seed. `free` marks the cells that no block has yet."""
     around = Surroundings(sheet, seed, free)
     block = Block(seed.rows, seed.columns, seed.core, counter=around.counter)
-    rows = around.rows = _up_to_another_table(around, block)
+    around.rows = _up_to_another_table(around, block)
+    rows = around.rows = _without_a_rising_tail(around, block)
     sure = _surely_draws(around)
     above = _still_draws(around, sure[0], rows[rows < sure[0]][::-1], block)
     below = _still_draws(around, sure[-1], rows[rows > sure[-1]], block)

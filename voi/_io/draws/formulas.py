@@ -69,15 +69,16 @@ def as_the_formulas_say(sheet: Sheet, block: Block) -> list[Block]:
         return [block]
     doubted = np.array(block.beyond.pop(Reason.APART, []), int)
     block.rows = np.union1d(block.rows, doubted[_within(doubted, marked)])
-    block.beyond[Reason.APART] = doubted[~_within(doubted, marked)].tolist()
+    block.beyond[Reason.NOT_AVERAGED] = doubted[~_within(doubted, marked)].tolist()
     inside, outside = block.rows[_within(block.rows, marked)], block.rows[~_within(block.rows, marked)]
     if len(inside) < FEWEST_DRAWS:
         return [block]
     block.marked = marked
-    averaged = replace(block, rows=inside, beyond=block.beyond | {Reason.NOT_AVERAGED: outside.tolist()})
     if len(outside) < FEWEST_DRAWS:
         _leave_out(sheet, block, outside, Reason.NOT_AVERAGED)
         return [block]
+    left_out = np.union1d(outside, block.beyond[Reason.NOT_AVERAGED]).astype(int).tolist()
+    averaged = replace(block, rows=inside, beyond=block.beyond | {Reason.NOT_AVERAGED: left_out})
     return [averaged] if why_another_table(sheet, averaged, outside) else [block, averaged]
 
 

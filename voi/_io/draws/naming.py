@@ -1,6 +1,7 @@
 """The names of a block's columns, from up to four rows of headers."""
 
 from collections import Counter
+from itertools import product
 
 import numpy as np
 
@@ -39,15 +40,17 @@ def _names_two_outputs(sheet: Sheet, row: int, columns: list[int]) -> bool:
 
 
 def row_of_names(sheet: Sheet, block: Block) -> int | None:
-    """The nearest row above the block that names half of its columns.
+    """The nearest row above the block that names half of its columns; or else the nearest above its summaries.
 
     Some columns may be headed by numbers, such as thresholds. Then it is enough to name half of one group of adjacent
     columns, or two columns as outputs.
     """
     groups = [list(range(*span)) for span in runs(np.bincount(block.core) > 0)]
     tests = [(_names_half, block.core), *((_names_half, group) for group in groups if len(group) > 1)]
-    for test, columns in (*tests, (_names_two_outputs, block.core)):
-        for row in _rows_above(block.rows[0], HEADER_REACH):
+    tests.append((_names_two_outputs, block.core))
+    summaries = (row for rows in block.beyond.values() for row in rows)
+    for top in dict.fromkeys([block.rows[0], min([block.rows[0], *summaries])]):
+        for (test, columns), row in product(tests, _rows_above(top, HEADER_REACH)):
             if test(sheet, row, columns):
                 return row
     return None

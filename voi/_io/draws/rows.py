@@ -77,6 +77,10 @@ def _labels_of(frame: pd.DataFrame) -> list[pd.Index | pd.Series]:
     return [frame.index, *(frame[name] for name in frame.select_dtypes(exclude=["number", "bool"]))]
 
 
+def _words_of(labels: pd.Index | pd.Series) -> pd.Index | pd.Series:
+    return labels.astype(str).str.replace(r"[\d\W]", "", regex=True)
+
+
 def _is_smooth(frame: pd.DataFrame, outputs: list[str]) -> bool:
     if len(frame) < ROWS_TO_TELL or any(_is_rough(frame[name]) for name in outputs):
         return False
@@ -88,7 +92,7 @@ def _has_named_rows(frame: pd.DataFrame, outputs: list[str]) -> bool:
     """Most rows of a short table have words of their own. "run 1" and "run 2" differ only in their numbers."""
     if len(frame) >= FEW_ROWS:
         return False
-    counts = [labels.astype(str).str.replace(r"[\d\W]", "", regex=True).nunique() for labels in _labels_of(frame)]
+    counts = [_words_of(labels).nunique() for labels in _labels_of(frame)]
     return max(counts) >= FEWEST_NAMED_ROWS and 2 * max(counts) > len(frame)
 
 
@@ -98,9 +102,9 @@ def _has_few_rows_for_each(labels: pd.Index | pd.Series) -> bool:
 
 
 def _lists_parameters(frame: pd.DataFrame, outputs: list[str]) -> bool:
-    """A column of text is named like "Parameter", and has a row or two for each."""
+    """A column of text is named like "Parameter", and has a row or two for each. "Sim 1" is the name of a draw."""
     named = [one for one in _labels_of(frame) if one.dtype.kind == "O" and _PARAMETER.fullmatch(str(one.name))]
-    return any(map(_has_few_rows_for_each, named))
+    return any(_has_few_rows_for_each(one) and not counts_draws(_words_of(one.take([0])).item()) for one in named)
 
 
 def _straddle(one: pd.Series, other: pd.Series) -> bool:

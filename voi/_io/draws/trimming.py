@@ -1,5 +1,6 @@
 """Rows at the ends of a table that only their values show to be no draws: a base case, and rows never run."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -59,26 +60,51 @@ def without_rows_never_run(table: Table) -> Table:
     return replace(table.only(slice(count)), faults=faults).noting(*entries)
 
 
-def _begins_with_the_base_case(frame: pd.DataFrame) -> bool:
-    """Whether the first of 1,001 rows, say, is close to the mean or median in every column, and is not numbered 1."""
-    if len(frame) % ROUND != 1 or len(frame) < FEW_ROWS or len(names := rough_columns(frame)) < 2:
-        return False
-    if 1 in [frame[name].iloc[0] for name in counter_columns(frame)]:
-        return False
+def _distances(frame: pd.DataFrame) -> pd.Series:
+    """How many standard deviations the first row is from the others' mean or median, in each column of draws."""
+    names = rough_columns(frame)
     first, rest = frame[names].iloc[0], frame[names].iloc[1:]
     spread = (rest.quantile(0.75) - rest.quantile(0.25)) / QUARTILES_APART
     apart = np.fmin((first - rest.mean()).abs(), (first - rest.median()).abs())
-    return bool((apart <= CENTRAL * spread).all())
+    return (apart / spread).mask(apart == 0, 0)
+
+
+def _first_numbers(frame: pd.DataFrame) -> list[object]:
+    return [frame[name].iloc[0] for name in counter_columns(frame)]
+
+
+def _is_central(frame: pd.DataFrame) -> bool:
+    distances = _distances(frame)
+    return len(distances) > 1 and bool((distances <= CENTRAL).all())
+
+
+def _is_numbered_0(frame: pd.DataFrame) -> bool:
+    return 0 in _first_numbers(frame)
+
+
+def _numbers_the_columns(frame: pd.DataFrame) -> bool:
+    """Such as 1, 2, 3, 4, for a macro or a lookup."""
+    first = frame[rough_columns(frame)].iloc[0].to_numpy(float, na_value=np.nan)
+    return len(first) > 1 and bool((np.diff(first) == 1).all())
+
+
+# What may show that the first of 1,001 rows, say, is no draw.
+ODD_FIRST_ROWS: dict[Callable[[pd.DataFrame], bool], str] = {
+    _is_central: "lies at the centre of all the others. It was left out as the base case",
+    _is_numbered_0: "is numbered 0. It was left out as the base case",
+    _numbers_the_columns: "seems to number the columns. It was left out",
+}
 
 
 def without_base_case(table: Table) -> Table:
-    is_averaged = table.file_rows[0] in table.formulas.averaged_rows
-    if table.exact or is_averaged or not _begins_with_the_base_case(table.frame):
+    """Leave out a first row that is one more than a round number of draws, if it is unlike them."""
+    frame = table.frame
+    if table.exact or len(frame) % ROUND != 1 or len(frame) < FEW_ROWS:
+        return table
+    is_counted = table.file_rows[0] in table.formulas.averaged_rows or 1 in _first_numbers(frame)
+    if is_counted or not (why := next((words for rule, words in ODD_FIRST_ROWS.items() if rule(frame)), None)):
         return table
     remedy = advice(" If it is a draw, name the draws {}.", by(cells="..."))
-    template = (
-        "In {}, row {} is the first of {:,} and lies at the centre of all the others. It was left out as the base case."
-    )
-    text = say(template, table.where, table.file_rows[0], len(table.frame)) + remedy
+    text = say("In {}, row {} is the first of {:,} and {}.", table.where, table.file_rows[0], len(frame), why) + remedy
     entries = left_out(table.where, ROW, table.file_rows[:1], Reason.BASE_CASE, remedy, text)
     return table.only(slice(1, None)).noting(*entries)
