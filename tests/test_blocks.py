@@ -150,7 +150,8 @@ def test_scattered_rows_below_the_draws_are_not_joined_to_them():
 
 
 def test_rows_above_the_draws():
-    assert rows_read(table_of(NAMES, FIVE[0], [], *DRAWS)) == (4, 43, {PLAIN: [2]})
+    assert rows_read(table_of(NAMES, FIVE[0], [], *DRAWS)) == (4, 43, {DOUBT: [2]})
+    assert rows_read(table_of(NAMES, FIVE[0], [], *X[:50].tolist())) == (4, 53, {PLAIN: [2]})
     for start, left in {1: [], 2: [0]}.items():
         found = find_blocks(sheet_of([[1, *FIVE[0]], ["stopped"], *numbered(DRAWS, start)]))[0]
         assert found.beyond[DOUBT] == left

@@ -1,5 +1,7 @@
 """From cells to a table, and whether its rows are draws: each rule on both sides of its cut-off."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -179,7 +181,7 @@ def test_a_base_case_is_central_or_numbered_0_and_one_more_than_a_round_number(r
 
 
 def test_a_base_case_may_be_near_the_mean_or_the_median():
-    skewed = np.exp(2 * (FRAME[:100] - FRAME.mean()) / FRAME.std())
+    skewed = 100 + np.exp(2 * (FRAME[:100] - FRAME.mean()) / FRAME.std())
     for centre in (skewed.mean(), skewed.median()):
         assert len(without_base_case(typed(pd.concat([centre.to_frame().T, skewed]), "m")).frame) == 100
 
@@ -267,6 +269,17 @@ def test_the_draws_and_factors_of_a_stack():
     for levels, factors in {8: ["side"], 10: []}.items():
         assert stacks.find_stack(stacked(20, side=np.arange(40) % levels / 7).drop(columns="k")).factors == factors
     assert stacks.draw_numbers(stacked(2), None, "side").tolist() == [1, 1, 2, 2]
+
+
+def test_a_column_that_is_named_for_the_options_is_a_factor_however_few_the_draws():
+    frame = pd.DataFrame({"strategy": list("abcabc"), "other": list("xyzzxy"), "y": X[:6, 0]})
+    assert stacks.find_stack(frame).factors == ["strategy"]
+
+
+def test_a_label_that_is_chosen_along_an_array_leaves_the_columns_names():
+    dimensions = {"result": ["cost"], "age": ["50", "70"], "arm": ["a", "b"]}
+    table = replace(typed(FRAME, "m"), dimensions=dimensions)
+    assert stacks.select(table, {"age": 70}).frame.to_dict("list") == {"cost a": list(X[:, 2]), "cost b": list(X[:, 3])}
 
 
 def test_slips_and_rare_labels_in_a_stack():

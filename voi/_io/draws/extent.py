@@ -9,7 +9,7 @@ import numpy as np
 from voi._core.types import Array
 from voi._data.record import Reason
 from voi._io.draws.labels import recurs, summary_label
-from voi._io.draws.shape import FEWEST_DRAWS, counts_up, runs
+from voi._io.draws.shape import FEWEST_DRAWS, ROUND, counts_up, runs
 from voi._io.draws.stretches import stretches, why_another_table
 from voi._io.draws.summaries import COINCIDENCE
 from voi._io.draws.worksheet import BLANK, TEXT, Block, Sheet, drawn_columns, middle
@@ -36,6 +36,9 @@ class Surroundings:
         top, bottom = walls[walls < centre].max(initial=-1), walls[walls > centre].min(initial=len(self.text))
         rows = np.flatnonzero(self.data.any(axis=1))
         self.rows = rows[(top < rows) & (rows < bottom)]
+
+    def longest_stretch(self) -> Array:
+        return max(stretches(self.rows), key=len)
 
     def is_half_filled(self, rows: Array | int) -> Array:
         return np.asarray(self.data[rows].mean(axis=-1) >= 0.5)
@@ -81,12 +84,12 @@ def _labelled_further_off(step: Step) -> Reason | None:
 
 
 def _few_after_a_gap(step: Step) -> Reason | None:
-    """Above the draws these are a base case or summaries. Below, full rows might be the last draws."""
+    """Full rows might be the first or last draws. But above a round number of draws, they are a base case or means."""
     around = step.around
     if around.counter is not None or not step.crosses_a_gap or len(step.ahead) > SHORT_TAIL:
         return None
-    might_be_draws = step.row > step.inner and around.data[step.row].all()
-    return Reason.APART if might_be_draws else Reason.BASE_CASE_OR_SUMMARY
+    is_above_all = step.row < step.inner and len(around.longest_stretch()) % ROUND == 0
+    return Reason.APART if around.data[step.row].all() and not is_above_all else Reason.BASE_CASE_OR_SUMMARY
 
 
 def _means_after_a_gap(step: Step) -> Reason | None:
@@ -95,7 +98,7 @@ def _means_after_a_gap(step: Step) -> Reason | None:
         return None
     around = step.around
     drawn = drawn_columns(around.sheet, around.seed)
-    values, rows = around.sheet.values[:, drawn], max(stretches(around.rows), key=len)
+    values, rows = around.sheet.values[:, drawn], around.longest_stretch()
     draws = np.ma.masked_invalid(values[rows])
     distances = np.abs(values[step.ahead] - draws.mean(axis=0)) / draws.std(axis=0)
     nearest = distances.filled(np.inf).max(axis=1, initial=0).min()
