@@ -9,8 +9,8 @@ from voi._core.messages import advice, by, either, message_of, say
 from voi._data.psa import PSA, draws_in, provenance_of, with_provenance
 from voi._data.record import COLUMN, TABLE, Entry, Reason, doubted, left_out, rows_in_words, used
 from voi._io.assembly.layout import Layout
-from voi._io.draws.blocks import FEWEST_DRAWS, is_rough
-from voi._io.draws.rows import FEW_ROWS, not_draws, numbered
+from voi._io.draws.rows import not_draws, numbered
+from voi._io.draws.shape import FEW_ROWS, FEWEST_DRAWS, is_rough
 from voi._io.formats.files import File
 from voi._io.roles.other_tables import unexplained
 from voi._io.table import Table, Unopened

@@ -8,7 +8,7 @@ from voi._core.messages import advice, by, message_of, say
 from voi._data.psa import OUTPUTS
 from voi._data.record import ROW
 from voi._data.vocabulary import role_of
-from voi._io.draws.rows import FEW_ROWS
+from voi._io.draws.shape import FEW_ROWS
 from voi._io.formats.files import File
 from voi._io.layouts.places import Arguments, is_apart, role_of_table
 from voi._io.readings.audit import place_of
