@@ -9,7 +9,7 @@ from voi._io.draws.extent import grown
 from voi._io.draws.formulas import as_the_formulas_say
 from voi._io.draws.shape import FEWEST_DRAWS, counts_up, is_curve, is_rough, runs
 from voi._io.draws.stretches import stretches
-from voi._io.draws.worksheet import BLANK, Block, Sheet, middle
+from voi._io.draws.worksheet import BLANK, Block, Sheet, block_at, middle
 
 FILLED = 0.8  # of a block's rows, for a column to run its whole length
 LONG_STRETCH = 30  # rows without a gap, from which to tell what the draws are like
@@ -88,7 +88,7 @@ def find_blocks(sheet: Sheet) -> list[Block]:
         columns, core = columns_of(sheet, seed, free[seed])
         if k not in core:
             continue
-        block = grown(sheet, Block(seed, columns, core), free)
+        block = grown(sheet, block_at(sheet, seed, columns, core), free)
         # The seed may have ended at a hole, so the columns are chosen again from all the rows.
         block.columns = sorted({*columns, *columns_of(sheet, block.rows, free[block.rows])[0]})
         guessed = block.rows

@@ -12,7 +12,7 @@ from voi._io.draws.labels import recurs, summary_label
 from voi._io.draws.shape import FEWEST_DRAWS, ROUND, counts_up, runs
 from voi._io.draws.stretches import stretches, why_another_table
 from voi._io.draws.summaries import COINCIDENCE
-from voi._io.draws.worksheet import BLANK, TEXT, Block, Sheet, drawn_columns, middle
+from voi._io.draws.worksheet import BLANK, TEXT, Block, Sheet, middle
 
 SHORT_TAIL = 4  # so few rows after a gap are summaries, not more draws
 MOST_SUMMARIES = 20  # rows at each end that are tested one by one
@@ -50,7 +50,7 @@ class Surroundings:
             return not sheet.data[row, self.counter] or sheet.values[row, self.counter] % 1 > 0
         if self.is_margin_empty and 0 < sheet.values[row, self.margin] < 1:
             return True
-        columns = (sheet.cells[:, k] for k in (self.margin, *self.core))
+        columns = (sheet.cells[:, k] for k in (self.margin, *self.core) if sheet.kinds[row, k] == TEXT)
         return any(summary_label(column[row]) and not recurs(column[row], column) for column in columns)
 
 
@@ -97,8 +97,7 @@ def _means_after_a_gap(step: Step) -> Reason | None:
     if not step.crosses_a_gap or len(step.ahead) >= FEWEST_DRAWS:
         return None
     around = step.around
-    drawn = drawn_columns(around.sheet, around.seed)
-    values, rows = around.sheet.values[:, drawn], around.longest_stretch()
+    values, rows = around.sheet.values[:, around.seed.drawn], around.longest_stretch()
     draws = np.ma.masked_invalid(values[rows])
     distances = np.abs(values[step.ahead] - draws.mean(axis=0)) / draws.std(axis=0)
     nearest = distances.filled(np.inf).max(axis=1, initial=0).min()
@@ -150,7 +149,7 @@ def _up_to_another_table(around: Surroundings, block: Block) -> Array:
 def _without_a_rising_tail(around: Surroundings, block: Block) -> Array:
     """Last rows that rise steadily in every column are bins or centiles, though no gap parts them from the draws."""
     rows = around.rows
-    values = around.sheet.values[np.ix_(rows[-MOST_BINS:], np.array(drawn_columns(around.sheet, around.seed), int))]
+    values = around.sheet.values[np.ix_(rows[-MOST_BINS:], np.array(around.seed.drawn, int))]
     rises = (np.diff(values, axis=0) > 0).all(axis=1)
     steps = int(np.argmin(rises[::-1]))
     if steps < FEWEST_DRAWS or (steps < MOST_SUMMARIES and around.is_labelled(rows[-1])):  # then `ENDINGS` tell
@@ -181,7 +180,7 @@ def _past_a_remark(around: Surroundings, outward: Array) -> list[int]:
 def grown(sheet: Sheet, seed: Block, free: Array) -> Block:
     """The block that has all the draws above and below a seed. `free` marks the cells that no block has yet."""
     around = Surroundings(sheet, seed, free)
-    block = Block(seed.rows, seed.columns, seed.core, counter=around.counter)
+    block = Block(seed.rows, seed.columns, seed.core, seed.drawn, counter=around.counter)
     around.rows = _up_to_another_table(around, block)
     rows = around.rows = _without_a_rising_tail(around, block)
     sure = _surely_draws(around)

@@ -9,13 +9,13 @@ from voi._core.types import Array
 from voi._data.record import Reason
 from voi._io.draws.shape import FEWEST_DRAWS, ROUND
 from voi._io.draws.stretches import why_another_table
-from voi._io.draws.worksheet import Area, Block, Sheet, drawn_columns, middle
+from voi._io.draws.worksheet import Area, Block, Sheet, middle
 
 
 def _pasted(sheet: Sheet, block: Block) -> list[int]:
     """The columns whose draws are values, and not formulas."""
     formulas = sheet.formulas.in_row(middle(block.rows))
-    return [k for k in drawn_columns(sheet, block) if k not in formulas]
+    return [k for k in block.drawn if k not in formulas]
 
 
 def _has_formulas(sheet: Sheet, row: int, pasted: list[int]) -> bool:
@@ -96,7 +96,8 @@ def live_row(sheet: Sheet, block: Block, header: int | None) -> int | None:
 
 
 def _columns_read(areas: list[Area], row: int, block: Block) -> list[int]:
-    return [k for k in block.columns if any(row in area.rows and k in area.columns for area in areas)]
+    spans = [area.columns for area in areas if row in area.rows]
+    return [k for k in block.columns if any(k in span for span in spans)] if spans else []
 
 
 def computed_from(sheet: Sheet, block: Block, live: int | None) -> dict[int, list[int]]:

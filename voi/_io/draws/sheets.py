@@ -17,7 +17,7 @@ from voi._io.draws.grid import as_table
 from voi._io.draws.naming import HEADER_REACH, Names, names_of, row_of_names
 from voi._io.draws.shape import FEW_ROWS, FEWEST_DRAWS, is_rough, runs
 from voi._io.draws.stacks import is_option
-from voi._io.draws.worksheet import BLANK, TEXT, Block, Sheet
+from voi._io.draws.worksheet import BLANK, TEXT, Block, Sheet, block_at
 from voi._io.table import FromFormulas, Table, Unread, corners_of, header_and_range, letter
 
 
@@ -96,7 +96,7 @@ def _given_block(sheet: Sheet, cells: str, where: str) -> Block:
         columns = core = np.flatnonzero((inside & (sheet.kinds != BLANK))[rows].any(axis=0)).tolist()
     if not core:
         raise InputError(say("{} has no rows of draws in {}. Check the range, and the sheet.", where, cells))
-    return Block(rows, columns, core)
+    return block_at(sheet, rows, columns, core)
 
 
 def _outside(sheet: Sheet, block: Block, header: int | None, where: str) -> list[Entry]:

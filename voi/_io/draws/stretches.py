@@ -7,7 +7,7 @@ import numpy as np
 from voi._core.types import Array
 from voi._data.record import Reason
 from voi._io.draws.shape import FEWEST_DRAWS, is_curve
-from voi._io.draws.worksheet import BLANK, Block, Sheet, drawn_columns
+from voi._io.draws.worksheet import BLANK, Block, Sheet
 
 OUTSIDE = 0.9  # of a column's values, for it to lie outside the range of the draws
 
@@ -15,7 +15,7 @@ OUTSIDE = 0.9  # of a column's values, for it to lie outside the range of the dr
 def stretches(rows: Array) -> list[Array]:
     """The rows, split at each gap that is wider than their usual spacing: [1, 2, 3] and [6, 7] for [1, 2, 3, 6, 7]."""
     steps = np.diff(rows)
-    return np.split(rows, np.flatnonzero(steps > np.median(steps)) + 1) if len(steps) else [rows]
+    return np.split(rows, np.flatnonzero(steps > np.median(steps)) + 1) if (steps > 1).any() else [rows]
 
 
 def _finite(values: Array) -> Array:
@@ -27,7 +27,7 @@ class Comparison:
 
     def __init__(self, sheet: Sheet, draws: Block, rows: Array) -> None:
         self.sheet, self.rows = sheet, rows
-        self.drawn = {k: _finite(sheet.values[draws.rows, k]) for k in drawn_columns(sheet, draws)}
+        self.drawn = {k: _finite(sheet.values[draws.rows, k]) for k in draws.drawn}
         self.keys = [k for k in draws.columns if k not in self.drawn]  # the draws' numbers and labels
 
     def values(self, k: int) -> Array:

@@ -47,12 +47,15 @@ class Sheet:
         """`zeros` are columns of formulas that seem never to have been worked out."""
         self.cells, self.zeros, self.formulas = cells, zeros, formulas or Formulas()
         types = np.asarray(np.frompyfunc(type, 1, 1)(cells))
-        self.native: Array = (types == float) | (types == int)  # noqa: E721
+        # Nearly all cells are floats, so the other types are sought only among the rest.
+        self.native: Array = types == float  # noqa: E721
+        others = ~self.native
+        self.native[others] = types[others] == int  # noqa: E721
         self.values = np.where(self.native, cells, np.nan).astype(float)
         self.kinds = self.native.astype(np.uint8)
-        others = ~self.native
-        others[others] = cells[others] != ""
-        written = others & (types == str)  # noqa: E721
+        others[others] = ~self.native[others] & (cells[others] != "")
+        written = others.copy()  # numbers that are written as text
+        written[others] = types[others] == str  # noqa: E721
         self.values[written] = pd.to_numeric(cells[written], errors="coerce")
         written &= np.isfinite(self.values)
         self.kinds[written], others[written] = NUMBER, False
@@ -88,6 +91,7 @@ class Block:
     rows: Array
     columns: list[int]
     core: list[int]  # the columns of numbers that run its whole length
+    drawn: list[int]  # those of them that go up and down, and so neither number nor label the draws
     beyond: dict[Reason, list[int]] = field(default_factory=lambda: defaultdict(list))  # rows just past its ends
     counter: int | None = None  # the column that numbers the draws
     marked: range | None = None  # the rows that the formulas mark as draws
@@ -98,9 +102,8 @@ class Block:
         return f"{letter(self.columns[0])}{self.rows[0] + 1}:{letter(self.columns[-1])}{self.rows[-1] + 1}"
 
 
-def drawn_columns(sheet: Sheet, block: Block) -> list[int]:
-    """The columns that go up and down, and so neither number nor label the draws."""
-    return [k for k in block.core if is_rough(sheet.values[block.rows, k])]
+def block_at(sheet: Sheet, rows: Array, columns: list[int], core: list[int]) -> Block:
+    return Block(rows, columns, core, [k for k in core if is_rough(sheet.values[rows, k])])
 
 
 def middle(rows: Array) -> int:

@@ -88,7 +88,8 @@ class _Book:
         if name not in self.marked:
             self.marked[name] = []
             with suppress(Exception):  # a damaged sheet marks nothing, and is named when it is read
-                self.marked[name] = list(marked_ranges(self._xml(name), name))
+                if xlsx.has_formulas(xml := self._xml(name)):
+                    self.marked[name] = list(marked_ranges(xml, name))
         return self.marked[name]
 
     def _marked_in(self, name: str) -> list[Area]:
@@ -107,7 +108,7 @@ class _Book:
         if extent := self.oversized.get(self.positions[name]):
             limits.check_sheet(where, extent.height, extent.width)
         xlsx.check_extent(xml, where)
-        formulas = SheetFormulas(xml, name, partial(self._marked_in, name))
+        formulas = SheetFormulas(xml if xlsx.has_formulas(xml) else b"", name, partial(self._marked_in, name))
         unsaved = xlsx.unsaved_formulas(formulas.xml)
         found = self.book.get_sheet_by_name(name, load_merged_cells=False)
         height, width = map(int, np.max([found.end or (0, 0), *unsaved], axis=0) + 1)

@@ -3,6 +3,7 @@
 import posixpath
 import re
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from defusedxml import ElementTree
@@ -59,6 +60,19 @@ def check_extent(xml: bytes, where: str) -> None:
     limits.check_sheet(where, rows, max((column_index(one.decode()) + 1 for one in found), default=0))
 
 
+def positions(xml: bytes, text: bytes) -> Iterator[int]:
+    """Where a text stands. In a large sheet this is several times as fast as a regular expression."""
+    position = -1
+    while (position := xml.find(text, position + 1)) >= 0:
+        yield position
+
+
+def has_formulas(xml: bytes) -> bool:
+    """Rows of plain numbers have no letter f, and to skip to the first one takes almost no time."""
+    first = xml.find(b"f", max(xml.find(b"<sheetData"), 0))
+    return xml.find(b"<f", max(first - 1, 0)) >= 0
+
+
 def _cell_at(xml: bytes, position: int) -> bytes:
     """The start of the cell that holds this position."""
     return xml[xml.rfind(b"<c ", 0, position) : position]
@@ -73,6 +87,8 @@ def _place_of(cell: bytes) -> tuple[int, int]:
 
 def unsaved_formulas(xml: bytes) -> list[tuple[int, int]]:
     """The places of formulas that have no saved value, which calamine shows as blank."""
+    if not any(ending in xml for ending in (b"</f></c>", b"/></c>", b"<v></v></c>")):  # the quicker search
+        return []
     cells = [_cell_at(xml, hit.start()) for hit in _UNSAVED.finditer(xml)]
     return [_place_of(cell) for cell in cells if b't="str"' not in cell]
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from voi._io.draws.worksheet import Area, Formulas
+from voi._io.formats.xlsx import positions
 from voi._io.table import column_index
 
 _ROW = re.compile(rb'<row [^>]*?\br="(\d+)"')
@@ -36,6 +37,10 @@ def _sheet_of(reference: re.Match[str], own: str) -> str:
     return (reference["sheet"] or own).removeprefix("'").removesuffix("'").replace("''", "'")
 
 
+def _matches(pattern: re.Pattern[bytes], start: bytes, xml: bytes) -> Iterator[re.Match[bytes]]:
+    return filter(None, (pattern.match(xml, position) for position in positions(xml, start)))
+
+
 def _attributes(tag: bytes) -> dict[str, str]:
     return {name.decode(): value.decode() for name, value in _ATTRIBUTE.findall(tag)}
 
@@ -55,10 +60,10 @@ def marked_ranges(xml: bytes, name: str) -> Iterator[tuple[str, Area]]:
 
     A running mean, such as AVERAGE(B$5:B20), marks nothing; nor does a mean that is filled down.
     """
-    for hit in re.finditer(rb't="dataTable"', xml):
-        if cells := _tag_at(xml, hit.start()).get("ref"):
+    for position in positions(xml, b't="dataTable"'):
+        if cells := _tag_at(xml, position).get("ref"):
             yield name, _area(cells)
-    for hit in _MEAN.finditer(xml):
+    for hit in _matches(_MEAN, b"AVERAGE(", xml):
         reference = _REFERENCE.fullmatch(html.unescape(hit[1].decode()))
         is_running = reference and len(re.findall(r"\$\d", reference["cells"])) == 1
         if reference and not is_running and not _fills_several_rows(_tag_at(xml, hit.start())):
@@ -67,20 +72,20 @@ def marked_ranges(xml: bytes, name: str) -> Iterator[tuple[str, Area]]:
 
 class SheetFormulas(Formulas):
     def __init__(self, xml: bytes, name: str, ranges: Callable[[], list[Area]]) -> None:
-        self.are_any = b"<f" in xml
-        self.xml, self.name, self._ranges = xml if self.are_any else b"", name, ranges
+        """`xml` is empty if the sheet has no formulas. Those of other sheets may still mark `ranges` in it."""
+        self.xml, self.name, self._ranges, self.are_any = xml, name, ranges, bool(xml)
 
     def ranges(self) -> list[Area]:
         return self._ranges()
 
     @cached_property
     def _row_starts(self) -> dict[int, int]:
-        return {int(hit[1]) - 1: hit.start() for hit in _ROW.finditer(self.xml)}
+        return {int(hit[1]) - 1: hit.start() for hit in _matches(_ROW, b"<row ", self.xml)}
 
     @cached_property
     def _shared(self) -> dict[str | None, re.Match[bytes]]:
         """A formula that was filled across cells is written in the first of them, and the others give its number."""
-        cells = (self.xml.rfind(b"<c ", 0, hit.start()) for hit in re.finditer(rb' ref="', self.xml))
+        cells = (self.xml.rfind(b"<c ", 0, position) for position in positions(self.xml, b' ref="'))
         formulas = filter(None, (_FORMULA.match(self.xml, max(start, 0)) for start in cells))
         return {_attributes(one["attributes"]).get("si"): one for one in formulas if one["text"]}
 
