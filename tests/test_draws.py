@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from driving import App
 from layouts import save_book
 from test_blocks import COUNTS, DRAWS, NAMES, X
 from test_record import read
@@ -112,6 +113,12 @@ def test_rows_keep_their_numbers_in_the_file():
         text("title / a,b" + " / 1,2" * 200 + " / 1,2,3")
     with pytest.raises(voi.InputError, match="row 2, column 'a'"):
         typed(pd.DataFrame({"a": [1, None]}), "m").checked()
+
+
+def test_a_typed_column_of_text_is_numbers_if_most_of_it_is():
+    for numbers, is_numeric in {6: True, 5: False}.items():
+        frame = typed(pd.DataFrame({"a": [*map(str, range(numbers)), *WORDS[: 10 - numbers]]}), "m").frame
+        assert (frame["a"].dtype == float) == is_numeric
 
 
 def test_labelled_summaries():
@@ -339,3 +346,9 @@ def test_a_doubt_about_the_rows_is_kept_where_a_sheet_has_several_blocks(tmp_pat
     rows = [NAMES, *X[:50].tolist(), [], *X[50:100].tolist(), ["a", "b"], *X[100:115, :2].tolist()]
     path = save_book(tmp_path / "m.xlsx", PSA=rows)
     assert "row 52 was skipped" in read(path)[1] and not read(path, cells="A2:D102")[1]
+
+
+def test_the_app_offers_to_run_a_model_that_has_no_psa(tmp_path):
+    (tmp_path / "session").mkdir()
+    words = App(tmp_path / "session").open(save_book(tmp_path / "m.xlsx", Inputs=LISTED, Model=[["=Inputs!B2*2"]]))
+    assert "has no PSA" in words and "choose “Run the model”" in words and "Run the model for every input" in words

@@ -51,7 +51,7 @@ def test_every_version_that_r_saves_as_text_or_binary(from_r, tmp_path):
     assert len(paths) == 11
     for path in from_r.glob("[123]TRUE*"):  # as Windows ends its lines
         paths.append(tmp_path / path.name)
-        paths[-1].write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+        paths[-1].write_bytes(b"\r\n".join([*path.read_bytes().splitlines(), b""]))
     for path in paths:
         assert voi.read_table(path).astype({"f": int}).to_dict("list") == wanted, path
     with pytest.raises(voi.InputError, match="row 2, column 's': the value is missing"):

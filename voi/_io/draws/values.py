@@ -32,7 +32,8 @@ def _labels(body: Body, k: int, numbers: list[Number | None]) -> pd.Series:
         if cell == UNSAVED:
             raise body.fault(row, k, "the formula has no saved value. Open the file in a spreadsheet and save it.")
         if not number and (is_of_numbers or is_error(cell)):
-            raise body.fault(row, k, say("{!r} is not a number. Correct it{}", cell[:40], _OR_DELETE))
+            remedy = "Correct the error behind it" if cell.startswith("#") else "Correct it"
+            raise body.fault(row, k, say("{!r} is not a number. {}{}", cell[:40], remedy, _OR_DELETE))
     words = text.str.casefold()
     if words.isin(["true", "false"]).all():
         return words == "true"

@@ -1,0 +1,64 @@
+"""What is worked out from the bytes of a text file or of a sheet's XML, before any table is made."""
+
+import pytest
+
+import voi
+from voi._io import limits
+from voi._io.formats import text, xlsx
+
+ROWS = [f"{7 * k % 11}.5,{5 * k % 13}.5" for k in range(30)]
+
+
+def blocks(lines):
+    return text.text_blocks("\n".join(lines).encode(), "m", None, None, None, None)
+
+
+@pytest.mark.parametrize(
+    "lines, names",
+    [
+        (["a,b", "r,1,2", "s,3,4", "From version 2"], ["a", "b"]),  # R's header is one cell short
+        (["a;b", "1,5;2", "2,5;3"], ["a", "b"]),
+    ],
+)
+def test_the_separator(lines, names):
+    assert list(text.read_text("\n".join(lines).encode(), "m", None, None).frame) == names
+
+
+def test_a_comma_loses_a_near_tie():
+    lines = ["a;b,c", *["1;2,5"] * 98]
+    for odd_lines, separator in {1: ";", 20: ","}.items():
+        assert text._separator("\n".join(lines + ["1;2;3,5"] * odd_lines).encode()) == separator
+
+
+def test_blocks_in_text_whose_rows_differ_in_length(monkeypatch):
+    lines = ["A title", "a,b", *ROWS, "", "x,y,z,a note"]
+    assert blocks(lines)[0].frame.shape == (30, 2)
+    assert blocks(["a,b", *ROWS[:9], "1,234.5,6", *ROWS[9:]]) == []  # a separator too many is an error of the whole
+    monkeypatch.setitem(limits.LIMITS, "cells in a sheet", 4 * len(lines) - 1)
+    with pytest.raises(limits.TooLarge):
+        blocks(lines)
+
+
+def test_bytes_that_are_not_plain_text(tmp_path):
+    with pytest.raises(voi.InputError, match="line 2 holds a zero byte"):
+        text.read_text(b"a,b\n1,2\0\n3,4", "m", None, None)
+    for end, lines in {b"": 2, b"\x1a": 0}.items():
+        (tmp_path / "m.csv").write_bytes(b"a,b\n1,2\n" + end)
+        assert text.plain_lines(tmp_path / "m.csv") == lines
+
+
+def test_cells_without_a_saved_value_are_placed_whatever_the_prefix():
+    xml = b'<x:worksheet><x:c r="B3"><x:f>1</x:f></x:c><x:c r="C3"><x:f t="shared" si="0"/></x:c></x:worksheet>'
+    assert xlsx.unsaved_formulas(xlsx.plain(xml)) == [(2, 1), (2, 2)]
+
+
+@pytest.mark.parametrize(
+    "cell, is_too_large", [("GJH1", False), ("GJI1", True), ("AD1000000", False), ("AE1000000", True)]
+)
+def test_a_sheets_extent_is_checked_before_it_is_laid_out(cell, is_too_large):
+    xml = f'<c r="{cell}"><v>1</v></c>'.encode()
+    if is_too_large:
+        with pytest.raises(limits.TooLarge):
+            xlsx.check_extent(xml, "m")
+    else:
+        xlsx.check_extent(xml, "m")
