@@ -77,6 +77,21 @@ def test_a_comparator_that_shows_in_one_increment_alone_is_asked_about():
     assert evpi(first_offer(table, "no totals for the comparator from which 'inc_cost'")) == true_evpi("new", "alt")
 
 
+def test_a_comparator_whose_increments_are_marked_by_a_d_is_offered():
+    table = long(against(new="old", alt="old")).rename(columns={"inc_cost": "dcost", "inc_qaly": "dqaly"})
+    assert evpi(first_offer(table.drop(columns="nmb"), "no totals for the comp")) == true_evpi("old", "new", "alt")
+
+
+def test_a_comparator_that_stands_beside_each_row_is_asked_about_unless_it_has_rows_too():
+    each = {
+        name: {"cost": COST[name], "qaly": QALY[name], "cost_ref": COST["old"], "qaly_ref": QALY["old"]}
+        for name in COST
+    }
+    assert list(voi.read_psa(long(each)).costs) == list(COST)
+    del each["old"]
+    assert evpi(first_offer(long(each), "comparator that has no rows")) == true_evpi("old", "new", "alt")
+
+
 def test_the_increments_of_two_options_do_not_hide_a_third_under_unknown_names():
     table = wide({name: {"gasto": COST[name], "salud": QALY[name]} for name in COST}).assign(inc_cost=DC, inc_qaly=DE)
     assert evpi(first_offer(table, "compare two options")) == true_evpi("old", "new", "alt")

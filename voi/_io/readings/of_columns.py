@@ -15,7 +15,13 @@ from voi._io.layouts.places import Arguments
 from voi._io.layouts.sums import with_sums
 from voi._io.readings.offer import Offer, unchosen
 from voi._io.roles.base_case import order, pass_over
-from voi._io.roles.comparator import in_a_long_table, is_named_as_a_difference, with_hidden_comparator
+from voi._io.roles.comparator import (
+    in_a_long_table,
+    is_named_as_a_difference,
+    pairs_beside,
+    with_comparator_beside,
+    with_hidden_comparator,
+)
 from voi._io.roles.evidence import ROWS
 from voi._io.roles.outputs import long_readings, wide_readings
 from voi._io.roles.pairing import NET, Pairing, pairings
@@ -82,13 +88,19 @@ class _Columns:
             return _named_by_user(part, self.columns)
         if option is None:
             return wide_readings(numbered(part))
+        return self._long_pairings(part, option)
+
+    def _long_pairings(self, part: Table, option: str) -> list[Pairing]:
         differing = stacks.per_option(part.frame, self.stack.draw, option)
         differing = [name for name in differing if name not in self.stack.factors]
         found = long_readings(numbered(replace(part, frame=part.frame[differing])).frame)
-        if not any(map(is_named_as_a_difference, differing)):
+        pairs = pairs_beside([name for name in part.frame if name not in differing])
+        if not pairs and not any(map(is_named_as_a_difference, differing)):
             return found
-        by_option = self._some_draws(part, option, differing)
-        return with_hidden_comparator(found, lambda one: in_a_long_table(one, by_option))
+        shared = dict.fromkeys(name for pair in pairs for name in pair.columns)
+        by_option = self._some_draws(part, option, [*differing, *shared])
+        found = with_hidden_comparator(found, lambda one: in_a_long_table(one, by_option))
+        return with_comparator_beside(found, pairs, by_option)
 
     def _some_draws(self, part: Table, option: str, names: list[str]) -> dict[str, pd.DataFrame]:
         """For each of these columns that has a number in every row, a table with a column for each option."""

@@ -1,4 +1,4 @@
-"""A comparator that has no totals of its own, and shows only in the other options' increments."""
+"""A comparator that is not among the options, and shows only in their increments or beside their rows."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -10,9 +10,9 @@ from voi._core.errors import listing
 from voi._core.messages import advice, by, say
 from voi._data.vocabulary import parse
 from voi._io.roles.derived import Derived
-from voi._io.roles.evidence import Sample
+from voi._io.roles.evidence import SAME_SIZE, Sample
 from voi._io.roles.families import whole_families
-from voi._io.roles.pairing import Pairing, each_asking
+from voi._io.roles.pairing import NAMED, Pairing, each_asking, pairings
 
 
 def is_named_as_a_difference(name: str) -> bool:
@@ -68,7 +68,9 @@ def in_a_long_table(one: Pairing, by_option: Mapping[str, pd.DataFrame]) -> Hidd
 
 
 def _made_of(found: list[Pairing], names: list[str]) -> list[Pairing]:
-    return [one for one in found if one.increment and set(one.columns) <= set(names) and not one.questions]
+    """The pairings of these increments. "dcost" does not say that it is one, so its arguments must."""
+    made = [one for one in found if set(one.columns) <= set(names) and not one.questions]
+    return [one if one.increment else one.taking(incremental=True) for one in made]
 
 
 def with_hidden_comparator(found: list[Pairing], look: Callable[[Pairing], Hidden]) -> list[Pairing]:
@@ -85,7 +87,7 @@ def with_hidden_comparator(found: list[Pairing], look: Callable[[Pairing], Hidde
         doubt = say(
             "The comparator shows only in {}, and was taken for an option.{}", listing(plain[0].columns), remedy
         )
-        others = [one.set_aside() for one in found if one is not plain[0]]
+        others = [one.set_aside() for one in found if one.columns != plain[0].columns]
         return [replace(plain[0], passed_over=False, doubts=(doubt,)), *others]
     return _asking(found, from_one, in_turn)
 
@@ -95,3 +97,32 @@ def _asking(found: list[Pairing], from_one: list[str], in_turn: list[str]) -> li
     names = listing(dict.fromkeys([*from_one, *in_turn]))
     question = say("there are no totals for the comparator from which {} are measured", names)
     return each_asking(question, (*(replace(one, passed_over=False, doubts=()) for one in first), *found))
+
+
+def pairs_beside(names: Sequence[str]) -> list[Pairing]:
+    """Each cost with its effect, such as "cost comp" and "QALY comp", among columns that all options share."""
+    found = [one for one in pairings(names) if one.kind == NAMED and not one.increment]
+    return [one.keep([k]) for one in found for k in range(len(one.effects))]
+
+
+def _is_another_option(pair: Pairing, one: Pairing, by_option: Mapping[str, pd.DataFrame]) -> bool:
+    """Whether a shared cost and effect are sized as the totals in `one` are, and are no option's totals."""
+    sample, columns = Sample.of_tables([by_option[name] for name in (*pair.columns, *one.columns)])
+    (cost, *_), (effect, *_), costs, effects = columns
+    sized = sample.sized_like(cost, costs) and sample.sized_like(effect, effects, SAME_SIZE)
+    return sized and sample.varies(effect) and not any(sample.is_sum(effect, [own]) for own in effects)
+
+
+def with_comparator_beside(
+    found: list[Pairing], pairs: list[Pairing], by_option: Mapping[str, pd.DataFrame]
+) -> list[Pairing]:
+    """In a long table, the comparator's totals may stand beside each other option's, and have no rows of their own."""
+    if not found or not found[0].costs or found[0].increment or "incremental" in found[0].arguments:
+        return found
+    one = found[0]
+    for pair in pairs:
+        if by_option.keys() >= {*one.columns, *pair.columns} and _is_another_option(pair, one, by_option):
+            cost, effect = (f"{ours} - {theirs}" for ours, theirs in zip(one.columns, pair.columns, strict=True))
+            question = say("{} may be the totals of a comparator that has no rows", listing(pair.columns))
+            return each_asking(question, (one.taking(costs=cost, effects=effect, incremental=True), *found))
+    return found
