@@ -210,6 +210,12 @@ def test_the_totals_behind_increments_lead_to_their_options_outcomes():
     assert not results_among(table.drop(columns="H drug"), ["inc cost"], ["inc QALY"], [""]).shown
 
 
+@pytest.mark.parametrize("share, shown", [(0, []), (0.6, ["cost new", "QALY new"])])
+def test_one_options_totals_beside_increments_are_results_if_they_follow_from_the_inputs(share, shown):
+    totals = {"cost new": 9000 + tied(share, 8, 20), "QALY new": 6 + tied(share, 8, 21)}
+    assert results_among(pd.DataFrame({"dC": DC, "dE": DE, "x": Z[8]} | totals), ["dC"], ["dE"], [""]).shown == shown
+
+
 @pytest.mark.parametrize("rows, parts", [(15, []), (16, list("abcd"))])
 def test_parts_are_looked_for_only_with_four_rows_for_each(rows, parts):
     found = sample(rows, **dict(zip("abcde", Z, strict=False)), whole=Z[:4].sum(axis=0))

@@ -20,7 +20,7 @@ from voi._io.roles.derived import Derived
 from voi._io.roles.evidence import EXPLAINED, FOLLOWS, ROWS_TO_REGRESS, TIGHT, UNRELATED, Sample
 from voi._io.roles.increments import totals_behind
 from voi._io.roles.outcomes import outcomes_among
-from voi._io.roles.pairing import mark, pairings
+from voi._io.roles.pairing import NAMED, mark, pairings
 from voi._io.table import NO_FORMULAS, FromFormulas
 
 LARGEST_UTILITY = 1
@@ -154,6 +154,14 @@ def other_costs_with_effects(search: Search) -> Verdicts:
     return verdicts
 
 
+def totals_beside_the_increments(search: Search) -> Verdicts:
+    """Such as "cost new" and "QALY new", where the outputs are increments and so are named in another way."""
+    if not all(parse(name).increment for name in search.costs or search.effects):
+        return {}
+    named = [one for one in pairings(search.undecided) if one.kind == NAMED]
+    return _all((name for one in named for name in one.columns), Verdict.SUSPECT)
+
+
 def outcomes_of_each_option(search: Search) -> Verdicts:
     """Such as "admissions old" and "admissions new", if they follow from the inputs."""
     if len(search.effects) < 2:
@@ -268,6 +276,7 @@ RULES: list[Callable[[Search], Verdicts]] = [
     text_about_the_winner,
     named_like_results,
     other_costs_with_effects,
+    totals_beside_the_increments,
     outcomes_of_each_option,
     totals_behind_the_increments,
     outcomes_behind_the_increments,
