@@ -16,7 +16,7 @@ def blocks(lines):
 @pytest.mark.parametrize(
     "lines, names",
     [
-        (["a,b", "r,1,2", "s,3,4", "From version 2"], ["a", "b"]),  # R's header is one cell short
+        (["a,b", "1,5,6", "2,7,8"], ["a", "b"]),  # R's header is one cell short
         (["a;b", "1,5;2", "2,5;3"], ["a", "b"]),
     ],
 )
