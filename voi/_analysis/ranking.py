@@ -9,12 +9,12 @@ from voi._analysis.decisions import Names
 from voi._analysis.problems import Known, Problem, stream
 from voi._core.messages import say
 from voi._core.progress import counted
-from voi._core.runtime import in_parts, meanwhile, one_by_one, serial_blas
+from voi._core.runtime import in_parts, one_by_one, serial_blas
 from voi._core.sweep import Deferred, sweep
 from voi._estimators.base import Method, Outputs, Predictors
 from voi._estimators.estimate import Estimate
 
-AT_ONCE = 2**19  # values of the outputs, over all the columns that are tried together
+AT_ONCE = 2**18  # values of the outputs, over all the columns that are tried together
 THREADED_ROWS = 2**14  # with fewer, threads would mostly wait for Python
 
 
@@ -29,9 +29,8 @@ class Ranking:
     def solved(self, labels: Mapping[Names, str], n_jobs: Any, progress: bool | None) -> dict[Names, Estimate]:
         if not labels:
             return {}
+        self.problem(next(iter(labels)))  # so that the whole table is fitted on all cores, before the tasks share them
         threaded = self.method._is_ours and self.outputs.rows.count >= THREADED_ROWS
-        if threaded:
-            self.problem(next(iter(labels)))  # so that the whole table is fitted once, before the threads need it
         tried: dict[Names, Estimate | Known] = {}
         if self.method._takes_together(self.outputs):
             singles: list[Names] = [names for names in labels if len(names) == 1]
@@ -56,18 +55,16 @@ class Ranking:
     def _learned(self, names: Names) -> Predictors:
         return self.columns.select([self._places[name] for name in names])
 
-    def _runs(self, pairs: list[tuple[Outputs, Predictors]]) -> list[Estimate | None]:
-        return self.method._together(pairs, partial(stream, self.seed, 0))
-
     def _together(self, singles: list[Names]) -> dict[Names, Estimate | Known]:
         """The estimate for each column; or, if it needs more work, whichever of its runs could be made."""
-        learned = list(map(self._learned, singles))
-        # The plain runs need not wait for the whole table's regression, which is mostly Python.
-        plain_runs = meanwhile(partial(self._runs, [(self.outputs, y) for y in learned]))
-        problems = list(map(self.problem, singles))
-        pairs = [(one.outputs, y) for one, y in zip(problems, learned, strict=True) if one.outputs.control]
-        adjusted, found = iter(self._runs(pairs)), dict[Names, Estimate | Known]()
-        for names, problem, y, plain in zip(singles, problems, learned, plain_runs(), strict=True):
-            known = Known(plain, next(adjusted) if problem.outputs.control else None)
+        pairs = []
+        problems, learned = list(map(self.problem, singles)), list(map(self._learned, singles))
+        for problem, y in zip(problems, learned, strict=True):
+            pairs.append((self.outputs, y))
+            if problem.outputs.control:
+                pairs.append((problem.outputs, y))
+        runs, found = iter(self.method._together(pairs, partial(stream, self.seed, 0))), dict[Names, Estimate | Known]()
+        for names, problem, y in zip(singles, problems, learned, strict=True):
+            known = Known(next(runs), next(runs) if problem.outputs.control else None)
             found[names] = problem.solve([y], known=known) if problem.is_done(known) else known
         return found
