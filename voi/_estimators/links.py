@@ -149,5 +149,6 @@ def find_links(scores: Scores, leading: list[int]) -> tuple[Array, list[tuple[in
     if leading:
         chi = _curved(scores, leading) / np.minimum.outer(effects[leading], effects)
         linked[leading] |= chi > chi_squared_limit(DEGREE**2, chance)
+    np.fill_diagonal(linked, False)
     block = _sets(linked)
     return block, _suspects(z, block)
