@@ -72,12 +72,10 @@ def _fit(data: bytes, separator: str) -> tuple[bool, float]:
 
 def _separator(data: bytes) -> str:
     """The separator that splits most lines alike, and the names too. A comma loses a tie: it may be a decimal mark."""
-    found = {
-        separator: _fit(data, separator) for separator in "\t;|," if separator == ";" or separator.encode() in data
-    }
+    found = {separator: _fit(data, separator) for separator in "\t;|," if separator.encode() in data}
     if shares := {separator: share for separator, (fits, share) in found.items() if fits}:
         return max(shares, key=shares.__getitem__)
-    is_one_column = found[";"][1] > 0  # its lines are numbers as they stand, and a space in them parts thousands
+    is_one_column = _fit(data, ";")[1] > 0  # its lines are numbers as they stand, and a space in them parts thousands
     return " " if not is_one_column and _fit(data, " ")[0] else ";"
 
 
