@@ -176,9 +176,11 @@ def test_nothing_is_offered_for_a_table_that_is_no_draws_or_is_faulty(table):
 
 
 @pytest.mark.parametrize("cost, effect", [("kostnad", "effekt"), ("custo", "efetividade"), ("費用", "効果")])
-def test_words_of_other_languages(cost, effect):
+def test_words_of_other_languages_are_offered_as_outputs_and_can_name_inputs(cost, effect):
     table = wide({name: {cost: COST[name], effect: QALY[name]} for name in ("old", "new")})
-    assert evpi(voi.read_psa(table)) == true_evpi("old", "new")
+    assert evpi(voi.read_psa(table, **voi.readings(table)[0].arguments)) == true_evpi("old", "new")
+    psa = voi.read_psa(pd.DataFrame({"nb A": Z[0], "nb B": Z[1] + Z[2], effect: Z[2]}))
+    assert list(psa.inputs) == [effect]
 
 
 def test_standard_of_care_is_no_cost():

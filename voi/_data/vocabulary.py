@@ -54,16 +54,10 @@ class Word:
 
 # A measure, its role, and its spellings. Effects are in the order in which agencies prefer them.
 _MEASURES = {
-    "cost": (
-        "costs",
-        "cost(?:s|os?|es?|i)?|kosten|kostnad(?:er)?|koszty?|co[uû]ts?|custos?|maliyet|затраты|成本|费用|費用|비용",
-    ),
+    "cost": ("costs", "cost(?:s|os?|es?)?|kosten|co[uû]ts?|custos?|成本"),
     "QALY": ("effects", f"qal[ye]g?s?|halys?|avac|quality{_GAP}adjusted{_GAP}life{_GAP}(?:years?|expectancy)"),
     "DALY": ("effects", f"dalys?|disability{_GAP}adjusted{_GAP}life{_GAP}years?"),
-    "effect": (
-        "effects",
-        "effectiveness|effects?|effs?|eff?ekt(?:er|e|y)?|efectividad|efetividade|эффект|效果|効果|효과",
-    ),
+    "effect": ("effects", "effectiveness|effects?|effs?"),
     "life year": ("effects", f"lyg?s?|life{_GAP}(?:years?|expectancy)|(?<![a-z])le"),
     "net benefit": ("net_benefit", f"nm?bs?|net{_GAP}(?:monetary{_GAP})?benefits?"),
     "summary": ("summary", f"ic[eu]rs?|nhbs?|net{_GAP}health{_GAP}benefits?|evp+i|ceac|cost{_GAP}effective(?!ness)"),
