@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from voi._data.vocabulary import parse
-from voi._io.roles.pairing import QUALIFIERS, Pairing
+from voi._io.roles.pairing import NAMED, QUALIFIERS, Pairing
 
 MEASURES = ("QALY", "DALY", "effect", "e", "life year")  # as agencies prefer them
 _OF_THE_BASE_CASE = ("discounted", "total", "life", "lifetime", "longterm", "basecase", "d")
@@ -29,7 +29,9 @@ def order(one: Pairing) -> tuple[Any, ...]:
     ranks = [rank(kind, one.variant.get(kind, "")) for kind in (*QUALIFIERS, "copy")]
     # Models write u for the utility of a state far more often than for an option's total.
     utilities = parse(one.effects[0]).style[0].startswith("u")
-    return one.passed_over, one.kind, one.increment, _measure(one), utilities, *ranks
+    # Effects of an unknown name stand beside life years only if they may be those years adjusted for quality.
+    years = parse(one.effects[0]).measure == "life year" and one.kind == NAMED
+    return one.passed_over, one.kind, one.increment, years, _measure(one), utilities, *ranks
 
 
 def _is_plainly_before(kind: str, ours: str, theirs: str) -> bool:

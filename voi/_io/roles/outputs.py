@@ -19,7 +19,7 @@ from voi._io.roles.pairing import GUESSED, NAMED, NET, Pairing, each_asking, mar
 from voi._io.roles.parts import with_parts
 from voi._io.roles.results import results_among
 from voi._io.roles.rivals import rivals
-from voi._io.roles.strays import strays, unreadable_options
+from voi._io.roles.strays import strays, unreadable_options, with_glued_options
 from voi._io.roles.weighing import weigh
 from voi._io.table import Table
 
@@ -43,6 +43,14 @@ def _other_costs(one: Pairing, table: Table, sample: Sample) -> list[Pairing]:
         return []
     question = say("{} may be the costs, in place of {}", listing(totals), listing(one.costs))
     return each_asking(question, (replace(one, costs=totals), one))
+
+
+def _a_glued_option(one: Pairing, table: Table, sample: Sample) -> list[Pairing]:
+    """Such as "COSTALT" and "QALYALT"."""
+    if (wider := with_glued_options(one, sample)) is None:
+        return []
+    more = [name for name in wider.columns if name not in one.columns]
+    return each_asking(say("{} may belong to another option", listing(more)), (wider, one))
 
 
 def _a_stray_option(one: Pairing, table: Table, sample: Sample) -> list[Pairing]:
@@ -69,6 +77,7 @@ def _discounted_copies(one: Pairing, table: Table, sample: Sample) -> list[Pairi
 OBJECTIONS: list[Callable[[Pairing, Table, Sample], list[Pairing]]] = [
     _an_unreadable_option,
     _other_costs,
+    _a_glued_option,
     _a_stray_option,
     _discounted_copies,
 ]

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from voi._data.names import without_common_words
-from voi._data.vocabulary import BEST, Word, fold, parse, role_of
+from voi._data.vocabulary import BEST, Word, fold, parse, role_of, words_of
 from voi._io.roles.components import components
 from voi._io.roles.derived import Derived
 from voi._io.roles.evidence import EXPLAINED, FOLLOWS, ROWS_TO_REGRESS, TIGHT, UNRELATED, Sample
@@ -28,6 +28,7 @@ FEWEST_INPUTS = 3  # with fewer, the outputs give each input away, and every one
 MOST_RESULTS_PAIRED = 40  # each two are tried, so the time grows with the square
 _HEALTH = ("QALY", "DALY", "life year")
 _THRESHOLD = Word(r"wtp|threshold")
+_NEEDED_TO_TREAT = Word(r"nn[thsv]|numbers?[ _.]?needed")
 
 
 class Verdict(Enum):
@@ -270,6 +271,26 @@ def tied_to_outputs_and_inputs(search: Search) -> Verdicts:
     return _all(found, Verdict.UNSURE)
 
 
+def _named_in_the_outputs_manner(search: Search) -> list[str]:
+    """The columns that begin, or end, with the word that all outputs do. With one option, the last may be its name."""
+    words = {name: list(map(fold, words_of(name))) or [""] for name in (*search.outputs, *search.undecided)}
+    found = []
+    for end in (0, -1) if len(search.effects) > 1 else (0,):
+        if len(shared := {words[name][end] for name in search.outputs}) == 1:
+            found += [name for name in search.undecided if words[name][end] in shared]
+    return found
+
+
+def reported_as_the_outputs_are(search: Search) -> Verdicts:
+    """Such as "mean admissions" beside "mean cost" and "mean QALYs", or "NNT", if it follows from the other inputs."""
+    sample = search.sample
+    named = {*_named_in_the_outputs_manner(search), *filter(_NEEDED_TO_TREAT.search, search.undecided)}
+    inputs = [name for name in search.undecided if name not in named]
+    if sample.rows < ROWS_TO_REGRESS:
+        return {}
+    return _all((name for name in named - search.copies if sample.follows(name, inputs) > FOLLOWS), Verdict.UNSURE)
+
+
 RULES: list[Callable[[Search], Verdicts]] = [
     computed_by_formulas,
     worked_out_exactly,
@@ -286,6 +307,7 @@ RULES: list[Callable[[Search], Verdicts]] = [
     differences_of_results,
     summaries_by_name_alone,
     tied_to_outputs_and_inputs,
+    reported_as_the_outputs_are,
 ]
 
 

@@ -1,12 +1,13 @@
 """Columns that may belong to one more option, which a pairing lacks as its cost or effect is missing or misspelt."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 
 import pandas as pd
 
 from voi._data.vocabulary import BEST, fold, key_of, parse, role_of
+from voi._io.roles.derived import Derived
 from voi._io.roles.evidence import ALIKE, EXPLAINED, OTHER_SCALE, Sample
 from voi._io.roles.families import families, shaped_alike
 from voi._io.roles.pairing import Pairing, pairings
@@ -90,6 +91,43 @@ def strays(one: Pairing, frame: pd.DataFrame, sample: Sample) -> list[str]:
         side = _Side(one, columns, free, list(frame), sample)
         found += filter(side.is_stray, side.named)
     return list(dict.fromkeys([*found, *_misspelt_partners(found, free)])) if one.costs else found
+
+
+def _spelt_like(side: list[str], keys: list[str], names: list[str], sample: Sample) -> dict[str, str]:
+    """By its option, each column that is sized like these outputs and, but for gaps and case, is named as one is."""
+    found = {}
+    for output, key in zip(side, keys, strict=True):
+        start, there, end = key_of(output).rpartition(key) if key else ("", "", "")
+        for name in names if there else ():
+            own = key_of(name)
+            if own.startswith(start) and own.endswith(end) and sample.sized_like(name, side):
+                found[own.removeprefix(start).removesuffix(end)] = name
+    return found
+
+
+def _glued_options(one: Pairing, sample: Sample) -> dict[str, tuple[str, str]]:
+    """The cost and effect of each. Plain names have been weighed already, and one with a known option is its part."""
+    free = [name for name in sample.columns if name not in one.columns]
+    costs, effects = (_spelt_like(side, one.keys, free, sample) for side in (one.costs, one.effects))
+    found = {}
+    for key in filter(effects.__contains__, costs):
+        two = costs[key], effects[key]
+        if key and not all(map(role_of, two)) and not families([key], one.options):
+            found[key.upper() if two[0].isupper() else key] = two
+    derived = Derived(sample, one.costs, one.effects).kinds if found else {}
+    return {option: two for option, two in found.items() if two[1] not in derived}
+
+
+def with_glued_options(one: Pairing, sample: Sample) -> Pairing | None:
+    """The pairing with "COSTALT" and "QALYALT" too, in which no word for a role stands apart as in "COST_BSC"."""
+    if not one.costs or not (more := _glued_options(one, sample)):
+        return None
+    costs, effects = zip(*more.values(), strict=True)
+    wider = replace(one, costs=[*one.costs, *costs], effects=[*one.effects, *effects])
+    labels = [*one.options, *more]
+    if not all(labels) or len(set(labels)) < len(labels):
+        labels = wider.effects
+    return wider.taking(**{role: dict(zip(labels, names, strict=True)) for role, names in wider.roles.items()})
 
 
 def unreadable_options(one: Pairing, numeric: Collection[str], others: Sequence[str]) -> list[str]:
