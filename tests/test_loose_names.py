@@ -62,3 +62,30 @@ def test_a_lone_column_that_is_named_as_a_result_and_follows_from_the_inputs_get
     frame = table(named("mean_cost_{}", COST), named("mean_qaly_{}", QALY), {name: tied(0.4), "mean_age": Z[9]})
     with pytest.warns(UserWarning, match=f"^'{name}' of .* may be results"):
         assert list(voi.read_psa(frame).inputs) == [*INPUTS, name, "mean_age"]
+
+
+NHB = {option: QALY[option] - COST[option] / 20_000 for option in COST}
+GAIN = {option: NHB[option] - NHB["BSC"] for option in COST}
+LAST = ["TRT", "ALT"]
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        [named("NHB_{}", NHB, COST)],
+        [named("Cost {}", COST, COST), named("Net health benefit {}", NHB, COST)],
+        [named("cost_{}", COST), named("qaly_{}", QALY), named("nhb_{}", NHB, COST)],
+        [named("nhb_20k_{}", NHB, COST), named("nhb_50k_{}", {k: QALY[k] - COST[k] / 50_000 for k in COST}, COST)],
+        [named("cost_{}", COST, LAST), named("qaly_{}", QALY, LAST), named("iNHB_{}", GAIN, LAST)],
+    ],
+)
+def test_net_health_benefits_are_offered_as_health_for_every_option(parts):
+    psa, truth = offered(table(*parts)), pd.DataFrame(NHB)
+    assert list(psa.inputs) == list(INPUTS)
+    assert float(voi.evpi(psa, wtp=20_000)) == pytest.approx(20_000 * (truth.max(axis=1).mean() - truth.mean().max()))
+
+
+def test_a_lone_net_benefit_is_offered_at_each_threshold():
+    gains = {f"NMB_{k}": k * (QALY["TRT"] - QALY["BSC"]) - COST["TRT"] + COST["BSC"] for k in (20_000, 30_000)}
+    found = voi.readings(table(gains))
+    assert [one.arguments for one in found] == [{"net_benefit": name, "incremental": True} for name in gains]

@@ -33,7 +33,7 @@ def _nearest(file: File, given: Arguments) -> tuple[list[Offer], list[Offer]]:
 
 
 def with_nearest(offers: list[Offer], file: File, given: Arguments) -> list[Offer]:
-    """A guess that has both costs and effects rests on names as well as values, and so stays first.
+    """A guess of both costs and effects, or of net health benefits, rests on names too, and so stays first.
 
     The last resorts are offered only if nothing else is.
     """
@@ -41,7 +41,7 @@ def with_nearest(offers: list[Offer], file: File, given: Arguments) -> list[Offe
         return offers
     by_place, last = _nearest(file, given)
     live = [offer for offer in offers if not offer.outputs.passed_over]
-    paired = [offer for offer in live if offer.outputs.costs]
-    alone = [offer for offer in live if not offer.outputs.costs]
+    paired = [offer for offer in live if offer.outputs.costs or offer.outputs.is_net_health]
+    alone = [offer for offer in live if not (offer.outputs.costs or offer.outputs.is_net_health)]
     set_aside = [offer for offer in offers if offer.outputs.passed_over]
     return [*paired, *by_place, *alone, *([] if live or by_place else last), *set_aside]

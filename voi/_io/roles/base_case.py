@@ -31,7 +31,7 @@ def order(one: Pairing) -> tuple[Any, ...]:
     utilities = parse(one.effects[0]).style[0].startswith("u")
     # Effects of an unknown name stand beside life years only if they may be those years adjusted for quality.
     years = parse(one.effects[0]).measure == "life year" and one.kind == NAMED
-    return one.passed_over, one.kind, one.increment, years, _measure(one), utilities, *ranks
+    return one.passed_over, one.kind, not one.is_net_health, one.increment, years, _measure(one), utilities, *ranks
 
 
 def _is_plainly_before(kind: str, ours: str, theirs: str) -> bool:

@@ -12,6 +12,7 @@ from voi._data.vocabulary import parse
 from voi._io.roles.derived import Derived
 from voi._io.roles.evidence import SAME_SIZE, Sample
 from voi._io.roles.families import whole_families
+from voi._io.roles.net_health import net_health
 from voi._io.roles.pairing import NAMED, Pairing, each_asking, pairings
 
 
@@ -93,7 +94,9 @@ def with_hidden_comparator(found: list[Pairing], look: Callable[[Pairing], Hidde
 
 
 def _asking(found: list[Pairing], from_one: list[str], in_turn: list[str]) -> list[Pairing]:
-    first = [*_made_of(found, from_one), *(one.taking(incremental="previous") for one in _made_of(found, in_turn))][:1]
+    previous = [one.taking(incremental="previous") for one in _made_of(found, in_turn)]
+    in_health = [replace(one, kind=NAMED) for one in net_health(from_one)]  # a guess would not stand beside the totals
+    first = [*_made_of(found, from_one), *previous, *in_health][:1]
     names = listing(dict.fromkeys([*from_one, *in_turn]))
     question = say("there are no totals for the comparator from which {} are measured", names)
     return each_asking(question, (*(replace(one, passed_over=False, doubts=()) for one in first), *found))

@@ -1,6 +1,7 @@
 """The nearest readings of a table whose names show no decision. They are a start for pointing, and are never taken."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from voi._core.errors import InputError, listing
@@ -9,10 +10,12 @@ from voi._data.names import pair
 from voi._data.vocabulary import parse
 from voi._io.roles.base_case import order, pass_over
 from voi._io.roles.evidence import ALIKE, FOLLOWS, OTHER_SCALE, SAME_SIZE, Sample
-from voi._io.roles.pairing import GUESSED, Pairing, pairings
+from voi._io.roles.net_health import net_health
+from voi._io.roles.pairing import GUESSED, NET, Pairing, pairings
 
 MOST_OPTIONS = 12  # that are looked for by their places
 MOST_COLUMNS = 200  # from the end of a table, where its outputs usually are
+MOST_THRESHOLDS = 5  # at which a lone net benefit is offered
 MOST_OF_A_KIND = 2  # readings that each rule offers
 
 
@@ -42,7 +45,8 @@ def _numbering_the_options(one: Pairing) -> Pairing:
 
 
 def _sized_as_options(sample: Sample) -> Iterator[Pairing]:
-    names = list(filter(sample.varies, sample.columns))[-MOST_COLUMNS:]
+    names = [name for name in sample.columns if parse(name).role not in ("net_benefit", "summary")]
+    names = list(filter(sample.varies, names))[-MOST_COLUMNS:]
     sizes = {name: sample.size(name) for name in names}
     for costs, effects in _arrangements(names):
         money, health = [sizes[name] for name in costs], [sizes[name] for name in effects]
@@ -93,6 +97,15 @@ def _one_option(sample: Sample) -> list[Pairing]:
     return [_as_differences(one.costs[0], one.effects[0], say(template, *one.columns)) for one in likeliest]
 
 
+def _lone_net_benefits(sample: Sample) -> list[Pairing]:
+    """A net benefit that names no option, perhaps at each of several thresholds. It decides only as a difference."""
+    names = list(sample.columns)
+    found = [*(one for one in pairings(names) if one.kind == NET), *net_health(names)]
+    template = "{!r} was taken as a difference from a comparator, which is wrong if it is a total"
+    lone = [replace(one, kind=GUESSED) for one in found if len(one.effects) == 1]
+    return [one.taking(incremental=True).asking(say(template, one.effects[0])) for one in lone[:MOST_THRESHOLDS]]
+
+
 def _largest_columns(sample: Sample) -> list[Pairing]:
     """The largest columns as net benefits; or the largest alone, as an incremental net benefit."""
     names = list(filter(sample.varies, sample.columns))
@@ -108,4 +121,5 @@ def _largest_columns(sample: Sample) -> list[Pairing]:
 
 def last_resorts(sample: Sample) -> list[Pairing]:
     """What is left to offer, if no columns are like the totals of several options."""
-    return _one_option(sample) or [*_unnamed_differences(sample), *_largest_columns(sample)]
+    named = sorted([*_one_option(sample), *_lone_net_benefits(sample)], key=lambda one: parse(one.effects[0]).weak)
+    return named or [*_unnamed_differences(sample), *_largest_columns(sample)]

@@ -12,9 +12,11 @@ from voi._io.roles.base_case import order, pass_over
 from voi._io.roles.comparator import in_a_wide_table, with_hidden_comparator
 from voi._io.roles.derived import Derived
 from voi._io.roles.evidence import ALIKE, EXPLAINED, OTHER_SCALE, SAME_SIZE, Sample
+from voi._io.roles.families import whole_families
 from voi._io.roles.guesses import guesses
 from voi._io.roles.increments import as_unnamed_differences, ways_to_compare, with_more_options
 from voi._io.roles.measures import discounted_twins, other_totals
+from voi._io.roles.net_health import net_health
 from voi._io.roles.pairing import GUESSED, NAMED, NET, Pairing, each_asking, mark, pairings
 from voi._io.roles.parts import with_parts
 from voi._io.roles.results import results_among
@@ -133,7 +135,7 @@ def _with_guesses(found: list[Pairing], named: list[Pairing], table: Table, samp
     if any(one.kind != GUESSED for one in found):
         return found
     found = list(found)
-    for one in filter(_is_a_decision, guesses(sample, named, table.source)):
+    for one in filter(_is_a_decision, [*net_health(list(sample.columns)), *guesses(sample, named, table.source)]):
         if all(one.columns != other.columns for other in found):
             found.append(one)
     return found
@@ -156,6 +158,18 @@ def _asking_for_missing_options(found: list[Pairing], sample: Sample) -> list[Pa
     return [asked if one is best else one for one in found]
 
 
+def _or_net_health(found: list[Pairing], sample: Sample) -> list[Pairing]:
+    """Net health benefits for more options than the likeliest totals have, unless they all follow from those."""
+    if not found or (best := found[0]).kind == GUESSED or best.increment:
+        return found
+    for net in net_health(list(sample.columns)):
+        more = not net.increment and len(net.effects) > len(best.effects) and whole_families(net.effects, best.options)
+        if more and not set(net.effects) <= set(Derived(sample, best.costs, best.effects).kinds):
+            question = say("{} name more options than {} do", listing(net.effects), listing(best.effects))
+            return [*each_asking(question, (replace(net, kind=best.kind), best)), *found[1:]]
+    return found
+
+
 def _or_more_options(found: list[Pairing], sample: Sample) -> list[Pairing]:
     """The increments of two options must not hide the totals of a third, whose names voi may not know."""
     if not found or found[0].questions or (totals := with_more_options(found[0], sample)) is None:
@@ -171,7 +185,7 @@ def wide_readings(table: Table) -> list[Pairing]:
     named = pass_over(pairings(list(sample.columns)))
     found = _with_guesses(_from_names(named, table, sample), named, table, sample)
     found = _or_more_options(_asking_for_missing_options(weigh(found, sample), sample), sample)
-    found = with_hidden_comparator(found, lambda one: in_a_wide_table(one, table.frame))
+    found = with_hidden_comparator(_or_net_health(found, sample), lambda one: in_a_wide_table(one, table.frame))
     if not found or not (len(found[0].effects) > 1 or found[0].increment):  # other costs are inputs
         return found
 
@@ -212,5 +226,5 @@ def long_readings(frame: pd.DataFrame, guess: bool = True) -> list[Pairing]:
     found = [one.keep([k]) for one in pairings(list(sample.columns)) for k in range(len(one.effects))]
     found = [one.set_aside(any(_is_beside(one, other, sample) for other in found)) for one in found]
     if guess and not found and sample.columns:
-        found = _long_guesses(sample)
+        found = [*(one.keep([0]) for one in net_health(list(sample.columns))), *_long_guesses(sample)]
     return with_parts(weigh(found, sample), sample, lambda: sample.columns)

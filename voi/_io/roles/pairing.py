@@ -59,6 +59,11 @@ class Pairing:
         """Whether the columns are named as differences from a comparator."""
         return all(parse(name).increment for name in self.costs or self.effects)
 
+    @property
+    def is_net_health(self) -> bool:
+        """Net health benefits are the only summaries that can be outputs."""
+        return all(parse(name).role == "summary" for name in self.effects)
+
     def keep(self, positions: Iterable[int]) -> "Pairing":
         """With only the options at these positions."""
         kept = list(positions)

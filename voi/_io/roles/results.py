@@ -156,8 +156,8 @@ def other_costs_with_effects(search: Search) -> Verdicts:
 
 
 def totals_beside_the_increments(search: Search) -> Verdicts:
-    """Such as "cost new" and "QALY new", where the outputs are increments and so are named in another way."""
-    if not all(parse(name).increment for name in search.costs or search.effects):
+    """Such as "cost new" and "QALY new", where the outputs are increments or net benefits, and so named otherwise."""
+    if not all(parse(name).increment or _is_summary(name) for name in search.costs or search.effects):
         return {}
     named = [one for one in pairings(search.undecided) if one.kind == NAMED]
     return _all((name for one in named for name in one.columns), Verdict.SUSPECT)
