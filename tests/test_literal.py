@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 import voi
 from voi._estimators import adjust, guided
+from voi._estimators.base import Outputs, Predictors
+from voi._estimators.misfit import grid_terms
 from voi._estimators.pilot import ridge
 from voi._estimators.pilot.basis import LINE, STEP, size
 from voi._estimators.rows import Rows
@@ -184,3 +186,13 @@ def test_the_search_among_several_inputs_comes_close_to_knowing_the_true_terms(s
     a, c, d, _ = group.to_numpy().T
     true = [literal.line(values) for values in (a, c * c, a * d)]
     assert_agrees(voi.evsi(table(x), group), literal.evppi(x, options(1), group.to_numpy(), BATCH, true), 0.6)
+
+
+@pytest.mark.parametrize("repeats", [1, 4])
+def test_the_sparse_grids_own_variance(repeats):
+    """Each version makes its own shuffles. Some 500 cells put the error of their ratio near a tenth."""
+    rng = np.random.default_rng(0)
+    y, benefit = rng.random((4000, 1)), np.c_[np.zeros(4000), rng.normal(0, 30, 4000)]
+    outputs = Outputs((benefit,), np.array([np.nan]), ("old", "new"))
+    variance = grid_terms(outputs, outputs.x, 0 * outputs.x, Predictors.of(y), 8, repeats, rng)[1]
+    assert variance[0] == pytest.approx(literal.grid(benefit, np.zeros(4000, int), y, 8, rng, repeats)[1], rel=0.3)
