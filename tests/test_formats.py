@@ -235,3 +235,22 @@ def test_a_sheet_that_is_too_large_is_named_though_it_is_too_short_to_be_the_psa
     with warnings.catch_warnings(action="error"):
         psa = voi.read_psa(save_book(tmp_path / "m.xlsx", PSA=GOOD, Notes={(0, 16_000): "x"}))
     assert "as it could not be read: 'Notes'" in " ".join(psa.notes)
+
+
+@pytest.mark.parametrize("failed", [range(111, 121), [1, 40, 41]])
+@pytest.mark.parametrize("is_numbered", [False, True])
+def test_rows_of_errors_in_an_xls_file_are_left_out_with_a_warning(failed, is_numbered, tmp_path):
+    import xlwt
+
+    table = GOOD.rename(index=lambda row: row + 1).reset_index(names="sim") if is_numbered else GOOD
+    sheet = (book := xlwt.Workbook()).add_sheet("PSA")
+    for (row, k), value in np.ndenumerate(np.array([list(table), *table.to_numpy()], object)):
+        if row in failed and k >= is_numbered:
+            sheet.row(row).set_cell_error(k, "#DIV/0!")
+        else:
+            sheet.write(row, k, value)
+    sheet.write(123, 0, "From version 3 of the model")
+    book.save(tmp_path / "m.xls")
+    psa, said = read(tmp_path / "m.xls")
+    np.testing.assert_allclose(psa.costs, voi.read_psa(GOOD.drop(index=np.subtract(failed, 1))).costs)
+    assert "errors in place of all their values" in said and "blank" not in said

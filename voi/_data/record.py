@@ -74,6 +74,7 @@ class Reason(StrEnum):
     BASE_CASE = "as the base case"
     BASE_CASE_OR_SUMMARY = "being a base case or a summary"
     BLANK = "being blank"
+    FAILED = "having errors in place of all their values"
     FORMULAS = "being formulas, while the draws are pasted values"
     MEAN_OR_TOTAL = "being the mean or total of the other rows"
     NEVER_RUN = "as never run"

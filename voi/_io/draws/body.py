@@ -25,6 +25,7 @@ class Body:
     where: str
     record: list[Entry]
     is_block: bool = False  # then its columns have been chosen and named already
+    skips_failures: bool = False  # whether a row of errors is left out with a warning, rather than refused
     finite: set[Any] = field(init=False)  # the columns that are all finite numbers, as most are; they need no checks
 
     def __post_init__(self) -> None:

@@ -10,8 +10,9 @@ from voi._core.messages import advice, by, message_of, say
 from voi._data.record import ROW, Reason, left_out, rows_in_words
 from voi._io.draws import summaries
 from voi._io.draws.body import BadCell, Body
-from voi._io.draws.cells import DATES, is_blank
+from voi._io.draws.cells import DATES, is_blank, is_error
 from voi._io.draws.columns import settle_columns
+from voi._io.draws.shape import counts_up
 from voi._io.draws.values import convert
 from voi._io.table import Fault, Table
 
@@ -40,6 +41,21 @@ def _skip(body: Body, rows: Sequence[int], reason: Reason) -> None:
         body.record += left_out(body.where, ROW, rows, reason)
 
 
+def _skip_failures(body: Body) -> list[int]:
+    """Leave out the rows that have nothing but errors, after any number of the draw. Returns them."""
+    cells = body.cells.dropna(axis=1, how="all")
+    if not body.skips_failures or cells.shape[1] < 2 or cells.columns[-1] in body.finite:
+        return []
+    errors = cells.map(lambda cell: isinstance(cell, str) and cell.startswith("#") and is_error(cell))
+    lacking = errors | cells.isna()
+    lacking.iloc[:, 0] |= counts_up(pd.to_numeric(cells.iloc[:, 0], errors="coerce").to_numpy(float))
+    rows: list[int] = cells.index[lacking.all(axis=1) & errors.any(axis=1)].tolist()
+    body.cells = body.cells.drop(index=rows)
+    remedy = " If draws failed there, those that are left may be biased. Correct the error behind them."
+    body.record += left_out(body.where, ROW, rows, Reason.FAILED, remedy)
+    return rows
+
+
 def _are_gaps_harmless(cells: pd.DataFrame) -> bool:
     """Whether the rows are evenly spaced, as when every other one is blank; or the draws' numbers run on unbroken."""
     if len(cells) > 2 and np.ptp(np.diff(cells.index)) == 0:
@@ -48,12 +64,13 @@ def _are_gaps_harmless(cells: pd.DataFrame) -> bool:
     return any((np.diff(column.to_numpy()) == 1).all() for _, column in numbers.items())
 
 
-def _account_for_gaps(body: Body) -> None:
+def _account_for_gaps(body: Body, failed: list[int]) -> None:
     """A blank row among the draws may be one that failed."""
     rows = body.cells.index
     if rows[-1] - rows[0] < len(rows):
         return
-    blank = np.setdiff1d(np.arange(rows[0], rows[-1]), rows)
+    if not len(blank := np.setdiff1d(np.arange(rows[0], rows[-1]), [*rows, *failed])):
+        return
     if _are_gaps_harmless(body.cells):
         body.record += left_out(body.where, ROW, blank, Reason.BLANK, text="")
         return
@@ -92,6 +109,7 @@ def as_table(body: Body, decimal: str | None, points: bool = False) -> Table:
     """`points` says that the numbers already among the cells were read from text with decimal points."""
     _drop_blank_rows(body)
     _skip(body, summaries.labelled(body.cells), Reason.SUMMARY)
+    failed = _skip_failures(body)
     if body.cells.empty:
         raise InputError(say("{} has no rows of draws below its column names.", body.where))
     positions = list(body.cells.columns)
@@ -99,7 +117,7 @@ def as_table(body: Body, decimal: str | None, points: bool = False) -> Table:
     values, bad = convert(body, decimal, points)
     faults = {body.names[k]: _as_fault(body.cells[k], error) for k, error in bad.items()}
     body.cells = values
-    _account_for_gaps(body)
+    _account_for_gaps(body, failed)
     _skip(body, summaries.unlabelled(values.drop(columns=list(bad)), body.where), Reason.MEAN_OR_TOTAL)
     in_sheet = {k: body.name_of(k) for k in positions}
     frame = _named(body, row_names)

@@ -72,8 +72,9 @@ def _table(sheet: Sheet, block: Block, header: int | None, names: Names, where: 
     rows, is_plain = block.rows, np.asarray(sheet.native[block.rows].all(axis=0))
     cells = pd.DataFrame({k: (sheet.values if is_plain[k] else sheet.cells)[rows, k] for k in block.columns}, rows + 1)
     every_name = [names.get(k, "") for k in range(sheet.kinds.shape[1])]
+    record = _record(sheet, block, header, names, where)
     try:
-        table = as_table(Body(cells, every_name, where, _record(sheet, block, header, names, where), True), decimal)
+        table = as_table(Body(cells, every_name, where, record, True, sheet.skips_failures), decimal)
     except InputError as error:
         raise Unread(message_of(error), len(rows), list(names.values())) from None
     return replace(table, cells=block.cells, formulas=_from_formulas(sheet, block, header, names))

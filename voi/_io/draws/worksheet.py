@@ -43,6 +43,8 @@ class Formulas:
 class Sheet:
     """Every cell, with its kind and, roughly, its value."""
 
+    skips_failures = False  # see `Body`
+
     def __init__(self, cells: Array, zeros: Collection[int] = (), formulas: Formulas | None = None) -> None:
         """`zeros` are columns of formulas that seem never to have been worked out."""
         self.cells, self.zeros, self.formulas = cells, zeros, formulas or Formulas()

@@ -36,7 +36,7 @@ def _whole(sheet: Sheet, where: str, decimal: str | None) -> Table:
     top, start, names = find_header(rows[:HEAD_ROWS], where)
     body = pd.DataFrame(rows[start:], index=range(start + 1, len(rows) + 1), columns=range(len(names)))
     record = left_out(where, ROW, np.flatnonzero(sheet.kinds[:top].any(axis=1)) + 1, Reason.TITLE)
-    return as_table(Body(body, names, where, record), decimal)
+    return as_table(Body(body, names, where, record, skips_failures=sheet.skips_failures), decimal)
 
 
 def place_of(where: str, sheet: str) -> str:
@@ -119,6 +119,7 @@ class _Book:
         for place in unsaved:
             cells[place] = UNSAVED
         sheet = Sheet(cells, xlsx.columns_saved_as_zero(formulas.xml), formulas)
+        sheet.skips_failures = self.archive is None  # releases have read xls files so, and those readings must last
         errors = sheet.kinds == ERROR
         cells[errors] = [getattr(cell, "value", cell) for cell in cells[errors]]  # calamine's errors, as "#DIV/0!"
         return sheet
