@@ -163,9 +163,9 @@ def test_a_rounded_mean_counts_only_if_no_draw_could_equal_it_by_chance():
         assert summaries.unlabelled(pd.DataFrame([*x, x.mean(0)]).round(3), "m") == found
     x = X[:40].round(1) + 0.04  # every draw is rounded down, and their mean is not
     assert summaries.unlabelled(pd.DataFrame([*x.round(1), (x.mean(0) - 0.03).round(4)]), "m") == [40]
-    for count, is_error in {4: True, 5: False}.items():
+    for count, is_error in {4: True, 8: True, 9: False}.items():
         table = pd.DataFrame([*X[:40], X[:40].mean(0), *X[50 : 49 + count]])
-        with pytest.raises(voi.InputError, match="row 40") if is_error else np.errstate():
+        with pytest.raises(voi.InputError, match="rows 40 to") if is_error else np.errstate():
             assert as_table(Body(table, NAMES, "m", []), None)
 
 

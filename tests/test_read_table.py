@@ -11,6 +11,7 @@ from openpyxl import Workbook
 
 import voi
 from voi._io import limits
+from voi._io.draws.statistics import rows_of_statistics
 
 CLEAN = "Café,b\n1234.5,-0.25\n20.125,3\n7,0.5\n"
 WANTED = pd.DataFrame({"Café": [1234.5, 20.125, 7], "b": [-0.25, 3, 0.5]})
@@ -151,8 +152,29 @@ def test_a_summary_row_without_a_label_is_not_a_draw(read, wide, summary):
     for table in (pd.concat([wide, row]), pd.concat([row, wide])):
         found = read(table.to_csv(index=False, float_format="%.4f"))
         assert len(found) == len(wide) and "mean or total" in found.attrs["notes"][0]
-    with pytest.raises(voi.InputError, match="equals the mean or total"):
-        read(pd.concat([wide, wide.agg([summary, "std"])]).to_csv(index=False))
+    with pytest.warns(UserWarning, match="the mean, the total or a centile"):
+        assert len(read(pd.concat([wide, wide.agg([summary, "std"])]).to_csv(index=False))) == len(wide)
+
+
+@pytest.mark.parametrize(
+    "above, below",
+    [("", "mean sd"), ("mean low high", ""), ("", "low high"), ("live", "mean"), ("", "mean sd min low high max")],
+)
+def test_several_summaries_without_labels_are_left_out_with_a_warning(tmp_path, above, below):
+    x = np.random.default_rng(1).gamma(9, 100, (200, 3))
+    rows = {"mean": x.mean(0), "sd": x.std(0), "min": x.min(0), "max": x.max(0), "live": [810.5, 1020.25, 933.0]}
+    rows["low"], rows["high"] = np.percentile(x, [2.5, 97.5], axis=0)
+    table = pd.DataFrame([*map(rows.get, above.split()), *x, *map(rows.get, below.split())], columns=["a", "b", "c"])
+    table.add_prefix("nmb_").to_csv(tmp_path / "m.csv", index=False, float_format="%.3f")
+    with pytest.warns(UserWarning, match="a centile of all the other rows"):
+        psa = voi.read_psa(tmp_path / "m.csv")
+    assert float(voi.evpi(psa)) == pytest.approx(x.max(1).mean() - x.mean(0).max(), abs=2e-3)
+
+
+def test_rounded_multiples_of_one_column_show_no_summaries():
+    for seed in range(20):
+        table = pd.DataFrame(np.random.default_rng(seed).normal(size=(1000, 1)) * [1, 2, 3], columns=["a", "b", "c"])
+        assert not rows_of_statistics(table.round(3))
 
 
 def test_parquet(read, wide):

@@ -142,7 +142,8 @@ def test_other_draws_are_a_doubt_until_the_place_is_named(tmp_path):
 
 
 def test_a_table_that_fails_is_not_replaced_by_another(tmp_path):
-    rows = rows_of(GOOD) + [list(GOOD.mean()), list(GOOD.std())]
+    rows = rows_of(main := GOOD / GOOD.std())  # so that, with the others rounded, one column alone shows the mean
+    rows += [[main.iloc[:, 0].mean(), *main.mean().round()[1:]], list(main.std())]
     psa, said = read(path := save_book(tmp_path / "m.xlsx", Main=rows, Pilot=PILOT[:40]))
     assert psa is None and "sheet 'Main', row 122: this equals the mean" in said and 'sheet="Pilot"' in said
     assert read(path, sheet="Pilot")[0]
@@ -177,7 +178,7 @@ def test_workbooks_from_other_writers(tmp_path):
 
     assert re.search("row 121.*'#NUM!'", read(edited(save_book(path, PSA=rows), "sheet1.xml", prefixed))[1])
     rows[-3:] = [["#N/A"] * 10] * 3 + [[], ["A footnote"]]
-    assert re.search("row 119.*'#N/A'", read(save(tmp_path / "m.xls", {"PSA": rows}))[1])
+    assert re.search("errors.*rows 119 to 121", read(save(tmp_path / "m.xls", {"PSA": rows}))[1])
 
 
 def test_a_blank_row_is_a_doubt_unless_the_values_explain_it(tmp_path):

@@ -102,6 +102,8 @@ def test_a_live_row_that_the_modeller_counts_is_a_draw():
         ("A2:A9999", [(2, 41)]),
         ("A2:A11", [(2, 41), (2, 11)]),
         ("A2:A10", [(2, 41)]),
+        ("A2:A11)+AVERAGE(A2:A21)+AVERAGE(A2:A31", [(2, 41)]),
+        ("A2:A11)+AVERAGE(A2:A21)+AVERAGE(A2:A40", [(2, 40)]),
         ("E3:E40", [(2, 41)]),
         ("A33:A99", [(2, 41)]),
         ("A3:A20)+AVERAGE(A21:A39)+AVERAGE(A50:A90", [(3, 39)]),

@@ -80,6 +80,7 @@ class Reason(StrEnum):
     NEVER_RUN = "as never run"
     NOT_AVERAGED = "lying outside the rows that the workbook's formulas take for the draws"
     OUTSIDE = "lying outside the range that was given"
+    STATISTICS = "as one of them is the mean, the total or a centile of all the other rows"
     SUMMARY = "being a summary, a footnote or units"
     TITLE = "being a title"
 

@@ -2,7 +2,7 @@
 
 A file that is one table needs only its `header`. In a `worksheet`, `blocks` finds the draws by their `shape`, `extent`
 says where they end, and `naming` gives them names; `sheets` does all three. Either way, `grid` then makes the table: it
-drops `summaries`, and settles the `columns` and their `values`.
+drops `summaries` and `statistics`, and settles the `columns` and their `values`.
 
 `trimming`, `melted`, `rows` and `stacks` work on tables, and so on every format.
 """

@@ -11,6 +11,8 @@ from voi._io.draws.shape import FEWEST_DRAWS, ROUND
 from voi._io.draws.stretches import why_another_table
 from voi._io.draws.worksheet import Area, Block, Sheet, middle
 
+FEWEST_OF_A_SERIES = 3
+
 
 def _pasted(sheet: Sheet, block: Block) -> list[int]:
     """The columns whose draws are values, and not formulas."""
@@ -34,12 +36,21 @@ def _ends_with_formulas(sheet: Sheet, block: Block) -> list[int]:
     return found
 
 
+def _checks_convergence(area: Area, areas: list[Area]) -> bool:
+    """Whether it is one of a series, such as the first 100, 200 and 500 rows, which need not reach the last draw."""
+    ends = {one.rows.stop for one in areas if (one.columns, one.rows.start) == (area.columns, area.rows.start)}
+    return len(ends) >= FEWEST_OF_A_SERIES
+
+
 def _marked_rows(sheet: Sheet, block: Block) -> range | None:
     """The rows of a block's columns that the workbook averages, as in AVERAGE(B5:B1004), or fills by a data table."""
     areas = [area for area in sheet.formulas.ranges() if len(area.rows) >= FEWEST_DRAWS]
     areas = [area for area in areas if any(k in area.columns for k in block.core)]
-    spans = [area.rows for area in areas if area.rows[0] <= block.rows[-1] and block.rows[0] <= area.rows[-1]]
-    return range(min(one.start for one in spans), max(one.stop for one in spans)) if spans else None
+    areas = [area for area in areas if area.rows[0] <= block.rows[-1] and block.rows[0] <= area.rows[-1]]
+    spans = [area.rows for area in areas]
+    if all(_checks_convergence(area, areas) and area.rows[-1] + FEWEST_DRAWS <= block.rows[-1] for area in areas):
+        return None
+    return range(min(one.start for one in spans), max(one.stop for one in spans))
 
 
 def _within(rows: Array, marked: range) -> Array:

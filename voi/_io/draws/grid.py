@@ -13,6 +13,7 @@ from voi._io.draws.body import BadCell, Body
 from voi._io.draws.cells import DATES, is_blank, is_error
 from voi._io.draws.columns import settle_columns
 from voi._io.draws.shape import counts_up
+from voi._io.draws.statistics import rows_of_statistics
 from voi._io.draws.values import convert
 from voi._io.table import Fault, Table
 
@@ -35,10 +36,10 @@ def _drop_blank_rows(body: Body) -> None:
         body.cells = body.cells.iloc[rows]
 
 
-def _skip(body: Body, rows: Sequence[int], reason: Reason) -> None:
+def _skip(body: Body, rows: Sequence[int], reason: Reason, remedy: str = "") -> None:
     if rows:
         body.cells = body.cells.drop(index=rows)
-        body.record += left_out(body.where, ROW, rows, reason)
+        body.record += left_out(body.where, ROW, rows, reason, remedy)
 
 
 def _skip_failures(body: Body) -> list[int]:
@@ -81,6 +82,19 @@ def _account_for_gaps(body: Body, failed: list[int]) -> None:
     body.record += left_out(body.where, ROW, blank, Reason.BLANK, remedy, text)
 
 
+def _skip_unlabelled(body: Body, values: pd.DataFrame) -> None:
+    rows = rows_of_statistics(values)
+    if rows and not body.is_block:  # a search for blocks may yet explain them, by a gap or a label
+        problem = say(
+            "{}, {}: one equals the mean or total of the other rows, or a centile.", body.where, rows_in_words(rows)
+        )
+        raise InputError(problem + " Delete the summary rows, or label them.")
+    if rows:
+        _skip(body, rows, Reason.STATISTICS, " Check that none is a draw, and label them or delete them.")
+    else:
+        _skip(body, summaries.unlabelled(values, body.where), Reason.MEAN_OR_TOTAL)
+
+
 def _as_fault(column: pd.Series, error: BadCell) -> Fault:
     return Fault(
         column.index.get_loc(error.row),
@@ -118,7 +132,7 @@ def as_table(body: Body, decimal: str | None, points: bool = False) -> Table:
     faults = {body.names[k]: _as_fault(body.cells[k], error) for k, error in bad.items()}
     body.cells = values
     _account_for_gaps(body, failed)
-    _skip(body, summaries.unlabelled(values.drop(columns=list(bad)), body.where), Reason.MEAN_OR_TOTAL)
+    _skip_unlabelled(body, values.drop(columns=list(bad)))
     in_sheet = {k: body.name_of(k) for k in positions}
     frame = _named(body, row_names)
     return Table(frame, body.where, body.record, faults=faults, rows=body.cells.index, in_sheet=in_sheet)

@@ -81,7 +81,7 @@ def labelled(cells: pd.DataFrame) -> list[int]:
     return sorted(leading(cells.index, AT_THE_TOP) | leading(cells.index[::-1], AT_THE_BOTTOM))
 
 
-def _half_unit(value: float) -> float:
+def half_unit(value: float) -> float:
     """How far rounding to the digits shown may have moved it: 0.005 for 3.14."""
     return next((0.5001 * 10.0**-places for places in range(12) if round(value, places) == value), 0)
 
@@ -96,20 +96,26 @@ def _varies(column: Array) -> bool:
     return bool(np.ptp(_inner(column)) > 0 and (np.diff(_inner(column)) != 1).any())
 
 
+def varying_columns(table: pd.DataFrame) -> list[Array]:
+    """The first few columns in which a summary would show; none if the table is too short to tell."""
+    columns = (column.to_numpy(float) for _, column in table.items() if column.dtype.kind in "fi")
+    return list(islice(filter(_varies, columns), MOST_COLUMNS)) if len(table) >= FEWEST_ROWS else []
+
+
 class Totals:
     """Tells a row that equals the mean or the sum of other rows, more closely than chance allows."""
 
     def __init__(self, values: Array) -> None:
         self.values, self.total, self.spread = values, values.sum(axis=0), _inner(values).std(axis=0)
         # The draws were rounded too, after the summary was made from them. This is how far that may move their sum.
-        units = np.array([min(map(_half_unit, column.tolist())) for column in _inner(values)[:4].T])
+        units = np.array([min(map(half_unit, column.tolist())) for column in _inner(values)[:4].T])
         self.rounding = 2 * np.sqrt(len(values)) * units
 
     def is_summary(self, row: int, without: Array) -> bool:
         """`without` are the rows that are left out of the mean, with `row` among them."""
         own, count = self.values[row], len(self.values) - len(without)
         total = self.total - self.values[without].sum(axis=0)
-        slack = np.maximum([_half_unit(value) for value in own.tolist()], ARITHMETIC * self.spread)
+        slack = np.maximum([half_unit(value) for value in own.tolist()], ARITHMETIC * self.spread)
         slack_of_mean = slack + self.rounding / count
         is_mean = (np.abs(own - total / count) <= slack_of_mean).all()
         if not is_mean and not (np.abs(own - total) <= slack + self.rounding).all():
@@ -123,10 +129,7 @@ def unlabelled(table: pd.DataFrame, where: str) -> list[int]:
 
     It is an error if such a row is one of several at an end, or if one column alone shows it.
     """
-    if len(table) < FEWEST_ROWS:
-        return []
-    columns = (column.to_numpy(float) for _, column in table.items() if column.dtype.kind in "fi")
-    if not (varying := list(islice(filter(_varies, columns), MOST_COLUMNS))):
+    if not (varying := varying_columns(table)):
         return []
     totals, rows = Totals(np.column_stack(varying)), np.arange(len(table))
     for count in range(1, MOST_UNLABELLED + 1):
