@@ -201,7 +201,10 @@ def test_bytes_in_a_typed_table_are_no_labels():
 def test_xlsb_and_its_errors(error, tmp_path):
     rows = rows_of(GOOD)
     assert is_good(read(save_xlsb(tmp_path / "m.xlsb", rows))[0])
-    assert re.search("row 122, .*'#DIV/0!'", read(save_xlsb(tmp_path / "m.xlsb", [*rows, [error] * 10]))[1])
+    psa, said = read(save_xlsb(tmp_path / "m.xlsb", [*rows, [error] * 10]))
+    assert is_good(psa) and "errors in place of all their values" in said
+    rows[5][0] = error
+    assert re.search("row 6, .*'#DIV/0!'", read(save_xlsb(tmp_path / "m.xlsb", rows))[1])
 
 
 def test_an_error_that_openoffice_saved_as_0_is_an_error(tmp_path):

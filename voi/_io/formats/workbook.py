@@ -119,7 +119,7 @@ class _Book:
         for place in unsaved:
             cells[place] = UNSAVED
         sheet = Sheet(cells, xlsx.columns_saved_as_zero(formulas.xml), formulas)
-        sheet.skips_failures = self.archive is None  # releases have read xls files so, and those readings must last
+        sheet.skips_failures = not self.parts  # releases have read all but xlsx files so, and those readings must last
         errors = sheet.kinds == ERROR
         cells[errors] = [getattr(cell, "value", cell) for cell in cells[errors]]  # calamine's errors, as "#DIV/0!"
         return sheet
