@@ -9,7 +9,8 @@ from voi._io.roles.components import adding_up_to
 from voi._io.roles.derived import Derived
 from voi._io.roles.evidence import mean
 from voi._io.roles.outcomes import drawn_afresh, may_be_an_input
-from voi._io.roles.results import results_among
+from voi._io.roles.results import Search, results_among, running_means
+from voi._io.table import NO_FORMULAS
 
 
 def test_a_mean_skips_missing_values():
@@ -231,3 +232,17 @@ def test_a_column_of_a_long_table_may_be_an_input_unless_it_follows_from_them(sh
 def test_a_column_beside_a_table_of_inputs_is_one_too_unless_it_follows_from_them():
     table = pd.DataFrame({"x": Z[0], "free": tied(0.15), "tied": tied(0.26), "fixed": 1.0})
     assert drawn_afresh(table, [pd.DataFrame({"x": Z[0]})]) == ["free"]
+
+
+@pytest.mark.parametrize("noise, rows, found", [(0.05, 60, True), (0.15, 60, False), (0, 59, False)])
+def test_a_running_mean_of_a_net_benefit_is_a_result(noise, rows, found):
+    gain = 20_000 * DE - DC
+    so_far = pd.Series(gain + noise * gain.std() * Z[-1]).expanding().mean().round(2)
+    table = pd.DataFrame(TWO).assign(check=so_far, price=sized(40, 4), fixed=0.1, n=range(len(gain)))[:rows]
+    assert results_among(table, COSTS, EFFECTS, ["old", "new"]).shown == (["check"] if found else [])
+
+
+def test_an_input_in_even_steps_that_sets_a_cost_is_no_running_mean():
+    price = np.linspace(10, 50, len(DC))
+    table = pd.DataFrame(TWO).assign(price=price, **{COSTS[1]: TWO[COSTS[0]] + 30 * price})
+    assert running_means(Search(table, COSTS, EFFECTS, ["old", "new"], NO_FORMULAS)) == {}
