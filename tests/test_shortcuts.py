@@ -45,8 +45,8 @@ def test_inputs_together_and_the_compiled_search_change_nothing(seed, options, l
     psa, counts = appraisal(seed, options, lead), []
 
     def counted(_, pairs, rng):
-        counts.append(sum(map(bool, found := each_alone(pairs, rng))) / len(pairs))
-        return found
+        counts.extend(map(bool, found := list(each_alone(pairs, rng))))
+        return iter(found)
 
     with patch.object(Guided, "_together", counted):
         together, terms = numbers(psa)

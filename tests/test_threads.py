@@ -48,8 +48,7 @@ def test_work_in_the_background_announces_nothing():
 
 
 def test_a_ranking_and_the_best_sets_are_the_same_on_threads(monkeypatch):
-    for module in ("ranking", "analysis"):
-        monkeypatch.setattr(f"voi._analysis.{module}.THREADED_ROWS", 0)
+    monkeypatch.setattr("voi._analysis.ranking.THREADED_ROWS", 0)
     monkeypatch.setattr("voi._analysis.ranking.AT_ONCE", 0)
     psa = voi.examples.rehabilitation(600)
 

@@ -10,7 +10,7 @@ import pandas as pd
 from voi._analysis.coarseness import Coarseness, Saved
 from voi._analysis.decisions import Decision, Names, Simulations, effective_rows
 from voi._analysis.problems import Problem, Problems
-from voi._analysis.ranking import THREADED_ROWS, Ranking
+from voi._analysis.ranking import Ranking, threads_pay
 from voi._core.errors import InputError, doubt, seed_of, unknown
 from voi._core.messages import Arg, is_doubt, say
 from voi._core.runtime import cached_property, serial_blas
@@ -122,8 +122,8 @@ class Analysis:
 
     @property
     def suits_threads(self) -> bool:
-        """Whether it is safe, and pays, to analyse samples of these rows at the same time."""
-        return self.method._is_ours and self.n_jobs is None and len(self.table) >= THREADED_ROWS
+        """Whether to analyse samples of these rows at the same time."""
+        return self.n_jobs is None and threads_pay(self.method, len(self.table))
 
     @cached_property
     def seed(self) -> int:

@@ -2,20 +2,26 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
+from itertools import tee
 from typing import Any
 
 from voi._analysis.decisions import Names
 from voi._analysis.problems import Known, Problem, stream
 from voi._core.messages import say
 from voi._core.progress import counted
-from voi._core.runtime import in_parts, one_by_one, serial_blas
+from voi._core.runtime import cached_property, in_parts, one_by_one, serial_blas
 from voi._core.sweep import Deferred, sweep
 from voi._estimators.base import Method, Outputs, Predictors
 from voi._estimators.estimate import Estimate
 
-AT_ONCE = 2**18  # values of the outputs, over all the columns that are tried together
+AT_ONCE = 2**19  # values of the outputs, over all the columns that are tried together
 THREADED_ROWS = 2**14  # with fewer, threads would mostly wait for Python
+
+
+def threads_pay(method: Method, rows: int) -> bool:
+    """Whether it is safe, and pays, to make several runs of the method at the same time."""
+    return method._is_ours and rows >= THREADED_ROWS
 
 
 @dataclass
@@ -29,17 +35,18 @@ class Ranking:
     def solved(self, labels: Mapping[Names, str], n_jobs: Any, progress: bool | None) -> dict[Names, Estimate]:
         if not labels:
             return {}
-        self.problem(next(iter(labels)))  # so that the whole table is fitted on all cores, before the tasks share them
-        threaded = self.method._is_ours and self.outputs.rows.count >= THREADED_ROWS
-        tried: dict[Names, Estimate | Known] = {}
-        if self.method._takes_together(self.outputs):
-            singles: list[Names] = [names for names in labels if len(names) == 1]
-            blocks = [singles[part] for part in in_parts(len(singles), AT_ONCE // self.outputs.x.size)]
-            with serial_blas():
-                for block in counted(one_by_one(self._together, blocks, threaded), len(blocks)):
-                    tried |= block
-        found = {names: one for names, one in tried.items() if isinstance(one, Estimate)}
-        known = {names: one for names, one in tried.items() if isinstance(one, Known)}
+        threaded = threads_pay(self.method, self.outputs.rows.count)
+        singles: list[Names] = [names for names in labels if len(names) == 1]
+        if not self.method._takes_together(self.outputs):
+            singles = []
+        if threaded or not singles:
+            self.problem(next(iter(labels)))  # so that the whole table is fitted once, before the tasks share it
+        found, known = dict[Names, Estimate](), dict[Names, Known]()
+        blocks = [singles[part] for part in in_parts(len(singles), AT_ONCE // self.outputs.x.size)]
+        with serial_blas():
+            for done, begun in counted(one_by_one(self._together, blocks, threaded), len(blocks)):
+                found |= done
+                known |= begun
 
         def task(names: Names) -> Callable[[], Estimate]:
             return partial(self.problem(names).solve, [self._learned(names)], known=known.get(names))
@@ -55,16 +62,19 @@ class Ranking:
     def _learned(self, names: Names) -> Predictors:
         return self.columns.select([self._places[name] for name in names])
 
-    def _together(self, singles: list[Names]) -> dict[Names, Estimate | Known]:
-        """The estimate for each column; or, if it needs more work, whichever of its runs could be made."""
-        pairs = []
-        problems, learned = list(map(self.problem, singles)), list(map(self._learned, singles))
-        for problem, y in zip(problems, learned, strict=True):
-            pairs.append((self.outputs, y))
-            if problem.outputs.control:
-                pairs.append((problem.outputs, y))
-        runs, found = iter(self.method._together(pairs, partial(stream, self.seed, 0))), dict[Names, Estimate | Known]()
-        for names, problem, y in zip(singles, problems, learned, strict=True):
-            known = Known(next(runs), next(runs) if problem.outputs.control else None)
-            found[names] = problem.solve([y], known=known) if problem.is_done(known) else known
-        return found
+    def _together(self, singles: list[Names]) -> tuple[dict[Names, Estimate], dict[Names, Known]]:
+        """The estimates of the columns that are done; and for the others, whichever of their runs could be made."""
+        learned, rng = list(map(self._learned, singles)), partial(stream, self.seed, 0)
+        # The plain runs need no fit of the whole table, so they begin before it.
+        plain = self.method._together(((self.outputs, y) for y in learned), rng)
+        problems, again = tee(map(self.problem, singles))
+        pairs = ((problem.outputs, y) for problem, y in zip(again, learned, strict=True) if problem.outputs.control)
+        adjusted = self.method._together(pairs, rng)
+        done, begun = {}, {}
+        for names, problem, y, plain_run in zip(singles, problems, learned, list(plain), strict=True):
+            known = Known(plain_run, next(adjusted) if problem.outputs.control else None)
+            if problem.is_done(known):
+                done[names] = problem.solve([y], known=known)
+            else:
+                begun[names] = known
+        return done, begun

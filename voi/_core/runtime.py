@@ -129,7 +129,7 @@ def in_parts(count: int, size: int) -> list[slice]:
     return [slice(lo, lo + size) for lo in range(0, count, size)]
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """Kept, since starting threads takes as long as a small task. A forked process has none, so it gets its own."""
     return ThreadPoolExecutor(threads, POOL)
@@ -172,9 +172,10 @@ def spread(function: Callable[[T], R], items: Iterable[T], worthwhile: bool = Tr
 
 def meanwhile(function: Callable[[], R], worthwhile: bool = True) -> Callable[[], R]:
     """Begin the work on another core, if one is idle. Call what is returned once, for the result."""
-    if not worthwhile or (threads := _threads()) == 1:
+    if not worthwhile or _is_in_pool() or (threads := _threads()) == 1:
         return function
-    begun = _pool(threads, os.getpid()).submit(copy_context().run, unannounced()(function))
+    # However much work is begun, this thread keeps a core to itself.
+    begun = _pool(threads - 1, os.getpid()).submit(copy_context().run, unannounced()(function))
     return lambda: function() if begun.cancel() else begun.result()
 
 

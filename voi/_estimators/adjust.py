@@ -5,12 +5,12 @@ One regression serves every group: leave out the terms that read the group, or a
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
-from voi._core.runtime import meanwhile
+from voi._core.runtime import cached_property, meanwhile
 from voi._core.types import Array
 from voi._estimators.base import MOST_LEVERAGE, Control, Outputs, Predictors
 from voi._estimators.links import Scores, find_links

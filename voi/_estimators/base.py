@@ -1,6 +1,6 @@
 """What every estimator takes, and the interface that it has."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -292,10 +292,10 @@ class Method:
         return False
 
     def _together(
-        self, pairs: Sequence[tuple[Outputs, Predictors]], rng: Callable[[], np.random.Generator]
-    ) -> list[Estimate | None]:
+        self, pairs: Iterable[tuple[Outputs, Predictors]], rng: Callable[[], np.random.Generator]
+    ) -> Iterator[Estimate | None]:
         """The estimate for any of these that are quicker to work out together, and None for the rest."""
-        return [None] * len(pairs)
+        return (None for _ in pairs)
 
     def _estimate(self, outputs: Outputs, y: Predictors, rng: np.random.Generator) -> Estimate:
         raise NotImplementedError

@@ -1,6 +1,6 @@
 """The guided sparse grid: a pilot regression makes the first split, and the sparse grid finds what it missed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -91,7 +91,7 @@ class Guided(Method):
     def _takes_together(self, outputs: Outputs) -> bool:
         return may_suit(outputs)
 
-    def _together(self, pairs: Sequence[Pair], rng: Callable[[], np.random.Generator]) -> list[Estimate | None]:
+    def _together(self, pairs: Iterable[Pair], rng: Callable[[], np.random.Generator]) -> Iterator[Estimate | None]:
         return each_alone(pairs, rng)
 
     def _run_all(self, outputs: Outputs, datasets: Sequence[Predictors], streams: Streams) -> Estimate:

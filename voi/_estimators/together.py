@@ -1,21 +1,23 @@
 """The guided method for many single inputs at once, as in a ranking.
 
-It takes the steps of `Guided._estimate` and gives the same results. But each fit takes two compiled calls, on any core,
-and the rest is read for all fits together. A fit that needs the sparse grid is left to `Guided._estimate`.
+It takes the steps of `Guided._estimate` and gives the same results. But a batch of fits takes one compiled call, which
+runs on another core while Python goes on. A fit that needs the sparse grid is left to `Guided._estimate`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import chain, groupby, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from voi._core.runtime import spread
+from voi._core.runtime import meanwhile
 from voi._core.types import Array
-from voi._estimators.base import MOST_LEVERAGE, Fit, Outputs, Predictors, sideways
+from voi._estimators.base import MOST_LEVERAGE, Outputs, Predictors, sideways
 from voi._estimators.estimate import Estimate, Shown
 from voi._estimators.misfit import FINEST, MISFIT_Z, cell_order, misfit_z
-from voi._estimators.pilot.fit import SEARCH_ROWS, only_column
-from voi._estimators.pilot.one_column import FEWEST_ROWS, Noise, can_search, search_one
+from voi._estimators.pilot.fit import only_column
+from voi._estimators.pilot.one_column import FEWEST_ROWS, Found, Noise, arrays_of, can_search, search_settings
 from voi._estimators.pilot.weights import MEAN_RATIO, precision_weights
 from voi._estimators.rows import BATCHES, Mean
 from voi._estimators.rules import SMOOTHING, Rule
@@ -23,6 +25,7 @@ from voi._estimators.sparsegrid.tree import cell_edges, depth_for
 from voi._estimators.weak import weak_signal_margins
 
 MOST_CELLS = 2**18  # rows times thresholds; with more, the general method spends little of its time outside the loops
+BATCH = 2**17  # values of the outputs, over all the fits of one compiled call
 NEARLY = 0.7  # the rough ratio of noise is far closer than this to the exact one
 
 Pair = tuple[Outputs, Predictors]
@@ -30,7 +33,7 @@ Generator = Callable[[], np.random.Generator]  # gives the one that a run would 
 
 
 class Sums(NamedTuple):
-    """What `kernels.sums_for_a_fit` finds. Values for each threshold are in rising order of the threshold."""
+    """What steps 2 to 4 need of a fit. Values for each threshold are in rising order of the threshold."""
 
     means: Array  # of the gains; and then of those with no control, if there is one
     squares: Array
@@ -51,72 +54,92 @@ def may_suit(outputs: Outputs) -> bool:
     return is_small and rows.plain and rows.strata is None
 
 
-def _suits(outputs: Outputs, y: Predictors) -> bool:
-    """Whether the column is a number that varies, and the outputs vary too, even in the first rows."""
-    return not y.categorical[0] and can_search(only_column(y)) and bool((outputs.x[:FEWEST_ROWS] != outputs.x[0]).any())
+def _kind(pair: Pair) -> tuple[bytes, bool] | None:
+    """What the fits of a batch share: their splines, and whether they have a control. Most columns have the same.
+
+    None unless the column is a number that varies, and the outputs vary too, even in the first rows.
+    """
+    outputs, y = pair
+    if y.categorical[0] or not can_search(only_column(y)) or (outputs.x[:FEWEST_ROWS] == outputs.x[0]).all():
+        return None
+    return only_column(y).counts.tobytes(), outputs.control is None
 
 
-def _fitted(outputs: Outputs, y: Predictors) -> Fit:
-    """Step 1."""
-    column, x, ones = only_column(y), outputs.x, outputs.rows.each
-    found = search_one(x, column, ones, Noise(ones, ones, 1.0))
-    fit = found.fit(column.name)
-    if found.noise_ratio < NEARLY * MEAN_RATIO or (weights := precision_weights(x, fit)) is None:
-        return fit
-    weights /= weights.mean()
-    return search_one(x, column, weights, Noise(np.sqrt(weights), ones, 1.0)).fit(column.name, weights)
-
-
-def _sums(outputs: Outputs, fit: Fit, order: Array) -> Sums:
-    """Those of steps 2 to 4."""
+def _begin(batch: list[Pair], rng: Generator, weights: Array) -> Callable[[], list[tuple[Found, Sums]]]:
+    """Start the loops of steps 1 to 4, for fits with these precision weights. What is returned waits for them."""
     from voi._estimators import kernels
 
-    rows, rising, x = outputs.rows, outputs.wtp.argsort(), sideways(outputs.x)
-    control = x[:0] if outputs.control is None else sideways(outputs.control.values)
-    depth = depth_for(rows.count, FINEST)
-    cells = order, cell_edges(rows.count, depth), depth, outputs.least_noise
-    errors = fit.fitted.T, fit.leverage, MOST_LEVERAGE, SMOOTHING * fit.shrinkage**0.5
-    shared = rows.each, rows.batch, BATCHES, outputs.best[rising], outputs.wtp[rising], outputs.rivals
-    return Sums(*kernels.sums_for_a_fit(x, control, errors, cells, shared))
-
-
-def _estimate(outputs: Outputs, fit: Fit, sums: Sums, missed: Array, order: Array) -> Estimate:
-    """`order` puts the thresholds back as they were given."""
-    n = outputs.rows.count
-    both = Mean(sums.means, sums.squares / (n * (n - 1)), sums.batches / n)
-    gain, unadjusted = both.take(order), both.take(order - len(order))
-    rule = Rule(gain, unadjusted, sums.changes[order], sums.changed[order], sums.largest.max(axis=0)[order] / n)
-    shown = Shown.of(outputs.options, outputs.x, fit.fitted, fit.terms)
-    found = rule.corrected(*sums.corrections[:, order] / n, shown=shown, missed=missed)
-    return found if outputs.control is None else found.beside_unadjusted(gain, unadjusted)
-
-
-def _all(pairs: Sequence[Pair], rng: Generator) -> list[Estimate | None]:
-    def summed(k: int) -> tuple[Fit, Sums]:
-        fit = _fitted(*pairs[k])
-        return fit, _sums(pairs[k][0], fit, orders[k])
-
-    orders = [cell_order(y, rng) for _, y in pairs]
-    fits, each = zip(*spread(summed, range(len(pairs))), strict=True)
-    first = pairs[0][0]
-    n, order = first.rows.count, first.wtp.argsort().argsort()
-    contrasts, of_fits, of_noise, changed = (
-        np.array([getattr(sums, name) for sums in each]) for name in ("contrasts", "of_fit", "of_noise", "changed")
+    first, columns = batch[0][0], [only_column(y) for _, y in batch]
+    rows, rising, x = first.rows, first.wtp.argsort(), sideways(first.unadjusted.x)
+    controls = np.array([x[:0] if one.control is None else one.control.values.T for one, _ in batch], order="C")
+    stacked = (
+        *map(np.array, zip(*map(arrays_of, columns), strict=True)),
+        np.array([cell_order(y, rng) for _, y in batch]),
     )
-    misfits = misfit_z(contrasts).max(axis=1) > MISFIT_Z
+    search = search_settings(weights, Noise(np.sqrt(weights), rows.each, 1.0))
+    depth = depth_for(rows.count, FINEST)
+    cells = cell_edges(rows.count, depth), depth, first.least_noise
+    shared = rows.each, rows.batch, BATCHES, first.best[rising], first.wtp[rising], first.rivals
+    splines, valuing = tuple(columns[0].spline_tables), ((MOST_LEVERAGE, SMOOTHING), cells, shared)
+    results = meanwhile(partial(kernels.fits_and_sums, x, controls, stacked, splines, search, valuing))
+    return lambda: [(Found(*chosen, *fit), Sums(*sums)) for chosen, fit, sums in results()]
+
+
+def _with_precision_weights(pair: Pair, rng: Generator, found: Found, sums: Sums) -> tuple[Found, Sums]:
+    """The fit as it is; or a second one, if the noise is so uneven that it needs weights."""
+    outputs, y = pair
+    if found.noise_ratio < NEARLY * MEAN_RATIO:
+        return found, sums
+    weights = precision_weights(outputs.x, found.fit(y.names[0]))
+    return (found, sums) if weights is None else _begin([pair], rng, weights / weights.mean())()[0]
+
+
+def _estimates(batch: list[Pair], fits: list[Found], each: list[Sums]) -> Iterator[Estimate | None]:
+    """Steps 2 to 4, from their sums. The arrays have a row for each fit."""
+
+    def stacked(name: str) -> Array:
+        return np.array([getattr(sums, name) for sums in each])
+
+    first = batch[0][0]
+    n, order = first.rows.count, first.wtp.argsort().argsort()  # puts the thresholds back as they were given
+    means = stacked("means"), stacked("squares") / (n * (n - 1)), stacked("batches") / n
+    gains, unadjusted = (map(Mean, *(one[:, places] for one in means)) for places in (order, order - len(order)))
+    changes, changed = stacked("changes")[:, order], stacked("changed")[:, order]
+    rules = map(Rule, gains, unadjusted, changes, changed, stacked("largest").max(axis=1)[:, order] / n)
+    corrections = stacked("corrections")[:, :, order] / n
+    misfits = misfit_z(stacked("contrasts")).max(axis=1) > MISFIT_Z
     centred = (sums.centred for sums in each)
-    missed = weak_signal_margins(first, centred, of_fits / n, of_noise / n**2, changed[:, order], 1)
-    return [
-        None if misfits[k] else _estimate(pairs[k][0], fits[k], each[k], missed[k], order) for k in range(len(pairs))
-    ]
+    missed = weak_signal_margins(first, centred, stacked("of_fit") / n, stacked("of_noise") / n**2, changed, 1)
+    for k, ((outputs, y), fit, rule) in enumerate(zip(batch, fits, rules, strict=True)):
+        shown = Shown.of(outputs.options, outputs.x, fit.fitted.T, fit.terms(y.names[0]))
+        found = rule.corrected(*corrections[k], shown=shown, missed=missed[k])
+        if outputs.control is not None:
+            found = found.beside_unadjusted(rule.gain, rule.unadjusted_gain)
+        yield None if misfits[k] else found
 
 
-def each_alone(pairs: Sequence[Pair], rng: Generator) -> list[Estimate | None]:
+def _when_ready(
+    batch: list[Pair], rng: Generator, results: Callable[[], list[tuple[Found, Sums]]]
+) -> Iterator[Estimate | None]:
+    final = [_with_precision_weights(pair, rng, *first) for pair, first in zip(batch, results(), strict=True)]
+    yield from _estimates(batch, [found for found, _ in final], [sums for _, sums in final])
+
+
+def _batches(pairs: Iterator[Pair]) -> Iterator[list[Pair]]:
+    for outputs, y in pairs:
+        yield [(outputs, y), *islice(pairs, max(BATCH // outputs.x.size - 1, 0))]
+
+
+def each_alone(pairs: Iterable[Pair], rng: Generator) -> Iterator[Estimate | None]:
     """The estimate for each pair of outputs and one column; or None, if it needs the general method.
 
-    The outputs differ only in their controls.
+    The outputs differ only in their controls. All the fits are begun at once, and each is waited for when it is wanted.
     """
-    needs_sorting = bool(pairs) and pairs[0][0].rows.count > SEARCH_ROWS  # smaller tables are sorted already
-    tried = np.flatnonzero(spread(lambda pair: _suits(*pair), pairs, needs_sorting)).tolist()
-    found = dict(zip(tried, _all([pairs[k] for k in tried], rng), strict=True)) if tried else {}
-    return list(map(found.get, range(len(pairs))))
+    parts: list[Iterable[Estimate | None]] = []
+    for kind, alike in groupby(pairs, _kind):
+        for batch in _batches(alike):
+            if kind is None:
+                parts.append([None] * len(batch))
+            else:
+                parts.append(_when_ready(batch, rng, _begin(batch, rng, batch[0][0].rows.each)))
+    return chain.from_iterable(parts)

@@ -23,7 +23,7 @@ from voi._estimators.kernels.regression import (
     spline_chi,
     standard_scores,
 )
-from voi._estimators.kernels.valuing import sums_for_a_fit
+from voi._estimators.kernels.valuing import fits_and_sums
 
 __all__ = [
     "add_choices",
@@ -34,6 +34,7 @@ __all__ = [
     "contrast",
     "cubics_beyond",
     "deviations",
+    "fits_and_sums",
     "gains",
     "grow",
     "halves",
@@ -52,7 +53,6 @@ __all__ = [
     "small_counts",
     "standard_scores",
     "search_one_column",
-    "sums_for_a_fit",
     "unpack",
     "unsorted",
 ]

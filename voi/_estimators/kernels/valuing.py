@@ -1,17 +1,18 @@
-"""Every sum that steps 2 to 4 of the guided method need of one fit, in a single call."""
+"""The guided method's loops for several single columns, in one call. Python is free for other work meanwhile."""
 
 import numpy as np
 
-from voi._core.runtime import compiled
+from voi._core.runtime import compiled, inner
 from voi._core.types import Array
 from voi._estimators.kernels.algebra import dot, row_products, whitened
 from voi._estimators.kernels.decisions import add_choices, add_up, deviations, gains, largest_gains, optimism_and_regret
 from voi._estimators.kernels.grid import halves
+from voi._estimators.kernels.one_column import search_one_column
 
 
-@compiled
-def sums_for_a_fit(x: Array, control: Array, fit: tuple, cells: tuple, shared: tuple) -> tuple:
-    """For independent draws of equal weight, and rising thresholds. `together.py` names the arguments and results."""
+@inner
+def _sums(x: Array, control: Array, fit: tuple, cells: tuple, shared: tuple) -> tuple:
+    """Every sum that steps 2 to 4 need of one fit."""
     fitted, leverage, most_leverage, smoothing = fit
     order, edges, depth, least_noise = cells
     ones, batch, batches, current, wtp, rivals = shared
@@ -43,3 +44,28 @@ def sums_for_a_fit(x: Array, control: Array, fit: tuple, cells: tuple, shared: t
             moved[i] = own[i] - mean
     spreads = centred, row_products(centred, centred), row_products(residual, residual)
     return (means, squares, sums, changes, changed, largest, corrections, contrasts, *spreads)
+
+
+@compiled
+def fits_and_sums(given: Array, controls: Array, columns: tuple, splines: tuple, search: tuple, valuing: tuple) -> list:
+    """For independent draws of equal weight, and rising thresholds. `together.py` names the arguments and results.
+
+    `controls` and the arrays in `columns` have an entry for each fit.
+    """
+    lines, rankings, ends, codes, cell_orders = columns
+    noise, ridge_rules, search_rules = search
+    (most_leverage, smoothing), (edges, depth, least_noise), shared = valuing
+    found, x, leverage = [], given.copy(), np.empty(given.shape[1])
+    for k in range(len(lines)):
+        for j in range(len(controls[k])):
+            adjusted, plain, control = x[j], given[j], controls[k, j]
+            for i in range(len(adjusted)):
+                adjusted[i] = plain[i] - control[i]
+        column = (lines[k], rankings[k], ends[k], codes[k], *splines)
+        chosen, fit = search_one_column(x, column, noise, ridge_rules, search_rules)
+        fitted, reach, shrinkage, _ = fit
+        for i in range(len(reach)):
+            leverage[i] = reach[i] * noise[0][i]
+        errors = fitted, leverage, most_leverage, smoothing * shrinkage**0.5
+        found.append((chosen, fit, _sums(x, controls[k], errors, (cell_orders[k], edges, depth, least_noise), shared)))
+    return found

@@ -44,10 +44,9 @@ class Found(NamedTuple):
         each = zip(self.levels.tolist(), self.freedom.tolist(), self.shares.tolist(), strict=True)
         return tuple(TermSummary(name, SHAPES.get(level, "curve"), freedom, share) for level, freedom, share in each)
 
-    def fit(self, name: str, weights: Array | None = None) -> Fit:
-        """For independent rows, which have no weights but these."""
-        leverage = self.reach if weights is None else self.reach * weights
-        return Fit(self.fitted.T, leverage, self.shrinkage, terms=self.terms(name))
+    def fit(self, name: str) -> Fit:
+        """For independent rows of equal weight."""
+        return Fit(self.fitted.T, self.reach, self.shrinkage, terms=self.terms(name))
 
 
 def can_search(column: Column) -> bool:
@@ -55,24 +54,24 @@ def can_search(column: Column) -> bool:
     return bool(is_numeric and len(column.searched.values) >= FEWEST_ROWS)
 
 
+def search_settings(weights: Array, noise: Noise) -> tuple[tuple, tuple, tuple]:
+    """What the compiled search needs beside the data: how the rows count, and the rules for penalties and for terms."""
+    penalties = ridge.noise_floor(len(weights)), ridge.LEAST, ridge.MOST, ridge.SETTLED, float(ridge.ROUNDS)
+    prices = search.LEVEL_PRICE, search.MARGIN, search.step_price(1, 0), search.step_price(1, 1)
+    limits = float(search.FINEST_BESIDE_A_STEP), float(grow.ROUNDS), OUTER
+    rules = LEAST_NEW, model.FIRST_PENALTY, model.ACTIVE, *prices, *limits
+    return (weights, noise.root, noise.counted), (float(noise.dispersion), *penalties), rules
+
+
+def arrays_of(column: Column) -> tuple[Array, Array, Array, Array]:
+    """What the compiled search needs of a column's rows."""
+    return column.searched.line, column.ranking, column.ends, column.searched.codes
+
+
 def search_one(x: Array, column: Column, weights: Array, noise: Noise) -> Found:
     """What `grow` would find in the searched rows `x`, with these weights, whose mean is 1."""
     from voi._estimators import kernels
 
-    rows = column.searched
-    basis = rows.line, column.ranking, column.ends, rows.codes, *column.spline_tables
-    penalties = ridge.noise_floor(len(x)), ridge.LEAST, ridge.MOST, ridge.SETTLED, float(ridge.ROUNDS)
-    prices = search.LEVEL_PRICE, search.MARGIN, search.step_price(1, 0), search.step_price(1, 1)
-    rules = (
-        LEAST_NEW,
-        model.FIRST_PENALTY,
-        model.ACTIVE,
-        *prices,
-        float(search.FINEST_BESIDE_A_STEP),
-        float(grow.ROUNDS),
-        OUTER,
-    )
-    blocks, fit = kernels.search_one_column(
-        sideways(x), basis, (weights, noise.root, noise.counted), (float(noise.dispersion), *penalties), rules
-    )
+    basis = *arrays_of(column), *column.spline_tables
+    blocks, fit = kernels.search_one_column(sideways(x), basis, *search_settings(weights, noise))
     return Found(*blocks, *fit)
