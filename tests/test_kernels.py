@@ -115,9 +115,9 @@ def test_binned(rng):
 def test_spline_chi(rng, draw):
     column, residual, noise = Column("a", getattr(rng, draw)(size=N)), rng.normal(size=(2, N)), rng.exponential(size=N)
     cubic, *finer = splines = column.pieces()[1:]
-    functions, rows = np.vstack([piece.values for piece in splines]), column.searched
+    functions, rows = np.vstack([piece.basis.values for piece in splines]), column.searched
     wanted = ((residual @ functions.T) ** 2 / np.maximum(functions**2 @ noise, N)).sum(axis=0)
-    tables = cubic.table, cubic.slopes, np.vstack([piece.table for piece in finer])
+    tables = cubic.basis.table, cubic.basis.slopes, np.vstack([piece.basis.table for piece in finer])
     assert_allclose(kernels.spline_chi(residual, noise, rows.codes, rows.line, *tables), wanted)
 
 

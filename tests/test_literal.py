@@ -134,7 +134,7 @@ class Chosen:
         def functions(piece):
             values = inputs[piece.column.name].to_numpy()
             if piece.level == STEP:
-                return literal.step(values, piece.cut)
+                return literal.step(values, piece.basis.cut)
             return literal.line(values) if piece.level == LINE else literal.splines(values)[piece.level]
 
         blocks = self.pilots[0].blocks

@@ -1,5 +1,6 @@
 """The shortcuts that make a ranking or a sweep fast give what the general method gives."""
 
+import gc
 from unittest.mock import patch
 
 import numpy as np
@@ -11,10 +12,12 @@ from theory import assert_near, normal_value, two
 
 import voi
 from voi._analysis.evsi_curve import searched_sizes
+from voi._core.runtime import without_collecting
 from voi._estimators.base import Outputs, Predictors
 from voi._estimators.guided import Guided
 from voi._estimators.links import Scores
 from voi._estimators.misfit import grid_terms
+from voi._estimators.pilot.basis import Column
 from voi._estimators.pilot.fit import choose_pilot, columns_of
 from voi._estimators.pilot.grow import grow
 from voi._estimators.rows import Rows
@@ -173,3 +176,15 @@ def test_a_cost_that_is_exactly_a_multiple_of_an_input_shows_no_pattern(pars):
         found = voi.evppi(psa, pars=pars, wtp=4).to_frame().iloc[0]
     spread = 3 if pars == ["price"] else 5
     assert abs(found["estimate"] - spread / np.sqrt(2 * np.pi)) < 3 * found["se"]
+
+
+def test_the_arrays_of_a_fit_are_freed_without_a_search_for_garbage():
+    psa, study = voi.examples.rehabilitation(600), voi.studies.TwoArmBinary("p_fall_group", "p_fall_home")
+
+    def columns():
+        return sum(isinstance(one, Column) for one in gc.get_objects())
+
+    with without_collecting():
+        before = columns()
+        voi.evppi(psa, wtp=20_000), voi.evsi(psa, study=study, n=100, wtp=20_000)
+        assert columns() == before

@@ -28,11 +28,19 @@ LEAST_NEW = 0.02  # of a cubic direction's variance, beyond the line; less would
 Raw = Mapping[str, Array]  # the predictors' values, by name
 
 
-@dataclass(eq=False)
-class Piece:
-    """A basis of a few functions of one column, with mean 0 and variance 1: a table, less a multiple of the line."""
+class Searched(NamedTuple):
+    """A column in the rows that the search sees."""
 
-    column: "Column"
+    values: Array
+    line: Array
+    codes: Array  # each row's category, or bin
+
+
+@dataclass(eq=False)
+class Basis:
+    """A few functions of one column, with mean 0 and variance 1: a table, less a multiple of the line."""
+
+    searched: Searched
     level: int
     table: Array | None = None  # over the bins, or over the two sides of `cut`
     slopes: Array | None = None
@@ -41,7 +49,7 @@ class Piece:
     def __post_init__(self) -> None:
         self.size = 1 if self.table is None else len(self.table)
 
-    def at(self, sample: "Sample") -> Array:
+    def at(self, sample: "Sample | Searched") -> Array:
         if self.table is None:
             return sample.line[None]
         codes = sample.codes if self.cut is None else (sample.values > self.cut).view(np.uint8)
@@ -52,12 +60,21 @@ class Piece:
 
     @cached_property
     def values(self) -> Array:
-        return self.at(self.column.searched)
+        return self.at(self.searched)
 
     @cached_property
     def factor(self) -> Array:
         """The values by which the search tests products. Single precision is enough for ranking them."""
         return self.values.astype(np.float32)
+
+
+class Piece(NamedTuple):
+    """A basis, with its column. Neither refers to its pieces, so their arrays are freed as soon as a fit is done."""
+
+    column: "Column"
+    basis: Basis
+    level: int
+    size: int
 
 
 Term = tuple[Piece, ...]  # a product of pieces of different columns
@@ -75,10 +92,10 @@ def design(terms: Sequence[Term], raw: Raw | None = None, out: Array | None = No
     """A row for each function of the terms, on the given values or else on the searched rows."""
     pieces = dict.fromkeys(piece for term in terms for piece in term)
     if raw is None:
-        values = {piece: piece.values for piece in pieces}
+        values = {piece: piece.basis.values for piece in pieces}
     else:
         samples = {column: Sample(column, column.read(raw)) for column in {piece.column for piece in pieces}}
-        values = {piece: piece.at(samples[piece.column]) for piece in pieces}
+        values = {piece: piece.basis.at(samples[piece.column]) for piece in pieces}
     if out is None:
         out = np.empty((sum(map(size, terms)), next(iter(values.values())).shape[1]))
     start = 0
@@ -154,7 +171,7 @@ def _bin_of_rank(rows: int) -> Array:
 
 @dataclass(eq=False)
 class Sample:
-    """A column's values in some rows."""
+    """A column in any other rows."""
 
     column: "Column"
     values: Array
@@ -184,23 +201,32 @@ class Column:
 
         values = np.require(values, float, ["C", "W"])
         self.name, self.categories, self.formula = name, categories, formula
-        self.searched, n = Sample(self, values), len(values)
         self.order: Array | None = None  # the ranking, if there are values enough for a curve or a step
-        # Pieces are made when first needed, perhaps by two threads at once. Both then take the one that was kept.
-        self._steps: dict[int, Piece] = {}
-        self._curves: dict[int, Piece] = {}
-        self._up_to: dict[int, list[Piece]] = {}
+        # Bases are made when first needed, perhaps by two threads at once. Both then take the one that was kept.
+        self._steps: dict[int, Basis] = {}
+        self._curves: dict[int, Basis] = {}
+        self._up_to: dict[int, list[Basis]] = {}
         if categories:
+            self.searched = Searched(values, values, values.astype(np.uint8))
             self.counts = np.bincount(self.searched.codes, minlength=categories)
             contrasts = np.linalg.svd(np.sqrt(self.share)[None])[2][1:]
-            self.line = Piece(self, LINE, contrasts / np.sqrt(np.maximum(self.share, 1 / n)))
+            self._line = Basis(self.searched, LINE, contrasts / np.sqrt(np.maximum(self.share, 1 / len(values))))
             return
         self.ranking = order = sort_order(values)
-        self.line = Piece(self, LINE)
-        self.centre, self.scale, self.searched.line = kernels.standardised(values, values[order[0]], values[order[-1]])
-        self.searched.codes, self.counts, self.ends = kernels.rank_bins(values, order, _bin_of_rank(n), BINS)
+        self.centre, self.scale, line = kernels.standardised(values, values[order[0]], values[order[-1]])
+        codes, self.counts, self.ends = kernels.rank_bins(values, order, _bin_of_rank(len(values)), BINS)
+        self.searched = Searched(values, line, codes)
+        self._line = Basis(self.searched, LINE)
         if np.count_nonzero(self.counts) > 2:
             self.order = order
+
+    def _piece(self, basis: Basis) -> Piece:
+        return Piece(self, basis, basis.level, basis.size)
+
+    @property
+    def line(self) -> Piece:
+        """The straight line, or the contrasts between the categories."""
+        return self._piece(self._line)
 
     @property
     def share(self) -> Array:
@@ -220,19 +246,19 @@ class Column:
                 curves = self._up_to[FINEST][1:]
             else:
                 curves = [] if self.order is None or finest == LINE else self._splines(finest)
-            self._up_to[finest] = [self.line, *(piece for piece in curves if piece.level <= finest)]
-        return self._up_to[finest]
+            self._up_to[finest] = [self._line, *(basis for basis in curves if basis.level <= finest)]
+        return list(map(self._piece, self._up_to[finest]))
 
-    def _splines(self, finest: int) -> list[Piece]:
+    def _splines(self, finest: int) -> list[Basis]:
         from voi._estimators import kernels
 
         rows = self.searched
         cubic, *finer = _levels(self.counts.tobytes(), min(self._levels_allowed, finest - LINE))
         if CUBIC not in self._curves:
             table, slopes = kernels.cubics_beyond(rows.line, rows.codes, cubic, LEAST_NEW)
-            self._curves.setdefault(CUBIC, Piece(self, CUBIC, table, slopes))
-        made = (Piece(self, level, table) for level, table in enumerate(finer, CUBIC + 1))
-        return [self._curves[CUBIC], *(self._curves.setdefault(piece.level, piece) for piece in made)]
+            self._curves.setdefault(CUBIC, Basis(rows, CUBIC, table, slopes))
+        made = (Basis(rows, level, table) for level, table in enumerate(finer, CUBIC + 1))
+        return [self._curves[CUBIC], *(self._curves.setdefault(basis.level, basis) for basis in made)]
 
     @cached_property
     def spline_tables(self) -> SplineTables:
@@ -252,7 +278,6 @@ class Column:
             share = 1 - (position + 1) / len(self.order)
             table = np.array([[-share, 1 - share]]) / np.sqrt(share * (1 - share))
             cut = self.searched.values[self.order[position : position + 2]]
-            self._steps.setdefault(
-                position, Piece(self, STEP, table, cut=cut.mean() if cut.mean() < cut[1] else cut[0])
-            )
-        return self._steps[position]
+            between = cut.mean() if cut.mean() < cut[1] else cut[0]
+            self._steps.setdefault(position, Basis(self.searched, STEP, table, cut=between))
+        return self._piece(self._steps[position])

@@ -15,8 +15,8 @@ LEAST_FREEDOM = 0.25  # effective degrees of freedom for each function
 
 
 def _factor(piece: Piece) -> Factor:
-    column = piece.column
-    below = 0.0 if piece.cut is None else float(np.mean(column.searched.values <= piece.cut))
+    column, cut = piece.column, piece.basis.cut
+    below = 0.0 if cut is None else float(np.mean(column.searched.values <= cut))
     if not isinstance(column.formula, WeightedSum):
         return column.name, piece.level, below, ()
     names = [one.name for one in column.formula.columns]

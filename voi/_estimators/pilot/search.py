@@ -88,8 +88,8 @@ class ScoreTests:
 
     def _of_line(self, line: Piece) -> float:
         """The chi-squared of a straight line, or of a column's categories."""
-        squared_scores = np.square(line.values @ self.residual.T).sum(axis=1)
-        return float(self.chi(squared_scores, np.square(line.values) @ self.variance).sum())
+        squared_scores = np.square(line.basis.values @ self.residual.T).sum(axis=1)
+        return float(self.chi(squared_scores, np.square(line.basis.values) @ self.variance).sum())
 
     def _of_splines(self, column: Column) -> dict[Piece, float]:
         """The chi-squared of each level of a column's splines that is not yet in the model."""
@@ -98,7 +98,7 @@ class ScoreTests:
         splines, rows = column.pieces()[1:], column.searched
         if not splines:
             return {}
-        tables = splines[0].table, splines[0].slopes, column.spline_tables.finer
+        tables = splines[0].basis.table, splines[0].basis.slopes, column.spline_tables.finer
         each = iter(kernels.spline_chi(self.residual, self.variance, rows.codes, rows.line, *tables).tolist())
         found = {piece: sum(islice(each, piece.size)) for piece in splines}
         return {piece: chi for piece, chi in found.items() if (piece,) not in self.seen}
@@ -146,14 +146,14 @@ class ScoreTests:
         own = [p for term in self.active for p in term if p.column is column and term == _term(*parent, p)]
         if any(piece.level > FINEST_BESIDE_A_STEP for piece in own):
             return
-        known = column.line.values / np.sqrt(n)  # orthonormal functions for what the model has of this column
-        if others := [piece.values for piece in dict.fromkeys(own) if piece is not column.line]:
-            known = np.concatenate([column.line.values, *others])
+        known = column.line.basis.values / np.sqrt(n)  # orthonormal functions for what the model has of this column
+        if others := [piece.basis.values for piece in dict.fromkeys(own) if piece.level != LINE]:
+            known = np.concatenate([column.line.basis.values, *others])
             spread, vectors = np.linalg.eigh(np.dot(known, known.T))
             known = np.dot((vectors[:, spread > 1e-6 * n] / np.sqrt(spread[spread > 1e-6 * n])).T, known)
         residual, variance = self.residual, self.variance
         if parent:
-            factor = product([piece.factor for piece in parent])[0]
+            factor = product([piece.basis.factor for piece in parent])[0]
             residual, variance = residual * factor, variance * factor**2
             residual -= residual.mean(axis=1, keepdims=True)
         stepped = len({piece.column for term in self.active for piece in term if piece.level == STEP})
@@ -175,8 +175,8 @@ class ScoreTests:
     def _scan(self, parents: list[Term], pieces: list[Piece]) -> Array:
         """The chi-squared of every product of a parent with a piece. Pairs and extensions share many parents."""
         if (key := tuple(pieces)) not in self._scanned:
-            self._scanned[key] = Scan(self, pieces)
-        return self._scanned[key].of(parents)
+            self._scanned[key] = Scan(pieces, self.contrasts)
+        return self._scanned[key].of(parents, self)
 
     def products(self, parents: list[Term], pieces: list[Piece]) -> Iterator[Candidate]:
         """The new products of a parent with a piece that have evidence. Those of one shape compete as one family."""
@@ -257,20 +257,20 @@ class ScoreTests:
 class Scan:
     """The products of some pieces with any parents. Single precision is enough to rank them."""
 
-    def __init__(self, tests: ScoreTests, pieces: list[Piece]) -> None:
-        self.tests, self.pieces, self.found = tests, pieces, dict[Term, Array]()
-        self.right = np.concatenate([piece.factor for piece in pieces])
+    def __init__(self, pieces: list[Piece], contrasts: Contrasts) -> None:
+        self.found: dict[Term, Array] = {}
+        self.right = np.concatenate([piece.basis.factor for piece in pieces])
         self.starts = list(accumulate((piece.size for piece in pieces[:-1]), initial=0))
-        self.precision = tests.contrasts.of_terms([(piece,) for piece in pieces])
+        self.precision = contrasts.of_terms([(piece,) for piece in pieces])
 
-    def of(self, parents: list[Term]) -> Array:
+    def of(self, parents: list[Term], tests: ScoreTests) -> Array:
         if new := [parent for parent in parents if parent not in self.found]:
-            self.found.update(zip(new, self._chi(new), strict=True))
+            self.found.update(zip(new, self._chi(new, tests), strict=True))
         return np.array([self.found[parent] for parent in parents])
 
-    def _chi(self, parents: list[Term]) -> Array:
-        tests, right, work = self.tests, self.right, np.empty_like(self.right)
-        left = np.concatenate([product([piece.factor for piece in parent]) for parent in parents])
+    def _chi(self, parents: list[Term], tests: ScoreTests) -> Array:
+        right, work = self.right, np.empty_like(self.right)
+        left = np.concatenate([product([piece.basis.factor for piece in parent]) for parent in parents])
         score = sum((left @ np.multiply(right, r, out=work).T) ** 2 for r in tests.residual.astype(np.float32))
         np.multiply(np.square(right, out=work), tests.variance.astype(np.float32), out=work)
         chi = tests.chi(np.asarray(score), np.square(left, out=left) @ work.T)
