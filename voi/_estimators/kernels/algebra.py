@@ -2,8 +2,14 @@
 
 import numpy as np
 
-from voi._core.runtime import inner, summing
+from voi._core.runtime import inlined, inner, summing
 from voi._core.types import Array
+
+
+@inlined
+def as_float(count: int) -> float:
+    """By way of 32 bits, which the vector units can convert."""
+    return np.float64(np.int32(count))
 
 
 @inner

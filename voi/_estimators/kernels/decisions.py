@@ -39,14 +39,29 @@ def _best(x: Array, i: int, rivals: int, wtp: float) -> int:
 
 
 @inlined
+def _best_of_each(x: Array, rivals: int, wtp: float) -> Array:
+    """The same for every row, in loops that can use the vector units."""
+    best, most = np.zeros(x.shape[1], np.int32), np.zeros(x.shape[1])
+    for j in range(rivals):
+        u, v, a, b = _rival(x, j, rivals, wtp)
+        for i in range(len(u)):
+            best[i] = max(best[i], np.int32((j + 1) * (a * u[i] - b * v[i] > most[i])))
+        for i in range(len(u)):
+            most[i] = max(most[i], a * u[i] - b * v[i])
+    return best
+
+
+@inlined
 def _overtaken_at(x: Array, i: int, option: int, rivals: int) -> float:
     """The lowest threshold at which an option with more effect has caught up with this one, in row i."""
-    effect = x[U(option - 1), U(i)] if option else 0.0
-    cost = x[U(rivals + option - 1), U(i)] if option else 0.0
-    lowest = cost / effect if effect < 0 else np.inf
+    own, is_rival = U(max(option - 1, 0)), option > 0
+    effect, cost = x[own, U(i)] * is_rival, x[own + U(rivals), U(i)] * is_rival
+    ratio = cost / effect  # worked out even if it is not wanted, so that there is no branch to mispredict
+    lowest = ratio if effect < 0 else np.inf
     for j in range(rivals):
         more_effect, more_cost = x[U(j), U(i)] - effect, x[U(rivals + j), U(i)] - cost
-        lowest = min(lowest, more_cost / more_effect if more_effect > 0 else np.inf)
+        ratio = more_cost / more_effect
+        lowest = min(lowest, ratio if more_effect > 0 else np.inf)
     return lowest - 1e-9 * abs(lowest) if np.isfinite(lowest) else lowest  # so that rounding hides no change
 
 
@@ -74,14 +89,28 @@ def add_choices(fit: Array, rivals: int, wtp: Array, changes: Array) -> None:
         for i in range(len(u)):
             first[i] += a * u[i] - b * v[i] <= 0
         return
-    for i in range(fit.shape[1]):
-        t, option, last = 0, _best(fit, i, rivals, wtp[0]), _best(fit, i, rivals, wtp[-1])
-        changes[0, U(option), U(i)] += 1
-        while option != last:
-            t = min(max(t + 1, _count_below(wtp, _overtaken_at(fit, i, option, rivals))), len(wtp) - 1)
-            changes[U(t), U(option), U(i)] -= 1
-            option = last if t == len(wtp) - 1 else _best(fit, i, rivals, wtp[U(t)])
-            changes[U(t), U(option), U(i)] += 1
+    n, top = fit.shape[1], len(wtp) - 1
+    option, last = _best_of_each(fit, rivals, wtp[0]), _best_of_each(fit, rivals, wtp[top])
+    reached = np.zeros(n, np.int32)
+    unsettled, count, overtaken = np.empty(n, np.uint32), 0, np.empty(n)
+    for i in range(n):
+        changes[0, U(option[i]), U(i)] += 1
+        unsettled[U(count)] = i
+        count += option[i] != last[i]
+    # Each pass takes every row that has not reached its last option to its next change. Short loops overlap best.
+    while count:
+        rows, count = unsettled[:count], 0
+        for i in rows:
+            overtaken[i] = _overtaken_at(fit, i, option[i], rivals)
+        for i in rows:
+            reached[i] = min(max(reached[i] + 1, _count_below(wtp, overtaken[i])), top)
+        for i in rows:
+            t = U(reached[i])
+            changes[t, U(option[i]), i] -= 1
+            option[i] = _best(fit, i, rivals, wtp[t])
+            changes[t, U(option[i]), i] += 1
+            unsettled[U(count)] = i
+            count += (option[i] != last[i]) & (reached[i] < top)
 
 
 @compiled
@@ -185,6 +214,15 @@ def _unseen_gain(gains: Array, weights: Array) -> float:
     return span * np.exp(-distance / span) if FARTHEST * span > distance else 0.0
 
 
+@inner
+def _largest_product(gains: Array, weights: Array) -> float:
+    """Or zero. Positive numbers have the order of their bits, and the vector units can find the largest integer."""
+    most = np.int64(0)
+    for i in range(len(gains)):
+        most = max(most, np.float64(gains[i] * weights[i]).view(np.int64))
+    return np.int64(most).view(np.float64)
+
+
 @compiled
 def largest_gains(x: Array, weights: Array, current: Array, changed: Array, rivals: int, wtp: Array) -> Array:
     """For each threshold, two gains of any option over option `current`: the most in a row, times the row's weight;
@@ -194,10 +232,8 @@ def largest_gains(x: Array, weights: Array, current: Array, changed: Array, riva
     for t in range(len(wtp)):
         for option in range(rivals + 1):
             if option != current[t]:
-                gains, most = _gain_over(x, option, current[t], rivals, wtp[t]), out[0, t]
-                for i in range(len(gains)):
-                    most = max(most, weights[i] * gains[i])
-                out[0, t] = most
+                gains = _gain_over(x, option, current[t], rivals, wtp[t])
+                out[0, t] = max(out[0, t], _largest_product(gains, weights))
                 if changed[t] <= CLOSEST:
                     out[1, t] = max(out[1, t], _unseen_gain(gains, weights))
     return out
@@ -230,15 +266,17 @@ def deviations(values: Array, weights: Array, batch: Array, batches: int) -> tup
     """For each row of values: its weighted mean; and the sum of squares, and by batch, of its weighted deviations."""
     count, n = values.shape
     means, squares, sums = np.zeros(count), np.zeros(count), np.zeros((count, batches))
+    deviation = np.empty(n)
     for t in range(count):
         row, own, mean, total = values[t], sums[t], 0.0, 0.0
         for i in range(n):
             mean += weights[i] * row[i]
         mean /= n
         for i in range(n):
-            deviation = weights[i] * (row[i] - mean)
-            own[U(batch[i])] += deviation
-            total += deviation * deviation
+            deviation[i] = weights[i] * (row[i] - mean)
+            total += deviation[i] * deviation[i]
+        for i in range(n):
+            own[U(batch[i])] += deviation[i]
         means[t], squares[t] = mean, total
     return means, squares, sums
 

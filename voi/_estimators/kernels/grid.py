@@ -126,10 +126,11 @@ def halves(values: Array, order: Array, edges: Array, depth: int) -> Array:
                 total, square = total + value, square + value * value
             sums[cell], squares[cell] = total, square
         for level in range(depth - 1, -1, -1):
+            observed, expected, variance = out[level]
             for cell in range(1 << level):
-                low, high, square = sums[2 * cell], sums[2 * cell + 1], squares[2 * cell] + squares[2 * cell + 1]
-                out[level, 0] += (low - high) ** 2
-                out[level, 1] += square
-                out[level, 2] += 2 * square * square
+                first, second = U(2 * cell), U(2 * cell + 1)
+                low, high, square = sums[first], sums[second], squares[first] + squares[second]
+                observed, expected, variance = observed + (low - high) ** 2, expected + square, variance + 2 * square**2
                 sums[cell], squares[cell] = low + high, square
+            out[level, 0], out[level, 1], out[level, 2] = observed, expected, variance
     return out

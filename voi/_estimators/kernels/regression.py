@@ -4,7 +4,7 @@ import numpy as np
 
 from voi._core.runtime import compiled, inner, summing
 from voi._core.types import Array
-from voi._estimators.kernels.algebra import dot, inverse_root, row_products, times
+from voi._estimators.kernels.algebra import as_float, dot, inverse_root, row_products, times
 
 U = np.uint64  # unsigned indexes spare numba a test for negative ones
 STEP_ROWS = 8  # the fewest on either side of a step
@@ -29,9 +29,9 @@ def _steps(scores: Array, overlaps: Array, fitted: Array, ends: Array) -> tuple[
     coefficients. A place at which no step can be told from those functions has no score.
     """
     n, part = len(ends), 1 / len(ends)
-    signal, new, rest = np.zeros(n), np.empty(n), np.empty(n)
+    signal, own, new, rest = np.zeros(n), np.empty(n), np.empty(n), np.empty(n)
     for p in range(n):
-        new[p] = (p + 1) * (1 - (p + 1) * part)
+        own[p] = new[p] = as_float(p + 1) * (1 - as_float(p + 1) * part)
     for k in range(len(overlaps)):
         overlap = overlaps[k]
         for p in range(n):
@@ -47,8 +47,9 @@ def _steps(scores: Array, overlaps: Array, fitted: Array, ends: Array) -> tuple[
         for p in range(n):
             signal[p] += rest[p] * rest[p]
     for p in range(n):
-        possible = ends[p] & (new[p] > 1e-3 * (p + 1) * (1 - (p + 1) * part))
-        signal[p], new[p] = signal[p] if possible else 0.0, new[p] if possible else 1.0
+        signal[p] *= ends[p] & (new[p] > 1e-3 * own[p])
+    for p in range(n):
+        new[p] = new[p] if signal[p] > 0 else 1.0
     return signal, new
 
 
