@@ -8,6 +8,7 @@ from scipy import stats
 from voi._estimators import kernels
 from voi._estimators.kernels import algebra
 from voi._estimators.pilot.basis import BINS, Column, _bin_of_rank
+from voi._estimators.pilot.ridge import fit_ridge, whiten
 from voi._estimators.sparsegrid.tree import cell_edges, sort_order
 
 N, WTP = 700, np.array([0.4, 2.0])  # more rows than a block has
@@ -221,3 +222,13 @@ def test_largest_gains(rng, rivals, parts):
 def test_order_within(rng):
     values, is_member = rng.normal(size=N), rng.random(N) < 0.3
     assert_array_equal(kernels.order_within(sort_order(values), is_member), np.argsort(values[is_member]))
+
+
+def test_the_small_ridge_regression_is_the_large_one(rng, monkeypatch):
+    design, blocks = rng.normal(size=(N, 6)), np.array([0, 0, 1, 2, 2, 2])
+    targets = whiten(design[:, :3] @ rng.normal(size=(3, 2)) + 3 * rng.normal(size=(N, 2)))
+    given = design.T @ design, design.T @ targets, N, blocks, np.ones(3), np.array([1.0, 2.0, 0.5])
+    small = fit_ridge(*given)
+    monkeypatch.setattr("voi._estimators.pilot.ridge.SMALL", 3)
+    for name, wanted in vars(fit_ridge(*given)).items():
+        assert_allclose(getattr(small, name), wanted, rtol=1e-6, atol=1e-12)

@@ -23,6 +23,7 @@ from voi._estimators.kernels.regression import (
     spline_chi,
     standard_scores,
 )
+from voi._estimators.kernels.ridge import small_ridge
 from voi._estimators.kernels.valuing import fits_and_sums
 
 __all__ = [
@@ -51,6 +52,7 @@ __all__ = [
     "rank_bins",
     "standardised",
     "small_counts",
+    "small_ridge",
     "standard_scores",
     "search_one_column",
     "unpack",

@@ -9,7 +9,7 @@ import numpy as np
 
 from voi._core.runtime import compiled, inner
 from voi._core.types import Array
-from voi._estimators.kernels.algebra import add, dot, inverse_root, row_products, times, transposed, whitened
+from voi._estimators.kernels.algebra import add, as_float, dot, inverse_root, row_products, times, transposed, whitened
 from voi._estimators.kernels.regression import (
     best_step_by_sums,
     cubics_beyond,
@@ -17,11 +17,13 @@ from voi._estimators.kernels.regression import (
     scores_and_variance,
     spline_chi,
 )
+from voi._estimators.kernels.ridge import small_ridge
 
 U = np.uint64  # unsigned indexes spare numba a test for negative ones
 STEP, LINE, CUBIC = 0, 1, 2  # the levels of pilot/basis.py
 MOST_BLOCKS = 64  # far more than the rounds of a search can add
 MOST_CELLS = 256 + MOST_BLOCKS  # a code is one byte
+SCRAMBLE = 7919  # a prime above that
 
 
 @inner
@@ -95,43 +97,6 @@ def _functions(levels: Array, positions: Array, splines: tuple, bins: Array, edg
 
 
 @inner
-def _ridge(gram: Array, cross: Array, block_of: Array, penalties: Array, rows: int, rules: tuple) -> tuple:
-    """As `fit_ridge`, but `cross` and the coefficients have a row for each target. It changes `penalties`.
-
-    Returns the inverse roots of the penalised Gram matrix and of the noise, the coefficients and each block's freedom.
-    """
-    dispersion, floor, least, most, settled, rounds = rules
-    targets, left = len(cross), int(rounds)
-    while True:
-        penalised = gram.copy()
-        for k in range(len(gram)):
-            penalised[k, k] += penalties[block_of[k]]
-        root = inverse_root(penalised, 0.0)
-        half = row_products(cross, root)
-        coefficients, noise = times(half, root), row_products(half, half)
-        for j in range(targets):
-            for m in range(targets):
-                noise[j, m] = (1 + floor) * (j == m) - noise[j, m] / rows
-        mix = inverse_root(noise, 0.0)
-
-        scaled, columns = transposed(times(mix, coefficients)), transposed(root)
-        freedom, size, wanted = np.zeros(len(penalties)), np.zeros(len(penalties)), np.zeros(len(penalties))
-        for k in range(len(gram)):
-            freedom[block_of[k]] += max(1 - penalties[block_of[k]] * dot(columns[k], columns[k]), 0.0)
-            size[block_of[k]] += dot(scaled[k], scaled[k])
-        change = 0.0
-        for b in range(len(penalties)):
-            fixed_point = dispersion * targets * (freedom[b] + 1e-12) / (size[b] + 1e-300)
-            wanted[b] = min(max(fixed_point, least * rows), most * rows)
-            change = max(change, abs(np.log(wanted[b] / penalties[b])) * min(freedom[b], 1.0))
-        if not left or change < settled:
-            return root, mix, coefficients, freedom
-        left -= 1
-        for b in range(len(penalties)):
-            penalties[b] = wanted[b]
-
-
-@inner
 def _in_each_draw(functions: Array, cell: Array, line: Array) -> Array:
     out = np.empty((len(functions), len(cell)))
     for j in range(len(functions)):
@@ -182,7 +147,7 @@ def _best_step(known: Array, scores: Array, variance: Array, column: tuple, edge
         for c in range(count):
             own, of_cell, height = overlaps[k, edges[c] : edges[c + 1]], line_below[edges[c] :], known[k, c]
             for p in range(len(own)):
-                own[p] = so_far + height * (p + 1) + slope * of_cell[p]
+                own[p] = so_far + height * as_float(p + 1) + slope * of_cell[p]
             so_far += height * len(own)
     return best_step_by_sums(order, ends, variance, below, overlaps, row_products(known, of_scores), least)
 
@@ -256,14 +221,17 @@ def _shares_and_shrinkage(gram: Array, root: Array, coefficients: Array, block_o
 
 
 @inner
-def _mass_below(values: Array, mass: Array) -> Array:
-    out = np.zeros(len(values))
-    for c in range(len(values)):
-        total, value = 0.0, values[c]
-        for k in range(len(values)):
-            total += mass[k] * (values[k] < value)
-        out[c] = total
-    return out
+def _quantile(values: Array, mass: Array, rows: float) -> float:
+    """The highest of the values that have fewer than so many rows below them."""
+    low, high = -np.inf, np.inf
+    for turn in range(len(values)):
+        value = values[turn * SCRAMBLE % len(values)]  # so that few lie between the bounds, even if they are sorted
+        if low < value < high:
+            below = 0.0
+            for k in range(len(values)):
+                below += mass[k] if values[k] < value else 0.0
+            low, high = (value, high) if below < rows else (low, value)
+    return low
 
 
 @inner
@@ -277,16 +245,14 @@ def _noise_ratio(residual: Array, curve: Array, cell: Array, moments: tuple, out
     for j in range(len(curve)):
         for c in range(count):
             fitted[c] = curve[j, c] + curve[j, count] * of_line[c] / max(mass[c], 1e-300)
-        below, median = _mass_below(fitted, mass), -np.inf
-        for c in range(count):
-            median = max(median, fitted[c]) if below[c] < n / 2 else median
+        median = _quantile(fitted, mass, n / 2)
         for c in range(count):
             extent[c] += (fitted[c] - median) ** 2
         for i in range(n):
             noise[cell[i]] += residual[j, i] ** 2
-    below, sums = _mass_below(extent, mass), np.zeros((3, 2))
+    middle, far, sums = _quantile(extent, mass, n / 2), _quantile(extent, mass, outer * (n - 1)), np.zeros((3, 2))
     for c in range(count):
-        part = 0 if below[c] < n / 2 else 2 if below[c] > outer * (n - 1) else 1
+        part = 0 if extent[c] <= middle else 2 if extent[c] > far else 1
         sums[part, 0], sums[part, 1] = sums[part, 0] + noise[c], sums[part, 1] + mass[c]
     return sums[2, 0] / max(sums[2, 1], 1.0) / max(sums[0, 0] / sums[0, 1], 1e-300)
 
@@ -295,8 +261,8 @@ def _noise_ratio(residual: Array, curve: Array, cell: Array, moments: tuple, out
 def search_one_column(x: Array, column: tuple, noise: tuple, ridge_rules: tuple, search_rules: tuple) -> tuple:
     """`pilot/one_column.py` names the arguments and the results."""
     line, order, ends, codes, raw_cubics, finer, sizes = column
-    weights, root_weights, counted = noise
-    dispersion, floor, _, most_penalty = ridge_rules[:4]
+    weights, root_weights, counted, dispersion = noise
+    floor, _, most_penalty = ridge_rules[:3]
     least_new, first_penalty, active, level_price, margin, first_step, later_step, beside_a_step = search_rules[:8]
     rounds, outer = search_rules[8:]
     n, (white, means, loadings) = len(line), whitened(x, weights)
@@ -324,7 +290,8 @@ def search_one_column(x: Array, column: tuple, noise: tuple, ridge_rules: tuple,
         if blocks == 1:  # then the best penalty is all but known
             chi = dot(cross.ravel(), cross.ravel()) / (targets * dispersion * max(gram[0, 0], 1e-300))
             penalties[0] = n / max(chi - 1, 1 / most_penalty)
-        root, mix, coefficients, freedom = _ridge(gram, cross, block_of, penalties[:blocks], n, ridge_rules)
+        ridge = small_ridge(gram, cross, block_of, penalties[:blocks], np.full(blocks, dispersion), n, ridge_rules)
+        root, _, mix, coefficients, freedom = ridge
         curve = times(coefficients, functions)
         residual = _residuals(white, curve, cell, line, root_weights)
         if not is_curved or turn == rounds:

@@ -56,11 +56,10 @@ def can_search(column: Column) -> bool:
 
 def search_settings(weights: Array, noise: Noise) -> tuple[tuple, tuple, tuple]:
     """What the compiled search needs beside the data: how the rows count, and the rules for penalties and for terms."""
-    penalties = ridge.noise_floor(len(weights)), ridge.LEAST, ridge.MOST, ridge.SETTLED, float(ridge.ROUNDS)
     prices = search.LEVEL_PRICE, search.MARGIN, search.step_price(1, 0), search.step_price(1, 1)
     limits = float(search.FINEST_BESIDE_A_STEP), float(grow.ROUNDS), OUTER
     rules = LEAST_NEW, model.FIRST_PENALTY, model.ACTIVE, *prices, *limits
-    return (weights, noise.root, noise.counted), (float(noise.dispersion), *penalties), rules
+    return (weights, noise.root, noise.counted, float(noise.dispersion)), ridge.rules_for(len(weights)), rules
 
 
 def arrays_of(column: Column) -> tuple[Array, Array, Array, Array]:

@@ -58,6 +58,11 @@ def noise_floor(rows: int) -> float:
     return min(2 / rows, NOISE_FLOOR)
 
 
+def rules_for(rows: int, rounds: int | None = None) -> tuple[float, ...]:
+    """The constants above, as the compiled loops take them."""
+    return noise_floor(rows), LEAST, MOST, SETTLED, float(rounds or ROUNDS)
+
+
 @dataclass(frozen=True)
 class Ridge:
     penalties: Array  # of each block
@@ -87,9 +92,17 @@ def fit_ridge(
     `dispersion` multiplies the variance of the coefficients, for rows that are weighted or not independent. It may
     have a value for each block.
     """
-    targets = cross.shape[1]
-    floor = noise_floor(rows)
-    for left in range(ROUNDS if rounds is None else rounds, -1, -1):
+    from voi._estimators import kernels
+
+    targets, floor = cross.shape[1], noise_floor(rows)
+    if len(gram) <= SMALL:
+        penalties, each = np.array(penalties, float), np.full(len(penalties), dispersion, float)
+        tables = np.ascontiguousarray(gram), np.ascontiguousarray(cross.T)
+        root, noise, _, coefficients, freedom = kernels.small_ridge(
+            *tables, block, penalties, each, rows, rules_for(rows, rounds)
+        )
+        return Ridge(penalties, root, coefficients.T, noise, floor, freedom)
+    for left in range(rounds or ROUNDS, -1, -1):
         diagonal = penalties[block]
         root = inverse_root(gram + np.diag(diagonal))
         half = root @ cross
