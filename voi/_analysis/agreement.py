@@ -89,6 +89,6 @@ def verdict(frames: Mapping[str, pd.DataFrame], apart: Mapping[str, pd.Series]) 
             method=method_called(name),
             higher="higher" if higher else "lower",
             lead=method_called(lead),
-            where=where_in(frames[lead], gap != 0),
+            where=where_in(frames[lead], np.asarray(gap != 0)),
             why=why,
         )

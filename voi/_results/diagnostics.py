@@ -20,13 +20,14 @@ FEWEST_EFFECTIVE = 100
 WIDE = 0.1  # an interval wider than this share of the estimate, either way, earns a remark
 
 
-def _places(frame: pd.DataFrame, flagged: pd.Series) -> Message:
+def _places(frame: pd.DataFrame, rows: Array) -> Message:
     """Which rows of the result a remark is about, as in "for 'a'; at n = 10". It is empty if all are."""
-    if flagged.all():
+    if rows.all():
         return Message()
-    rows, axis = flagged.to_numpy(), axis_of(frame)
-    every = {name: pd.unique(frame[name].to_numpy()) for name in ("pars", "n", axis)}
-    hit = {name: pd.unique(frame[name].to_numpy()[rows]) for name in every}
+    axis = axis_of(frame)
+    columns = {name: frame[name].to_numpy() for name in ("pars", "n", axis)}
+    every = {name: pd.unique(column) for name, column in columns.items()}
+    hit = {name: pd.unique(column[rows]) for name, column in columns.items()}
     places: list[str] = []
     if len(every["pars"]) > 1:
         places.append("for " + listing(hit["pars"], 6))
@@ -46,7 +47,7 @@ def _places(frame: pd.DataFrame, flagged: pd.Series) -> Message:
     return joined(places, "; ")
 
 
-def where_in(frame: pd.DataFrame, flagged: pd.Series) -> Message:
+def where_in(frame: pd.DataFrame, flagged: Array) -> Message:
     """The rows that a remark is about, in brackets after a space; or nothing, if it is about all of them."""
     places = _places(frame, flagged)
     return say(" ({})", places) if places else places
@@ -59,15 +60,15 @@ def about_few_changes(frame: pd.DataFrame, too_few: Array) -> Iterator[str]:
             "One option is best in all but fewer than {} rows{}, which cannot show what is worth learning. So the "
             "upper limit is that of the EVPI, and even that may be too low.{}",
             TOO_FEW_CHANGES,
-            where_in(frame, pd.Series(np.resize(too_few, len(frame)))),
+            where_in(frame, np.resize(too_few, len(frame))),
             for_the_analyst(" Use more rows if it would matter."),
         )
 
 
 def about_values(frame: pd.DataFrame, rows: int, effective: int, evpi: Array | None) -> Iterator[str]:
     """Notes on estimates that are near zero, impossible or imprecise. `evpi` has a value for each threshold."""
-    value = frame["estimate"]
-    zero = (frame["lower"] <= 0) & (frame["upper"] >= 0)
+    value, lower, upper = (frame[name].to_numpy() for name in ("estimate", "lower", "upper"))
+    zero = (lower <= 0) & (upper >= 0)
     if zero.any():
         yield say(
             "Not distinguishable from zero{}: the interval includes it. Read the upper limit as the most it is likely "
@@ -108,7 +109,7 @@ def _about_precision(frame: pd.DataFrame, rows: int, effective: int) -> Iterator
 def from_estimators(frame: pd.DataFrame, parts: Sequence[Part]) -> Iterator[str]:
     for note in dict.fromkeys(note for part in parts for note in part.estimate.notes.values()):
         flagged = np.repeat([note in part.estimate.notes.values() for part in parts], len(frame) // len(parts))
-        places = _places(frame, pd.Series(flagged))
+        places = _places(frame, flagged)
         yield say("{} This holds {}.", note, places) if places else note
 
 
