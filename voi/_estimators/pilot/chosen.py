@@ -139,15 +139,15 @@ class Pilot:
 
     def _solve(self, x: Array, functions: Functions) -> tuple[Array, Array, Array, Ridge]:
         n, root, is_weighted = len(x), np.sqrt(self.weights), bool(np.ptp(self.weights))
-        right = (np.vstack([np.ones(n), x.T, np.dot(whitener(x, self.weights).T, x.T)]) * root).T
+        right = np.vstack([root, x.T * root]).T
 
         def moments(rows: slice) -> Array:
             scaled = functions.at(rows) * root[rows] if is_weighted else functions.at(rows)
             return np.hstack([scaled @ scaled.T, scaled @ right[rows]])
 
         total = np.sum(spread(moments, functions.chunks), axis=0)
-        gram, sums, cross, white = np.split(total, np.cumsum([len(total), 1, x.shape[1]]), axis=1)
-        gram = gram - sums * sums.T / n
+        gram, sums, cross = np.split(total, [len(total), len(total) + 1], axis=1)
+        gram, white = gram - sums * sums.T / n, cross @ whitener(right[:, 1:])
         dispersion = self.contrasts.dispersions(self.blocks, noise_counts(self.rows, self.design_effect)[1])
         return (
             sums[:, 0] / n,

@@ -217,10 +217,12 @@ class ScoreTests:
     def _factors(self, columns: list[Column], width: int) -> list[Piece]:
         """The steps in use, and every column's pieces to the finest level that fits the width."""
         steps = dict.fromkeys(piece for term in self.active for piece in term if piece.level == STEP)
-        for level in range(FINEST_FACTOR, 0, -1):
-            pieces = [piece for column in columns for piece in column.pieces(level)]
-            if sum(piece.size for piece in pieces) <= width:
+        pieces = [column.line for column in columns]
+        for level in range(CUBIC, FINEST_FACTOR + 1):
+            finer = [piece for column in columns for piece in column.pieces(level)]
+            if sum(piece.size for piece in finer) > width:
                 break
+            pieces = finer
         return [*(step for step in steps if step.column.formula is None), *pieces]
 
     def pairs(self, columns: list[Column], quick: bool = False) -> Iterator[Candidate]:
