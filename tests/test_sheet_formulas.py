@@ -141,3 +141,39 @@ def test_a_column_is_a_result_if_its_formula_or_the_live_rows_reads_an_output(tm
     path = with_formulas(save_book(tmp_path / "m.xlsx", Runs=rows, Summary=[[1]]), "sheet1.xml", written)
     psa, said = read(with_formulas(path.rename(tmp_path / "n.xlsx"), "sheet2.xml", {"A1": "AVERAGE(Runs!A3:A42)"}))
     assert list(psa.inputs) == ["p", "from p"] and np.allclose(psa.costs, X[1:41, :2]) and not said
+
+
+@pytest.mark.parametrize(
+    "spans, columns, ends",
+    [
+        ([(0, 40)], 4, [(2, 41)]),
+        ([(1, 40)], 2, [(3, 41)]),  # a live row
+        ([(1, 40)], 1, [(2, 41)]),
+        ([(3, 38)], 4, [(5, 39)]),
+        ([(4, 38)], 4, [(2, 41)]),
+        ([(0, 25)], 4, [(2, 41), (2, 26)]),  # rows left from a longer run
+        ([(0, 10)], 4, [(2, 41), (2, 11)]),
+        ([(0, 9)], 4, [(2, 41)]),
+        ([(15, 40)], 4, [(2, 41), (17, 41)]),
+        ([(0, 12), (25, 40)], 4, [(2, 41)]),  # subgroups
+        ([(0, 10), (0, 15), (0, 20)], 4, [(2, 41)]),  # a check of convergence
+    ],
+)
+def test_means_without_formulas_mark_the_draws_too(spans, columns, ends):
+    for size in (1e-6, -1e6):
+        means = [[*[""] * 5, "Mean", *(size * X[top:foot, :columns]).mean(axis=0).tolist()] for top, foot in spans]
+        found = tables([NAMES, *(size * X[:40]).tolist(), [], *means], {})
+        assert [rows_read(table)[:2] for table in found] == ends
+
+
+def test_rounded_means_and_those_of_flags_mark_nothing():
+    flags = np.c_[X[:40, :2], X[:40, 2] > 5, X[:40, 2] <= 5]
+    for draws, means in ((X[:40], X[:25].mean(axis=0).round(6)), (flags, flags[:20, 2:].mean(axis=0))):
+        (table,) = tables([NAMES, *draws.tolist(), [], [*[""] * 5, "Mean", *means.tolist()]], {})
+        assert len(table.frame) == 40
+
+
+def test_the_means_of_outputs_are_found_behind_many_inputs():
+    draws = np.c_[np.random.default_rng(1).normal(-50, 20, (40, 30)), X[:40]]
+    rows = [[*(f"x{k}" for k in range(30)), *NAMES], *draws.tolist(), [], ["Mean", *X[:25].mean(axis=0).tolist()]]
+    assert [rows_read(table)[:2] for table in tables(rows, {})] == [(2, 41), (2, 26)]

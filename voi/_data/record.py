@@ -78,7 +78,7 @@ class Reason(StrEnum):
     FORMULAS = "being formulas, while the draws are pasted values"
     MEAN_OR_TOTAL = "being the mean or total of the other rows"
     NEVER_RUN = "as never run"
-    NOT_AVERAGED = "lying outside the rows that the workbook's formulas take for the draws"
+    NOT_AVERAGED = "lying outside the rows that the workbook itself takes for the draws"
     OUTSIDE = "lying outside the range that was given"
     STATISTICS = "as one of them is the mean, the total or a centile of all the other rows"
     SUMMARY = "being a summary, a footnote or units"
