@@ -220,3 +220,34 @@ def test_the_last_resorts_go_by_size(size, columns):
 def test_of_nameless_differences_those_that_change_sign_come_first():
     found = nearest.last_resorts(sample(f=sized(9000, 5), g=sized(0.5, 6), x=DC - 2000, y=DE))
     assert found[0].columns == ["x", "y"]
+
+
+def resorts(**columns):
+    return [one.columns for one in nearest.last_resorts(sample(**columns))]
+
+
+def test_of_nameless_differences_one_that_is_always_negative_does_not_change_sign():
+    assert resorts(f=-sized(9000, 5), g=-sized(0.5, 6), y=DE, x=DC)[0] == ["x", "y"]
+    assert resorts(f=sized(9000, 5), g=sized(0.5, 6), y=DE, x=DC)[0] == ["x", "y"]
+
+
+def test_the_nearest_readings_pass_over_constants_summaries_and_several_options():
+    assert resorts(n=np.full(400, 1e6), f=DC, g=DE, ICER=sized(100, 5)) == [["f", "g"], ["f"]]
+    assert nearest.last_resorts(sample(f=DC))[0].arguments == {"incremental": True}
+    assert ["cost_old", "cost_new"] in resorts(**TWO) and len(resorts(nmb_a=Z[0], nmb_b=Z[1])[0]) == 2
+    assert not nearest._lone_net_benefits(sample(nmb_a=Z[0], nmb_b=Z[1], cost=DC, qaly=DE))
+    columns = list(zip("fghk", TWO.values(), strict=True))
+    for between in (("n", np.ones(400)), ("ICER", Z[9]), ("NMB", Z[9])):
+        assert nearest.by_their_places(sample(**dict([*columns[:2], between, *columns[2:]])))[0].columns == list("fghk")
+
+
+def test_every_nameless_cost_must_be_large_and_move_with_the_last():
+    assert not placed(40, 90, 5, 5) and not placed(44, 44, 4, 5)
+    columns = dict(zip("fghkmn", [*(900 + tied(0.9, 0, k) for k in (1, 2)), 900 + Z[3], *5 + Z[4:7]], strict=True))
+    assert not [one for one in nearest.by_their_places(sample(**columns)) if len(one.costs) == 3]
+
+
+def test_columns_that_are_paired_by_place_keep_their_names_if_those_pair_them_too():
+    for names, is_numbered in (("f_a f_b g_a g_b", False), ("f_a f_b g_b g_a", True), ("f g h k", True)):
+        found = nearest.by_their_places(sample(**dict(zip(names.split(), TWO.values(), strict=True))))
+        assert ("costs" in found[0].arguments) == is_numbered
