@@ -32,7 +32,7 @@ def in_step(tables: Tables, record: list[Entry]) -> Tables:
         index, order = frame.index, tables[numbered[0]].index
         if len(index) != len(order) or index.equals(order):
             continue
-        if role in numbered and index.is_unique and order.is_unique and index.isin(order).all():
+        if role in numbered and index.is_unique and index.isin(order).all():
             tables[role] = frame.loc[order]
             template = "The rows of the {} were put in the order of the {}, by the draws' numbers."
             record.append(remark(say(template, role, numbered[0])))
