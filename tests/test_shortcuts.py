@@ -64,6 +64,24 @@ def test_inputs_together_and_the_compiled_search_change_nothing(seed, options, l
     pd.testing.assert_frame_equal(terms, searched_terms)
 
 
+def test_each_column_gets_its_own_estimate_whatever_the_batches(monkeypatch):
+    monkeypatch.setattr("voi._estimators.together.BATCH", 2 * 2000)
+    rng = np.random.default_rng(0)
+    a, b, c, skewed, noise = rng.normal(size=(5, 2000))
+    skewed = np.exp(skewed)
+    gain = a + b / 2 + 3 * (skewed - 1.5) + 2 * skewed * noise  # its noise needs precision weights
+    outputs = Outputs((two(gain).to_numpy(),), np.array([np.nan]), ("old", "new"))
+    columns = [a, (b > 0) * 1.0, (c > 0) * 1.0, b, c, skewed, b.round(1), a * 0]
+    each = [Predictors((column,), ("x",), (k in (1, 2),)) for k, column in enumerate(columns)]
+    found = list(each_alone([(outputs, y) for y in each], lambda: np.random.default_rng(0)))
+    assert [k for k, one in enumerate(found) if one is None] == [1, 2, 7]
+    assert choose_pilot(outputs.x, each[5], outputs.rows)[0].is_uneven
+    for k in (0, 3, 4, 5, 6):
+        wanted = Guided()._run(outputs, each[k], np.random.default_rng(0))
+        for name in ("value", "sampling", "extra", "batches", "missed"):
+            np.testing.assert_allclose(getattr(found[k], name), getattr(wanted, name), atol=1e-10)
+
+
 @settings(max_examples=40)
 @given(st.integers(0, 10**6), st.sampled_from(["plain", "weights", "copies"]), st.integers(1, 3), st.integers(0, 6))
 def test_the_compiled_search_for_one_column_finds_what_the_general_one_does(seed, kind, targets, digits):
