@@ -161,7 +161,8 @@ def test_a_column_is_a_result_if_its_formula_or_the_live_rows_reads_an_output(tm
 )
 def test_means_without_formulas_mark_the_draws_too(spans, columns, ends):
     for size in (1e-6, -1e6):
-        means = [[*[""] * 5, "Mean", *(size * X[top:foot, :columns]).mean(axis=0).tolist()] for top, foot in spans]
+        means = [(1 + 1e-13) * size * X[top:foot, :columns].mean(axis=0) for top, foot in spans]
+        means = [[*[""] * 5, "Mean", *row.tolist()] for row in means]
         found = tables([NAMES, *(size * X[:40]).tolist(), [], *means], {})
         assert [rows_read(table)[:2] for table in found] == ends
 
@@ -174,6 +175,12 @@ def test_rounded_means_and_those_of_flags_mark_nothing():
 
 
 def test_the_means_of_outputs_are_found_behind_many_inputs():
-    draws = np.c_[np.random.default_rng(1).normal(-50, 20, (40, 30)), X[:40]]
-    rows = [[*(f"x{k}" for k in range(30)), *NAMES], *draws.tolist(), [], ["Mean", *X[:25].mean(axis=0).tolist()]]
+    draws = np.c_[np.random.default_rng(1).normal(0.3, 0.01, (40, 30)), X[:40]]
+    rows = [[*(f"x{k}" for k in range(30)), *NAMES], *draws.tolist(), [], ["Mean", *X[:25, :2].mean(axis=0).tolist()]]
     assert [rows_read(table)[:2] for table in tables(rows, {})] == [(2, 41), (2, 26)]
+
+
+def test_a_saved_mean_of_every_row_does_not_make_a_draw_of_the_base_case():
+    draws = np.r_[[np.median(X[:100], axis=0)], X[:100]]
+    (table,) = tables([NAMES, *draws.tolist(), [], [*[""] * 5, "Mean", *draws.mean(axis=0).tolist()]], {})
+    assert len(without_base_case(table).frame) == 100

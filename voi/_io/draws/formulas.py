@@ -48,7 +48,7 @@ def _marked_rows(sheet: Sheet, block: Block) -> range | None:
     areas = [area for area in sheet.formulas.ranges() if len(area.rows) >= FEWEST_DRAWS]
     areas = [area for area in areas if any(k in area.columns for k in block.core)]
     areas = [area for area in areas if area.rows[0] <= block.rows[-1] and block.rows[0] <= area.rows[-1]]
-    areas = areas or averaged_in_part(sheet, block)
+    areas = areas or [Area(rows, range(0)) for rows in averaged_in_part(sheet, block)]
     spans = [area.rows for area in areas]
     if all(_checks_convergence(area, areas) and area.rows[-1] + FEWEST_DRAWS <= block.rows[-1] for area in areas):
         return None

@@ -3,13 +3,13 @@
 A mean that was saved with all its digits is that of one run of rows, and of no other.
 """
 
-from collections import defaultdict
+from collections import Counter
 
 import numpy as np
 
 from voi._core.types import Array
 from voi._io.draws.shape import FEWEST_DRAWS
-from voi._io.draws.worksheet import Area, Block, Sheet
+from voi._io.draws.worksheet import Block, Sheet
 
 EXACT = 1e-12  # of the draws' size, by which two programs' means may differ
 MOST_COLUMNS = 12  # of draws, whose means are looked for
@@ -58,15 +58,14 @@ def _likeliest(sheet: Sheet, block: Block, summaries: Array) -> list[int]:
     return sorted(telling, key=distance)[:MOST_COLUMNS]
 
 
-def averaged_in_part(sheet: Sheet, block: Block) -> list[Area]:
+def averaged_in_part(sheet: Sheet, block: Block) -> list[range]:
     """The runs of a block's rows whose means the sheet shows for two columns or more; but none, if they span it."""
     if len(block.rows) <= FEWEST_DRAWS or not len(summaries := _summaries(sheet, block)):
         return []
-    columns = defaultdict(list)
+    columns = Counter[tuple[int, int]]()
     for k in _likeliest(sheet, block, summaries):
-        for span in _spans(sheet.values[block.rows, k], summaries):
-            columns[span].append(k)
-    spans = {span: own[0] for span, own in columns.items() if len(own) > 1}
+        columns.update(_spans(sheet.values[block.rows, k], summaries))
+    spans = [span for span, count in columns.items() if count > 1]
     if {0, len(block.rows) - 1} <= {end for span in spans for end in span}:
         return []
-    return [Area(range(block.rows[top], block.rows[foot] + 1), range(k, k + 1)) for (top, foot), k in spans.items()]
+    return [range(block.rows[top], block.rows[foot] + 1) for top, foot in spans]
