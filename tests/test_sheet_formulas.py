@@ -8,6 +8,7 @@ from layouts import save_book
 from test_blocks import CURVE, DRAWS, NAMES, X, numbered, rows_read, sheet_of
 from test_record import edited, read
 
+import voi
 from voi._data.record import Reason
 from voi._io.draws.sheets import tables_in
 from voi._io.draws.trimming import without_base_case
@@ -184,3 +185,12 @@ def test_a_saved_mean_of_every_row_does_not_make_a_draw_of_the_base_case():
     draws = np.r_[[np.median(X[:100], axis=0)], X[:100]]
     (table,) = tables([NAMES, *draws.tolist(), [], [*[""] * 5, "Mean", *draws.mean(axis=0).tolist()]], {})
     assert len(without_base_case(table).frame) == 100
+
+
+def test_the_longer_of_two_ranges_says_which_rows_the_means_leave_out(tmp_path):
+    means = [[], ["Mean", *X[:100].mean(axis=0).tolist()]]
+    path = save_book(tmp_path / "m.xlsx", PSA=[[None, *NAMES], *([None, *row] for row in X.tolist()), *means])
+    every_row, averaged = voi.readings(path)
+    assert "means leave out rows 102 to 201." in every_row.doubts[0] and not averaged.doubts
+    psa = voi.read_psa(path, **every_row.arguments)
+    assert len(psa.costs) == 200 and "102 to 201" in psa.record["name"].tolist()

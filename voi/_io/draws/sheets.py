@@ -43,6 +43,15 @@ def _beside(sheet: Sheet, block: Block, header: int | None, where: str) -> list[
     return record + left_out(where, COLUMN, empty, Reason.NO_VALUES, remedy)
 
 
+def _not_averaged(block: Block, where: str) -> list[Entry]:
+    """A doubt if the block has many rows that the workbook's own means leave out."""
+    rows = [row + 1 for row in block.rows.tolist() if row not in block.marked] if block.marked else []
+    if len(rows) < FEWEST_DRAWS:
+        return []
+    template = "In {}, the workbook's means leave out {}. Those rows, or the means, may be from an earlier run."
+    return [Entry(say(template, where, rows_in_words(rows)), True, where, ROW, rows, "draws that are not averaged")]
+
+
 def _record(sheet: Sheet, block: Block, header: int | None, names: Names, where: str) -> list[Entry]:
     """What was left out around a block."""
     record = [remark(say("The draws in {} are in {}.", where, block.cells))]
@@ -50,6 +59,7 @@ def _record(sheet: Sheet, block: Block, header: int | None, names: Names, where:
     for reason, rows in block.beyond.items():
         remedy = advice(" If that is wrong, name the draws {}.", by(cells="...")) if reason is Reason.APART else ""
         record += left_out(where, ROW, np.add(rows, 1), reason, remedy)
+    record += _not_averaged(block, where)
     record += _beside(sheet, block, header, where)
     if zeros := [names[k] for k in block.columns if k in sheet.zeros]:
         problem = say("In {}, every formula was saved with the value 0, as those of {} were.", where, listing(zeros))
