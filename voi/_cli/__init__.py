@@ -16,8 +16,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def start() -> int:
     """`main`, in a process of its own."""
-    # Loading makes a million objects that live to the end. Searching them for garbage would take a fifth of the time.
-    gc.set_threshold(200_000)
+    # Loading makes 250,000 objects that live to the end. Searching them for garbage would take a fifth of the time.
+    gc.set_threshold(400_000)
     status: list[int] = []
     atexit.register(_leave, status)  # registered first, so it runs after the libraries have cleaned up
     status.append(main())
