@@ -126,9 +126,7 @@ def _straddles_a_base_case(frame: pd.DataFrame, outputs: list[str]) -> bool:
 def _is_frequencies(frame: pd.DataFrame, outputs: list[str]) -> bool:
     """But for any bins, the columns are all counts with the same total, as histograms of the same draws are."""
     numbers = frame.select_dtypes("number")
-    if (
-        len(frame) < FEWEST_DRAWS or (numbers.iloc[0] % 1 > 0).mean() > 0.5
-    ):  # as in any table of draws, so look no further
+    if len(frame) < FEWEST_DRAWS or (numbers.iloc[0] % 1 > 0).mean() > 0.5:  # fractions, as in any table of draws
         return False
     counts = numbers[[name for name in numbers if not numbers[name].is_monotonic_increasing]]
     return counts.shape[1] > 1 and counts.sum().nunique() == 1 and not (counts % 1).any(axis=None)

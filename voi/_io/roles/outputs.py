@@ -150,9 +150,10 @@ def _has_more_options(net: Pairing, best: Pairing, sample: Sample) -> bool:
 
 
 def _asking_for_missing_options(found: list[Pairing], sample: Sample) -> list[Pairing]:
-    best = asked = next((one for one in found if one.kind == NAMED and not one.increment), None)
-    if best is None or asked is None:
+    best = next((one for one in found if one.kind == NAMED and not one.increment), None)
+    if best is None:
         return found
+    asked = best
     for net in (one for one in found if _has_more_options(one, best, sample)):
         asked = asked.asking(say("{} name more options than the costs and effects do", listing(net.effects)))
     return [asked if one is best else one for one in found]
