@@ -12,7 +12,7 @@ from test_record import read
 
 import voi
 from voi._core.messages import message_of
-from voi._io.draws import stacks, summaries
+from voi._io.draws import alternatives, selecting, stacks, summaries, widening
 from voi._io.draws.body import Body
 from voi._io.draws.cells import Number, read_number
 from voi._io.draws.grid import as_table
@@ -275,7 +275,7 @@ def test_the_draws_and_factors_of_a_stack():
         assert stacks.find_stack(frame).draw == draw
     for levels, factors in {8: ["side"], 10: []}.items():
         assert stacks.find_stack(stacked(20, side=np.arange(40) % levels / 7).drop(columns="k")).factors == factors
-    assert stacks.draw_numbers(stacked(2), None, "side").tolist() == [1, 1, 2, 2]
+    assert widening.draw_numbers(stacked(2), None, "side").tolist() == [1, 1, 2, 2]
 
 
 def test_a_column_that_is_named_for_the_options_is_a_factor_however_few_the_draws():
@@ -286,30 +286,33 @@ def test_a_column_that_is_named_for_the_options_is_a_factor_however_few_the_draw
 def test_a_label_that_is_chosen_along_an_array_leaves_the_columns_names():
     dimensions = {"result": ["cost"], "age": ["50", "70"], "arm": ["a", "b"]}
     table = replace(typed(FRAME, "m"), dimensions=dimensions)
-    assert stacks.select(table, {"age": 70}).frame.to_dict("list") == {"cost a": list(X[:, 2]), "cost b": list(X[:, 3])}
+    assert selecting.select(table, {"age": 70}).frame.to_dict("list") == {
+        "cost a": list(X[:, 2]),
+        "cost b": list(X[:, 3]),
+    }
 
 
 def test_slips_and_rare_labels_in_a_stack():
     for count, found in {4: ["p"], 5: []}.items():
         p = np.repeat(X[:100, 2], 2) + (np.arange(200) < 2 * count) * (np.arange(200) % 2)
-        assert list(stacks.slips(typed(stacked(100, p=p), "m"), "k", "side", ["p"])) == found
+        assert list(widening.slips(typed(stacked(100, p=p), "m"), "k", "side", ["p"])) == found
     for values, found in {51: ["p"], 50: []}.items():
         p = np.repeat(np.arange(100) % values, 2).astype(float)
         p[0] = 1
-        assert list(stacks.slips(typed(stacked(100, p=p), "m"), "k", "side", ["p"])) == found
+        assert list(widening.slips(typed(stacked(100, p=p), "m"), "k", "side", ["p"])) == found
     for lost, words in {5: "0 rows for k 0", 6: "while 10 rows have 'b'"}.items():
         with pytest.raises(voi.InputError, match=words):
-            stacks.widen(typed(stacked(10).drop(index=range(0, 2 * lost, 2)), "m"), "k", "side", ["y"])
+            widening.widen(typed(stacked(10).drop(index=range(0, 2 * lost, 2)), "m"), "k", "side", ["y"])
 
 
 def test_only_the_slices_that_have_rows_are_listed():
     """Forty factors of three values have more combinations than could ever be tried."""
     frame = pd.DataFrame({f"f{k}": np.roll(["x", "y", "base"], k) for k in range(40)})
-    found = stacks.slices(typed(frame, "m"), list(frame))
+    found = alternatives.slices(typed(frame, "m"), list(frame))
     assert [where for where, _ in found] == frame.iloc[[2, 0, 1]].to_dict("records")
     two = typed(pd.DataFrame({"a": list("xyxy"), "b": ["low", "low", "base", "base"]}), "m")
     wanted = [("x", "base", False), ("x", "low", True), ("y", "base", False), ("y", "low", True)]
-    assert [(*where.values(), aside) for where, aside in stacks.slices(two, ["a", "b"])] == wanted
+    assert [(*where.values(), aside) for where, aside in alternatives.slices(two, ["a", "b"])] == wanted
 
 
 @pytest.mark.parametrize("name", ["count", "sim"])

@@ -9,7 +9,7 @@ import pytest
 from test_layouts import WIDE, M, assert_offered, assert_read
 
 import voi
-from voi._io.draws import stacks
+from voi._io.draws import selecting
 from voi._io.formats import rstream
 from voi._io.formats.files import File
 
@@ -122,6 +122,6 @@ def test_matrices_with_a_column_for_each_draw(folder):
 def test_the_columns_of_arrays_without_all_their_names(folder):
     assert list(voi.read_table(folder / "bare.rds")) == ["1 1", "1 2", "2 1", "2 2"]
     table = File(folder / "bare.rds").tables("bare")[0]
-    assert list(stacks.select(table, {"dimension 2": 2}).frame) == ["1", "2"]
+    assert list(selecting.select(table, {"dimension 2": 2}).frame) == ["1", "2"]
     assert list(voi.read_table(folder / "named_rows.rds")) == ["a", "b"]
     assert voi.read_table(folder / "square.rds").shape == (30, 250)  # not so wide that its columns must be draws

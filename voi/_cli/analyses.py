@@ -19,7 +19,7 @@ from voi._core.output import check_target
 from voi._data.provenance import terms_in_words
 from voi._data.psa import provenance_of, scale_of
 from voi._io.access import is_file
-from voi._io.draws.stacks import offer_to_join
+from voi._io.draws.alternatives import offer_to_join
 from voi._io.readings.reading import described
 from voi._settings.program import Program
 from voi._settings.settings import Settings, picked

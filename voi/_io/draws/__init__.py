@@ -5,5 +5,6 @@ says where they end, unless the sheet's `formulas` or `means` do, and `naming` g
 Either way, `grid` then makes the table: it drops `summaries` and `statistics`, and settles the `columns` and their
 `values`.
 
-`trimming`, `melted`, `rows` and `stacks` work on tables, and so on every format.
+The rest work on tables, and so on every format: `trimming`, `melted` and `rows`; and, where a draw has several rows,
+`stacks`, `alternatives`, `selecting` and `widening`.
 """

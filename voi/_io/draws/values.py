@@ -10,7 +10,8 @@ from voi._core.messages import Arg, advice, say
 from voi._core.types import Array
 from voi._io.draws.body import BadCell, Body
 from voi._io.draws.cells import DATES, UNSAVED, Number, is_error, marks_shown, read_number, tidy
-from voi._io.draws.stacks import is_option, label
+from voi._io.draws.selecting import label
+from voi._io.draws.stacks import is_option
 
 _OR_DELETE = ", or delete that draw from every table."
 

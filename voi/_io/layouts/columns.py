@@ -8,7 +8,7 @@ from voi._core.messages import Arg, say
 from voi._data.names import pair, without_common_words
 from voi._data.psa import OUTPUTS
 from voi._data.vocabulary import parse
-from voi._io.draws import stacks
+from voi._io.draws import selecting
 from voi._io.draws.rows import numbered
 from voi._io.formats.files import File
 from voi._io.layouts.draft import Draft
@@ -89,8 +89,8 @@ def _without_results(table: Table, chosen: Roles, options: list[str], named: lis
 
 def take_columns(file: File, given: Arguments, draft: Draft) -> None:
     table = file.tables(given.get("sheet") or file.only(), given.get("cells"))[0]
-    table = stacks.select(table, given.get("where", {}))
-    draw, option = (stacks.column_named(table, given[key]) if key in given else None for key in ("draw", "option"))
+    table = selecting.select(table, given.get("where", {}))
+    draw, option = (selecting.column_named(table, given[key]) if key in given else None for key in ("draw", "option"))
     in_file, labels = set(table.frame), by_option(given)
     given = _without_tables(table, file, given, draft)
     table, given = with_sums(table if option else numbered(table), given)

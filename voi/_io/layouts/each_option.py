@@ -13,7 +13,7 @@ from voi._data.psa import OUTPUTS
 from voi._data.record import COLUMN, Reason, doubted, left_out, used
 from voi._io.assembly.layout import Column
 from voi._io.assembly.order import Tables, in_step
-from voi._io.draws import stacks
+from voi._io.draws import selecting
 from voi._io.draws.rows import numbered
 from voi._io.formats.files import File
 from voi._io.layouts.draft import Draft
@@ -43,7 +43,7 @@ def _plain_outputs(table: Table, draft: Draft) -> dict[str, list[str]]:
 
 
 def _option_at(place: Any, file: File | None, given: Arguments, draft: Draft) -> _Option:
-    table = numbered(stacks.select(table_at(place, "", file, given, draft), given.get("where", {})))
+    table = numbered(selecting.select(table_at(place, "", file, given, draft), given.get("where", {})))
     table, named = with_sums(table, given)
     draft.heed(table)
     what = say("column of {}", table.where)

@@ -10,7 +10,7 @@ from voi._data.record import Reason, doubted
 from voi._data.vocabulary import role_of
 from voi._io.access import is_file
 from voi._io.assembly.layout import Layout
-from voi._io.draws import stacks
+from voi._io.draws import selecting
 from voi._io.draws.rows import numbered
 from voi._io.formats.files import MAIN_FILE, File
 from voi._io.layouts.columns import take_columns
@@ -43,7 +43,7 @@ def _take_tables_apart(file: File | None, given: Arguments, draft: Draft) -> Non
         if role in given and is_apart(file, given[role]):
             table = numbered(table_at(given[role], role, file, given, draft))
             where = given.get("where", {}) if role in OUTPUTS else {}
-            _take_whole(role, stacks.along_dimensions(table, where), given[role], draft)
+            _take_whole(role, selecting.along_dimensions(table, where), given[role], draft)
     for place in input_tables(file, given):
         take_table_of_inputs(place, file, given, draft)
 

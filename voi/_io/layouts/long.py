@@ -8,7 +8,7 @@ from voi._core.errors import InputError, listing
 from voi._core.messages import advice, by, say
 from voi._data.record import COLUMN, Reason, rows_in_words, used
 from voi._io.assembly.build import NAME_THE_INPUTS
-from voi._io.draws import stacks
+from voi._io.draws import alternatives, widening
 from voi._io.layouts.draft import Draft
 from voi._io.roles.outcomes import may_be_an_input
 from voi._io.table import Table
@@ -22,7 +22,7 @@ class Long:
 
     def widen(self, names: list[str]) -> tuple[list[pd.DataFrame], pd.DataFrame]:
         """A table for each of these columns; and the columns that are the same for every option of a draw."""
-        return stacks.widen(self.table, self.draw, self.option, names)
+        return widening.widen(self.table, self.draw, self.option, names)
 
 
 def _take_outputs(long: Long, chosen: dict[str, list[str]], draft: Draft) -> pd.DataFrame:
@@ -42,7 +42,7 @@ def _take_outputs(long: Long, chosen: dict[str, list[str]], draft: Draft) -> pd.
 
 def _without_slips(long: Long, differing: list[str], draft: Draft) -> list[str]:
     """An input that differs between the options in a few draws is a slip of the file, and is left out with a doubt."""
-    slips = stacks.slips(long.table, long.draw, long.option, differing)
+    slips = widening.slips(long.table, long.draw, long.option, differing)
     for name, rows in slips.items():
         remedy = " If it is an input, correct that."
         draft.leave_out(long.table, [name], Reason.DIFFERS_IN_FEW_DRAWS, remedy, rows=rows_in_words(rows))
@@ -69,7 +69,7 @@ def take_long(
 ) -> tuple[Table, dict[str, list[str]]]:
     """Take the outputs. Returns the table with a row for each draw, and the outputs' columns in it: "cost old"..."""
     table, shared = long.table, _take_outputs(long, chosen, draft)
-    settings = [k for k in shared if shared[k].nunique() == 1 and stacks.is_alternative(k, shared[k][:1])]
+    settings = [k for k in shared if shared[k].nunique() == 1 and alternatives.is_alternative(k, shared[k][:1])]
     draft.leave_out(table, settings, Reason.SETTINGS)
     known = (long.draw, long.option, *sum(chosen.values(), []), *shared)
     differing = _without_slips(long, [name for name in table.frame if name not in known], draft)
@@ -80,6 +80,6 @@ def take_long(
         template = "{} does not number its draws, so each option's rows were paired in their order.{}"
         draft.doubt(say(template, table.where, remedy))
     sides = {role: draft.tables[role].add_prefix(f"{names[0]} ") for role, names in chosen.items()}
-    firsts = table.only(~stacks.draw_numbers(table.frame, long.draw, long.option).duplicated().to_numpy())
+    firsts = table.only(~widening.draw_numbers(table.frame, long.draw, long.option).duplicated().to_numpy())
     draft.widened.append(replace(firsts, frame=pd.concat([*sides.values(), rest], axis=1)))
     return draft.widened[-1], {role: list(frame) for role, frame in sides.items()}

@@ -2,7 +2,7 @@
 
 from voi._core.errors import InputError
 from voi._core.messages import Phrase, advice, message_of
-from voi._io.draws import stacks
+from voi._io.draws import alternatives
 from voi._io.formats.files import File
 from voi._io.layouts.lay_out import lay_out
 from voi._io.layouts.places import Arguments
@@ -94,7 +94,7 @@ class Choice:
         set_aside = (offer.outputs for offer in self.offers if offer.outputs.passed_over)
         if any((other.kind, other.increment) == (ours.kind, ours.increment) for other in set_aside):
             note = "This is the base case among several readings" + advice(", which {} lists", _LISTER) + "."
-            if offer_to_join := stacks.offer_to_join(offer.arguments for offer in self.offers):
+            if offer_to_join := alternatives.offer_to_join(offer.arguments for offer in self.offers):
                 note += advice(" {}", offer_to_join)
             one.notes = (note,)
         if one.offer.tables and not self.given.keys() & {"sheet", "cells", "inputs"}:

@@ -6,7 +6,7 @@ from voi._core.errors import InputError, listing, several, unknown
 from voi._core.messages import Arg, say
 from voi._data.tables import MOST_CATEGORIES
 from voi._data.vocabulary import fold
-from voi._io.draws import stacks
+from voi._io.draws import selecting, stacks
 from voi._io.formats.files import MAIN_FILE, File
 from voi._io.layouts.places import Arguments
 from voi._io.table import Table
@@ -15,7 +15,7 @@ _UNLABELLED = "The column {!r} of {} has cells that are empty or NA. Give every 
 
 
 def _check_spelling(table: Table, name: str, labels: list[str]) -> None:
-    counts: Any = table.frame[name].map(stacks.label).value_counts() if name in table.frame else {}
+    counts: Any = table.frame[name].map(selecting.label).value_counts() if name in table.frame else {}
     for label in labels:
         twins = [other for other in labels if fold(other) == fold(label)]
         if len(twins) > 1:
@@ -32,16 +32,16 @@ def _labels(table: Table, name: str, where: Arguments) -> list[str]:
     if name in table.faults:
         raise InputError(say(_UNLABELLED, name, table.where))
     own = set(map(fold, (*table.dimensions, *table.frame.columns)))
-    narrowed = stacks.select(table, {key: value for key, value in where.items() if fold(str(key)) in own})
+    narrowed = selecting.select(table, {key: value for key, value in where.items() if fold(str(key)) in own})
     if name not in (*narrowed.dimensions, *narrowed.frame.columns):
         template = "{} takes one value of {!r}, so there is nothing to join. Leave that out."
         raise InputError(say(template, Arg("where"), name))
-    if len(values := stacks.levels_of(narrowed, name)) > MOST_CATEGORIES:
+    if len(values := selecting.levels_of(narrowed, name)) > MOST_CATEGORIES:
         raise InputError(say("{!r} has {:,} different values. Name a column of labels.", name, len(values)))
-    labels = list(map(stacks.label, values))
+    labels = list(map(selecting.label, values))
     _check_spelling(narrowed, name, labels)
     wanted = (one for key in where if fold(str(key)) == fold(name) for one in several(where[key], "where"))
-    typed = [fold(stacks.label(one)) for one in wanted]
+    typed = [fold(selecting.label(one)) for one in wanted]
     return sorted(labels, key=lambda label: typed.index(fold(label))) if typed else labels
 
 

@@ -1,7 +1,7 @@
 """The offers of a file in which no outputs are named: its guesses, and the nearest readings of its tallest table."""
 
 from voi._data.psa import OUTPUTS
-from voi._io.draws import stacks
+from voi._io.draws import selecting
 from voi._io.draws.rows import not_draws, numbered
 from voi._io.draws.shape import FEWEST_DRAWS
 from voi._io.formats.files import File
@@ -21,7 +21,7 @@ def _nearest(file: File, given: Arguments) -> tuple[list[Offer], list[Offer]]:
             break
         if len(whole.frame) < (FEWEST_UNNAMED if file.sources[name].is_sheet else FEWEST_DRAWS):
             continue
-        table = numbered(stacks.select(whole, given.get("where", {})))
+        table = numbered(selecting.select(whole, given.get("where", {})))
         sample = Sample(table.frame.drop(columns=list(table.faults), errors="ignore"))
         found = []
         for pairings in (by_their_places(sample), last_resorts(sample)):

@@ -9,7 +9,7 @@ import pandas as pd
 from voi._core.errors import InputError, listing
 from voi._core.messages import advice, by, say
 from voi._data.vocabulary import fold, role_of
-from voi._io.draws import stacks
+from voi._io.draws import alternatives, selecting, stacks, widening
 from voi._io.draws.rows import not_draws, numbered
 from voi._io.layouts.places import Arguments
 from voi._io.layouts.sums import with_sums
@@ -60,7 +60,7 @@ def _by_named_columns(named: list[str], may_be_wide: bool) -> list[Shape]:
 
 def _by_other_columns(table: Table, factors: list[str], wide: list[Pairing]) -> list[Shape]:
     """For columns that tell apart the rows of a draw, though their names do not say that they hold options."""
-    plain = [name for name in factors if not stacks.is_alternative(name, stacks.levels_of(table, name))]
+    plain = [name for name in factors if not alternatives.is_alternative(name, selecting.levels_of(table, name))]
     only_increments = all(one.increment for one in pairings(list(table.frame.columns)))
     if only_increments and any(one.kind <= NET and one.increment for one in wide):
         # Modellers call their options scenarios, too.
@@ -77,8 +77,8 @@ class _Columns:
 
     def __init__(self, table: Table, given: Arguments, columns: Arguments) -> None:
         self.given = given
-        self.table, self.columns = with_sums(stacks.select(table, given.get("where", {})), columns)
-        keys = (stacks.column_named(self.table, given[key]) if key in given else None for key in ("draw", "option"))
+        self.table, self.columns = with_sums(selecting.select(table, given.get("where", {})), columns)
+        keys = (selecting.column_named(self.table, given[key]) if key in given else None for key in ("draw", "option"))
         draw, self.option = keys
         self.stack = stacks.find_stack(self.table.frame, draw)
         self.wide = [] if self.option else self.pairings(self.table, None)
@@ -91,7 +91,7 @@ class _Columns:
         return self._long_pairings(part, option)
 
     def _long_pairings(self, part: Table, option: str) -> list[Pairing]:
-        differing = stacks.per_option(part.frame, self.stack.draw, option)
+        differing = widening.per_option(part.frame, self.stack.draw, option)
         differing = [name for name in differing if name not in self.stack.factors]
         found = long_readings(numbered(replace(part, frame=part.frame[differing])).frame)
         pairs = pairs_beside([name for name in part.frame if name not in differing])
@@ -105,10 +105,10 @@ class _Columns:
     def _some_draws(self, part: Table, option: str, names: list[str]) -> dict[str, pd.DataFrame]:
         """For each of these columns that has a number in every row, a table with a column for each option."""
         names = [name for name in names if name not in part.faults and part.frame[name].dtype.kind in "fiu"]
-        draws = stacks.draw_numbers(part.frame, self.stack.draw, option)
+        draws = widening.draw_numbers(part.frame, self.stack.draw, option)
         some = part.only(draws.isin(draws.drop_duplicates().iloc[:ROWS]).to_numpy())
         try:
-            return dict(zip(names, stacks.widen(some, self.stack.draw, option, names)[0], strict=True))
+            return dict(zip(names, widening.widen(some, self.stack.draw, option, names)[0], strict=True))
         except InputError:  # laying it out gives the same error
             return {}
 
@@ -138,14 +138,14 @@ class _Columns:
     def slices(self, option: str | None) -> list[tuple[dict[str, Any], bool]]:
         """Each choice of subgroup, discount rate and the like; and whether a plain base case passes it over."""
         # Columns that the user named, as "Costs * 65", may have chosen along an array's dimensions already.
-        dimensions = [] if self.columns else stacks.alternative_dimensions(self.table)
+        dimensions = [] if self.columns else alternatives.alternative_dimensions(self.table)
         others = [name for name in unchosen([*self.stack.factors, *dimensions], self.given) if name != option]
         if option:  # a column such as the age at which each strategy starts only describes the options
-            others = [name for name in others if not stacks.describes(self.table, name, option)]
-        return stacks.slices(self.table, others)
+            others = [name for name in others if not alternatives.describes(self.table, name, option)]
+        return alternatives.slices(self.table, others)
 
     def offers(self, shape: Shape, where: dict[str, Any], passed_over: bool) -> Iterator[Offer]:
-        part, option = stacks.select(self.table, where), shape.option
+        part, option = selecting.select(self.table, where), shape.option
         place = {"where": {**self.given.get("where", {}), **where} if where else None}
         for one in self.pairings(part, option) if option or where else self.wide:
             one = one.set_aside(passed_over or shape.passed_over)
@@ -164,7 +164,7 @@ class _Columns:
         if count < 3 or one.kind > NET or not unchosen([option], self.given):
             return [offer]
         try:
-            *costs, effects = stacks.widen(part, draw, option, one.columns)[0]
+            *costs, effects = widening.widen(part, draw, option, one.columns)[0]
         except InputError:  # laying it out gives the same error
             return [offer]
         return offer.among_rivals(option, costs[0] if costs else None, effects)

@@ -9,7 +9,7 @@ from typing import Any
 from voi._core.errors import listing
 from voi._core.messages import say
 from voi._data.vocabulary import parse, role_of
-from voi._io.draws import stacks
+from voi._io.draws import alternatives, selecting
 from voi._io.draws.rows import not_draws, numbered, rough_columns
 from voi._io.layouts.places import Arguments, role_of_table
 from voi._io.readings.audit import place_of
@@ -45,9 +45,9 @@ def _paired(cost: str, effect: str, costs: Table, effects: Table) -> Pairing | N
 
 
 def _of_two_tables(one: Pairing, costs: Table, effects: Table, given: Arguments) -> Iterator[Offer]:
-    for where, passed_over in stacks.slices(costs, unchosen(stacks.alternative_dimensions(costs), given)):
+    for where, passed_over in alternatives.slices(costs, unchosen(alternatives.alternative_dimensions(costs), given)):
         where = {**given.get("where", {}), **where}
-        ours, theirs = (stacks.along_dimensions(numbered(table), where) for table in (costs, effects))
+        ours, theirs = (selecting.along_dimensions(numbered(table), where) for table in (costs, effects))
         offer = Offer.of(one.set_aside(passed_over), len(ours.frame), where=where or None)
         offer = replace(offer, tables=(place_of(costs), place_of(effects)))
         alike = list(ours.frame) == list(theirs.frame) and len(ours.frame) == len(theirs.frame)

@@ -13,7 +13,7 @@ from voi._core.format import amount
 from voi._core.messages import Kind, Message, Phrase, advice, as_strings, joined, of_kind, say
 from voi._data.psa import PSA, draws_in, options_of, provenance_of
 from voi._data.units import losses_in
-from voi._io.draws.stacks import offer_to_join
+from voi._io.draws.alternatives import offer_to_join
 from voi._io.layouts.places import Arguments
 
 SHOWN = 3  # readings in a refusal, and options in each
