@@ -16,12 +16,12 @@ from layouts import save_book
 from test_record import GOOD, edited, is_good, read, rows_of, save
 
 import voi
-from voi._io.formats import rstream
+from voi._io.formats import rfile, rstream
 
 SCRIPT = """
 d <- data.frame(x = c(1.5, -2, 1e300), n = 3:1, ok = c(TRUE, FALSE, TRUE), s = c("a b", "", "é"),
                 f = factor(c(2, 1, 2)))
-others <- list(new.env(), function(x) sum, sum, 1i, quote(a), NULL)
+others <- list(new.env(), function(x) sum, sum, c(1i, 2i), quote(a), NULL)
 for (version in 1:3) for (ascii in c(TRUE, FALSE)) {
   suppressWarnings(save(others, d, file = paste0(version, ascii, ".rda"), version = version, ascii = ascii))
   if (version > 1) saveRDS(d, paste0(version, ascii, ".rds"), version = version, ascii = ascii, compress = FALSE)
@@ -257,3 +257,18 @@ def test_rows_of_errors_in_an_xls_file_are_left_out_with_a_warning(failed, is_nu
     psa, said = read(tmp_path / "m.xls")
     np.testing.assert_allclose(psa.costs, voi.read_psa(GOOD.drop(index=np.subtract(failed, 1))).costs)
     assert "errors in place of all their values" in said and "blank" not in said
+
+
+def test_a_vector_whose_length_is_written_in_two_words(tmp_path):
+    long = integers(rstream.REAL, -1, 0, 3) + struct.pack(">3d", 5, 6, 8)
+    assert voi.read_table(save_rds(tmp_path / "m.rds", {b"x": long}))["x"].tolist() == [5, 6, 8]
+
+
+def test_a_matrix_with_draws_in_its_columns_keeps_the_names_of_its_rows():
+    assert list(rfile._array(np.arange(600.0), {"dim": [2, 300], "dimnames": [["a", "b"], None]})) == ["a", "b"]
+
+
+def test_the_one_table_of_a_file_is_at_least_twice_as_tall_as_any_other(tmp_path):
+    assert len(voi.read_table(save_book(tmp_path / "a.xlsx", One=GOOD[:24], Two=GOOD[50:62]))) == 24
+    with pytest.raises(voi.InputError, match="'One', 'Two'"):
+        voi.read_table(save_book(tmp_path / "b.xlsx", One=GOOD[:24], Two=GOOD[50:63]))

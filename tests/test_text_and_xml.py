@@ -1,10 +1,12 @@
 """What is worked out from the bytes of a text file or of a sheet's XML, before any table is made."""
 
+from pathlib import Path
+
 import pytest
 
 import voi
 from voi._io import limits
-from voi._io.formats import text, xlsx
+from voi._io.formats import files, ods, source, text, xlsx
 
 ROWS = [f"{7 * k % 11}.5,{5 * k % 13}.5" for k in range(30)]
 
@@ -62,3 +64,34 @@ def test_a_sheets_extent_is_checked_before_it_is_laid_out(cell, is_too_large):
             xlsx.check_extent(xml, "m")
     else:
         xlsx.check_extent(xml, "m")
+
+
+def test_a_sheets_only_formula_is_found():
+    xml = b'<sheetData><c r="A1"><f>1</f></c></sheetData>'
+    assert xlsx.has_formulas(xml) and list(xlsx.positions(xml, b"f>")) == [22, 27]
+
+
+def test_an_oversized_ods_sheet_is_measured_and_emptied_and_the_rest_is_kept(monkeypatch):
+    start, end = b'<table:table name="a">', b"</table:table>"
+    cells = b'<table:covered-table-cell/><table:table-cell number-columns-repeated="3" office:value-type="float"/>'
+    row = b'<table:table-row number-rows-repeated="2">' + cells + b"</table:table-row>"
+    monkeypatch.setitem(limits.LIMITS, "cells in a sheet", 8)
+    small = start + row + end
+    assert ods.within_limits(start + 2 * row + end + small) == (start + end + small, {0: (4, 4, 4)})
+    monkeypatch.setitem(limits.LIMITS, "cells in a workbook", 15)
+    with pytest.raises(limits.TooLarge):
+        ods.within_limits(2 * small)
+
+
+def test_a_pipe_is_read_to_its_end(tmp_path, monkeypatch):
+    (tmp_path / "m.csv").write_text("\n".join(["a,b", *ROWS]), "utf-8")
+    monkeypatch.setattr(files, "HEAD_BYTES", 40)
+    monkeypatch.setattr(Path, "is_file", lambda path: False)
+    assert len(voi.read_table(tmp_path / "m.csv")) == len(ROWS)
+
+
+@pytest.mark.parametrize("row, may_hold_blocks", [("x,y,1.5,2.5", False), ("x,y,z,2.5", True)])
+def test_text_in_most_columns_may_be_the_edge_of_a_block(row, may_hold_blocks):
+    rows = [f"{own},{own}" for own in ROWS]
+    table = text.read_text("\n".join(["a,b,c,d", *rows[:15], row, *rows[15:]]).encode(), "m", None, None)
+    assert source._may_hold_blocks(table) == may_hold_blocks
