@@ -12,6 +12,7 @@ from test_record import read
 
 import voi
 from voi._core.messages import message_of
+from voi._io.addresses import column_index, corners_of, letter
 from voi._io.draws import alternatives, selecting, stacks, summaries, widening
 from voi._io.draws.body import Body
 from voi._io.draws.cells import Number, read_number
@@ -21,8 +22,8 @@ from voi._io.draws.labels import are_units, recurs
 from voi._io.draws.melted import unmelted
 from voi._io.draws.rows import counter_columns, not_draws
 from voi._io.draws.trimming import without_base_case, without_rows_never_run
+from voi._io.formats.frames import typed
 from voi._io.formats.text import read_text
-from voi._io.table import column_index, corners_of, letter, typed
 
 FRAME, RNG = pd.DataFrame(X, columns=NAMES), np.random.default_rng(1)
 WORDS = [a + b for a in "abcdefghijkl" for b in "abcdefghijkl"]

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from voi._io.addresses import letter, without_place
 from voi._io.draws.cells import kind
 from voi._io.draws.header import aligned, names_in
 from voi._io.draws.naming import HEADER_REACH, spanning_titles
 from voi._io.formats.files import File
-from voi._io.table import Table, letter, without_place
+from voi._io.table import Table
 
 Ends: TypeAlias = tuple[int | None, int | None]  # the first and the last row of the draws, where the user gave them
 

@@ -18,9 +18,10 @@ from voi._core.errors import InputError, listing
 from voi._core.messages import Phrase, advice, say
 from voi._data.psa import OUTPUTS, PSA, provenance_of
 from voi._data.record import COLUMN
+from voi._io.addresses import corners_of, letter
 from voi._io.draws.naming import HEADER_REACH
 from voi._io.formats.files import File
-from voi._io.table import Table, corners_of, letter
+from voi._io.table import Table
 from voi._settings.sources import checked_reading
 
 HOW, POINT = "read.how", "point"  # the control is blank for voi's own reading, or holds the arguments of another

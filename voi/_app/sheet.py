@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from voi._data.record import COLUMN, LEFT_OUT, ROW, Entry
+from voi._io.addresses import letter
 from voi._io.draws.cells import PLAIN, is_blank, kind
 from voi._io.draws.naming import HEADER_REACH
 from voi._io.formats.files import File
-from voi._io.table import Table, letter
+from voi._io.table import Table
 
 ABOVE, WITHIN, BELOW = 5, 6, 4  # rows to show: over the draws, at their start, and under their end
 MOST_APART = 12  # rows that were left out

@@ -12,7 +12,7 @@ from voi._app.words import problem_of
 from voi._core.errors import InputError
 from voi._core.progress import announce
 from voi._data.psa import OUTPUTS
-from voi._io.table import letter
+from voi._io.addresses import letter
 from voi._model import results
 from voi._model.book.cells import Cell, Error, address_of, position_of
 from voi._model.given import Wanted

@@ -8,5 +8,5 @@
 6. `readings` lists the arguments with which a file might be read, and takes the plain ones or asks.
 7. `parts` settles a layout for each scenario or subgroup, and then builds and joins them.
 
-`access` says which files may be opened, and `limits` how large they may be.
+`access` says which files may be opened, and `limits` how large they may be. All stages share `table` and `addresses`.
 """

@@ -12,9 +12,9 @@ from voi._core.errors import InputError, listing
 from voi._core.messages import Arg, Phrase, advice, by, say
 from voi._data.psa import OUTPUTS, PSA, draws_in, options_of, provenance_of
 from voi._data.record import COLUMN, LEFT_OUT, ROW, Reason, rows_in_words
+from voi._io.addresses import letter, without_place
 from voi._io.draws.shape import FEWEST_DRAWS
 from voi._io.layouts.places import ROLES
-from voi._io.table import letter, without_place
 
 Description = dict[str, list[str]]
 _KEYS = ("checksums", "options", "inputs")

@@ -9,7 +9,7 @@ import pandas as pd
 from voi._core.errors import InputError
 from voi._core.messages import say
 from voi._data.record import Entry
-from voi._io.table import letter
+from voi._io.addresses import letter
 
 
 class BadCell(InputError):

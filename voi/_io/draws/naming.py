@@ -6,11 +6,11 @@ from itertools import product
 import numpy as np
 
 from voi._data.vocabulary import parse, role_of
+from voi._io.addresses import letter
 from voi._io.draws.header import aligned
 from voi._io.draws.labels import are_units, summary_label
 from voi._io.draws.shape import is_rough, runs
 from voi._io.draws.worksheet import NUMBER, Block, Sheet
-from voi._io.table import letter
 
 HEADER_REACH = 15  # rows above the draws in which to look for their names, past live rows and summaries
 TITLE_ROWS = 3  # above the names

@@ -9,6 +9,7 @@ import pandas as pd
 from voi._core.errors import InputError, listing
 from voi._core.messages import advice, by, message_of, say
 from voi._data.record import COLUMN, ROW, TABLE, Entry, Reason, doubted, left_out, remark, rows_in_words
+from voi._io.addresses import corners_of, header_and_range, letter
 from voi._io.draws.blocks import columns_of, find_blocks
 from voi._io.draws.body import Body
 from voi._io.draws.columns import is_remark
@@ -18,7 +19,7 @@ from voi._io.draws.naming import HEADER_REACH, Names, names_of, row_of_names
 from voi._io.draws.shape import FEW_ROWS, FEWEST_DRAWS, is_rough, runs
 from voi._io.draws.stacks import is_option
 from voi._io.draws.worksheet import BLANK, TEXT, Block, Sheet, block_at
-from voi._io.table import FromFormulas, Table, Unread, corners_of, header_and_range, letter
+from voi._io.table import FromFormulas, Table, Unread
 
 
 def _under_the_names(sheet: Sheet, block: Block, header: int | None) -> Names:

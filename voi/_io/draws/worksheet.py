@@ -11,11 +11,11 @@ import pandas as pd
 from voi._core.types import Array
 from voi._data.record import Reason
 from voi._data.vocabulary import role_of
+from voi._io.addresses import letter
 from voi._io.draws.cells import kind, read_number
 from voi._io.draws.header import names_in
 from voi._io.draws.labels import summary_label
 from voi._io.draws.shape import is_rough
-from voi._io.table import letter
 
 BLANK, NUMBER, ERROR, TEXT = range(4)
 _KINDS = {"b": BLANK, "n": NUMBER, "e": ERROR, "t": TEXT}

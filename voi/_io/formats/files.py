@@ -22,12 +22,13 @@ from voi._io.draws.shape import FEWEST_DRAWS
 from voi._io.draws.trimming import without_base_case, without_rows_never_run
 from voi._io.formats import rfile, robjects, workbook
 from voi._io.formats.characters import Decoder
+from voi._io.formats.frames import typed
 from voi._io.formats.packed import unpacked
 from voi._io.formats.parquet import is_parquet, read_parquet
 from voi._io.formats.source import Source
 from voi._io.formats.stata import is_stata, read_stata
 from voi._io.formats.text import plain_lines, read_text, text_blocks, text_grid
-from voi._io.table import Table, Unopened, Unread, typed
+from voi._io.table import Table, Unopened, Unread
 
 MAIN_FILE = Phrase(python="the file in path", words="the main file")
 HEAD_BYTES = 2**23  # enough to find the header and the decimal mark

@@ -5,7 +5,8 @@ import io
 from voi._core.errors import InputError
 from voi._core.messages import say
 from voi._io import limits
-from voi._io.table import Table, typed
+from voi._io.formats.frames import typed
+from voi._io.table import Table
 
 
 def is_parquet(data: bytes) -> bool:

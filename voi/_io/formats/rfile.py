@@ -14,8 +14,8 @@ from voi._data.record import Reason
 from voi._io import limits
 from voi._io.formats import rstream, rversion1
 from voi._io.formats.characters import Decoder
+from voi._io.formats.frames import DIMENSIONS, SEVERAL_VALUES, NoValue
 from voi._io.formats.rstream import Node
-from voi._io.table import DIMENSIONS, SEVERAL_VALUES, NoValue
 
 DEEPEST = 30  # lists within lists; only a parse tree or a dendrogram goes further
 WIDE = 10  # times as many columns as rows, in a matrix that has a column for each draw

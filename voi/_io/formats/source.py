@@ -9,7 +9,8 @@ from voi._core.errors import InputError
 from voi._core.messages import Arg, advice, by, say
 from voi._data.record import ROW, Entry
 from voi._io import limits
-from voi._io.table import Table, Unread, corners_of, header_and_range
+from voi._io.addresses import corners_of, header_and_range
+from voi._io.table import Table, Unread
 
 
 def _settled(entry: Entry) -> Entry:

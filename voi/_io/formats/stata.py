@@ -7,7 +7,8 @@ import pandas as pd
 
 from voi._data.record import remark
 from voi._io.formats.characters import Decoder
-from voi._io.table import Table, typed
+from voi._io.formats.frames import typed
+from voi._io.table import Table
 
 FIRST_IN_UNICODE = 118  # the format of Stata 14. Earlier ones have the writer's code page, and do not say which
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from defusedxml import ElementTree
 
 from voi._io import limits
-from voi._io.table import column_index
+from voi._io.addresses import column_index
 
 WORKBOOK = "xl/workbook.xml"
 RANDOM_CALL = re.compile(rb"RAND(?:BETWEEN|ARRAY)?\(")

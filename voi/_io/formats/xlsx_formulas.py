@@ -9,9 +9,9 @@ import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
+from voi._io.addresses import column_index
 from voi._io.draws.worksheet import Area, Formulas
 from voi._io.formats.xlsx import positions
-from voi._io.table import column_index
 
 _ROW = re.compile(rb'<row [^>]*?\br="(\d+)"')
 _FORMULA = re.compile(rb'<c [^>]*?\br="(?P<column>[A-Z]+)(?P<row>\d+)"[^>]*><f\b(?P<attributes>[^>]*)>(?P<text>[^<]*)')

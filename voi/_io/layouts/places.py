@@ -12,8 +12,9 @@ from voi._data.tables import as_frame
 from voi._data.vocabulary import Word, parse, role_of
 from voi._io.access import is_file
 from voi._io.formats.files import File
+from voi._io.formats.frames import typed
 from voi._io.layouts.draft import Draft
-from voi._io.table import Table, typed
+from voi._io.table import Table
 
 ROLES = (*OUTPUTS, "inputs", "weights")
 Arguments = Mapping[str, Any]

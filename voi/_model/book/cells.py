@@ -6,7 +6,7 @@ from enum import Enum
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
-from voi._io.table import column_index, letter
+from voi._io.addresses import column_index, letter
 
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
 Cell: TypeAlias = tuple[int, int, int]  # the sheet's position, and the row and column from 1

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from voi._core.types import Array
-from voi._io.table import letter
+from voi._io.addresses import letter
 from voi._model.book.cells import BLANK, LAST_COLUMN, LAST_ROW, NA, REF, VALUE, Area, Error, sheet_prefix
 from voi._model.book.parser import parse
 from voi._model.book.syntax import Joined, Name, Rectangle, TablePart, nodes_in
