@@ -64,7 +64,9 @@ def _joint(*columns: Array) -> Array:
     codes = np.zeros(len(columns[0]), np.int64)
     for column in columns:
         own, values = pd.factorize(column)
-        codes = pd.factorize(codes * len(values) + own)[0]
+        codes, distinct = pd.factorize(codes * len(values) + own)
+        if len(distinct) == len(codes):  # no later column can make two rows alike
+            break
     return codes
 
 
