@@ -206,3 +206,13 @@ def test_the_arrays_of_a_fit_are_freed_without_a_search_for_garbage():
         before = columns()
         voi.evppi(psa, wtp=20_000), voi.evsi(psa, study=study, n=100, wtp=20_000)
         assert columns() == before
+
+
+@pytest.mark.parametrize("digits, are_shared", [(3, True), (1, False)])
+def test_a_few_ties_leave_the_shared_splines_all_but_orthonormal(digits, are_shared):
+    values = np.random.default_rng(0).normal(size=5000)
+    exact, rounded = Column("a", values), Column("a", values.round(digits))
+    assert (rounded.counts != exact.counts).any()
+    assert (rounded.spline_counts == exact.spline_counts) == are_shared
+    functions = np.vstack([piece.basis.values for piece in rounded.pieces()[2:]])
+    np.testing.assert_allclose(functions @ functions.T / 5000, np.eye(len(functions)), atol=0.02)

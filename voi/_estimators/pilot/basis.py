@@ -23,6 +23,7 @@ INTERVALS = (1, 4, 8, 16, 32, 64)  # of the cubic splines at levels 2, 3, ...
 FINEST = LINE + len(INTERVALS)
 ROWS_PER_INTERVAL = 24  # a finer spline would be all penalty
 TAIL_STRETCH = 1.6  # bins narrow toward the tails, where plain ranks would squeeze a smooth curve
+SLIGHT_SHIFT = 0.5  # of a bin; ties that move no edge further leave the splines all but orthonormal
 LEAST_NEW = 0.02  # of a cubic direction's variance, beyond the line; less would make the design ill conditioned
 
 Raw = Mapping[str, Array]  # the predictors' values, by name
@@ -125,9 +126,9 @@ def _powers(share: Array, count: int) -> Array:
     return np.ascontiguousarray(np.linalg.solve(triangle.T, powers.T)[1:])
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _levels(counts: bytes, finest: int) -> list[Array]:
-    """What each finer spline space adds, orthonormal over the rows. All columns without ties share one answer."""
+    """What each finer spline space adds, orthonormal over the rows that the bins hold."""
     share = np.frombuffer(counts, np.int64) / np.frombuffer(counts, np.int64).sum()
     known, levels = np.ones((1, BINS)), list[Array]()
     for intervals in INTERVALS[:finest]:
@@ -167,6 +168,11 @@ def _bin_of_rank(rows: int) -> Array:
     edges = normal_below(TAIL_STRETCH * normal_quantile(np.linspace(first, 1 - first, BINS + 1)[1:-1]))
     shares = np.arange(1, 2 * rows) / (2 * rows)
     return np.searchsorted(edges - 1e-12, shares).astype(np.uint8)
+
+
+@lru_cache(maxsize=2)
+def _counts_without_ties(rows: int) -> Array:
+    return np.bincount(_bin_of_rank(rows)[::2], minlength=BINS).astype(np.int64)
 
 
 @dataclass(eq=False)
@@ -253,7 +259,7 @@ class Column:
         from voi._estimators import kernels
 
         rows = self.searched
-        cubic, *finer = _levels(self.counts.tobytes(), min(self._levels_allowed, finest - LINE))
+        cubic, *finer = _levels(self.spline_counts, min(self._levels_allowed, finest - LINE))
         if CUBIC not in self._curves:
             table, slopes = kernels.cubics_beyond(rows.line, rows.codes, cubic, LEAST_NEW)
             self._curves.setdefault(CUBIC, Basis(rows, CUBIC, table, slopes))
@@ -261,8 +267,15 @@ class Column:
         return [self._curves[CUBIC], *(self._curves.setdefault(basis.level, basis) for basis in made)]
 
     @cached_property
+    def spline_counts(self) -> bytes:
+        """The rows in each bin, for making splines. Columns with few ties, as rounding leaves, share one answer."""
+        even = _counts_without_ties(len(self.searched.values))
+        has_few_ties = (np.abs(np.cumsum(self.counts - even)) <= SLIGHT_SHIFT * even).all()
+        return (even if has_few_ties else self.counts).tobytes()
+
+    @cached_property
     def spline_tables(self) -> SplineTables:
-        return _spline_tables(self.counts.tobytes(), self._levels_allowed if self.order is not None else 0)
+        return _spline_tables(self.spline_counts, self._levels_allowed if self.order is not None else 0)
 
     @property
     def _levels_allowed(self) -> int:
