@@ -25,7 +25,7 @@ from voi._estimators.sparsegrid.tree import cell_edges, depth_for
 from voi._estimators.weak import weak_signal_margins
 
 MOST_CELLS = 2**18  # rows times thresholds; with more, the general method spends little of its time outside the loops
-BATCH = 2**17  # values of the outputs, over all the fits of one compiled call
+BATCH = 2**17  # values of the outputs, over all the fits of a batch
 NEARLY = 0.7  # the rough ratio of noise is far closer than this to the exact one
 
 Pair = tuple[Outputs, Predictors]
@@ -48,39 +48,41 @@ class Sums(NamedTuple):
     of_noise: Array
 
 
+Waiting = Callable[[], list[tuple[Found, Sums]]]  # for fits that have been begun
+
+
 def may_suit(outputs: Outputs) -> bool:
     rows = outputs.rows
     is_small = FEWEST_ROWS <= rows.count <= MOST_CELLS / len(outputs.wtp)
     return is_small and rows.plain and rows.strata is None
 
 
-def _kind(pair: Pair) -> tuple[bytes, bool] | None:
-    """What the fits of a batch share: their splines, and whether they have a control. Most columns have the same.
-
-    None unless the column is a number that varies, and the outputs vary too, even in the first rows.
-    """
+def _suits(pair: Pair) -> bool:
+    """Whether the column is a number that varies, and the outputs vary too, even in the first rows."""
     outputs, y = pair
-    if y.categorical[0] or not can_search(only_column(y)) or (outputs.x[:FEWEST_ROWS] == outputs.x[0]).all():
-        return None
-    return only_column(y).counts.tobytes(), outputs.control is None
+    return not y.categorical[0] and can_search(only_column(y)) and bool((outputs.x[:FEWEST_ROWS] != outputs.x[0]).any())
 
 
-def _begin(batch: list[Pair], rng: Generator, weights: Array) -> Callable[[], list[tuple[Found, Sums]]]:
-    """Start the loops of steps 1 to 4, for fits with these precision weights. What is returned waits for them."""
+def _kind(pair: Pair) -> tuple[bytes, bool]:
+    """What the fits of one compiled call share: their splines, and whether they have a control."""
+    outputs, y = pair
+    return only_column(y).spline_counts, outputs.control is None
+
+
+def _begin(batch: list[Pair], rng: Generator, weights: Array) -> Waiting:
+    """Start the loops of steps 1 to 4, for fits of one kind with these precision weights."""
     from voi._estimators import kernels
 
-    first, columns = batch[0][0], [only_column(y) for _, y in batch]
+    first, column = batch[0][0], only_column(batch[0][1])
     rows, rising, x = first.rows, first.wtp.argsort(), sideways(first.unadjusted.x)
     controls = np.array([x[:0] if one.control is None else one.control.values.T for one, _ in batch], order="C")
-    stacked = (
-        *map(np.array, zip(*map(arrays_of, columns), strict=True)),
-        np.array([cell_order(y, rng) for _, y in batch]),
-    )
+    of_each = [(*arrays_of(only_column(y)), cell_order(y, rng)) for _, y in batch]
+    stacked = tuple(map(np.array, zip(*of_each, strict=True)))
     search = search_settings(weights, Noise(np.sqrt(weights), rows.each, 1.0))
     depth = depth_for(rows.count, FINEST)
     cells = cell_edges(rows.count, depth), depth, first.least_noise
     shared = rows.each, rows.batch, BATCHES, first.best[rising], first.wtp[rising], first.rivals
-    splines, valuing = tuple(columns[0].spline_tables), ((MOST_LEVERAGE, SMOOTHING), cells, shared)
+    splines, valuing = tuple(column.spline_tables), ((MOST_LEVERAGE, SMOOTHING), cells, shared)
     results = meanwhile(partial(kernels.fits_and_sums, x, controls, stacked, splines, search, valuing))
     return lambda: [(Found(*chosen, *fit), Sums(*sums)) for chosen, fit, sums in results()]
 
@@ -118,10 +120,9 @@ def _estimates(batch: list[Pair], fits: list[Found], each: list[Sums]) -> Iterat
         yield None if misfits[k] else found
 
 
-def _when_ready(
-    batch: list[Pair], rng: Generator, results: Callable[[], list[tuple[Found, Sums]]]
-) -> Iterator[Estimate | None]:
-    final = [_with_precision_weights(pair, rng, *first) for pair, first in zip(batch, results(), strict=True)]
+def _when_ready(batch: list[Pair], rng: Generator, calls: list[Waiting]) -> Iterator[Estimate | None]:
+    results = chain.from_iterable(call() for call in calls)
+    final = [_with_precision_weights(pair, rng, *first) for pair, first in zip(batch, results, strict=True)]
     yield from _estimates(batch, [found for found, _ in final], [sums for _, sums in final])
 
 
@@ -136,10 +137,11 @@ def each_alone(pairs: Iterable[Pair], rng: Generator) -> Iterator[Estimate | Non
     The outputs differ only in their controls. All the fits are begun at once, and each is waited for when it is wanted.
     """
     parts: list[Iterable[Estimate | None]] = []
-    for kind, alike in groupby(pairs, _kind):
-        for batch in _batches(alike):
-            if kind is None:
-                parts.append([None] * len(batch))
+    for do_suit, run in groupby(pairs, _suits):
+        for batch in _batches(run):
+            if do_suit:
+                calls = [_begin(list(alike), rng, batch[0][0].rows.each) for _, alike in groupby(batch, _kind)]
+                parts.append(_when_ready(batch, rng, calls))
             else:
-                parts.append(_when_ready(batch, rng, _begin(batch, rng, batch[0][0].rows.each)))
+                parts.append([None] * len(batch))
     return chain.from_iterable(parts)
