@@ -216,3 +216,20 @@ def test_parts_side_by_side_are_built_once_and_agree_on_their_inputs():
 def test_a_short_list_in_a_sheet_is_not_the_nearest_reading(tmp_path, rows, offered):
     path = save_book(tmp_path / "m.xlsx", Model=pd.DataFrame({"f": DC, "g": DE})[:rows])
     assert bool(Opener().choice({"path": path}).readings()) == offered
+
+
+@pytest.mark.parametrize(
+    "name, place, shuffled, is_doubted",
+    [
+        ("Old Sim", 3, True, True),
+        ("sim.1", 2, True, True),
+        ("run", 1, True, False),
+        ("Old Sim", 3, False, False),
+        ("rank", 3, True, False),
+    ],
+)
+def test_a_part_of_a_table_that_was_sorted_by_itself_is_doubted(name, place, shuffled, is_doubted):
+    table, numbers = pd.DataFrame(TWO), np.arange(len(DC)) + 1
+    table.insert(0, "Sim", numbers)
+    table.insert(place, name, numbers[DC.argsort()] if shuffled else numbers)
+    assert any("in different orders" in text for text in voi.readings(table)[0].doubts) == is_doubted

@@ -10,8 +10,8 @@ import pandas as pd
 
 from voi._core.errors import listing
 from voi._core.messages import say
-from voi._data.record import COLUMN, used
-from voi._data.vocabulary import counts_draws, role_of
+from voi._data.record import COLUMN, Entry, doubted, used
+from voi._data.vocabulary import counts_draws, role_of, words_of
 from voi._io.draws.shape import FEW_ROWS, FEWEST_DRAWS, is_rough
 from voi._io.table import Table
 
@@ -53,6 +53,22 @@ def counter_columns(frame: pd.DataFrame) -> list[str]:
     return [name for name in names if _numbers_the_rows(frame[name], name == frame.columns[0])]
 
 
+def _numbered_otherwise(table: Table, counter: str) -> list[Entry]:
+    """A doubt if a column further along, such as "Old Sim", has the draws' numbers in another order."""
+    frame, place = table.frame, list(table.frame).index(counter)
+    apart = [name for k, name in enumerate(frame) if abs(k - place) > 1]
+    named = [name for name in apart if any(len(word) > 1 and counts_draws(word) for word in words_of(name))]
+    ours = frame[counter]
+    others = [name for name in named if (frame[name] != ours).any() and set(frame[name]) == set(ours)]
+    if not others:
+        return []
+    template = (
+        "In {}, {!r} and {} number the draws in different orders. If part of the table was sorted, the values in a "
+        "row are not of one draw. Sort every part by its numbers."
+    )
+    return [doubted(say(template, table.where, counter, listing(others)))]
+
+
 def numbered(table: Table) -> Table:
     """The table with its iteration numbers as its index."""
     counters = counter_columns(table.frame)
@@ -60,7 +76,8 @@ def numbered(table: Table) -> Table:
         return table
     frame = table.frame.set_index(counters[0]).drop(columns=counters[1:])
     text = say("Numbers of the draws in {}: {}.", table.where, listing(counters))
-    return replace(table, frame=frame).noting(used(table.where, COLUMN, counters, "numbers of the draws", text))
+    said = used(table.where, COLUMN, counters, "numbers of the draws", text)
+    return replace(table, frame=frame).noting(said, *_numbered_otherwise(table, counters[0]))
 
 
 def _is_rough(column: pd.Series) -> bool:
