@@ -233,3 +233,13 @@ def test_a_part_of_a_table_that_was_sorted_by_itself_is_doubted(name, place, shu
     table.insert(0, "Sim", numbers)
     table.insert(place, name, numbers[DC.argsort()] if shuffled else numbers)
     assert any("in different orders" in text for text in voi.readings(table)[0].doubts) == is_doubted
+
+
+def test_a_sorted_subgroup_beside_one_without_numbers_is_doubted():
+    table = pd.DataFrame(TWO)
+    numbered = table.assign(sim=np.arange(len(table)) + 1)
+    voi.read_psa(subgroups={"men": table, "women": numbered}, shares=[0.5, 0.5])
+    with pytest.warns(UserWarning, match="draws of 'women' are not in the order .* those of 'men' have no numbers"):
+        voi.read_psa(
+            subgroups={"men": table, "women": numbered.iloc[DC.argsort()].reset_index(drop=True)}, shares=[0.5, 0.5]
+        )

@@ -286,6 +286,19 @@ def _stacked(
     )
 
 
+def _sorted_alone(groups: Mapping[str, Tables]) -> list[str]:
+    """A doubt if the numbers of a subgroup's draws are out of order, and another has none by which to pair them."""
+    numbers = {label: group.provenance.draws for label, group in groups.items()}
+    lacking = [label for label, own in numbers.items() if own is None]
+    numeric = {label: own for label, own in numbers.items() if own is not None and own.dtype.kind in "fiu"}
+    shuffled = [label for label, own in numeric.items() if not own.is_monotonic_increasing]
+    template = (
+        "The draws of {} are not in the order of their numbers, and those of {} have no numbers. They were paired "
+        "as they stand. If only one was sorted, sort it by its numbers."
+    )
+    return [say(template, listing(shuffled), listing(lacking))] if shuffled and lacking else []
+
+
 def _averaged(groups: Mapping[str, Tables], shares: Mapping[str, float]) -> Tables:
     each = list(groups.values())
     averages = {
@@ -300,6 +313,8 @@ def _averaged(groups: Mapping[str, Tables], shares: Mapping[str, float]) -> Tabl
     notes = []
     if split and not doubts:
         notes.append(say("These inputs differ between the subgroups, and became one for each: {}.", listing(split, 30)))
+    if doubts or len(own) < 2:  # no shared input shows that the rows are in one order
+        doubts = [*_sorted_alone(groups), *doubts]
     doubts = [*_opposite_signs(groups), *_mixed_scales(groups), *doubts]
     provenance = Provenance.merged([one.provenance for one in each]).saying(notes, doubts)
     origins = tuple(origin for one in each for origin in one.provenance.origins)
