@@ -243,3 +243,11 @@ def test_a_sorted_subgroup_beside_one_without_numbers_is_doubted():
         voi.read_psa(
             subgroups={"men": table, "women": numbered.iloc[DC.argsort()].reset_index(drop=True)}, shares=[0.5, 0.5]
         )
+
+
+def test_an_argument_that_every_subgroup_overrides_is_not_ignored_in_silence():
+    each = {label: {"path": pd.DataFrame(TWO), "incremental": False} for label in ("men", "women")}
+    with pytest.warns(UserWarning, match="incremental has no effect, as each of the subgroups has its own"):
+        voi.read_psa(subgroups=each, shares=[0.5, 0.5], incremental=True)
+    del each["men"]["incremental"]
+    voi.read_psa(subgroups=each, shares=[0.5, 0.5], incremental=False)

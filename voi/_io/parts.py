@@ -1,6 +1,6 @@
 """Scenarios or subgroups from files. Each part's layout is settled as any PSA's is; then all are built and joined."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -34,6 +34,7 @@ class _Split:
     given: Given
     parts: dict[str, "Candidate | _Split"]
     column: str | None  # that tells the parts' rows apart, as the file spells it
+    unused: Sequence[str] = ()  # arguments for the whole, which every part has its own of
 
     @property
     def arguments(self) -> Given:
@@ -59,6 +60,8 @@ class _Split:
         column = say(", by {!r}", given[kind]) if self.column else ""
         said = remark(say("{}{}: {}.", kind.capitalize(), column, in_words(getattr(psa, proportions))))
         known = provenance_of(psa)
+        template = "{} has no effect, as each of the {} has its own. Leave it out."
+        known = known.saying(doubts=[say(template, Arg(name), kind) for name in self.unused])
         psa = with_provenance(psa, replace(known, record=(said, *known.record), notes=(said.text, *known.notes)))
         return Reading(self.arguments, psa, known.doubts)
 
@@ -176,9 +179,10 @@ def _split(kind: str, given: Given, opened: Opener) -> _Split:
     if not isinstance(places, Mapping) or not places:
         example = advice(", as in {}", Phrase(python='{"first": "a.csv", ...}', r='list(first = "a.csv", ...)'))
         raise InputError(say("{} must name a column, or give a file or sheet for each{}.", Arg(kind), example))
-    each = {str(label): rest | own_arguments(place, rest) for label, place in places.items()}
-    _check_proportions(kind, list(each), given)
-    return _Split(kind, given, _each(each, opened), None)
+    own = {str(label): own_arguments(place, rest) for label, place in places.items()}
+    _check_proportions(kind, list(own), given)
+    unused = [name for name in rest if name != "path" and all(name in one for one in own.values())]
+    return _Split(kind, given, _each({label: rest | one for label, one in own.items()}, opened), None, unused)
 
 
 def _settle(given: Given, opened: Opener) -> Candidate | _Split:
