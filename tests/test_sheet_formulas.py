@@ -27,10 +27,10 @@ def xml_of(formulas):
     return "".join(f'<row r="{row}">{"".join(cells)}</row>' for row, cells in rows.items()).encode()
 
 
-def tables(rows, formulas):
+def tables(rows, formulas, cells=None):
     xml = xml_of(formulas)
     own = SheetFormulas(xml, "PSA", lambda: [area for _, area in marked_ranges(xml, "PSA")])
-    return tables_in(sheet_of(rows, formulas=own), "m", None, None)
+    return tables_in(sheet_of(rows, formulas=own), "m", None, cells)
 
 
 def across(row, formula="Model!B2", columns="ABCD"):
@@ -194,3 +194,12 @@ def test_the_longer_of_two_ranges_says_which_rows_the_means_leave_out(tmp_path):
     assert "means leave out rows 102 to 201." in every_row.doubts[0] and not averaged.doubts
     psa = voi.read_psa(path, **every_row.arguments)
     assert len(psa.costs) == 200 and "102 to 201" in psa.record["name"].tolist()
+
+
+def test_a_range_that_takes_in_the_live_row_is_obeyed_with_a_warning():
+    def doubts(rows, cells):
+        (table,) = tables(rows, across(2, columns="ABCDE"), cells)
+        return [entry.text for entry in table.record if entry.doubt]
+
+    assert "the range has formulas in row 2," in doubts([NAMES, *DRAWS], "A1:D41")[0]
+    assert doubts([NAMES, *DRAWS], "A3:D41") == doubts([["run", *NAMES], *numbered(DRAWS)], "A1:E41") == []

@@ -1,5 +1,6 @@
 """What a sheet's formulas say about a block of draws. They are believed before any guess from the values."""
 
+from collections import defaultdict
 from dataclasses import replace
 from itertools import takewhile
 
@@ -69,6 +70,13 @@ def _leave_out(sheet: Sheet, block: Block, rows: Array, reason: Reason) -> None:
     if len(block.rows) % ROUND:
         block.rows = np.setdiff1d(block.rows, rows)
         block.beyond[reason] += rows.tolist()
+
+
+def not_draws_by_their_formulas(sheet: Sheet, block: Block) -> list[int]:
+    """The rows at the ends that `as_the_formulas_say` would leave out as a live row or summaries."""
+    trial = replace(block, beyond=defaultdict(list))
+    _leave_out(sheet, trial, np.array(_ends_with_formulas(sheet, trial), int), Reason.FORMULAS)
+    return trial.beyond[Reason.FORMULAS]
 
 
 def as_the_formulas_say(sheet: Sheet, block: Block) -> list[Block]:

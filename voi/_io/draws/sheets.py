@@ -13,10 +13,10 @@ from voi._io.addresses import corners_of, header_and_range, letter
 from voi._io.draws.blocks import columns_of, find_blocks
 from voi._io.draws.body import Body
 from voi._io.draws.columns import is_remark
-from voi._io.draws.formulas import computed_from, live_row
+from voi._io.draws.formulas import computed_from, live_row, not_draws_by_their_formulas
 from voi._io.draws.grid import as_table
 from voi._io.draws.naming import HEADER_REACH, Names, names_of, row_of_names
-from voi._io.draws.shape import FEW_ROWS, FEWEST_DRAWS, is_rough, runs
+from voi._io.draws.shape import FEW_ROWS, FEWEST_DRAWS, counts_up, is_rough, runs
 from voi._io.draws.stacks import is_option
 from voi._io.draws.worksheet import BLANK, TEXT, Block, Sheet, block_at
 from voi._io.table import FromFormulas, Table, Unread
@@ -123,6 +123,17 @@ def _outside(sheet: Sheet, block: Block, header: int | None, where: str) -> list
     return left_out(where, ROW, rows, Reason.OUTSIDE) + left_out(where, COLUMN, beside, Reason.OUTSIDE, text="")
 
 
+def _unlike_the_rest(sheet: Sheet, block: Block, where: str) -> list[Entry]:
+    """A doubt if a range has formulas at its ends, and pasted draws between them."""
+    counter = next((k for k in block.core if counts_up(sheet.values[block.rows, k])), None)
+    if not (rows := not_draws_by_their_formulas(sheet, replace(block, counter=counter))):
+        return []
+    template = (
+        "In {}, the range has formulas in {}, and values elsewhere. A live row or a summary is no draw: check it."
+    )
+    return [doubted(say(template, where, rows_in_words(np.add(rows, 1))))]
+
+
 def _table_in_range(sheet: Sheet, given: str, where: str, decimal: str | None) -> Table:
     row, cells = header_and_range(given)
     block = _given_block(sheet, cells, where)
@@ -133,7 +144,8 @@ def _table_in_range(sheet: Sheet, given: str, where: str, decimal: str | None) -
         names = names_of(sheet, block, header)
     else:
         raise InputError(say("In {}, row {} holds no names above the draws in {}. Check the row.", where, row, cells))
-    return _table(sheet, block, header, names, where, decimal).noting(*_outside(sheet, block, header, where))
+    table = _table(sheet, block, header, names, where, decimal)
+    return table.noting(*_outside(sheet, block, header, where), *_unlike_the_rest(sheet, block, where))
 
 
 def _headers(sheet: Sheet, blocks: list[Block]) -> list[tuple[int | None, Names | None]]:
