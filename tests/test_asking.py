@@ -251,3 +251,10 @@ def test_an_argument_that_every_subgroup_overrides_is_not_ignored_in_silence():
         voi.read_psa(subgroups=each, shares=[0.5, 0.5], incremental=True)
     del each["men"]["incremental"]
     voi.read_psa(subgroups=each, shares=[0.5, 0.5], incremental=False)
+
+
+def test_a_stray_cost_with_no_option_in_its_name_has_no_partners():
+    costs = {"cost a": COST["old"], "cost b": COST["new"], "cost": np.random.default_rng(5).permutation(COST["old"])}
+    table = pd.DataFrame({"p": Z[0], "rr": Z[2], "qaly a": QALY["old"], "qaly b": QALY["new"]} | costs)
+    with pytest.raises(voi.InputError, match=": 'cost' may belong to another option"):
+        voi.read_psa(table)

@@ -75,7 +75,8 @@ def _misspelt_partners(found: list[str], free: list[str]) -> list[str]:
     """Such as "qly third" or "QALY thir" for "cost third"."""
 
     def is_partner(name: str, key: str) -> bool:
-        return key_of(name).endswith(key) or (bool(parse(name).key) and key.startswith(parse(name).key))
+        own = parse(name).key
+        return bool(key) and (key_of(name).endswith(key) or (bool(own) and key.startswith(own)))
 
     return [name for name in free if any(is_partner(name, parse(stray).key) for stray in found)]
 
