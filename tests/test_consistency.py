@@ -229,3 +229,28 @@ def test_a_contrast_of_scenarios_is_spared_their_shared_noise_but_not_that_of_co
     gain = 50 * (scenario % 2) + shared[draw] + own[scenario, draw]
     effect, contrasts = design_effect(gain[:, None], y, Rows(12_000, copies=(draw,), strata=scenario))
     assert effect == approx(3 * 2.5, rel=0.15) and effect / contrasts.precision == approx(3 * 0.5, rel=0.2)
+
+
+def test_a_tie_is_no_change_of_decision():
+    rng = np.random.default_rng(0)
+    works, size = rng.normal(size=(2, 1000))
+    gain, weights = (works > 0) * (100 + 100 * size), rng.gamma(2, size=1000)
+    for table in (np.c_[0 * gain, gain], np.c_[gain, 0 * gain]):
+        assert voi.evpi(table).details()["changes"][0] == pytest.approx(np.mean(gain < 0))
+        weighted = voi.evpi(voi.PSA(net_benefit=table, weights=weights))
+        assert weighted.details()["changes"][0] == pytest.approx(np.average(gain < 0, weights=weights))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_copy_of_the_best_option_leaves_the_chance_of_a_change_as_it_was(seed):
+    rng = np.random.default_rng(seed)
+    inputs = pd.DataFrame(rng.normal(size=(1000, 3)), columns=list("abc"))
+    costs = 3000 + 200 * inputs.to_numpy() @ rng.normal(size=(3, 3)) - [0, 300, 0]
+    effects = 1 + 0.01 * inputs.to_numpy() @ rng.normal(size=(3, 3))
+
+    def changes(options):
+        psa = voi.PSA(costs=costs[:, options], effects=effects[:, options], inputs=inputs)
+        found = (voi.evppi(psa, pars=pars, wtp=[0, 10_000]) for pars in (None, ["a", "b"]))
+        return np.concatenate([one.details()["changes"] for one in (voi.evpi(psa, wtp=[0, 10_000]), *found)])
+
+    np.testing.assert_allclose(changes([0, 1, 2, 1]), changes([0, 1, 2]), atol=0.01)

@@ -43,19 +43,22 @@ def test_add_choices(rng, rivals, digits):
     kernels.add_choices(fit, rivals, wtp, changes)
     best = np.array([np.vstack([np.zeros(N), w * fit[:rivals] - fit[rivals:]]).argmax(axis=0) for w in wtp])
     assert_array_equal(changes.cumsum(axis=0), best[:, None] == np.arange(rivals + 1)[:, None])
+    kernels.add_choices(fit, rivals, wtp[-1:], alone := np.zeros_like(changes[:1]))
+    assert_array_equal(alone[0], changes.sum(axis=0))
 
 
 @layouts
 def test_gains(rng, rivals, parts):
     (x, control), weights, current = rng.normal(size=(2, rivals * parts, N)), rng.random(N), np.array([0, rivals])
     votes = rng.multinomial(4, np.full(rivals + 1, 1 / (rivals + 1)), (2, N)).swapaxes(1, 2).astype(np.int16, "C")
-    changes, changed = kernels.gains(x, control, votes, 4, weights, current, WTP, out := np.empty((2, 2, N)))
+    moved, changed = kernels.gains(x, control, votes, 4, weights, current, WTP, out := np.empty((2, 2, N)))
     moves = votes / 4 - np.eye(rivals + 1)[current, :, None]
     shares, removed = moves @ weights / N, net_benefits(control, rivals)
     gains = (moves * net_benefits(x, rivals)).sum(axis=1)
     assert_allclose(out[0], gains + np.einsum("td,tdi->ti", shares, removed))
     assert_allclose(out[1], gains + (moves * removed).sum(axis=1), atol=1e-12)
-    assert_allclose([changes, changed], [-shares[[0, 1], current], np.count_nonzero(gains, axis=1)])
+    assert_allclose(moved, shares)
+    assert_array_equal(changed, np.count_nonzero(gains, axis=1))
 
 
 @layouts
@@ -227,7 +230,7 @@ def test_order_within(rng):
 def test_the_small_ridge_regression_is_the_large_one(rng, monkeypatch):
     design, blocks = rng.normal(size=(N, 6)), np.array([0, 0, 1, 2, 2, 2])
     targets = whiten(design[:, :3] @ rng.normal(size=(3, 2)) + 3 * rng.normal(size=(N, 2)))
-    given = design.T @ design, design.T @ targets, N, blocks, np.ones(3), np.array([1.0, 2.0, 0.5])
+    given = design.T @ design, design.T @ targets, N, blocks, np.ones(3), np.array([1e-9, 2.0, 1e6])  # two at a limit
     small = fit_ridge(*given)
     monkeypatch.setattr("voi._estimators.pilot.ridge.SMALL", 3)
     for name, wanted in vars(fit_ridge(*given)).items():

@@ -17,6 +17,7 @@ from voi._estimators.rows import Rows
 MOST_LEVERAGE = 0.95  # a row that fits itself says nothing of its noise
 EXACT = 1e-8  # of the variance; the penalty leaves less than this of a cost that is a multiple of one input
 USE_GUIDED = advice(" Use {}.", Arg("method", "guided"))
+ROUNDING = 1e-14  # of the terms of a sum of squares: what may be left where they cancel
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,15 @@ class Outputs:
         if self.control is not None:
             return self.unadjusted.contrasts
         return self.benefits - self.benefits[np.arange(len(self.best)), :, self.best, None]
+
+    @cached_property
+    def is_a_change(self) -> Array:
+        """By threshold and option: whether its net benefit ever differs from that of the option that is best now."""
+        if self.control is not None:
+            return self.unadjusted.is_a_change
+        squares, sizes = self.covariance + np.outer(self.mean, self.mean), np.abs(self.contrasts)
+        differences = ((squares @ self.contrasts) * self.contrasts).sum(axis=1)
+        return differences > ROUNDING * ((np.abs(squares) @ sizes) * sizes).sum(axis=1)
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,11 @@ class Rule(NamedTuple):
         return self.estimate(value, optimism**2 + regret**2, levels=value[None], **described)
 
 
+def share_that_changes(moved: Array, changed: Array, is_a_change: Array) -> Array:
+    """From the share of rows that each option wins. To take a copy of the current option changes nothing."""
+    return (moved * is_a_change).sum(axis=-1) * (changed > 0)
+
+
 def _votes(outputs: Outputs, fits: list[Array], wtp: Array) -> Array:
     """For each of these rising thresholds, each option and each row: how many of the fits choose that option."""
     from voi._estimators import kernels
@@ -61,13 +66,17 @@ def _votes(outputs: Outputs, fits: list[Array], wtp: Array) -> Array:
     return votes
 
 
-def _rule(outputs: Outputs, x: Array, fits: list[Array], votes: Array, thresholds: Array) -> Rule:
+def _rule(outputs: Outputs, x: Array, fits: list[Array], votes: Array, thresholds: Array, is_perfect: bool) -> Rule:
     from voi._estimators import kernels
 
     rows, wtp, best = outputs.rows, outputs.wtp[thresholds], outputs.best[thresholds]
     control = x[:0] if outputs.control is None else sideways(outputs.control.values)
     gains = np.empty((2 if len(control) else 1, len(wtp), rows.count))
-    changes, changed = kernels.gains(x, control, votes, len(fits), rows.each, best, wtp, gains)
+    moved, changed = kernels.gains(x, control, votes, len(fits), rows.each, best, wtp, gains)
+    if is_perfect:  # a draw in which two options tie gives no reason to change
+        changes = changed / rows.count if rows.weights is None else rows.mean(gains[0].T != 0)
+    else:
+        changes = share_that_changes(moved, changed, outputs.is_a_change[thresholds])
     largest, unseen = kernels.largest_gains(fits[0], rows.with_copies, best, changed, outputs.rivals, wtp)
     if rows.strata is not None:  # what a whole scenario gains is no matter of chance
         largest = np.minimum(largest, list(map(rows.largest_deviation, gains[0])))
@@ -80,7 +89,8 @@ def _rule(outputs: Outputs, x: Array, fits: list[Array], votes: Array, threshold
 def follow(outputs: Outputs, fitted: Array | Sequence[Array], x: Array | None = None) -> Rule:
     """The mean, over the rows, of the chosen option's net benefit less that of the option that is best now.
 
-    Several `fitted` are averaged over, one for each data set. `x`, if given, stands for `outputs.x`.
+    Several `fitted` are averaged over, one for each data set; `outputs.x` itself is perfect information.
+    `x`, if given, stands for `outputs.x`.
     """
     fits = [sideways(fitted)] if isinstance(fitted, np.ndarray) else list(map(sideways, fitted))
     observed, rising, count = sideways(outputs.x if x is None else x), outputs.wtp.argsort(), outputs.rows.count
@@ -89,7 +99,7 @@ def follow(outputs: Outputs, fitted: Array | Sequence[Array], x: Array | None = 
         thresholds = rising[many]
         votes = _votes(outputs, fits, outputs.wtp[thresholds])
         for few in in_parts(len(thresholds), CELLS // count):
-            rules.append(_rule(outputs, observed, fits, votes[few], thresholds[few]))
+            rules.append(_rule(outputs, observed, fits, votes[few], thresholds[few], fitted is outputs.x))
     return rules[0] if len(rising) == 1 else Rule.joined(rules, rising.argsort())
 
 

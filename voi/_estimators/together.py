@@ -20,7 +20,7 @@ from voi._estimators.pilot.fit import only_column
 from voi._estimators.pilot.one_column import FEWEST_ROWS, Found, Noise, arrays_of, can_search, search_settings
 from voi._estimators.pilot.weights import MEAN_RATIO, precision_weights
 from voi._estimators.rows import BATCHES, Mean
-from voi._estimators.rules import SMOOTHING, Rule
+from voi._estimators.rules import SMOOTHING, Rule, share_that_changes
 from voi._estimators.sparsegrid.tree import cell_edges, depth_for
 from voi._estimators.weak import weak_signal_margins
 
@@ -38,7 +38,7 @@ class Sums(NamedTuple):
     means: Array  # of the gains; and then of those with no control, if there is one
     squares: Array
     batches: Array
-    changes: Array
+    moved: Array
     changed: Array
     largest: Array  # gains: seen, and unseen
     corrections: Array  # optimism and regret
@@ -106,7 +106,8 @@ def _estimates(batch: list[Pair], fits: list[Found], each: list[Sums]) -> Iterat
     n, order = first.rows.count, first.wtp.argsort().argsort()  # puts the thresholds back as they were given
     means = stacked("means"), stacked("squares") / (n * (n - 1)), stacked("batches") / n
     gains, unadjusted = (map(Mean, *(one[:, places] for one in means)) for places in (order, order - len(order)))
-    changes, changed = stacked("changes")[:, order], stacked("changed")[:, order]
+    changed = stacked("changed")[:, order]
+    changes = share_that_changes(stacked("moved")[:, order], changed, first.is_a_change)
     rules = map(Rule, gains, unadjusted, changes, changed, stacked("largest").max(axis=1)[:, order] / n)
     corrections = stacked("corrections")[:, :, order] / n
     misfits = misfit_z(stacked("contrasts")).max(axis=1) > MISFIT_Z

@@ -129,10 +129,10 @@ def gains(
     """Fills `out` with each row's gain from the options that the fits vote for, over option `current`; by threshold.
 
     If there is a `control`, which `x` has been adjusted by, `out[1]` gets the gains without it. Returns the share of
-    rows that take another option, and the number of rows in which that makes a difference.
+    rows that each option wins or loses, and the number of rows in which that makes a difference.
     """
     (count, options, n), part = votes.shape, 1 / fits
-    changes, changed, moved = np.zeros(count), np.zeros(count, np.int64), np.zeros(options)
+    moved, changed = np.zeros((count, options)), np.zeros(count, np.int64)
     for t in range(count):
         row, plain = out[0, t], out[len(out) - 1, t]
         row[:] = 0
@@ -143,24 +143,24 @@ def gains(
                 more = np.int32(own[i] - now) * part
                 share += weights[i] * more
                 row[i] += more * (a * u[i] - b * v[i])
-            moved[option] = share / n
-            changes[t] += -moved[option] if option == current[t] else moved[option] * (current[t] == 0)
+            moved[t, option] = share / n
+            moved[t, 0] -= share / n
         differing = 0
         for i in range(n):
             differing += (row[i] != 0) & (weights[i] > 0)
-        changes[t], changed[t] = changes[t] * (differing > 0), differing
+        changed[t] = differing
         if len(control):
             for i in range(n):
                 plain[i] = row[i]
             for option in range(1, options):
-                own, now, share = votes[t, option], np.int32(fits * (option == current[t])), moved[option]
+                own, now, share = votes[t, option], np.int32(fits * (option == current[t])), moved[t, option]
                 u, v, a, b = _rival(control, option - 1, options - 1, wtp[t])
                 for i in range(n):
                     removed = a * u[i] - b * v[i]
                     plain[i] += np.int32(own[i] - now) * part * removed
                     # The control was centred on its sample mean, whose error enters as often as the choice changes.
                     row[i] += share * removed
-    return changes, changed
+    return moved, changed
 
 
 @summing

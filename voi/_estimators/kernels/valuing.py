@@ -22,7 +22,7 @@ def _sums(x: Array, control: Array, fit: tuple, cells: tuple, shared: tuple) -> 
     votes, rows = np.zeros((len(wtp), rivals + 1, n), np.int16), np.empty((2 if len(control) else 1, len(wtp), n))
     add_choices(fitted, rivals, wtp, votes)
     add_up(votes.reshape(len(wtp), -1))
-    changes, changed = gains(x, control, votes, np.int64(1), ones, current, wtp, rows)
+    moved, changed = gains(x, control, votes, np.int64(1), ones, current, wtp, rows)
     means, squares, sums = deviations(rows.reshape(-1, n), ones, batch, batches)
     largest = largest_gains(fitted, ones, current, changed, rivals, wtp)
     corrections = optimism_and_regret(x, fitted, leverage, leverage, most_leverage, smoothing, ones, rivals, wtp)
@@ -39,11 +39,11 @@ def _sums(x: Array, control: Array, fit: tuple, cells: tuple, shared: tuple) -> 
 
     # 4. The spread of the fit and of the noise.
     for j in range(len(x)):
-        own, moved, mean = fitted[j], centred[j], dot(fitted[j], ones) / n
+        own, less_mean, mean = fitted[j], centred[j], dot(fitted[j], ones) / n
         for i in range(n):
-            moved[i] = own[i] - mean
+            less_mean[i] = own[i] - mean
     spreads = centred, row_products(centred, centred), row_products(residual, residual)
-    return (means, squares, sums, changes, changed, largest, corrections, contrasts, *spreads)
+    return (means, squares, sums, moved, changed, largest, corrections, contrasts, *spreads)
 
 
 @compiled
