@@ -15,6 +15,8 @@ from voi._io.draws.trimming import without_base_case
 from voi._io.draws.worksheet import Area
 from voi._io.formats.xlsx_formulas import SheetFormulas, marked_ranges
 
+DRIFTING = X + np.outer(np.arange(200), [400, 0, 0, 0])  # so that no run of rows is like the rest
+
 
 def element(formula):
     return formula if formula.startswith("<f") else f"<f>{formula}</f>"
@@ -162,22 +164,31 @@ def test_a_column_is_a_result_if_its_formula_or_the_live_rows_reads_an_output(tm
 )
 def test_means_without_formulas_mark_the_draws_too(spans, columns, ends):
     for size in (1e-6, -1e6):
-        means = [(1 + 1e-13) * size * X[top:foot, :columns].mean(axis=0) for top, foot in spans]
+        means = [(1 + 1e-13) * size * DRIFTING[top:foot, :columns].mean(axis=0) for top, foot in spans]
         means = [[*[""] * 5, "Mean", *row.tolist()] for row in means]
-        found = tables([NAMES, *(size * X[:40]).tolist(), [], *means], {})
+        found = tables([NAMES, *(size * DRIFTING[:40]).tolist(), [], *means], {})
         assert [rows_read(table)[:2] for table in found] == ends
 
 
-def test_rounded_means_and_those_of_flags_mark_nothing():
-    flags = np.c_[X[:40, :2], X[:40, 2] > 5, X[:40, 2] <= 5]
-    for draws, means in ((X[:40], X[:25].mean(axis=0).round(6)), (flags, flags[:20, 2:].mean(axis=0))):
+def test_means_mark_nothing_if_they_are_rounded_or_of_flags_or_if_the_other_rows_are_alike():
+    flags = np.c_[DRIFTING[:40, :2], X[:40, 2] > 5, X[:40, 2] <= 5]
+    for draws, means in (
+        (DRIFTING[:40], DRIFTING[:25].mean(axis=0).round(6)),
+        (X[:40], X[:25].mean(axis=0)),
+        (flags, flags[:20, 2:].mean(axis=0)),
+    ):
         (table,) = tables([NAMES, *draws.tolist(), [], [*[""] * 5, "Mean", *means.tolist()]], {})
         assert len(table.frame) == 40
 
 
 def test_the_means_of_outputs_are_found_behind_many_inputs():
-    draws = np.c_[np.random.default_rng(1).normal(0.3, 0.01, (40, 30)), X[:40]]
-    rows = [[*(f"x{k}" for k in range(30)), *NAMES], *draws.tolist(), [], ["Mean", *X[:25, :2].mean(axis=0).tolist()]]
+    draws = np.c_[np.random.default_rng(1).normal(11_000, 1e-3, (40, 30)), DRIFTING[:40]]
+    rows = [
+        [*(f"x{k}" for k in range(30)), *NAMES],
+        *draws.tolist(),
+        [],
+        ["Mean", *DRIFTING[:25, :2].mean(axis=0).tolist()],
+    ]
     assert [rows_read(table)[:2] for table in tables(rows, {})] == [(2, 41), (2, 26)]
 
 
@@ -188,8 +199,8 @@ def test_a_saved_mean_of_every_row_does_not_make_a_draw_of_the_base_case():
 
 
 def test_the_longer_of_two_ranges_says_which_rows_the_means_leave_out(tmp_path):
-    means = [[], ["Mean", *X[:100].mean(axis=0).tolist()]]
-    path = save_book(tmp_path / "m.xlsx", PSA=[[None, *NAMES], *([None, *row] for row in X.tolist()), *means])
+    means = [[], ["Mean", *DRIFTING[:100].mean(axis=0).tolist()]]
+    path = save_book(tmp_path / "m.xlsx", PSA=[[None, *NAMES], *([None, *row] for row in DRIFTING.tolist()), *means])
     every_row, averaged = voi.readings(path)
     assert "means leave out rows 102 to 201." in every_row.doubts[0] and not averaged.doubts
     psa = voi.read_psa(path, **every_row.arguments)

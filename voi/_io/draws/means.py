@@ -14,6 +14,7 @@ from voi._io.draws.worksheet import Block, Sheet
 EXACT = 1e-12  # of the draws' size, by which two programs' means may differ
 MOST_COLUMNS = 12  # of draws, whose means are looked for
 MOST_ABOVE = 3  # rows at the top that a mean may pass over, such as the live row and a base case
+BY_CHANCE = 4  # standard errors
 MOST_SUMMARIES = 200  # numbers in a column. One that has more is a curve or a running mean
 
 
@@ -58,14 +59,26 @@ def _likeliest(sheet: Sheet, block: Block, summaries: Array) -> list[int]:
     return sorted(telling, key=distance)[:MOST_COLUMNS]
 
 
+def _are_alike(draws: Array, is_inside: Array) -> bool:
+    """Whether the means of every column, inside and outside, are as near as chance would leave them."""
+    inside, outside = draws[is_inside], draws[~is_inside]
+    error = draws.std(axis=0) * np.sqrt(1 / len(inside) + 1 / len(outside))
+    return bool((np.abs(inside.mean(axis=0) - outside.mean(axis=0)) < BY_CHANCE * error).all())
+
+
 def averaged_in_part(sheet: Sheet, block: Block) -> list[range]:
-    """The runs of a block's rows whose means the sheet shows for two columns or more; but none, if they span it."""
+    """The runs of a block's rows whose means the sheet shows for two columns or more.
+
+    But none if they span the block, or if many other rows are just like them: to read those too can do no harm.
+    """
     if len(block.rows) <= FEWEST_DRAWS or not len(summaries := _summaries(sheet, block)):
         return []
-    columns = Counter[tuple[int, int]]()
-    for k in _likeliest(sheet, block, summaries):
-        columns.update(_spans(sheet.values[block.rows, k], summaries))
-    spans = [span for span, count in columns.items() if count > 1]
-    if {0, len(block.rows) - 1} <= {end for span in spans for end in span}:
+    draws = sheet.values[block.rows][:, _likeliest(sheet, block, summaries)]
+    columns = Counter(span for column in draws.T for span in _spans(column, summaries))
+    if not (spans := [span for span, count in columns.items() if count > 1]):
+        return []
+    places = np.arange(len(draws))
+    is_inside = (np.min(spans) <= places) & (places <= np.max(spans))
+    if is_inside.all() or (np.count_nonzero(~is_inside) >= FEWEST_DRAWS and _are_alike(draws, is_inside)):
         return []
     return [range(block.rows[top], block.rows[foot] + 1) for top, foot in spans]
