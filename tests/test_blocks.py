@@ -225,3 +225,8 @@ def test_a_named_column_that_is_nearly_empty_is_placed():
     table = table_of([*NAMES, "x"], *([*row, 1 if k == 5 else ""] for k, row in enumerate(DRAWS)))
     assert "having values in row 7 alone: 'x'" in table.record[-1].text
     assert table_of([*NAMES, "x"], *DRAWS).record[-1].reason is Reason.NO_VALUES
+
+
+def test_means_of_the_first_so_many_rows_are_summaries():
+    means = [[f"First {count}", *X[:count, 1:].mean(axis=0).tolist()] for count in range(10, 45, 5)]
+    assert rows_read(table_of(NAMES, *DRAWS, [], *means))[:2] == (2, 41)

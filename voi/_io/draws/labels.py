@@ -16,6 +16,7 @@ _STATISTICS = (
 )
 _SUMMARY = re.compile(
     rf"(?:(?:grand|overall|sample|psa|column|sub)[ -]?)?(?:{_STATISTICS})(?![^\W\d_]).*"
+    r"|(?:first|last) \d[\d,]*(?: \w+)?"
     r"|(?:live|current)(?: (?:values?|results?|row|run|draw))?"
     r"|.*(?:percentile|quantile|quartile|\bci\b).*",
     re.IGNORECASE,
