@@ -12,6 +12,7 @@ from voi._io.assembly.layout import Layout
 from voi._io.draws.rows import not_draws, numbered
 from voi._io.draws.shape import FEW_ROWS, FEWEST_DRAWS, is_rough
 from voi._io.formats.files import File
+from voi._io.readings.shift import abrupt_shift
 from voi._io.roles.other_tables import unexplained
 from voi._io.table import Table, Unopened
 
@@ -143,6 +144,8 @@ def close(file: File | None, psa: PSA, layout: Layout, record: list[Entry], weig
     `weighed` are the tables whose readings were set against this one. It is None if the user named the place.
     """
     record = [*record, *_failed_draws(psa, layout)]
+    if layout.read and layout.read[0].in_sheet:
+        record += abrupt_shift(psa, (layout.widened or layout.read)[0])
     for table in layout.read:
         said = {name for entry in record if (entry.where, entry.kind) == (table.where, COLUMN) for name in entry.items}
         lost = [name for name in table.frame if name not in said]
