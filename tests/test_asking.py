@@ -230,8 +230,8 @@ def test_a_short_list_in_a_sheet_is_not_the_nearest_reading(tmp_path, rows, offe
 )
 def test_a_part_of_a_table_that_was_sorted_by_itself_is_doubted(name, place, shuffled, is_doubted):
     table, numbers = pd.DataFrame(TWO), np.arange(len(DC)) + 1
-    table.insert(0, "Sim", numbers)
-    table.insert(place, name, numbers[DC.argsort()] if shuffled else numbers)
+    table.insert(1, "Sim", numbers)
+    table.insert(place + 1, name, numbers[DC.argsort()] if shuffled else numbers)
     assert any("in different orders" in text for text in voi.readings(table)[0].doubts) == is_doubted
 
 
@@ -258,3 +258,11 @@ def test_a_stray_cost_with_no_option_in_its_name_has_no_partners():
     table = pd.DataFrame({"p": Z[0], "rr": Z[2], "qaly a": QALY["old"], "qaly b": QALY["new"]} | costs)
     with pytest.raises(voi.InputError, match=": 'cost' may belong to another option"):
         voi.read_psa(table)
+
+
+def test_running_means_that_are_named_like_the_outputs_are_no_rivals():
+    table = pd.DataFrame(TWO)
+    psa = voi.read_psa(table.join(table.expanding().mean().add_prefix("running mean ")))
+    assert evpi(psa) == true_evpi("old", "new") and psa.inputs is None
+    ordered = table.sort_values(list(table)[0], ignore_index=True)
+    assert evpi(voi.read_psa(ordered)) == true_evpi("old", "new")

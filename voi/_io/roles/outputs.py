@@ -21,6 +21,7 @@ from voi._io.roles.pairing import GUESSED, NAMED, NET, Pairing, each_asking, mar
 from voi._io.roles.parts import with_parts
 from voi._io.roles.results import results_among
 from voi._io.roles.rivals import rivals
+from voi._io.roles.running import without_running_means
 from voi._io.roles.strays import strays, unreadable_options, with_glued_options
 from voi._io.roles.weighing import weigh
 from voi._io.table import Table
@@ -182,6 +183,7 @@ def _or_more_options(found: list[Pairing], sample: Sample) -> list[Pairing]:
 
 def wide_readings(table: Table) -> list[Pairing]:
     """The possible outputs of a table with a row for each draw, the likeliest first."""
+    table = replace(table, frame=without_running_means(table.frame))
     sample = Sample(table.frame)
     named = pass_over(pairings(list(sample.columns)))
     found = _with_guesses(_from_names(named, table, sample), named, table, sample)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
-from itertools import combinations, compress
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from voi._io.roles.evidence import EXPLAINED, FOLLOWS, ROWS_TO_REGRESS, TIGHT, U
 from voi._io.roles.increments import totals_behind
 from voi._io.roles.outcomes import outcomes_among
 from voi._io.roles.pairing import NAMED, mark, pairings
+from voi._io.roles.running import running_means_of
 from voi._io.table import NO_FORMULAS, FromFormulas
 
 LARGEST_UTILITY = 1
@@ -28,8 +29,6 @@ FEWEST_INPUTS = 3  # with fewer, the outputs give each input away, and every one
 MOST_RESULTS_PAIRED = 40  # each two are tried, so the time grows with the square
 _HEALTH = ("QALY", "DALY", "life year")
 _THRESHOLD = Word(r"wtp|threshold")
-RUNNING_ROWS = 60  # later rows of a running mean move too little for its digits to show what was added
-RUNNING = 0.99  # of the variance of what it adds in each row, that the outputs must explain
 _NEEDED_TO_TREAT = Word(r"nn[thsv]|numbers?[ _.]?needed")
 
 
@@ -106,17 +105,7 @@ def worked_out_exactly(search: Search) -> Verdicts:
 def running_means(search: Search) -> Verdicts:
     """A check of convergence: in each row, the mean so far of an output, an increment or a net benefit."""
     outputs = [name for name in search.outputs if name in search.sample.columns]
-    head = search.frame.iloc[:RUNNING_ROWS]
-    if len(head) < RUNNING_ROWS or not outputs:
-        return {}
-    names = search.undecided
-    totals = head[names].to_numpy(float, na_value=np.nan) * np.arange(1, RUNNING_ROWS + 1)[:, None]
-    added = pd.DataFrame(np.diff(totals, axis=0, prepend=0))
-    sample, (own, as_given, averaged) = Sample.of_tables([head[outputs], head[names], added])
-    with np.errstate(all="ignore"):  # a constant follows from nothing
-        # In a sorted table an input may pass the first test, but then it follows from the outputs as it stands.
-        found = (sample.each_follows(averaged, own) > RUNNING) & (sample.each_follows(as_given, own) < TIGHT)
-    return _all(compress(names, found), Verdict.RESULT)
+    return _all(running_means_of(search.frame, search.undecided, outputs), Verdict.RESULT)
 
 
 def text_about_the_winner(search: Search) -> Verdicts:
