@@ -13,9 +13,10 @@ from theory import coverage, two
 import voi
 from voi._analysis.analysis import Analysis
 from voi._analysis.best_groups import _rising, _Search
-from voi._estimators.base import Predictors
+from voi._estimators.base import Outputs, Predictors
 from voi._estimators.pilot.dependent import design_effect
 from voi._estimators.rows import Rows
+from voi._estimators.rules import follow
 
 Z95 = 1.959964
 
@@ -241,16 +242,12 @@ def test_a_tie_is_no_change_of_decision():
         assert weighted.details()["changes"][0] == pytest.approx(np.average(gain < 0, weights=weights))
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_copy_of_the_best_option_leaves_the_chance_of_a_change_as_it_was(seed):
-    rng = np.random.default_rng(seed)
-    inputs = pd.DataFrame(rng.normal(size=(1000, 3)), columns=list("abc"))
-    costs = 3000 + 200 * inputs.to_numpy() @ rng.normal(size=(3, 3)) - [0, 300, 0]
-    effects = 1 + 0.01 * inputs.to_numpy() @ rng.normal(size=(3, 3))
-
-    def changes(options):
-        psa = voi.PSA(costs=costs[:, options], effects=effects[:, options], inputs=inputs)
-        found = (voi.evppi(psa, pars=pars, wtp=[0, 10_000]) for pars in (None, ["a", "b"]))
-        return np.concatenate([one.details()["changes"] for one in (voi.evpi(psa, wtp=[0, 10_000]), *found)])
-
-    np.testing.assert_allclose(changes([0, 1, 2, 1]), changes([0, 1, 2]), atol=0.01)
+@pytest.mark.parametrize("size", [1e-9, 1, 1e9])
+def test_to_take_a_copy_of_the_best_option_is_no_change_of_decision(size):
+    rng = np.random.default_rng(0)
+    costs, effects = size * rng.normal([0, -1, 0], 1, (1000, 3)), size * rng.normal([0, 1, 0], 1, (1000, 3))
+    costs[:, 2] = costs[:, 1]  # so the last two are copies at a threshold of 0
+    outputs = Outputs((effects, costs), np.array([0.0, 2.0]), tuple("abc"))
+    fitted = outputs.x - size * np.array([0, 0, 0, 1e-12])  # rounding favours the copy
+    wanted = np.mean(costs[:, 0] < costs[:, 1]), np.mean((2 * effects - costs).argmax(axis=1) != 1)
+    assert follow(outputs, fitted).changes == approx(wanted)

@@ -6,7 +6,7 @@ import pytest
 from scipy.signal import lfilter
 
 import voi
-from voi._io.readings.shift import _largest_shift, abrupt_shift
+from voi._io.readings.shift import _is_one_step, _largest_shift, abrupt_shift
 from voi._io.table import Table
 
 ROW = np.arange(1000)
@@ -42,6 +42,11 @@ def test_chance_sorting_and_chains_are_no_shift():
         chains = [lfilter([1], [1, -memory], noise(seed)) for memory in (0.7, 0.95)]
         for gain in (noise(seed), np.exp(4 * noise(seed)), np.sort(noise(seed)), *chains):
             assert doubts(gain) == []
+
+
+def test_a_chain_needs_a_larger_shift():
+    chain = lfilter([1], [1, -0.5], noise(2))  # its means have three times the variance, so 6 errors become about 10
+    assert _is_one_step(chain, 11.5, 500) and not _is_one_step(chain, 9, 500)
 
 
 def test_an_input_that_labels_or_sorts_the_rows_explains_the_shift():
