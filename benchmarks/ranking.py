@@ -37,6 +37,12 @@ def complications(count, options=2, rows=10_000, on_logs=False):
     return np.c_[np.zeros(rows), saved - 0.95 * saved.mean(axis=0)], pd.DataFrame(inputs)
 
 
+def rounded(count):
+    """As a file that was saved with four digits has them, and so with ties."""
+    nb, inputs = complications(count)
+    return nb, inputs.map(lambda value: float(f"{value:.4g}"))
+
+
 RANKED = {
     "48 inputs of which 10 matter, 2 options": partial(model, 48),
     "48 inputs of which 10 matter, 4 options": partial(model, 48, 4),
@@ -44,6 +50,7 @@ RANKED = {
     "48 inputs that all matter, 2 options": partial(complications, 48),
     "48 inputs that all matter, 4 options": partial(complications, 48, 4),
     "48 that all matter, half along curves": partial(complications, 48, on_logs=True),
+    "48 that all matter, rounded to four digits": partial(rounded, 48),
 }
 
 
