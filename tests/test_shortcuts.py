@@ -200,7 +200,7 @@ def test_the_arrays_of_a_fit_are_freed_without_a_search_for_garbage():
     psa, study = voi.examples.rehabilitation(600), voi.studies.TwoArmBinary("p_fall_group", "p_fall_home")
 
     def columns():
-        return sum(isinstance(one, Column) for one in gc.get_objects())
+        return sum(type(one) is Column for one in gc.get_objects())
 
     with without_collecting():
         before = columns()
