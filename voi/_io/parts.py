@@ -34,7 +34,7 @@ class _Split:
     given: Given
     parts: dict[str, "Candidate | _Split"]
     column: str | None  # that tells the parts' rows apart, as the file spells it
-    unused: Sequence[str] = ()  # arguments for the whole, which every part has its own of
+    unused: Sequence[str] = ()  # arguments for the whole that every part overrides
 
     @property
     def arguments(self) -> Given:
@@ -166,6 +166,10 @@ def _check_proportions(kind: str, labels: list[str], given: Given) -> None:
         raise InputError(say("The {} are {}.{}", kind, listing(labels, 30), remedy))
 
 
+def _overridden(for_all: Given, own: Mapping[str, Given]) -> list[str]:
+    return [name for name in for_all if name != "path" and all(name in one for one in own.values())]
+
+
 def _split(kind: str, given: Given, opened: Opener) -> _Split:
     if kind == "subgroups" and isinstance(given.get("scenarios"), str) and "path" in given:
         given = _probabilities_by_name(given, opened)
@@ -181,8 +185,8 @@ def _split(kind: str, given: Given, opened: Opener) -> _Split:
         raise InputError(say("{} must name a column, or give a file or sheet for each{}.", Arg(kind), example))
     own = {str(label): own_arguments(place, rest) for label, place in places.items()}
     _check_proportions(kind, list(own), given)
-    unused = [name for name in rest if name != "path" and all(name in one for one in own.values())]
-    return _Split(kind, given, _each({label: rest | one for label, one in own.items()}, opened), None, unused)
+    parts = _each({label: rest | one for label, one in own.items()}, opened)
+    return _Split(kind, given, parts, None, _overridden(rest, own))
 
 
 def _settle(given: Given, opened: Opener) -> Candidate | _Split:

@@ -44,12 +44,15 @@ def _checks_convergence(area: Area, areas: list[Area]) -> bool:
     return len(ends) >= FEWEST_OF_A_SERIES
 
 
-def _marked_rows(sheet: Sheet, block: Block) -> range | None:
-    """The rows of a block's columns that the workbook averages, as in AVERAGE(B5:B1004), or fills by a data table."""
+def _marked_by_formulas(sheet: Sheet, block: Block) -> list[Area]:
     areas = [area for area in sheet.formulas.ranges() if len(area.rows) >= FEWEST_DRAWS]
     areas = [area for area in areas if any(k in area.columns for k in block.core)]
-    areas = [area for area in areas if area.rows[0] <= block.rows[-1] and block.rows[0] <= area.rows[-1]]
-    areas = areas or [Area(rows, range(0)) for rows in averaged_in_part(sheet, block)]
+    return [area for area in areas if area.rows[0] <= block.rows[-1] and block.rows[0] <= area.rows[-1]]
+
+
+def _marked_rows(sheet: Sheet, block: Block) -> range | None:
+    """The rows of a block's columns that the workbook averages, as in AVERAGE(B5:B1004), or fills by a data table."""
+    areas = _marked_by_formulas(sheet, block) or [Area(rows, range(0)) for rows in averaged_in_part(sheet, block)]
     spans = [area.rows for area in areas]
     if all(_checks_convergence(area, areas) and area.rows[-1] + FEWEST_DRAWS <= block.rows[-1] for area in areas):
         return None
