@@ -21,7 +21,7 @@ QUICK = {"simple": 14, "sparsegrid": 14, "gam-additive": 12, "gam": 10, "guided"
 def demo(a: Namespace) -> None:
     problem, rows = voi.examples.Dressing("EvSvGvA", 200), 100_000
     print("Four ways to dress a surgical wound. What is a four-arm trial of 200 people worth, in pounds per patient?")
-    print("(The first run compiles voi's inner loops, which takes about half a minute.)\n", flush=True)
+    print("(The first run compiles voi's inner loops, which takes up to a minute.)\n", flush=True)
     psa, summaries = problem.sample(rows)
     results = [voi.evsi(psa, summaries), voi.evsi(psa, summaries, method="sparsegrid"), voi.evpi(psa)]
     table = pd.concat([result.to_frame() for result in results]).drop(columns="pars")

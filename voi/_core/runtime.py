@@ -45,7 +45,7 @@ def _announce_compiling() -> None:
             if ours and not self.said and sys.stderr is not None and sys.stderr.isatty():
                 self.said = True
                 make_room()
-                print("voi is compiling its inner loops. This takes about half a minute, once.", file=sys.stderr)
+                print("voi is compiling its inner loops. This takes up to a minute, once.", file=sys.stderr)
 
         def on_end(self, ended: Any) -> None:
             pass

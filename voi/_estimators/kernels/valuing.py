@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voi._core.runtime import compiled, inner
+from voi._core.runtime import compiled, inlined
 from voi._core.types import Array
 from voi._estimators.kernels.algebra import dot, row_products, whitened
 from voi._estimators.kernels.decisions import add_choices, add_up, deviations, gains, largest_gains, optimism_and_regret
@@ -10,9 +10,9 @@ from voi._estimators.kernels.grid import halves
 from voi._estimators.kernels.one_column import search_one_column
 
 
-@inner
+@inlined
 def _sums(x: Array, control: Array, fit: tuple, cells: tuple, shared: tuple) -> tuple:
-    """Every sum that steps 2 to 4 need of one fit."""
+    """Every sum that steps 2 to 4 need of one fit. Unless it is inlined, all its loops are compiled once more."""
     fitted, leverage, most_leverage, smoothing = fit
     order, edges, depth, least_noise = cells
     ones, batch, batches, current, wtp, rivals = shared
