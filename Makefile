@@ -17,7 +17,7 @@ test-windows:
 
 test-install: .venv/.dev
 	PYTHON=$(PYTHON) timeout 15m sh .ci/wheels
-	$(BIN)/python -m pytest -m installs tests/test_launchers.py
+	$(BIN)/python -m pytest -m installs tests/test_launchers.py tests/test_packaging.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

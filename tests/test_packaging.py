@@ -41,6 +41,7 @@ def test_import_loads_nothing_heavy(tmp_path):
     assert "voi.studies" in loaded and not {"numba", "matplotlib", "rpy2", "r_bridge"} & set(loaded)
 
 
+@pytest.mark.installs
 def test_the_demo_runs_from_a_wheel_where_no_cache_can_be_written(source, tmp_path):
     run([sys.executable, "-m", "build", "--outdir", tmp_path], source)
     site = install(next(tmp_path.glob("*.whl")), tmp_path)
@@ -55,6 +56,7 @@ def test_the_demo_runs_from_a_wheel_where_no_cache_can_be_written(source, tmp_pa
     assert estimate == pytest.approx(54.0, abs=3 * se)
 
 
+@pytest.mark.installs
 def test_installing_from_a_git_url(source, needs, tmp_path):
     needs(programs=["git"])
     for command in ("init", "add .", "-c user.name=test -c user.email=test@voi.invalid commit -m source"):
