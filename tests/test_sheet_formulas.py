@@ -10,6 +10,7 @@ from test_record import edited, read
 
 import voi
 from voi._data.record import Reason
+from voi._io.draws.means import _are_alike
 from voi._io.draws.sheets import tables_in
 from voi._io.draws.trimming import without_base_case
 from voi._io.draws.worksheet import Area
@@ -214,3 +215,15 @@ def test_a_range_that_takes_in_the_live_row_is_obeyed_with_a_warning():
 
     assert "the range has formulas in row 2," in doubts([NAMES, *DRAWS], "A1:D41")[0]
     assert doubts([NAMES, *DRAWS], "A3:D41") == doubts([["run", *NAMES], *numbered(DRAWS)], "A1:E41") == []
+
+
+@pytest.mark.parametrize("gap, are_alike", [(1.2, True), (2, False)])
+def test_rows_beyond_the_means_are_alike_within_four_standard_errors(gap, are_alike):
+    is_inside = np.arange(100) < 90  # so the error of the gap is a third of a standard deviation
+    assert _are_alike((np.tile([-1.0, 1.0], 50) + gap * ~is_inside)[:, None], is_inside) == are_alike
+
+
+def test_the_columns_that_are_searched_are_those_with_a_summary_near_their_mean():
+    draws = np.c_[np.random.default_rng(1).normal(1e7, 1e5, (40, 30)), DRIFTING[:40]]
+    rows = [[*(f"x{k}" for k in range(30)), *NAMES], *draws.tolist(), [], ["Mean", *DRIFTING[:25, :2].mean(0).tolist()]]
+    assert [rows_read(table)[:2] for table in tables(rows, {})] == [(2, 41), (2, 26)]
