@@ -2,25 +2,23 @@
 
 import doctest
 import inspect
-import runpy
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import reference
 
 import voi
 
-DOCS = Path(__file__).parents[1] / "docs"
-REFERENCE = runpy.run_path(str(DOCS / "reference.py"))
-PUBLIC = dict(REFERENCE["public"]())
+PUBLIC = dict(reference.public())
 NOT_BUILT_BY_USERS = (voi.Result, voi.ENBS, voi.Comparison, voi.Reading, voi.InputError, voi.TaskError)
 
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_docstring_is_full_and_its_example_runs(name, needs, monkeypatch, tmp_path):
     thing = PUBLIC[name]
-    parts = REFERENCE["sections"](thing)[1]
+    parts = reference.sections(thing)[1]
     if thing not in NOT_BUILT_BY_USERS:
         heads = [line.partition(" : ")[0] for line in parts.get("Parameters", "").splitlines() if " : " in line]
         assert {one.strip("* ") for head in heads for one in head.split(",")} == set(
@@ -38,4 +36,4 @@ def test_the_docstring_is_full_and_its_example_runs(name, needs, monkeypatch, tm
 
 
 def test_the_page_is_current():
-    assert (DOCS / "reference.md").read_text("utf-8") == REFERENCE["page"](), "run python docs/reference.py"
+    assert reference.PAGE.read_text("utf-8") == reference.page(), "run python docs/scripts/reference.py"

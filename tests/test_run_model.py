@@ -1,9 +1,8 @@
 """`run_model`, on models whose answers are known."""
 
 import pickle
-import runpy
-from pathlib import Path
 
+import example_model
 import numpy as np
 import pytest
 from books import PARAMETERS, gains, notes, recalculated, write_book
@@ -18,7 +17,7 @@ EXAMPLE = voi.examples.excel_model()
 
 def test_the_example_agrees_with_the_same_model_in_numpy():
     psa = voi.run_model(EXAMPLE, rows=20_000)
-    theirs = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "example_model.py"))["simulate"](20_000, 5)
+    theirs = example_model.simulate(20_000, 5)
     ours = np.column_stack([table[option] for option in psa.costs for table in (psa.costs, psa.effects)])
     for weights in (*np.eye(4), [1, -20_000, -1, 20_000]):
         assert stats.ks_2samp(ours @ weights, theirs @ weights).pvalue > 1e-3

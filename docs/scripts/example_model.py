@@ -13,7 +13,7 @@ import openpyxl
 from openpyxl.styles import Font, PatternFill
 from openpyxl.worksheet.datavalidation import DataValidation
 
-TARGET = Path(__file__).parents[1] / "voi" / "examples" / "heart_drug.xlsx"
+TARGET = Path(__file__).parents[2] / "voi" / "examples" / "heart_drug.xlsx"
 CYCLES, SAVED_DRAWS = 30, 500
 AGE, DISCOUNT, PRICE = 65, 0.035, 1500
 MORTALITY = {60: 0.008, 65: 0.013, 70: 0.021, 75: 0.036, 80: 0.063, 85: 0.112, 90: 0.19}

@@ -1,4 +1,4 @@
-"""Writes reference.md from the docstrings. Run it after changing one: python docs/reference.py"""
+"""Writes reference.md from the docstrings. Run it after changing one: python docs/scripts/reference.py"""
 
 import inspect
 import re
@@ -7,6 +7,7 @@ from pathlib import Path
 
 import voi
 
+PAGE = Path(__file__).parents[1] / "reference.md"
 MODULES = (voi, voi.studies, voi.plots, voi.examples)
 
 
@@ -54,11 +55,11 @@ def entry(name, thing):
 
 def page():
     head = (
-        "# Reference\n\nEvery public function and class. `python docs/reference.py` writes this page from their "
-        "docstrings."
+        "# Reference\n\nEvery public function and class. `python docs/scripts/reference.py` writes this page from "
+        "their docstrings."
     )
     return "\n\n".join([head, *(block for name, thing in public() for block in entry(name, thing))]) + "\n"
 
 
 if __name__ == "__main__":
-    Path(__file__).with_suffix(".md").write_text(page(), "utf-8")
+    PAGE.write_text(page(), "utf-8")
