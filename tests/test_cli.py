@@ -239,7 +239,7 @@ def test_independent_vouches_in_every_command(run, psa):
         found = run(f"{command} --wtp 20000 --pars p_fall_group --independent --format json psa.csv").out
         assert json.loads(found)["upper"] == pytest.approx(narrow)
     plan = f"psa.csv --wtp 20000 {DESIGN} --population 900 --horizon 5 --fixed-cost 1000 --cost-per-participant 70"
-    for flag, words in (("", "holds whether or not"), ("--independent", "word that inputs which show no link")):
+    for flag, words in (("", "holds whether or not"), ("--independent", "word that the inputs which are not linked")):
         assert words in " ".join(run(f"design {plan} {flag}").out.split())
         for command in ("design", "report"):
             run(f"{command} {plan} {flag} --no-gam -o r.html")

@@ -157,7 +157,7 @@ def test_long_doubts_are_cut_short_and_given_in_full_overleaf(model):
     doubts = [say("Doubt {} is about {!r}. {}", k, "Dr. No", "More words. " * 10) for k in range(5)]
     page = report(with_provenance(model, provenance_of(model).saying(doubts=doubts)), wtp=2e4)
     opening, _, rest = page.first.partition("Recommendation")
-    assert opening.endswith("Take care: Doubt 2 is about “Dr. No”. The details and 2 more doubts follow this page. ")
+    assert opening.endswith("Take care: Doubt 2 is about “Dr. No”. The details and 2 more warnings follow this page. ")
     assert "More words" not in opening and rest.count("More words") == 50
 
 

@@ -61,7 +61,8 @@ def test_the_decision_goes_by_monte_carlo_error(values, se, decision, opening, r
 
 
 def test_each_chance_belongs_to_its_claim():
-    assert "At n = 3 (0 participants) its expected net benefit is -50.00" in stated([80, 70, 50], [1, 1, 40]).verdict
+    verdict = stated([80, 70, 50], [1, 1, 40]).verdict
+    assert "At n = 3 (0 participants) its expected net benefit of sampling (ENBS) is -50.00" in verdict
     spread = np.hypot(20, 100 / 1.959964)
     refused = stated([70, 65, 60], [1, 1, 20], fixed_cost=(0, 200)).verdict
     assert "least loss is 30.00, at n = 1" in refused and f"is {norm.cdf(-30 / 51.03):.0%} or less, given" in refused

@@ -271,7 +271,7 @@ class Method:
 
     @property
     def _vouched(self) -> bool:
-        """Whether the user says that the inputs which show no link are independent."""
+        """Whether the user says that the inputs which are not linked are independent."""
         return False
 
     def _caveats(self, rows: Rows) -> dict[str, str]:

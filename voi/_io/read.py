@@ -96,7 +96,7 @@ def read_psa(
     """A PSA from a file, several files or a DataFrame.
 
     What is left out is worked out from the names and the values. Where that is not plain, the error shows the likeliest
-    readings with their arguments; a lesser doubt is a `UserWarning`.
+    readings with their arguments; anything that had to be assumed is a `UserWarning`.
 
     Parameters
     ----------

@@ -12,7 +12,7 @@ from voi._report.summary import Threshold
 
 MOST_WORDS = 50  # of doubts that are given in full
 MOST_DOUBTS = 3
-IN_FULL = "Doubts in full"
+IN_FULL = "Warnings in full"
 # For an A4 page in Word, in inches: all that there is for text and the picture, and one line of about so many letters.
 PAGE, LINE, LETTERS = 9.1, 0.18, 105
 LOWEST, HIGHEST = 1.7, 2.9  # of the picture
@@ -32,7 +32,7 @@ def _doubts(page: Document, draft: Draft) -> list[str]:
         opening = "Check the data before you rely on this report. " if k == 0 and of_the_data else "Take care: "
         closing = ""
         if is_long and k == len(shown) - 1:
-            more = f" and {count_of(len(doubts) - len(shown), 'more doubt')}" if len(doubts) > len(shown) else ""
+            more = f" and {count_of(len(doubts) - len(shown), 'more warning')}" if len(doubts) > len(shown) else ""
             closing = f" The details{more} follow this page."
         page.text(opening + text + closing, "doubt")
     return doubts if is_long else []

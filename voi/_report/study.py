@@ -136,7 +136,7 @@ def _for_the_first_page(draft: Draft, design: ENBS) -> None:
             summary.figure("The study’s expected gain, for the population", key, gain)
         elif not summary.has_choices:
             net = draft.money(lead["enbs"], (lead["upper"] - lead["lower"]) / 4)
-            summary.figure("The study’s expected net benefit (ENBS)", key, net)
+            summary.figure("The study’s expected net benefit of sampling (ENBS)", key, net)
         if not np.isnan(needed := rows.get("rows_needed", pd.Series([np.nan])).max()):
             summary.unsettled.append(
                 f"About {needed:,.0f} simulations would probably tell whether the study pays{draft.at(lead['wtp'])}."

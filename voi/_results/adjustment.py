@@ -13,7 +13,7 @@ from voi._estimators.interval import BY_CHANCE
 from voi._results.result import Part
 
 MOST_BLOCKS, MOST_NAMES = 6, 8  # in a sentence
-VOUCHED = "The intervals take the analyst's word that inputs which show no link were drawn independently."
+VOUCHED = "The intervals take the analyst's word that the inputs which are not linked were drawn independently."
 HOLDS = "The interval holds whether or not the inputs are independent."
 
 
@@ -40,10 +40,10 @@ def about_interval(found: Estimate, t: int, settings: Mapping[str, Any]) -> str:
         return f"{HOLDS} Vouching for them would not narrow it."
     vouch = either(
         say(
-            "If you know that those which show no link were drawn independently, vouch for them with {}:",
+            "If you know that the inputs which are not linked were drawn independently, vouch for them with {}:",
             Arg("independent", True, of="Guided"),
         ),
-        "If the analyst could vouch that those which show no link were drawn independently,",
+        "If the analyst could vouch that the inputs which are not linked were drawn independently,",
     )
     return say("{} {} the interval of the value per person would be {} narrower.", HOLDS, vouch, percent(1 - narrowing))
 

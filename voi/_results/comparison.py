@@ -36,7 +36,7 @@ class Comparison:
     held_out : DataFrame or None
         Where two regressions disagree: each one's error on held-out rows, along the variable where they differ most.
     diagnostics : tuple of str
-        The methods' remarks.
+        The methods' warnings and notes.
 
     Examples
     --------

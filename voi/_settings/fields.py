@@ -243,7 +243,7 @@ INPUTS = by_name(
         "independent",
         Takes.SWITCH,
         "The inputs were drawn independently",
-        "Vouch for those that show no link, and the intervals narrow. Do not, if any were calibrated together.",
+        "Vouch for this only if you know it, and the intervals narrow. Do not, if any were calibrated together.",
     ),
     Field("no_gam", Takes.SWITCH, "Leave out the comparison with mgcv", "That is the established method, and needs R."),
     Field("method", Takes.TEXT, "Method of estimation", default="guided", in_app=False),

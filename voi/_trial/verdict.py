@@ -17,6 +17,7 @@ FUND, CANNOT_TELL, DO_NOT_FUND = DECISIONS = ("fund", "cannot tell", "do not fun
 NEAR = 0.05  # sizes within this share of the best ENBS are nearly as good
 Z80 = 0.8416  # with this many standard errors to spare, more rows settle it four times in five
 EVEN = 0.1  # of its cost: a study whose ENBS is nearer to zero all but breaks even
+ENBS_IN_FULL = "expected net benefit of sampling (ENBS)"
 Money = Callable[[float, float], str]  # a value and its standard error, as text
 Row = Mapping[Any, Any]
 
@@ -124,7 +125,7 @@ class Verdict:
         elsewhere = f" Try {self.beyond} sizes." if self.beyond else ""
         return (
             f"The best size is {edge}{self._size(best)}, and the study is worth funding.{self._held_back} Its "
-            f"expected net benefit is {_benefit(best, money)}; {self._given}, the chance that this is above zero is "
+            f"{ENBS_IN_FULL} is {_benefit(best, money)}; {self._given}, the chance that this is above zero is "
             f"{percent(best['chance_pays'])}. {self.timeline}{elsewhere}"
         )
 
@@ -137,7 +138,7 @@ class Verdict:
             sentences.append(f"The optimum probably lies between {low} and {high}.")
         if best["decision"] == FUND and best["near_lower"] < best["near_upper"]:
             low, high = map(self.size.amount, (best["near_lower"], best["near_upper"]))
-            sentences.append(f"Sizes from {low} to {high} come within {NEAR:.0%} of the best net benefit.")
+            sentences.append(f"Sizes from {low} to {high} come within {NEAR:.0%} of the best ENBS.")
         return " ".join(sentences)
 
     def _least_loss(self, money: Money) -> str:
@@ -148,7 +149,7 @@ class Verdict:
         chance = percent(max(self.highest_chance, 0.01))
         return (
             f"No size is worth its cost, so the study should not be funded.{self._held_back} {self._least_loss(money)} "
-            f"At every size the chance that the expected net benefit is above zero is {chance} or less, {self._given}."
+            f"At every size the chance that the {ENBS_IN_FULL} is above zero is {chance} or less, {self._given}."
         )
 
     def _cannot_tell(self, money: Money) -> str:
@@ -157,14 +158,14 @@ class Verdict:
         if self.breaks_even:
             return (
                 f"The study all but breaks even, so these rows cannot tell whether it is worth its cost. At "
-                f"{self._size(shown)} its expected net benefit is {_benefit(shown, money)}. {self.timeline}{elsewhere}"
+                f"{self._size(shown)} its {ENBS_IN_FULL} is {_benefit(shown, money)}. {self.timeline}{elsewhere}"
             )
         if elsewhere and math.isnan(rows):
             return f"None of the sizes tried pays, but another may. {self._least_loss(money)}{elsewhere}"
         more = "More" if math.isnan(rows) else f"About {rows:,.0f}"
         return (
-            f"These rows cannot tell whether the study is worth its cost. At {self._size(shown)} its expected net "
-            f"benefit is {_benefit(shown, money)}. {self.timeline} {more} rows of the PSA would probably tell, or show "
+            f"These rows cannot tell whether the study is worth its cost. At {self._size(shown)} its {ENBS_IN_FULL} "
+            f"is {_benefit(shown, money)}. {self.timeline} {more} rows of the PSA would probably tell, or show "
             f"that it all but breaks even.{elsewhere}"
         )
 
@@ -181,4 +182,4 @@ class Verdict:
         )
 
     def _value_at_power(self, money: Money) -> str:
-        return f"Its expected net benefit is {money(self.best['enbs_power'], self.best['se'])}."
+        return f"Its ENBS is {money(self.best['enbs_power'], self.best['se'])}."

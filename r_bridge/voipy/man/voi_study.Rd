@@ -42,7 +42,7 @@ for each data set.
 Methods: \code{Guided(repeats, adjust, independent)}, \code{SparseGrid(repeats)}, \code{GP(rank, tuning_rows)},
 \code{GAM(formula, reference, additive, draws)}, \code{ImportanceSampling(rows)}, \code{MomentMatching(datasets)} and
 \code{GaussianApproximation(n0)}. A numeric \code{reference} counts from 1. \code{independent = TRUE} vouches that
-inputs which show no link were drawn independently, for narrower intervals; \code{attr(result, "settings")$linked} has
+inputs which are not linked were drawn independently, for narrower intervals; \code{attr(result, "settings")$linked} has
 those that do show one.
 }
 \value{A list to give as \code{study} or \code{method} to \code{\link{evsi}} and its kin.}
