@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-install test-windows lint
+.PHONY: demo examples test test-install test-windows lint
 
 demo: .venv/.base
 	$(BIN)/voi demo
@@ -18,6 +18,10 @@ test-windows:
 test-install: .venv/.dev
 	PYTHON=$(PYTHON) timeout 15m sh .ci/wheels
 	$(BIN)/python -m pytest -m installs tests/test_launchers.py tests/test_packaging.py
+
+# The printouts and plots under the manual's examples. PAGES=docs/excel.md chooses pages.
+examples: .venv/.dev
+	$(BIN)/python docs/scripts/examples.py $(PAGES)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

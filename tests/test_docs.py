@@ -1,63 +1,125 @@
-"""The vignettes run, and what they say of their results is so."""
+"""The manual's examples run and print what it shows, its words about them are true, and its links lead somewhere."""
 
 import re
-from pathlib import Path
+from functools import cache
 
 import numpy as np
 import pytest
+from examples import run_page
+from manual import LANGUAGES, PAGES, ROOT, anchor_of, examples_in, with_printouts
 
 import voi
 from voi._model.functions import FUNCTIONS
 from voi._model.limits import LIMITS
-from voi._settings import file as settings_file
 
-ROOT = Path(__file__).parents[1]
-PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("vignettes/*.md"))]
+NUMBER = re.compile(r"-?\d[\d,]*(?:\.\d+)?")
 
 
-@pytest.fixture
-def run(monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
-    def blocks(page):
-        names = {}
-        for block in re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S):
-            exec(compile(block, page, "exec"), names)
-        return names
 
-    return blocks
+def assert_alike(shown, printed):
+    """Other versions of R or NumPy may move a number a little, and so the columns of a table."""
+    advice = "run `make examples`, and check the words around each result that changed"
+    assert NUMBER.sub("#", shown).split() == NUMBER.sub("#", printed).split(), advice
+    old, new = ([float(one.replace(",", "")) for one in NUMBER.findall(text)] for text in (shown, printed))
+    assert old == pytest.approx(new, rel=0.01), advice
+
+
+@pytest.fixture(scope="module")
+def run(needs, tmp_path_factory):
+    """Runs a page once, in a folder of its own."""
+
+    @cache
+    def once(name):
+        if any(example.language == "r" for example in examples_in(ROOT / name)):
+            needs("reticulate", "mgcv")
+        if name == "vignettes/beside-mgcv.md":
+            needs("mgcv")
+        return run_page(ROOT / name, tmp_path_factory.mktemp("page"))
+
+    return once
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page.parent.name == "vignettes"], ids=name_of)
+def test_the_examples_print_what_is_shown(page, run):
+    for example, printed in zip(examples_in(page), run(name_of(page)).printouts, strict=True):
+        assert_alike(example.printed, printed)
+
+
+@pytest.mark.parametrize(
+    "printed", ["EVPI 1,030 at n = 5", "EVPI -1,000 at n = 5", "EVSI 1,000 at n = 5", "EVPI 1,000"]
+)
+def test_a_stale_printout_is_noticed(printed):
+    assert_alike("EVPI 1,000 at n = 5", "EVPI  1,001 at\nn = 5")
+    with pytest.raises(AssertionError):
+        assert_alike("EVPI 1,000 at n = 5", printed)
+
+
+def test_printouts_go_under_their_examples_and_above_their_pictures(tmp_path):
+    exempt = "<!-- not run: slow -->\n```sh\nmake test\n```\n\n"
+    page = tmp_path / "page.md"
+    page.write_text(f"{exempt}```python\na\n```\n\n![A](a.png)\n\nSo.\n\n```r\nb\n```\n\n```text\nold\n```\n", "utf-8")
+    assert [(one.code, one.printed, one.pictures) for one in examples_in(page)] == [
+        ("a\n", "", (tmp_path / "a.png",)),
+        ("b\n", "old\n", ()),
+    ]
+    assert with_printouts(page, ["new\n", ""]) == (
+        f"{exempt}```python\na\n```\n\n```text\nnew\n```\n\n![A](a.png)\n\nSo.\n\n```r\nb\n```\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("example", "fault"),
+    [
+        ("```sh\nvoi evpi missing.csv\n```\n", "This failed"),
+        ("```sh\nmake test\n```\n", "Mark this block as not run"),
+        ("```python\nfrom matplotlib import pyplot\npyplot.figure()\n```\n", "must show each of the 1 plots"),
+        ("```toml\nformat = 2\nnonsense = 1\n```\n", "nonsense"),
+    ],
+)
+def test_a_faulty_example_is_noticed(example, fault, tmp_path):
+    (tmp_path / "page.md").write_text(example, "utf-8")
+    with pytest.raises(ValueError, match=fault):
+        run_page(tmp_path / "page.md", tmp_path)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page.parent.name == "vignettes"], ids=name_of)
+def test_no_block_of_code_escapes_being_run(page):
+    """test_reference.py runs those of the reference."""
+    openings = re.findall(r"^ *```(.*)\n(?:.*\n)*? *```$", page.read_text("utf-8"), re.M)
+    examples, exempt = examples_in(page), page.read_text("utf-8").count("\n<!-- not run: ")
+    assert set(openings) <= {*LANGUAGES, "text"}
+    assert len(openings) == len(examples) + sum(bool(one.printed) for one in examples) + exempt
 
 
 def test_a_first_analysis(run):
-    found = run("vignettes/first-analysis.md")
+    found = run("vignettes/first-analysis.md").names
     drug = voi.acceptability(found["psa"], wtp=20_000).iloc[1]
     assert drug["frontier"] and 0.55 < drug["probability"] < 0.65
     assert found["ranking"].to_frame().set_index("pars")["estimate"].idxmax() == "relative_risk"
-    assert 0 < float(found["trial"]) < float(found["perfect"])
-    assert "relative_risk" in Path("report.html").read_text("utf-8")
+    assert float(found["by_hand"]) == pytest.approx(found["trial"].to_frame()["estimate"][1], rel=0.05)
 
 
-def test_beside_mgcv(run, mgcv):
-    found = run("vignettes/beside-mgcv.md")
-    assert found["usual"].verdict.startswith("The methods agree") and len(found["usual"].results) == 5
+def test_beside_mgcv(run):
+    found = run("vignettes/beside-mgcv.md").names
     table = found["awkward"].to_frame().set_index("method")
     assert table["lower"]["guided"] < 1 / np.pi < table["upper"]["guided"]
     assert table["upper"]["gam-additive"] < 0.1
     assert float(found["own"]) == pytest.approx(1 / np.pi, abs=3 * table["se"]["guided"])
 
 
-def test_sizing_a_trial(run, capsys):
-    found = run("vignettes/sizing-a-trial.md")
-    best = found["design"].best().iloc[0]
-    assert (
-        best["n_power"] > 4 * best["n"] and best["enbs_power"] < 0 < found["held_back"].best()["enbs"][0] < best["enbs"]
-    )
-    assert "At population = 100: No size is worth its cost" in capsys.readouterr().out
-    assert found["check"].verdict.startswith("The methods agree") and Path("trial.docx").exists()
+def test_sizing_a_trial(run):
+    found = run("vignettes/sizing-a-trial.md").names
+    best, held_back, unequal = (found[name].best().iloc[0] for name in ("design", "held_back", "unequal"))
+    assert best["n_power"] > 4 * best["n"] and best["enbs_power"] < 0 < held_back["enbs"] < best["enbs"]
+    assert unequal["enbs"] == pytest.approx(best["enbs"], rel=0.01)
+    assert list(found["by_population"].best()["decision"]) == ["do not fund", "fund"]
 
 
 def test_an_appraisal(run):
-    found = run("vignettes/an-appraisal.md")
+    found = run("vignettes/an-appraisal.md").names
     psa, cuts = found["psa"], found["cuts"]
 
     def best(one):
@@ -67,16 +129,13 @@ def test_an_appraisal(run):
     assert best(psa.pooled()) == "Usual care" and found["apart"].to_frame()["lower"][0] > 0
     assert found["sets"].to_frame().query("pars == 'log_hr'")["share"].item() > 0.5
     assert list(cuts["decision"][[0, 4]]) == ["fund", "do not fund"] and cuts["evpi"][2] > cuts["shortfall"][2] == 0
-    assert Path("appraisal.docx").exists()
 
 
-def test_the_readme(run):
-    assert run("README.md")["design"].best_n > 0
+def test_the_published_value_of_the_crash_trial(run):
+    assert round(float(run("docs/meta-analysis.md").names["a_year"])) == 39
 
 
-def test_excel_models(run):
-    found = run("docs/excel.md")
-    assert found["check"].verdict.startswith("The methods agree") and list(found["cuts"]["cut"]) == [0, 0.2]
+def test_excels_functions_and_limits_are_listed():
     page = (ROOT / "docs" / "excel.md").read_text("utf-8")
     listed = set(page.partition("| Kind | Functions |")[2].partition("\n\n")[0].split())
     assert set(FUNCTIONS) - listed == {"SINGLE", "ANCHORARRAY"}  # which are how a file holds @ and #
@@ -84,20 +143,9 @@ def test_excel_models(run):
     assert all(f"{limit:,}" in page for what, limit in LIMITS.items() if what != "characters in a text")
 
 
-def test_the_manual(run):
-    assert np.all(np.diff(run("docs/studies.md")["value"].to_frame()["estimate"]) > 0)
-    assert run("docs/report.md") and Path("report.docx").exists()
-    assert float(run("docs/current-use.md")["gain"]) > 0
-    assert round(float(run("docs/meta-analysis.md")["a_year"])) == 39
-    assert run("docs/choosing.md")["check"].settings["reached"]
-    example = re.search(r"```toml\n(.*?)```", (ROOT / "docs" / "app.md").read_text("utf-8"), re.S)[1]
-    assert settings_file.loads(example.encode(), "settings.toml").values["study"]
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         assert (path := page.parent / target if target else page).exists()
         if anchor:
-            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
-            assert anchor in [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
+            assert anchor in map(anchor_of, re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M))

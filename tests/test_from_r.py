@@ -60,14 +60,6 @@ def test_workers_started_from_r_are_the_same_python_and_do_not_outlive_the_call(
     assert run(["Rscript", "script.R"], tmp_path, r_environment).strip() == sys.version
 
 
-def test_the_r_vignette(voipy, needs, r_environment, tmp_path):
-    needs("mgcv", "rmarkdown", programs=["pandoc"])
-    (tmp_path / "from-r.Rmd").write_bytes((ROOT / "vignettes" / "from-r.Rmd").read_bytes())
-    run(["Rscript", "-e", "rmarkdown::render('from-r.Rmd')"], tmp_path, r_environment)
-    page = (tmp_path / "from-r.html").read_text("utf-8")
-    assert "The best size is n =" in page and "The methods agree" in page
-
-
 def test_an_evsi_stored_in_format_1_still_opens():
     text = (
         '{"format": 1, "frame": {"measure": ["EVSI"], "pars": ["p"], "n": [10.0], "wtp": [NaN], "method": ["guided"], '
