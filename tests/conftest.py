@@ -10,11 +10,13 @@ import pandas as pd
 import pytest
 from books import PARAMETERS, rewritten, write_book
 from commands import run
+from defined import is_explained
 from hypothesis import settings
 from windows import NOT_INSTALLED, UNDER_WINE, why_not_here
 
 import voi
-from voi._core.messages import Message
+from voi._core import errors
+from voi._core.messages import Message, of_kind
 
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -154,3 +156,17 @@ def messages_keep_their_parts(monkeypatch):
         monkeypatch.setattr(Message, name, watched(getattr(str, name)), raising=False)
     yield
     assert not lines
+
+
+@pytest.fixture(autouse=True)
+def warnings_are_in_the_glossary(monkeypatch):
+    """Fail if voi gives a warning that docs/glossary.md does not explain."""
+    given = []
+
+    def watched(text, kind):
+        given.append(text)
+        return of_kind(text, kind)
+
+    monkeypatch.setattr(errors, "of_kind", watched)
+    yield
+    assert [str(text) for text in given if not is_explained(text)] == []

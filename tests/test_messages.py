@@ -61,7 +61,7 @@ def test_a_message_knows_its_kind_and_its_argument():
     assert (error.kind, error.argument) == (Kind.ERROR, Arg("wtp"))
     assert say("In {}: {} See {}.", "a.csv", error.about("n"), Arg("sheet")).argument == Arg("n")
     with pytest.warns(UserWarning) as caught:
-        doubt(say("Give {}.", Arg("icc")))
+        doubt(say("{} has no effect.", Arg("icc")))
     assert (message_of(caught[0].message).kind, message_of(caught[0].message).argument) == (Kind.DOUBT, Arg("icc"))
 
 
