@@ -19,8 +19,11 @@ test-install: .venv/.dev
 	PYTHON=$(PYTHON) timeout 15m sh .ci/wheels
 	$(BIN)/python -m pytest -m installs tests/test_launchers.py tests/test_packaging.py
 
-# The printouts and plots under the manual's examples. PAGES=docs/excel.md chooses pages.
+# The printouts and plots under the manual's examples, the reference, and the app's copy of the glossary.
+# PAGES=docs/excel.md chooses whose examples to run.
 examples: .venv/.dev
+	$(BIN)/python docs/scripts/reference.py
+	$(BIN)/python docs/scripts/glossary.py
 	$(BIN)/python docs/scripts/examples.py $(PAGES)
 
 lint: .venv/.dev

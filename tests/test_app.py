@@ -573,3 +573,17 @@ def test_voipy_starts_it(voipy, r_environment, model):
         assert b"my model.xlsx" in app.ask(step="open")[1]
         app.do("stop")
         assert process.wait(20) == 0
+
+
+def test_a_warning_leads_to_the_glossary_in_another_tab(tab, wide, tmp_path):
+    wide[:600].assign(ICER=np.random.default_rng(0).normal(size=600)).to_csv(path := tmp_path / "psa.csv", index=False)
+    opened(tab, path)
+    expect(tab.locator(".doubt")).to_contain_text("Left out of")
+    for link, heading in (("What each warning means", "Warnings"), ("Reading the results", "Reading the results")):
+        with tab.context.expect_page() as new:
+            tab.get_by_role("link", name=link).click()
+        expect(new.value.get_by_role("heading", name=heading, exact=True)).to_be_in_viewport()
+    expect(new.value.get_by_role("row").filter(has_text="“Left out of”")).to_contain_text("name it or mend it")
+    targets = new.value.locator("a").evaluate_all("links => links.map(link => link.getAttribute('href'))")
+    assert targets and all(new.value.locator(target).count() == 1 for target in targets)
+    expect(tab.locator("[aria-current]")).to_contain_text("Check")

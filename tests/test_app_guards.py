@@ -12,7 +12,7 @@ from voi._cli import main
 
 LIMIT = 1_000_000
 ROUTES = [("", None), ("app.js", None), ("app.css", None), ("news", None), ("download", None), ("nowhere", None)]
-ROUTES += [("file", b"a,b\n1,2\n"), ("fields", b'{"title": ["x"]}'), ("do", b"")]
+ROUTES += [("glossary", None), ("file", b"a,b\n1,2\n"), ("fields", b'{"title": ["x"]}'), ("do", b"")]
 
 
 @pytest.fixture(scope="module")

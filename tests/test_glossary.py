@@ -3,6 +3,7 @@
 import ast
 from pathlib import Path
 
+import glossary
 import pytest
 from defined import COLUMNS, NOTES, WARNINGS, is_explained
 
@@ -44,3 +45,7 @@ def test_it_defines_every_column(psa):
         voi.read_psa(psa.costs.add_prefix("cost ").join(psa.effects.add_prefix("QALYs "))).record,
     ]
     assert {name for table in tables for name in table} - COLUMNS == set()
+
+
+def test_the_apps_copy_is_current():
+    assert glossary.COPY.read_text("utf-8") == glossary.as_html(), "run `make examples`"

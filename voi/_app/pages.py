@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 from urllib.parse import urlencode
 
@@ -133,6 +133,14 @@ def _starts_unasked(session: Session, step: str) -> bool:
     )
 
 
+def _url(token: str, path: str = "", **query: str) -> str:
+    return f"/{path}?{urlencode({'token': token, **query})}"
+
+
+def glossary(token: str) -> str:
+    return templates().get_template("glossary.html").render(url=partial(_url, token))
+
+
 def page(session: Session, step: str, token: str, held: str) -> str:
     """`held` names the result that the browser has already, which is not sent again."""
     task, errors = session.prepared(step)
@@ -164,7 +172,7 @@ def page(session: Session, step: str, token: str, held: str) -> str:
             session=session,
             typed=session.typed,
             text=session.entries.text,
-            url=lambda path="", **query: f"/{path}?{urlencode({'token': token, **query})}",
+            url=partial(_url, token),
             statuses={name: status(session, name) for name in STEPS},
             groups=groups,
             elsewhere=_elsewhere(session, errors, here) if is_analysis and session.facts else [],

@@ -47,6 +47,7 @@ class Routes:
         self.app = Starlette(
             routes=[
                 Route("/", self.page),
+                Route("/glossary", self.glossary),
                 Route("/app.css", self.asset),
                 Route("/app.js", self.asset),
                 Route("/news", self.news),
@@ -72,6 +73,9 @@ class Routes:
         return HTMLResponse(
             pages.page(self.session, self._step(request), self.token, request.query_params.get("held", ""))
         )
+
+    async def glossary(self, request: Request) -> Response:
+        return HTMLResponse(pages.glossary(self.token))
 
     async def asset(self, request: Request) -> Response:
         is_style = request.url.path == "/app.css"

@@ -278,7 +278,7 @@ page.addEventListener("focusin", ({ target }) => {
 });
 
 page.addEventListener("click", async (event) => {
-  const link = event.target.closest("a[href^='/']");
+  const link = event.target.closest("a[href^='/']:not([target])");
   if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
     event.preventDefault();
     if (await inTurn(send)) location.href = link.href;
