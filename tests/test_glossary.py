@@ -1,13 +1,15 @@
 """The glossary has the product's columns and words. conftest.py checks that it has every warning that a test meets."""
 
 import ast
+import html
 from pathlib import Path
 
 import glossary
 import pytest
-from defined import COLUMNS, NOTES, WARNINGS, is_explained
+from defined import COLUMNS, GLOSSARY, NOTES, WARNINGS, is_explained
 
 import voi
+from voi._report.glossary import TERMS
 
 ROOT = Path(__file__).parents[1]
 
@@ -49,3 +51,10 @@ def test_it_defines_every_column(psa):
 
 def test_the_apps_copy_is_current():
     assert glossary.COPY.read_text("utf-8") == glossary.as_html(), "run `make examples`"
+
+
+def test_a_report_defines_its_terms_in_the_same_words(normal, tmp_path):
+    page = html.unescape(voi.report(normal[0], tmp_path / "report.html").read_text("utf-8"))
+    assert {"EVPI", "EVPPI", "EVSI", "ENBS"} <= set(TERMS)
+    for term, meaning in TERMS.items():
+        assert f"| {term} | {meaning} |" in GLOSSARY and f"{term}. {meaning}" in page

@@ -16,6 +16,7 @@ from voi._report import appendix
 from voi._report.another_run import checked_description, description_of, doubts_about, other_size
 from voi._report.chapters import write_chapters
 from voi._report.first_page import open_with_the_first_page
+from voi._report.glossary import define_terms
 from voi._report.labels import Labels
 from voi._report.price_argument import check_what_needs_a_study, design_and_price
 from voi._results.result import Result
@@ -127,6 +128,7 @@ def report(
     draft.document.heading("Methods")
     methods_text.describe(draft.document, [(one.to_frame(), one._settings) for one in draft.results], details=False)
     appendix.adjustment_and_links(draft, "Appendix: adjustment, and linked inputs")
+    define_terms(draft.document)
     repeated = [name for name in arguments if name not in ("design", "set_up_for", "n_jobs", "progress")]
     given = {name: arguments[name] for name in repeated if repr(arguments[name]) != repr(defaults[name])}
     appendix.reproduction(draft, psa, target, given, design)
