@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo examples test test-install test-windows lint
+.PHONY: demo examples screenshots test test-install test-windows lint
 
 demo: .venv/.base
 	$(BIN)/voi demo
@@ -25,6 +25,9 @@ examples: .venv/.dev
 	$(BIN)/python docs/scripts/reference.py
 	$(BIN)/python docs/scripts/glossary.py
 	$(BIN)/python docs/scripts/examples.py $(PAGES)
+
+screenshots: .venv/.dev
+	$(BIN)/python docs/scripts/screenshots.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

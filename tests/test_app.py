@@ -10,10 +10,12 @@ import pandas as pd
 import psutil
 import pytest
 from commands import run
+from docx import Document
 from layouts import save_book
 from openpyxl import Workbook
 from playwright.sync_api import expect, sync_playwright
 from runs import Run
+from screenshots import TUTORIAL, follow_the_tutorial
 from serving import App, serving, until
 
 import voi
@@ -587,3 +589,10 @@ def test_a_warning_leads_to_the_glossary_in_another_tab(tab, wide, tmp_path):
     targets = new.value.locator("a").evaluate_all("links => links.map(link => link.getAttribute('href'))")
     assert targets and all(new.value.locator(target).count() == 1 for target in targets)
     expect(tab.locator("[aria-current]")).to_contain_text("Check")
+
+
+def test_the_tutorial_can_be_followed_and_quotes_what_the_app_shows(tab):
+    taken = []
+    report = follow_the_tutorial(tab, taken.append)
+    assert Document(report).paragraphs[0].text == "A new drug to prevent heart failure"
+    assert taken == re.findall(r"pictures/(app-.*)\.png", TUTORIAL.read_text("utf-8"))

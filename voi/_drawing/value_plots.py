@@ -129,7 +129,7 @@ def net_benefit(
     currency: str = "",
     size: str = SIZE,
 ) -> "Axes":
-    ax = axes(ax, size, in_money("Expected net benefit of sampling", currency))
+    ax = axes(ax, size, in_money("Expected net benefit\nof sampling", currency))
     return _by_size(ax, frame, "enbs", funded, cases, ("ENBS", "Best size"))
 
 
