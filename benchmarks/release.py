@@ -1,5 +1,7 @@
 """A large report and a whole command, against an earlier commit. Needs git, and R for the report's check.
 
+The earlier commit's dependencies must be installed too: the default one needs tqdm.
+
 Usage: python benchmarks/release.py [COMMIT]
 """
 
@@ -27,7 +29,9 @@ def python(source, folder, *arguments):
     """Run with this copy of voi, and with its bytecode kept as an install keeps it."""
     settings = {"PYTHONPATH": os.pathsep.join([str(source), str(ROOT / "benchmarks")]), "PYTHONDONTWRITEBYTECODE": ""}
     settings["PYTHONPYCACHEPREFIX"] = str(Path(folder, "bytecode"))
-    subprocess.run([sys.executable, *arguments], cwd=folder, env=os.environ | settings, check=True, capture_output=True)
+    done = subprocess.run([sys.executable, *arguments], cwd=folder, env=os.environ | settings, capture_output=True)
+    if done.returncode:
+        sys.exit(done.stderr.decode())
 
 
 if __name__ == "__main__":
