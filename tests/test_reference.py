@@ -36,4 +36,4 @@ def test_the_docstring_is_full_and_its_example_runs(name, needs, monkeypatch, tm
 
 
 def test_the_page_is_current():
-    assert reference.PAGE.read_text("utf-8") == reference.page(), "run python docs/scripts/reference.py"
+    assert reference.PAGE.read_text("utf-8") == reference.page(), "run `make examples`"

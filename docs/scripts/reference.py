@@ -1,4 +1,4 @@
-"""Writes reference.md from the docstrings. Run it after changing one: python docs/scripts/reference.py"""
+"""Writes reference.md from the docstrings. `make examples` runs it."""
 
 import inspect
 import re
@@ -8,11 +8,23 @@ from pathlib import Path
 import voi
 
 PAGE = Path(__file__).parents[1] / "reference.md"
-MODULES = (voi, voi.studies, voi.plots, voi.examples)
+MODULES = {voi: "Analyses and results", voi.studies: "Study designs", voi.plots: "Plots", voi.examples: "Examples"}
+HEAD = """\
+# Python reference
+
+Look here for the arguments of every public function and class. Each entry ends with an example, and `help(voi.evppi)`
+shows the same text in Python. The examples assume that you have imported `voi`, `numpy` as `np`, `pandas` as `pd`, and
+`Path` from `pathlib`.
+
+Most analyses need only [`PSA`](#voipsa), [`evpi`](#voievpi), [`evppi`](#voievppi), [`best_design`](#voibest_design) and
+[`report`](#voireport). [A first analysis](../vignettes/first-analysis.md) shows them at work, and
+[Reading the results](glossary.md) defines their terms.
+
+<!-- Written from the docstrings by docs/scripts/reference.py. -->"""
 
 
-def public():
-    for module in MODULES:
+def public(modules=MODULES):
+    for module in modules:
         for name in module.__all__:
             if callable(found := getattr(module, name)):
                 yield f"{module.__name__}.{name}", found
@@ -54,11 +66,12 @@ def entry(name, thing):
 
 
 def page():
-    head = (
-        "# Reference\n\nEvery public function and class. `python docs/scripts/reference.py` writes this page from "
-        "their docstrings."
-    )
-    return "\n\n".join([head, *(block for name, thing in public() for block in entry(name, thing))]) + "\n"
+    blocks = [HEAD]
+    for module, title in MODULES.items():
+        blocks.append(f"## {title}")
+        for name, thing in public([module]):
+            blocks += entry(name, thing)
+    return "\n\n".join(blocks) + "\n"
 
 
 if __name__ == "__main__":
