@@ -42,7 +42,7 @@ def run(needs, tmp_path_factory):
     return once
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page.parent.name == "vignettes"], ids=name_of)
+@pytest.mark.parametrize("page", [page for page in PAGES if examples_in(page)], ids=name_of)
 def test_the_examples_print_what_is_shown(page, run):
     for example, printed in zip(examples_in(page), run(name_of(page)).printouts, strict=True):
         assert_alike(example.printed, printed)
@@ -85,7 +85,7 @@ def test_a_faulty_example_is_noticed(example, fault, tmp_path):
         run_page(tmp_path / "page.md", tmp_path)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page.parent.name == "vignettes"], ids=name_of)
+@pytest.mark.parametrize("page", [page for page in PAGES if page.name != "reference.md"], ids=name_of)
 def test_no_block_of_code_escapes_being_run(page):
     """test_reference.py runs those of the reference."""
     openings = re.findall(r"^ *```(.*)\n(?:.*\n)*? *```$", page.read_text("utf-8"), re.M)
@@ -149,3 +149,20 @@ def test_links_lead_somewhere(page):
         assert (path := page.parent / target if target else page).exists()
         if anchor:
             assert anchor in map(anchor_of, re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M))
+
+
+def test_every_picture_is_shown():
+    shown = {name for page in PAGES for name in re.findall(r"pictures/([\w-]+\.png)\)", page.read_text("utf-8"))}
+    assert shown == {path.name for path in (ROOT / "docs" / "pictures").iterdir()}
+
+
+def test_the_readmes_figures_are_in_the_sections_that_it_cites():
+    claims = (ROOT / "README.md").read_text("utf-8").partition("## How good it is")[2].partition("\n## ")[0]
+    for claim in claims.split("\n- ")[1:]:
+        path, anchor = re.search(r"\]\((.*?)#(.*?)\)", claim).groups()
+        sections = {anchor_of(one.partition("\n")[0]): one for one in (ROOT / path).read_text("utf-8").split("\n## ")}
+        assert set(NUMBER.findall(claim)) - {"95"} <= set(NUMBER.findall(sections[anchor]))
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {voi.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

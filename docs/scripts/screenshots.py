@@ -12,11 +12,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from manual import ROOT
-from playwright.sync_api import Page, ViewportSize, expect, sync_playwright
+from playwright.sync_api import FloatRect, Page, ViewportSize, expect, sync_playwright
 
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 PICTURES = ROOT / "docs" / "pictures"
 WINDOW = ViewportSize(width=1280, height=800)
+TOP_HALF = FloatRect(x=0, y=0, width=1280, height=425)
 PATIENCE = 120_000  # milliseconds; the first analysis compiles voi's loops
 
 
@@ -96,6 +97,8 @@ def _take_all(address: str, folder: Path) -> None:
         def take(name: str) -> None:
             tab.evaluate("document.activeElement.blur(); scrollTo(0, 0); document.forms[0]?.scrollTo(0, 0)")
             tab.screenshot(path=PICTURES / f"{name}.png")
+            if name == "app-matters":
+                tab.screenshot(path=PICTURES / "readme.png", clip=TOP_HALF)
 
         tab.goto(address)
         _first_page(follow_the_tutorial(tab, take), folder)
