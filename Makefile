@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo examples screenshots test test-install test-windows lint
+.PHONY: demo docs examples screenshots test test-install test-windows lint
 
 demo: .venv/.base
 	$(BIN)/voi demo
@@ -18,6 +18,10 @@ test-windows:
 test-install: .venv/.dev
 	PYTHON=$(PYTHON) timeout 15m sh .ci/wheels
 	$(BIN)/python -m pytest -m installs tests/test_launchers.py tests/test_packaging.py
+
+# The manual as a site, in site/. A broken link is an error.
+docs: .venv/.docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs/scripts . site
 
 # The printouts and plots under the manual's examples, the reference, and the app's copy of the glossary.
 # PAGES=docs/excel.md chooses whose examples to run.
@@ -38,6 +42,10 @@ lint: .venv/.dev
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+.venv/.docs: .venv/.base
+	$(BIN)/python -m pip install --quiet -e '.[docs]'
 	touch $@
 
 .venv/.dev: .venv/.base
