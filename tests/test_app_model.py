@@ -261,7 +261,7 @@ def test_the_settings_file_gives_the_apps_draws(app, tmp_path, monkeypatch):
 
 
 def test_the_manuals_settings_for_a_model_fit_the_form():
-    manual = (Path(__file__).parents[1] / "docs" / "app.md").read_text("utf-8")
+    manual = (Path(__file__).parents[1] / "docs" / "settings.md").read_text("utf-8")
     (text,) = [one for one in re.findall(r"```toml\n(.*?)```", manual, re.S) if "[model]" in one]
     arguments = file.loads(text.encode(), "s.toml").source.arguments
     assert arguments_of(model_as_typed(arguments), are_found=True)[0] | {"path": EXAMPLE.name} == arguments

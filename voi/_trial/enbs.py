@@ -21,7 +21,7 @@ from voi._trial.plan import Plan, takes_a_plan
 from voi._trial.power import Powered
 from voi._trial.result import ENBS
 from voi._trial.timeline import timeline_in_words, years_per_unit
-from voi._trial.verdict import CANNOT_TELL, NEAR, Verdict, decide, lead_of, rows_to_tell
+from voi._trial.verdict import CANNOT_TELL, ENBS_IN_FULL, NEAR, Verdict, decide, lead_of, rows_to_tell
 from voi.studies._arms import rescaled, to_recruit
 
 SIMULATIONS = 4000
@@ -188,6 +188,7 @@ class _Case:
             size=Size.of(arms, sizes[shown], years_per_unit(self.plan)),
             timeline=timeline_in_words(self.plan, times, arms),
             breaks_even=breaks_even,
+            measure=ENBS_IN_FULL,
             caveat=doubts.too_many(self.plan, arms, times),
             interval=joined([about_interval(self.parts[shown].estimate, self.t, self.result.settings), links]),
         )

@@ -88,6 +88,7 @@ class Verdict:
     power_limit: str = ""  # the argument that rules the powered size out
     interval: str = ""  # whether it rests on the inputs' being independent
     breaks_even: bool = False  # the rows cannot tell the sign of the ENBS, but they show that it is small
+    measure: str = "expected net benefit"  # what it calls the ENBS; the default keeps the words of a release's pickle
 
     def words(self, money: Money = plainly) -> str:
         finding = {FUND: self._fund, CANNOT_TELL: self._cannot_tell, DO_NOT_FUND: self._do_not_fund}
@@ -125,7 +126,7 @@ class Verdict:
         elsewhere = f" Try {self.beyond} sizes." if self.beyond else ""
         return (
             f"The best size is {edge}{self._size(best)}, and the study is worth funding.{self._held_back} Its "
-            f"{ENBS_IN_FULL} is {_benefit(best, money)}; {self._given}, the chance that this is above zero is "
+            f"{self.measure} is {_benefit(best, money)}; {self._given}, the chance that this is above zero is "
             f"{percent(best['chance_pays'])}. {self.timeline}{elsewhere}"
         )
 
@@ -138,7 +139,7 @@ class Verdict:
             sentences.append(f"The optimum probably lies between {low} and {high}.")
         if best["decision"] == FUND and best["near_lower"] < best["near_upper"]:
             low, high = map(self.size.amount, (best["near_lower"], best["near_upper"]))
-            sentences.append(f"Sizes from {low} to {high} come within {NEAR:.0%} of the best ENBS.")
+            sentences.append(f"Sizes from {low} to {high} come within {NEAR:.0%} of the best net benefit.")
         return " ".join(sentences)
 
     def _least_loss(self, money: Money) -> str:
@@ -149,7 +150,7 @@ class Verdict:
         chance = percent(max(self.highest_chance, 0.01))
         return (
             f"No size is worth its cost, so the study should not be funded.{self._held_back} {self._least_loss(money)} "
-            f"At every size the chance that the {ENBS_IN_FULL} is above zero is {chance} or less, {self._given}."
+            f"At every size the chance that the {self.measure} is above zero is {chance} or less, {self._given}."
         )
 
     def _cannot_tell(self, money: Money) -> str:
@@ -158,13 +159,13 @@ class Verdict:
         if self.breaks_even:
             return (
                 f"The study all but breaks even, so these rows cannot tell whether it is worth its cost. At "
-                f"{self._size(shown)} its {ENBS_IN_FULL} is {_benefit(shown, money)}. {self.timeline}{elsewhere}"
+                f"{self._size(shown)} its {self.measure} is {_benefit(shown, money)}. {self.timeline}{elsewhere}"
             )
         if elsewhere and math.isnan(rows):
             return f"None of the sizes tried pays, but another may. {self._least_loss(money)}{elsewhere}"
         more = "More" if math.isnan(rows) else f"About {rows:,.0f}"
         return (
-            f"These rows cannot tell whether the study is worth its cost. At {self._size(shown)} its {ENBS_IN_FULL} "
+            f"These rows cannot tell whether the study is worth its cost. At {self._size(shown)} its {self.measure} "
             f"is {_benefit(shown, money)}. {self.timeline} {more} rows of the PSA would probably tell, or show "
             f"that it all but breaks even.{elsewhere}"
         )
@@ -182,4 +183,4 @@ class Verdict:
         )
 
     def _value_at_power(self, money: Money) -> str:
-        return f"Its ENBS is {money(self.best['enbs_power'], self.best['se'])}."
+        return f"Its {self.measure} is {money(self.best['enbs_power'], self.best['se'])}."
