@@ -169,3 +169,15 @@ def test_what_differs_in_a_new_run_is_named(app, wide):
     assert doubts_about(psa, description_of(psa)) == []
     (moved,) = doubts_about(psa, description_of(psa) | {"checksums": "another"})
     assert "the same addresses are other cells" in moved
+
+
+def test_adjustment_can_be_turned_off_but_not_while_vouching(app):
+    app.type({"no_gam": "yes"})
+    assert "is adjusted for" in app.do("run", "matters")
+    app.type({"no_adjust": "yes"})
+    assert "is adjusted for" not in (words := app.do("run", "matters")) and "Which inputs matter" in words
+    assert "no_adjust = true" in save(app).read_text("utf-8")
+    app.do("run", "report")
+    assert b"adjust=False" in app.ask("download", name="analysis.py")[1]
+    app.type({"independent": "yes"})
+    assert "“Do not adjust for the other inputs”, not both" in app.do("run", "matters")

@@ -38,7 +38,7 @@ BEYOND_THE_APP = {
     "risk_ratio": f"--study binomial --pars p_fall_usual --risk-ratio p_fall_home --risk-ratio 0.5 {PLAN}",
     "odds_ratio": f"--study two-arm-binary --pars p_fall_usual --odds-ratio 0.5 {PLAN}",
     "method": "--method spline",
-    "no_adjust": "--no-adjust --seed 4",
+    "seed": "--no-adjust --seed 4",
     "pars": "--pars 'p_fall_*' --pars cost_home",
     "labels_file": "--labels labels.csv",
 }

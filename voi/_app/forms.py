@@ -137,7 +137,8 @@ def groups_of(step: str, entries: Entries) -> list[Fieldset]:
             group("Units", DECISION, folded=True),
         ]
     elif step == "matters":
-        found = [group("Were the inputs drawn independently?", ["independent"]), group("", INPUTS), *extras()]
+        adjusting = group("Were the inputs drawn independently?", ["independent", "no_adjust"])
+        found = [adjusting, group("", INPUTS), *extras()]
     elif step == "report":
         found = [group("", DOCUMENT)]
     elif (study := entries.text("study")) not in DESIGNS:

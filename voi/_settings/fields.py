@@ -247,7 +247,12 @@ INPUTS = by_name(
     ),
     Field("no_gam", Takes.SWITCH, "Leave out the comparison with mgcv", "That is the established method, and needs R."),
     Field("method", Takes.TEXT, "Method of estimation", default="guided", in_app=False),
-    Field("no_adjust", Takes.SWITCH, "Do not adjust for the other inputs", in_app=False),
+    Field(
+        "no_adjust",
+        Takes.SWITCH,
+        "Do not adjust for the other inputs",
+        "Safer if many inputs are correlated, as after calibration. Otherwise it only loses precision.",
+    ),
     Field("seed", Takes.NUMBER, "Seed", "The same seed gives the same numbers.", in_app=False, argument="rng"),
 )
 PARS = Field("pars", Takes.GROUPS, "Inputs to rank", in_app=False)
