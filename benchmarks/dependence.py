@@ -4,6 +4,7 @@ Usage: python benchmarks/dependence.py [REPLICATES]
 """
 
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,10 @@ import voi
 SLOPES = np.array([1.0, 0.1, 0.0, 1.5, 1.0, 0.7, 0.5, 0.5])  # a strong input, a weak one, an idle one and the others
 MEAN = 0.15
 FAINT = 0.07
-LINKED = f"1,000 rows; the strong input has a correlation of {FAINT} with another"
+LINKED = {  # the inputs that are faintly correlated with the strong one
+    f"1,000 rows; the strong input has a correlation of {FAINT} with another": [3],
+    "the same, with five others": [3, 4, 5, 6, 7],
+}
 
 
 def chain(rng, rows, stay):
@@ -36,9 +40,9 @@ def calibrated(rng):
     return inputs
 
 
-def faintly_linked(rng):
+def faintly_linked(others, rng):
     inputs = rng.normal(size=(1000, 8))
-    inputs[:, 3] = FAINT * inputs[:, 0] + np.sqrt(1 - FAINT**2) * inputs[:, 3]
+    inputs[:, others] = FAINT * inputs[:, [0]] + np.sqrt(1 - FAINT**2) * inputs[:, others]
     return inputs
 
 
@@ -49,7 +53,7 @@ SAMPLES = {
     "a chain of 5,000": lambda rng: chain(rng, 5000, 0),
     "a Metropolis chain of 10,000": lambda rng: chain(rng, 10_000, 0.7),
     "2,000 weighted rows": weighted,
-    LINKED: faintly_linked,
+    **{name: partial(faintly_linked, others) for name, others in LINKED.items()},
 }
 
 
@@ -67,7 +71,8 @@ def replicate(name, seed):
 if __name__ == "__main__":
     print("| Sample | Strong | Weak | Idle | Error | Width | Strong, vouched | Width, vouched |\n" + "| --- " * 8 + "|")
     for name in SAMPLES:
-        spread = np.maximum(SLOPES[:3] + np.array([FAINT * SLOPES[3], 0, 0]) * (name == LINKED), 1e-9)
+        through_others = FAINT * SLOPES[LINKED.get(name, [])].sum()
+        spread = np.maximum(SLOPES[:3] + [through_others, 0, 0], 1e-9)
         truth = spread * norm.pdf(MEAN / spread) - MEAN * norm.sf(MEAN / spread)
         runs = pd.concat(Parallel(-1)(delayed(replicate)(name, seed) for seed in range(int([*sys.argv, 200][1]))))
         exact = truth[runs.index.get_level_values("input")]
