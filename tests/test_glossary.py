@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[1]
 
 
 def test_what_it_quotes_is_what_voi_says():
-    texts = [path.read_text("utf-8") for path in (ROOT / "r_bridge" / "voipy" / "R").glob("*.R")]
+    texts = [path.read_text("utf-8") for path in (ROOT / "r_bridge").rglob("*.R")]
     for path in (ROOT / "voi").rglob("*.py"):
         nodes = ast.walk(ast.parse(path.read_text("utf-8")))
         texts += [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]
