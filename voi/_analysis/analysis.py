@@ -16,6 +16,7 @@ from voi._core.messages import Arg, is_doubt, say
 from voi._core.runtime import cached_property, serial_blas
 from voi._core.types import Array
 from voi._core.version import __version__
+from voi._data.cohort import about_a_cohort
 from voi._data.fillers import Fillers
 from voi._data.origin import ORIGINS
 from voi._data.prepare import prepare, scale_of_outputs
@@ -77,6 +78,7 @@ class Analysis:
     axis: str = "wtp"  # what the net benefits vary along: the threshold, or the "cut" in a price
     scale: Scale = Scale()  # of the values: health, if the outputs are and no threshold makes them money
     saved: Sequence[Saved] = ()  # how the outputs of each decision were rounded
+    may_be_a_cohort: str = ""  # a doubt, for whatever multiplies the values by a population
 
     def __post_init__(self) -> None:
         if len(self.table) < self.fewest_rows:
@@ -94,6 +96,7 @@ class Analysis:
             parts = {"scenarios": outputs.probabilities, "subgroups": outputs.shares}
             named["joined"] = {name: dict(shares) for name, shares in parts.items() if shares}
             named["order"], named["fillers"] = row_order_of(outputs), fillers_of(outputs)
+            named["may_be_a_cohort"] = about_a_cohort(outputs)
             if outputs.subgroups and outputs.shares:
                 wtp = provenance_of(outputs).wtp if wtp is None else wtp
                 shares = with_a_share(outputs.shares)
@@ -286,6 +289,7 @@ class Analysis:
         settings = {"rows": self.rows.count, "effective_rows": effective, **settings, **self.joined, "voi": __version__}
         remarks = {"dependence": self.rows.note, "adjustment": adjustment.in_words(parts, settings)}
         remarks |= {"unit": self.scale.health or "", "may_be_health": self.scale.may_be_health}
+        remarks["may_be_a_cohort"] = self.may_be_a_cohort
         settings |= {key: text for key, text in remarks.items() if text}
         basis = self.basis if measure in ("EVPI", "EVPPI", "EVSI") else None
         return Result(frame, parts, notes, settings, ceiling, _basis=basis)

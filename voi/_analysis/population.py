@@ -174,6 +174,8 @@ def population_value(
             raise InputError(
                 f"This result is a {frame['measure'][0]}, not a value per person. Give an EVPI, EVPPI or EVSI."
             )
+        if "may_be_a_cohort" in per_person._settings:
+            doubts.append(doubt(per_person._settings["may_be_a_cohort"]))
         frame[["estimate", "se", "lower", "upper"]] *= factor
         frame["measure"] = frame["measure"].map(FOR_EVERYONE)
         settings, remarks = {**per_person._settings, "people": factor}, (*doubts, *per_person._remarks)

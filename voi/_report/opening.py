@@ -9,6 +9,7 @@ from voi._core.errors import InputError, doubt, flag, number, seed_of, several
 from voi._core.messages import Arg, say
 from voi._core.rounding import Unit
 from voi._core.types import Groups, Numbers, People, Seed
+from voi._data.cohort import about_a_cohort
 from voi._data.prepare import GIVE_WTP
 from voi._data.psa import PSA, options_of, provenance_of, renamed, scale_of, takes_a_threshold, with_unit
 from voi._data.subgroups import own_name
@@ -121,6 +122,7 @@ def open_draft(
     reach, scope = affected(population, horizon, discount, design)
     given = {"population": population, "horizon": horizon, "discount": discount}
     late = [] if population is None or horizon is None else Population.of(population).beyond(horizon)
+    doubts = [doubt(text) for text in (about_a_cohort(psa), *late) if text]
     return Draft(
         psa=renamed(psa, shown),
         as_given=psa,
@@ -138,5 +140,5 @@ def open_draft(
         priced=shown.get(str(price["option"]), str(price["option"])) if price else None,
         document=Document(str(title), marking=" ".join(str(marking or "").split())),
         people={name: value for name, value in given.items() if value is not None},
-        summary=Summary(doubts=[doubt(text) for text in late]),
+        summary=Summary(doubts=doubts),
     )

@@ -204,8 +204,9 @@ class _Case:
         k = list(self.curve["n"]).index(verdict.shown["n"])
         if self.unit:
             yield unvalued.no_verdict(self.unit)
-        if "may_be_health" in self.result._settings:
-            yield self.result._settings["may_be_health"]
+        for name in ("may_be_health", "may_be_a_cohort"):
+            if name in self.result._settings:
+                yield self.result._settings[name]
         yield from doubts.about_time(self.plan, self.parts[k], self.ledgers[k].timeline, self.step is not None)
         if verdict.caveat:
             yield verdict.caveat + advice(

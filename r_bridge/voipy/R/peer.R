@@ -133,11 +133,11 @@ cheapest <- function(x) {
   data.frame(ind = c(x[["ind"]], 1)[1], enbsmax = NA_real_, nmax = size, nlower = NA_real_, nupper = NA_real_)
 }
 
-# Whether an EVSI is in health and not in money, with a warning if it is or may be.
+# Whether an EVSI is in health and not in money, with a warning if it is or may be, or if it may be a cohort's.
 is_in_health <- function(evsi) {
   settings <- attr(evsi, "settings")
   unit <- setdiff(c(as.character(evsi[["unit"]]), settings[["unit"]]), c(NA, ""))
-  if (!is.null(settings[["may_be_health"]])) warning(settings[["may_be_health"]], call. = FALSE)
+  for (text in c(settings[["may_be_health"]], settings[["may_be_a_cohort"]])) warning(text, call. = FALSE)
   if (length(unit)) {
     warning("The EVSI is in health (", toString(unit), "), which has no money value, so there is no net benefit. ",
             "See cost_per_unit, or give evsi() wtp, the money value of one.", call. = FALSE)

@@ -121,6 +121,8 @@ class Committee:
 
     def doubts(self, table: pd.DataFrame) -> Iterator[str]:
         yield from self.priced.doubts()
+        if self.priced.analysis.may_be_a_cohort:
+            yield self.priced.analysis.may_be_a_cohort
         tried = np.unique(np.concatenate([own.cuts for own in self.each.values()]))
         yield from self.priced.at(tried).coarseness.doubts
         yield from self._prolongs_the_interim_cut(table)

@@ -125,3 +125,14 @@ test_that("health is never set against money, however its table has been kept", 
     }
   }
 })
+
+test_that("the effects of a cohort get a warning with either package's arguments", {
+  gain <- rnorm(300, 100, 200)
+  table <- data.frame(cost_old = 5e6, cost_new = 7e6 + rnorm(300), qaly_old = 5000 + rnorm(300))
+  psa <- suppressWarnings(read_psa(cbind(table, qaly_new = 5000 + gain)))
+  value <- suppressWarnings(evsi(psa, inputs = data.frame(gain), study = voi_study("NormalMean", "gain", sd = 2000),
+                                 n = 50, wtp = 20000))
+  expect_match(capture_warnings(enbs(value, costs_setup = 1, costs_pp = 1, pop = 9, time = 9)), "whole cohort")
+  said <- capture_warnings(enbs(value, population = 900, horizon = 9, fixed_cost = 1, cost_per_participant = 1))
+  expect_match(said, "whole cohort", all = FALSE)
+})
