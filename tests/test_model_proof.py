@@ -9,7 +9,7 @@ import pytest
 from books import notes, rewritten, write_book
 
 import voi
-from voi._model.saved_psa import TOO_FAR, distance
+from voi._model.saved_psa import TOO_FAR, disagreement, distance
 
 EXAMPLE = voi.examples.excel_model()
 
@@ -44,6 +44,32 @@ def test_a_saved_psa_that_is_out_of_date_opens_the_report(tmp_path):
     voi.report(psa, tmp_path / "r.html", wtp=20_000, gam=False)
     page = (tmp_path / "r.html").read_text("utf-8")
     assert page.index("saved PSA") < page.index("<table")
+
+
+def divided(by_costs, by_effects):
+    rows = {"Usual care": 2, "New drug": 3}
+    return {
+        "costs": {option: f"=Results!B{row}/{by_costs}" for option, row in rows.items()},
+        "effects": {option: f"=Results!C{row}/{by_effects}" for option, row in rows.items()},
+    }
+
+
+@pytest.mark.parametrize("people", [10, 1000])
+def test_results_that_were_divided_by_a_cohort_still_agree_with_the_saved_psa(people):
+    psa, said = doubts(EXAMPLE, **divided(people, people))
+    assert said == "" and f"once that is divided by {people:,}." in notes(psa)
+
+
+@pytest.mark.parametrize("by", [(1000, 1), (1, 1000), (1000, 100), (900, 900)])
+def test_results_that_were_divided_otherwise_do_not(by):
+    assert "does not match" in doubts(EXAMPLE, **divided(*by))[1]
+
+
+def test_a_mismatch_quotes_the_saved_option_of_the_same_name():
+    noise = np.tile([-1.0, 1.0], 50)
+    ours = voi.PSA(net_benefit={"a": 10 + noise, "b": 20 + noise})
+    far, words = disagreement(ours, voi.PSA(net_benefit={"a": 110 + noise, "b": 100 + noise}))
+    assert far > TOO_FAR and "of 'a' has a mean of 10.00 " in words and "against 110.0 " in words
 
 
 def test_the_users_own_changes_are_not_held_against_the_saved_psa():

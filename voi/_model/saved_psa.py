@@ -12,7 +12,7 @@ from voi._core.errors import InputError
 from voi._core.format import amount
 from voi._core.messages import Message, say
 from voi._core.types import Array
-from voi._data.psa import PSA, draws_in, outputs_of, provenance_of
+from voi._data.psa import PSA, draws_in, outputs_of, provenance_of, table_of
 from voi._data.record import Entry, doubted, remark
 from voi._io.formats.files import File
 from voi._io.formats.source import Source
@@ -40,12 +40,18 @@ def distance(ours: Array, saved: Array) -> float:
     return float(max(of_means, of_variances))
 
 
-def _columns(psa: PSA) -> dict[str, dict[str, Array]]:
+def _columns(psa: PSA, times: float = 1) -> dict[str, dict[str, Array]]:
     """By option and then by role, with effects as the model gives them."""
     sign = -1 if provenance_of(psa).lower_is_better else 1
     tables = {role: table if role == "costs" else sign * table for role, table in outputs_of(psa).items()}
     options = next(iter(tables.values())).columns
-    return {option: {role: table[option].to_numpy() for role, table in tables.items()} for option in options}
+    return {option: {role: times * table[option].to_numpy() for role, table in tables.items()} for option in options}
+
+
+def _cohort_in(saved: PSA, psa: PSA) -> int:
+    """The power of ten by which the saved outputs exceed ours, as when the user divided a cohort's by its size."""
+    theirs, ours = (np.abs(table_of(one).to_numpy()).mean() for one in (saved, psa))
+    return 10 ** round(np.log10(theirs / ours)) if theirs > ours > 0 else 1
 
 
 def _gaps(columns: dict[str, dict[str, Array]], first: str, second: str) -> dict[str, Array]:
@@ -59,12 +65,13 @@ def _furthest(ours: dict[str, Array], saved: dict[str, Array], what: Message) ->
     return far, say(template, "the " + role.removesuffix("s").replace("_", " "), what, *figures)
 
 
-def disagreement(psa: PSA, saved: PSA) -> tuple[float, Message]:
+def disagreement(psa: PSA, saved: PSA, people: int = 1) -> tuple[float, Message]:
     """The worst distance between the two, and that in words. Options are matched by their values, not their names.
 
     The one with fewer options must be found in the other: each option, and each difference from its first option.
+    The saved outputs are divided by `people`.
     """
-    ours, theirs = _columns(psa), _columns(saved)
+    ours, theirs = _columns(psa), _columns(saved, 1 / people)
     has_totals = all(any(values.any() for values in own.values()) for side in (ours, theirs) for own in side.values())
     table: dict[tuple[Any, Any], tuple[float, Message]] = {}
     for one in ours if has_totals else ():
@@ -83,7 +90,9 @@ def disagreement(psa: PSA, saved: PSA) -> tuple[float, Message]:
     for keys, found in table.items():
         key = keys[0 if are_ours_fewer else 1]
         best[key] = min(best.get(key, found), found, key=lambda one: one[0])
-    return max(best.values(), key=lambda one: one[0])
+    worst = max(best, key=lambda key: best[key][0])
+    # Where no option is near, the nearest is another by chance. The words are then about the one of the same name.
+    return best[worst][0], table.get((worst, worst), best[worst])[1]
 
 
 class SavedPSA:
@@ -123,6 +132,11 @@ class SavedPSA:
         """The distance from the nearest reading, that in words, and the reading's place."""
         alike = [one for one in self.readings if outputs_of(one.psa).keys() == outputs_of(psa).keys()]
         found = [(*disagreement(psa, one.psa), self.place_of(one)) for one in alike]
+        for one in alike:
+            if (people := _cohort_in(one.psa, psa)) > 1:
+                far, words = disagreement(psa, one.psa, people)
+                if far <= TOO_FAR:
+                    found.append((far, words, say("{}, once that is divided by {:,}", self.place_of(one), people)))
         return min(found, key=lambda one: one[0], default=None)
 
     def remark_on(self, psa: PSA, as_saved: Callable[[], PSA | None]) -> Entry:

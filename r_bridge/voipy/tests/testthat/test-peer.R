@@ -127,6 +127,7 @@ test_that("health is never set against money, however its table has been kept", 
 })
 
 test_that("the effects of a cohort get a warning with either package's arguments", {
+  needs_voi()
   gain <- rnorm(300, 100, 200)
   table <- data.frame(cost_old = 5e6, cost_new = 7e6 + rnorm(300), qaly_old = 5000 + rnorm(300))
   psa <- suppressWarnings(read_psa(cbind(table, qaly_new = 5000 + gain)))
