@@ -97,3 +97,20 @@ def test_a_part_keeps_the_runs_doubts_and_the_way_to_make_it(run_book, tmp_path,
     exec(code, names := {})
     assert code.endswith(way) and names["psa"].net_benefit.equals(part.net_benefit)
     assert any("do not read “H9”" in text for text in texts[:6])
+
+
+@pytest.mark.parametrize(("kind", "weights"), [("subgroups", "shares"), ("scenarios", "probabilities")])
+def test_parts_that_the_model_does_not_tell_apart_are_a_doubt(run_book, kind, weights):
+    def run(*choices):
+        parts = {kind: {f"part {k}": {"H1": one} for k, one in enumerate(choices)}, weights: [0.25, 0.25, 0.5]}
+        return notes(run_book("=B2+IF(H1=1,1,IF(H1=2,2,0))", {"H1": 0}, rows=50, **parts))
+
+    assert "the same results" not in run(1, 2, 3)
+    with pytest.warns(UserWarning, match=f"The {kind} 'part 1' and 'part 2' gave the same results in every draw"):
+        run(1, 3, 4)
+
+
+def test_a_scenario_may_matter_in_only_one_subgroup(run_book):
+    subgroups = {"subgroups": {"a": {"H1": 0}, "b": {"H1": 1}}, "shares": [0.5, 0.5]}
+    scenarios = {"scenarios": {"x": {"H2": 0}, "y": {"H2": 1}}, "probabilities": [0.5, 0.5]}
+    assert "the same results" not in notes(run_book("=B2+H1*H2", {"H1": 0, "H2": 0}, rows=50, **subgroups, **scenarios))

@@ -130,6 +130,12 @@ def test_one_net_benefit_must_be_said_to_be_a_difference(run_book):
         run_book("=B2", net_benefit={"new": "Model!Z99"})
 
 
+@pytest.mark.parametrize("typed", ["Hihg", "high risk"])
+def test_a_short_choice_may_be_misspelt_too(run_book, typed):
+    with pytest.warns(UserWarning, match="Did you mean 'High'"):
+        run_book('=B2+IF(H1="High",1,0)', {"H1": "Standard"}, values={"H1": typed})
+
+
 def test_a_misspelt_choice_is_a_doubt(run_book):
     gain, cells = '=B2+IF(H1="Weibull",1,0)', {"H1": "Gompertz"}
     with pytest.warns(UserWarning, match="'H1' was set to 'Weibul'.*Did you mean 'Weibull'"):

@@ -186,6 +186,6 @@ def about_spelling(book: Workbook, edits: Iterable[tuple[str, Edits]]) -> Iterat
     texts = {(key, content) for key, own in edits for content in own.values() if isinstance(content, str)}
     known = {text.casefold(): text for text in book.texts()} if texts else {}
     for key, text in sorted(texts):
-        if text.casefold() not in known and (near := get_close_matches(text.casefold(), known, 1, 0.8)):
+        if text.casefold() not in known and (near := get_close_matches(text.casefold(), known, 1)):
             template = "{!r} was set to {!r}, which the workbook does not have. Did you mean {!r}?"
             yield doubted(say(template, key, text, known[near[0]]))

@@ -27,7 +27,7 @@ from voi._model.given import Wanted, about_kinds, about_spelling, edits_by_key
 from voi._model.idle import idle_random_cells
 from voi._model.labels import Labels
 from voi._model.naming import Input, inputs_of
-from voi._model.parts import Given, each_run, joined, with_run
+from voi._model.parts import Given, about_twins, each_run, joined, with_run
 from voi._model.proof import proof_of, remarks_on
 from voi._model.results import Results
 from voi._model.saved_psa import SavedPSA
@@ -67,6 +67,7 @@ class Model:
             announce("Checking the run")
             first, *_ = each = list(parts.values())
             checks = [*remarks_on(proof_of([one.trace for one in each]), self.book), *self._about_cells(each)]
+            checks += about_twins({place: part.psa for place, part in parts.items()})
             checks.append(self.saved.remark_on(first.psa, lambda: self._as_saved(first, given)))
             checks = [*self._what_was_set(given), *checks]
             checked = {place: _adding(part.psa, checks) for place, part in parts.items()}

@@ -1,9 +1,11 @@
 """Subgroups and scenarios from one workbook: the arguments of each run, and the PSA that joins the runs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import product
+from itertools import combinations, product
 from typing import Any
+
+import pandas as pd
 
 from voi._core.errors import InputError, listing
 from voi._core.format import proportions
@@ -11,8 +13,8 @@ from voi._core.messages import Arg, advice, say
 from voi._data.grid import Place
 from voi._data.joining import labelled, vouched_in
 from voi._data.provenance import ModelRun
-from voi._data.psa import PSA, provenance_of, with_provenance
-from voi._data.record import remark
+from voi._data.psa import PSA, outputs_of, provenance_of, with_provenance
+from voi._data.record import Entry, doubted, remark
 from voi._io.parts import PROPORTIONS
 from voi._model.book.workbook import Workbook
 from voi._model.given import edits_by_key
@@ -47,6 +49,19 @@ def each_run(given: Given, book: Workbook) -> dict[Place, Given]:
         own = {**subgroups[subgroup], **scenarios[scenario]}
         found[subgroup, scenario] = {**given, "values": {key: shared[key] for key in shared if key not in own} | own}
     return found
+
+
+def about_twins(each: Mapping[Place, PSA]) -> Iterator[Entry]:
+    """Two subgroups or scenarios with the same results were not told apart, as when a choice is misspelt."""
+    for k, kind in enumerate(("subgroups", "scenarios")):
+        tables: dict[Any, list[pd.DataFrame]] = {}
+        for place, psa in each.items():
+            tables.setdefault(place[k], []).extend(outputs_of(psa).values())
+        for first, second in combinations(tables, 2):
+            if all(map(pd.DataFrame.equals, tables[first], tables[second])):
+                template = "The {} {!r} and {!r} gave the same results in every draw. Check the cells that they set."
+                yield doubted(say(template, kind, first, second))
+                break
 
 
 def _noting(psa: PSA, kind: str) -> PSA:
