@@ -334,3 +334,12 @@ def test_power_in_whole_clusters_and_for_the_first_of_several_studies():
 )
 def test_each_design_in_the_words_of_a_protocol(study, words):
     assert words in " ".join(map(InQuotes().render, study._described().values()))
+
+
+@pytest.mark.parametrize(
+    ("times", "said"), [(0.4, "far more than"), (0.85, "about as much as"), (1.15, "as much"), (1.25, "")]
+)
+def test_an_inputs_own_standard_error_is_not_taken_for_one_persons(times, said):
+    inputs = pd.DataFrame({"x": HARM[:300]})
+    found = warnings_of(NormalMean("x", sd=times * inputs["x"].std()), inputs)
+    assert said in found and bool(found) == bool(said)

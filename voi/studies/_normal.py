@@ -23,13 +23,17 @@ from voi.studies._inputs import (
 )
 from voi.studies._power import Contrast, ratio_from
 
+NEAR_THE_SPREAD = 0.2  # an sd within this share of the input's own is probably that input's standard error
+
 
 def _doubts_of_sd(inputs: pd.DataFrame, names: Sequence[str], argument: str, sd: float) -> Iterator[str]:
     for name in names:
-        if sd < (spread := input_of(inputs, name, argument).std()) / 2:
+        spread = input_of(inputs, name, argument).std()
+        if sd < spread / 2 or abs(sd - spread) < NEAR_THE_SPREAD * spread:
             yield say(
-                "With {given}, one person would tell far more than all the evidence behind {name!r}, whose draws have "
+                "With {given}, one person would tell {much} all the evidence behind {name!r}, whose draws have "
                 "a standard deviation of {spread:.3g}. Check that {it} is for one person, in that input's units.",
+                much="far more than" if sd < spread / 2 else "about as much as",
                 given=Phrase(python=f"sd = {sd:g}", words=f"a standard deviation of {sd:g}"),
                 name=name,
                 spread=spread,
