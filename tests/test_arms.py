@@ -343,3 +343,19 @@ def test_an_inputs_own_standard_error_is_not_taken_for_one_persons(times, said):
     inputs = pd.DataFrame({"x": HARM[:300]})
     found = warnings_of(NormalMean("x", sd=times * inputs["x"].std()), inputs)
     assert said in found and bool(found) == bool(said)
+
+
+@pytest.mark.parametrize(
+    ("design", "name", "follow_up", "said"),
+    [
+        (ExponentialSurvival, "hazard", 24, "as 99.2% would have the event"),
+        (ExponentialSurvival, "hazard", 19, ""),
+        (ExponentialSurvival, "Yearly hazard", 12, "its name says that it is yearly"),
+        (ExponentialSurvival, "Yearly hazard", 11, ""),
+        (EventCounts, "falls_per_year", 12, "its name says that it is yearly"),
+        (EventCounts, "falls", 24, ""),
+    ],
+)
+def test_a_follow_up_in_months_beside_a_yearly_rate_is_a_doubt(design, name, follow_up, said):
+    found = warnings_of(design(name, follow_up), pd.DataFrame({name: np.linspace(0.1, 0.3, 300)}))
+    assert said in found and bool(found) == bool(said)

@@ -121,7 +121,8 @@ class Plan:
     time_unit: float | None = _argument(
         Kind("YEARS", "float", _positive),
         "The study’s unit of time",
-        "Years in the unit of the study's accrual and follow-up: 1/12 for months. Giving it makes them count.",
+        "Years in the unit of the study's accrual and follow-up: 1/12 for months. Giving it makes them count. Any rate "
+        "or survival curve must be in the same unit, as it is never converted.",
         None,
     )
     delay: float | Callable[[int], float] = _argument(

@@ -33,7 +33,8 @@ pop_voi(voi, pop, time, dis = 0.035)
   \code{uptake}. For a study also \code{fixed_cost}, \code{cost_per_year}, \code{cost_per_participant} and
   \code{cost_per_cluster}, each a number or a 95\% range, the last two perhaps named by arm, as in
   \code{c(control = 1000, treated = 4000)}; \code{recruitment}, people a year; \code{time_unit}, the years in the unit
-  of the study's accrual and follow-up; \code{arm_options}; \code{meanwhile}, the option that other patients get until
+  of the study's accrual and follow-up, which must be that of its rates too;
+  \code{arm_options}; \code{meanwhile}, the option that other patients get until
   the results, or shares as in \code{c(old = 0.9, new = 0.1)}; and the limits \code{budget} and
   \code{max_n}. For \code{best_design} also \code{wtp}, \code{rng} and \code{difference}. For a power calculation,
   \code{power} (0.9) and \code{alpha} (0.05, two-sided).}
