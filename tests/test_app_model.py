@@ -328,3 +328,16 @@ def test_the_subgroups_evidence_is_settled_in_the_form(example):
     assert "Has separate evidence in each”, or else" in example.do("run-model")
     example.type({"separate_evidence": "yes"}, MODEL)
     assert "Settle it" not in example.do("run-model")
+
+
+def test_a_kept_spend_that_differs_between_subgroups_is_offered_once_and_can_be_cut(app):
+    arguments = {name: ARGUMENTS[name] for name in ("rows", "inputs", "subgroups", "shares")}
+    app.open(EXAMPLE)
+    app.session.enter(model_as_typed(arguments))
+    app.do("run-model")
+    app.do("confirm")
+    app.type({"wtp": "20,000", "price_of": "New drug", "spend": "drug"})
+    words = app.do("run", "decision")
+    cuts = voi.price_cuts(voi.run_model(EXAMPLE, **arguments), option="New drug", spend="drug", wtp=20_000)
+    assert cuts.attrs["findings"][-1] in words
+    assert 'value="drug"' in app.page("decision") and "drug (old)" not in app.page("decision")

@@ -16,6 +16,7 @@ from voi._app.sheet import View
 from voi._app.tasks import Problem, Typed
 from voi._app.words import IN_THE_APP
 from voi._data.psa import PSA, draws_in, fillers_of, options_of, provenance_of
+from voi._data.subgroups import own_name
 from voi._io.readings.reading import Reading, doubts_of, shown_means
 from voi._report.another_run import Outline
 from voi._settings.spend import parts_of_costs
@@ -45,6 +46,7 @@ class Facts:
     takes_cells: bool = False  # whether it was made by running a workbook, so that any cell can be the spend
     lacking: dict[str, list[str]] = field(default_factory=dict)  # each scenario, with the inputs that it lacks
     outline: Outline = field(default_factory=Outline)  # to compare with another run
+    split: dict[str, str] = field(default_factory=dict)  # for each subgroup's copy of an input, the input's own name
 
 
 @dataclass
@@ -128,6 +130,11 @@ def by_subgroup(psa: PSA) -> dict[str, Summary]:
     return {label: summary_of(Reading({}, one, ()), {}) for label, one in (psa.subgroups or {}).items()}
 
 
+def _split_inputs(psa: PSA) -> dict[str, str]:
+    groups = {label: one.inputs for label, one in (psa.subgroups or {}).items() if one.inputs is not None}
+    return {own_name(name, label): name for label, inputs in groups.items() for name in inputs}
+
+
 def facts_of(psa: PSA) -> Facts:
     scales = {} if psa.inputs is None else {name: scales_of(column) for name, column in psa.inputs.items()}
     was_run = provenance_of(psa).run is not None
@@ -142,4 +149,5 @@ def facts_of(psa: PSA) -> Facts:
         was_run,
         lacking,
         Outline.of(psa),
+        _split_inputs(psa),
     )

@@ -67,6 +67,7 @@ class Entries:
         names = [name for name, scales in self.facts.scales.items() if scale in scales]
         if field.scale == "spend":  # a price is often the same in every draw
             inputs = [name for name, own in self.facts.scales.items() if name in names or not own]
+            inputs = list(dict.fromkeys(self.facts.split.get(name, name) for name in inputs))  # one spend serves all
             cell = [self.text(field.name)] if self.facts.takes_cells and "!" in self.text(field.name) else []
             return [*self.facts.spends, *inputs, *cell]
         return names
