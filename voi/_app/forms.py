@@ -155,7 +155,7 @@ def groups_of(step: str, entries: Entries) -> list[Fieldset]:
                 "The treated arm as a ratio",
                 ("log", *RATIOS),
                 "Where the model has the control arm and a relative effect, in place of each arm’s own input. "
-                "Logs are offered once you say that the model holds one.",
+                "If the model holds the ratio’s log, say so first, and those inputs are then listed.",
                 folded=True,
             ),
             group("Its timing", ("follow_up", "to_the_end", "time_unit", "recruitment", "delay", "dropout"), _TIMING),

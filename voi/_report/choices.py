@@ -52,7 +52,7 @@ def _if_the_price_falls(found: Access, changes: pd.DataFrame) -> str:
     return f"A cut in that price would change the choice: {'; '.join(steps)}."
 
 
-def _whom_a_cut_adds(found: Access, best: pd.Series) -> str:
+def _whom_a_cut_adds(found: Access, best: pd.Series, option: str) -> str:
     """If approval is for some subgroups, the cut that each of the others needs."""
     if not (found._list_price and best.get("subgroups")):
         return ""
@@ -60,9 +60,9 @@ def _whom_a_cut_adds(found: Access, best: pd.Series) -> str:
     cuts = dict(zip(each["subgroup"], each["cut"], strict=True))
     sentences = []
     if needed := [f"in “{label}” with {cut:.1%} off" for label, cut in cuts.items() if 0 < cut <= 1]:
-        sentences.append(f"On current evidence it would be the best option {' and '.join(needed)}.")
+        sentences.append(f"On current evidence “{option}” would be the best option {' and '.join(needed)}.")
     if never := [f"“{label}”" for label, cut in cuts.items() if cut > 1]:
-        sentences.append(f"It would not be the best option in {' or '.join(never)} even if it were free.")
+        sentences.append(f"“{option}” would not be the best option in {' or '.join(never)} even if it were free.")
     return " ".join(sentences)
 
 
@@ -80,7 +80,8 @@ def _recommendation(draft: Draft, found: Access, rows: pd.DataFrame, changes: pd
         sentences.append(f"The simulations cannot tell that from {' or '.join(close)}.")
     if best["choice"] in RESEARCH:
         sentences.append(f"The study is {found._study(best)}, {draft.cost_and_time(best)}.")
-    return [*sentences, *filter(None, [_if_the_price_falls(found, changes), _whom_a_cut_adds(found, best)])]
+    about_cuts = [_if_the_price_falls(found, changes), _whom_a_cut_adds(found, best, str(draft.priced))]
+    return [*sentences, *filter(None, about_cuts)]
 
 
 def _assumptions(draft: Draft, found: Access) -> list[str]:

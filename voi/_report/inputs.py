@@ -135,8 +135,8 @@ def best_sets(draft: Draft) -> None:
         sentence += f" All the inputs together fall well short of the EVPI, at {percent(max(share, 0))} of it."
     draft.conclude(sentence)
     draft.document.text(
-        "The best set of each size was sought in one regression on all inputs. Where two halves of the "
-        "simulations chose otherwise, the value was lowered to what each half’s choice is worth in the other."
+        "The best set of each size was sought in one regression on all inputs. A set can come first by luck, so the "
+        "search was repeated in each half of the simulations, and any value that owed something to luck was lowered."
     )
     if not clear:
         return
