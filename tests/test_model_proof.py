@@ -54,13 +54,13 @@ def divided(by_costs, by_effects):
     }
 
 
-@pytest.mark.parametrize("people", [10, 1000])
+@pytest.mark.parametrize("people", [10, 250, 700, 1000])
 def test_results_that_were_divided_by_a_cohort_still_agree_with_the_saved_psa(people):
     psa, said = doubts(EXAMPLE, **divided(people, people))
     assert said == "" and f"once that is divided by {people:,}." in notes(psa)
 
 
-@pytest.mark.parametrize("by", [(1000, 1), (1, 1000), (1000, 100), (900, 900)])
+@pytest.mark.parametrize("by", [(1000, 1), (1, 1000), (1000, 100), (4, 4)])
 def test_results_that_were_divided_otherwise_do_not(by):
     assert "does not match" in doubts(EXAMPLE, **divided(*by))[1]
 

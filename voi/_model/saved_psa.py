@@ -12,7 +12,7 @@ from voi._core.errors import InputError
 from voi._core.format import amount
 from voi._core.messages import Message, say
 from voi._core.types import Array
-from voi._data.psa import PSA, draws_in, outputs_of, provenance_of, table_of
+from voi._data.psa import PSA, draws_in, outputs_of, provenance_of
 from voi._data.record import Entry, doubted, remark
 from voi._io.formats.files import File
 from voi._io.formats.source import Source
@@ -28,6 +28,7 @@ FEWEST_NUMBERS = 40  # typed or pasted, in a sheet that could hold a saved PSA
 HIGHEST = 12  # rows above the first draw, for the live row
 # Standard errors. A run is compared in a dozen ways or so, and should be doubted by chance once in thousands of runs.
 TOO_FAR = 4.5
+SMALLEST_COHORT = 5  # a smaller ratio may come of a change in the model, such as a longer horizon
 
 
 def distance(ours: Array, saved: Array) -> float:
@@ -48,10 +49,13 @@ def _columns(psa: PSA, times: float = 1) -> dict[str, dict[str, Array]]:
     return {option: {role: times * table[option].to_numpy() for role, table in tables.items()} for option in options}
 
 
-def _cohort_in(saved: PSA, psa: PSA) -> int:
-    """The power of ten by which the saved outputs exceed ours, as when the user divided a cohort's by its size."""
-    theirs, ours = (np.abs(table_of(one).to_numpy()).mean() for one in (saved, psa))
-    return 10 ** round(np.log10(theirs / ours)) if theirs > ours > 0 else 1
+def _cohorts_in(saved: PSA, psa: PSA) -> list[int]:
+    """Round numbers by which the saved outputs may exceed ours, as when the user divided a cohort's by its size."""
+    role = list(outputs_of(psa))[-1]  # effects vary less than costs
+    theirs, ours = (np.abs(outputs_of(one)[role].to_numpy()).mean() for one in (saved, psa))
+    if not 0 < SMALLEST_COHORT * ours < theirs:
+        return []
+    return [round(float(f"{theirs / ours:.{digits}g}")) for digits in (1, 2, 3)]
 
 
 def _gaps(columns: dict[str, dict[str, Array]], first: str, second: str) -> dict[str, Array]:
@@ -133,10 +137,11 @@ class SavedPSA:
         alike = [one for one in self.readings if outputs_of(one.psa).keys() == outputs_of(psa).keys()]
         found = [(*disagreement(psa, one.psa), self.place_of(one)) for one in alike]
         for one in alike:
-            if (people := _cohort_in(one.psa, psa)) > 1:
+            for people in _cohorts_in(one.psa, psa):
                 far, words = disagreement(psa, one.psa, people)
                 if far <= TOO_FAR:
                     found.append((far, words, say("{}, once that is divided by {:,}", self.place_of(one), people)))
+                    break
         return min(found, key=lambda one: one[0], default=None)
 
     def remark_on(self, psa: PSA, as_saved: Callable[[], PSA | None]) -> Entry:

@@ -43,7 +43,7 @@ Methods: \code{Guided(repeats, adjust, independent)}, \code{SparseGrid(repeats)}
 \code{GAM(formula, reference, additive, draws)}, \code{ImportanceSampling(rows)}, \code{MomentMatching(datasets)} and
 \code{GaussianApproximation(n0)}. A numeric \code{reference} counts from 1. \code{independent = TRUE} vouches that
 inputs which are not linked were drawn independently, for narrower intervals; \code{attr(result, "settings")$linked} has
-those that do show one.
+those that are.
 }
 \value{A list to give as \code{study} or \code{method} to \code{\link{evsi}} and its kin.}
 \examples{
