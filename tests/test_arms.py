@@ -346,16 +346,35 @@ def test_an_inputs_own_standard_error_is_not_taken_for_one_persons(times, said):
 
 
 @pytest.mark.parametrize(
-    ("design", "name", "follow_up", "said"),
+    ("design", "follow_up", "said"),
+    [(ExponentialSurvival, 24, "as 99.2% would have the event"), (ExponentialSurvival, 19, ""), (EventCounts, 24, "")],
+)
+def test_a_follow_up_in_which_nearly_all_have_the_event_is_a_doubt(design, follow_up, said):
+    found = warnings_of(design("hazard", follow_up), pd.DataFrame({"hazard": np.linspace(0.1, 0.3, 300)}))
+    assert said in found and bool(found) == bool(said)
+
+
+@pytest.mark.parametrize(
+    ("name", "time_unit", "said"),
     [
-        (ExponentialSurvival, "hazard", 24, "as 99.2% would have the event"),
-        (ExponentialSurvival, "hazard", 19, ""),
-        (ExponentialSurvival, "Yearly hazard", 12, "its name says that it is yearly"),
-        (ExponentialSurvival, "Yearly hazard", 11, ""),
-        (EventCounts, "falls_per_year", 12, "its name says that it is yearly"),
-        (EventCounts, "falls", 24, ""),
+        ("Annual relapse rate", 1 / 12, "each year, but the study's unit of time was taken to be a month"),
+        ("Annual relapse rate", None, ""),
+        ("monthly_rate", None, "each month, but the study's unit of time was taken to be a year"),
+        ("monthly_rate", 1 / 12, ""),
+        ("falls_per_week", 7 / 365.25, ""),
+        ("Daily hazard", 1 / 52, "each day"),
+        ("Yearly hazard", 0.25, "taken to be 0.25 years"),
+        ("Monthly rate, from the annual one", 1, ""),
+        ("rate", 1 / 12, ""),
     ],
 )
-def test_a_follow_up_in_months_beside_a_yearly_rate_is_a_doubt(design, name, follow_up, said):
-    found = warnings_of(design(name, follow_up), pd.DataFrame({name: np.linspace(0.1, 0.3, 300)}))
-    assert said in found and bool(found) == bool(said)
+def test_a_rate_that_is_named_in_another_unit_of_time_is_a_doubt(name, time_unit, said):
+    rate = np.random.default_rng(0).gamma(20, 0.01, 300)
+    psa = voi.PSA(net_benefit=two(1e4 * (rate - 0.2)), inputs={name: rate, "risk": rate})
+    plan = {"population": 1e4, "horizon": 10, "fixed_cost": 1, "cost_per_participant": 1, "recruitment": 500}
+    study = Combined(Binomial("risk"), EventCounts(name, 2))
+    plan |= {"time_unit": time_unit, "max_n": 20, "datasets": 1}
+    with warnings.catch_warnings(action="ignore"):
+        for result in (voi.best_design(psa, study, **plan), voi.access(psa, study, option="new", **plan)):
+            found = " ".join(one for one in result.diagnostics if "named as a rate" in one)
+            assert said in found and bool(found) == bool(said)

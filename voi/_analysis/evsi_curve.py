@@ -235,7 +235,10 @@ class Curve:
         study, label = self.study, self.groups[0][0] if self.groups else ""
         doubts = [of_kind(text, Kind.DOUBT) for text in (*self.doubts(), *self._above_the_ceiling(found))]
         parts = [Part(label, one, n, study.participants(n), study._checked_arms(n)) for n, one in found.items()]
-        result = self.analysis.result(self.measure, parts, self.ceiling, study=repr(study), datasets=self.datasets)
+        settings = {"study": repr(study), "datasets": self.datasets}
+        if study._rate_input:
+            settings["rate"] = study._rate_input
+        result = self.analysis.result(self.measure, parts, self.ceiling, **settings)
         return replace(
             result,
             _remarks=(*doubts, *result._remarks),

@@ -122,7 +122,7 @@ def open_draft(
     reach, scope = affected(population, horizon, discount, design)
     given = {"population": population, "horizon": horizon, "discount": discount}
     late = [] if population is None or horizon is None else Population.of(population).beyond(horizon)
-    doubts = [doubt(text) for text in (about_a_cohort(psa), *late) if text]
+    doubts: list[str] = [doubt(text) for text in (about_a_cohort(psa), *late) if text]
     return Draft(
         psa=renamed(psa, shown),
         as_given=psa,

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from voi._core.errors import InputError
 from voi._core.format import in_years
 from voi._core.messages import Arg, Phrase, advice, either, joined, say
+from voi._data.vocabulary import Word
 from voi._results.result import Part, Result
 from voi._trial.costs import is_for_everyone
 from voi._trial.plan import Plan
@@ -14,6 +15,12 @@ from voi.studies._arms import Arms, headcount, rescaled, to_recruit
 
 CLOSE = 0.05  # two times, or two sizes of an arm, agree if they are within this share
 
+_UNITS_OF_TIME = {  # how a name may state each, and its length in years
+    "year": (Word("yearly|annual|annuali[sz]ed|per[ _.-]?(?:year|annum)"), 1),
+    "month": (Word("monthly|per[ _.-]?month"), 1 / 12),
+    "week": (Word("weekly|per[ _.-]?week"), 1 / 52),
+    "day": (Word("daily|per[ _.-]?day"), 1 / 365),
+}
 _IN_YEARS = Phrase(words=" (1 for years, 1/12 for months)", app="")  # the app lists the units
 _OR_SEARCH = advice(", or let {} choose the sizes", Phrase(python="best_design", command="`voi design`"))
 
@@ -91,6 +98,22 @@ def about_time(plan: Plan, part: Part, times: Timeline, searched: bool) -> Itera
         )
     if plan.recruitment and to_recruit(part.arms):
         yield from _about_entry(part, to_recruit(part.arms) / plan.recruitment, years_per_unit(plan), searched)
+
+
+def about_the_rate(plan: Plan, name: str) -> Iterator[str]:
+    """A doubt if the name of the study's rate, such as "Annual relapse rate", states another unit than the plan's."""
+    stated = [unit for unit, (words, _) in _UNITS_OF_TIME.items() if words.search(name)]
+    years = years_per_unit(plan)
+    planned = next((unit for unit, (_, length) in _UNITS_OF_TIME.items() if abs(years / length - 1) < CLOSE), None)
+    if len(stated) == 1 and stated[0] != planned:
+        yield say(
+            "{name!r} is named as a rate for each {unit}, but the study's unit of time was taken to be {taken}. A rate "
+            "is never converted, so give the follow-up in {unit}s{match}.",
+            name=name,
+            unit=stated[0],
+            taken=f"a {planned}" if planned else in_years(years),
+            match=advice(", and make {} match", Arg("time_unit")),
+        )
 
 
 def _about_entry(part: Part, by_rate: float, unit: float, searched: bool) -> Iterator[str]:

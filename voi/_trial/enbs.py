@@ -207,6 +207,7 @@ class _Case:
         for name in ("may_be_health", "may_be_a_cohort"):
             if name in self.result._settings:
                 yield self.result._settings[name]
+        yield from doubts.about_the_rate(self.plan, self.result._settings.get("rate", ""))
         yield from doubts.about_time(self.plan, self.parts[k], self.ledgers[k].timeline, self.step is not None)
         if verdict.caveat:
             yield verdict.caveat + advice(

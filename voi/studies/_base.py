@@ -119,6 +119,11 @@ class Study:
         return ("accrual", "follow_up")
 
     @property
+    def _rate_input(self) -> str:
+        """The input that is a rate in the study's unit of time, if there is one."""
+        return ""
+
+    @property
     def _step(self) -> float:
         """Sizes that are multiples of this have whole clusters."""
         return 1

@@ -204,6 +204,10 @@ class Combined(Study):
     def _has_own_code(self) -> bool:
         return any(study._has_own_code for study in self._studies)
 
+    @property
+    def _rate_input(self) -> str:
+        return next(filter(None, (study._rate_input for study in self._studies)), "")
+
     def _reads_in(self, scenario: str) -> Sequence[str]:
         return list(dict.fromkeys(name for study in self._studies for name in study._reads_in(scenario)))
 

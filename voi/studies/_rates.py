@@ -11,7 +11,6 @@ import pandas as pd
 from voi._core.errors import InputError, flag, number, several
 from voi._core.messages import Arg, advice, say
 from voi._core.types import Array
-from voi._data.vocabulary import Word
 from voi.studies._base import Study, WithRatios
 from voi.studies._counts import binomial_quantile, poisson_quantile
 from voi.studies._expected import expected
@@ -20,9 +19,7 @@ from voi.studies._power import Contrast, ratio_from, variance_of_log_ratio
 
 ONE_BY_ONE = 50  # people in an arm; more would take too long to simulate singly
 COHORTS = 8  # of staggered entry, each followed for its mean time
-MANY_YEARS = 12  # of follow-up, which few studies have
-NEARLY_ALL = 0.98
-_YEARLY = Word("yearly|annual|annuali[sz]ed|per[ _.-]?(?:year|annum)")
+NEARLY_ALL = 0.98  # with the event: a sign of a follow-up in months beside a yearly hazard
 
 
 @dataclass(unsafe_hash=True, repr=False)
@@ -92,21 +89,11 @@ class _Rates(WithRatios):
     def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
         self._rates(inputs)
         yield from doubts_of_arms(self._own_rates, "rate", Arg(self._ratio_argument, ...))
-        if sign := self._sign_of_mixed_units(inputs):
-            yield say(
-                "The follow-up of {:g} may be in another unit of time than {!r}, as {}. A rate is never converted, so "
-                "give the follow-up in the rate's own unit.",
-                self.follow_up,
-                self._own_rates[0],
-                sign,
-            ).about("follow_up")
         yield from super()._doubts(inputs)
 
-    def _sign_of_mixed_units(self, inputs: pd.DataFrame) -> str:
-        """What suggests a follow-up in months beside a yearly rate, which would multiply the events by twelve."""
-        if self.follow_up >= MANY_YEARS and _YEARLY.search(str(self._own_rates[0])):
-            return "its name says that it is yearly"
-        return ""
+    @property
+    def _rate_input(self) -> str:
+        return str(self._own_rates[0])
 
     def _exposure(self, data: pd.DataFrame, name: str, n: int) -> Any:
         raise NotImplementedError
@@ -249,10 +236,17 @@ class ExponentialSurvival(_Rates):
         span = "until the end of the study" if self.to_the_end else "for the same time"
         return f"Each person is followed {span}, or until an event, whose hazard is constant. " + hazards
 
-    def _sign_of_mixed_units(self, inputs: pd.DataFrame) -> str:
+    def _doubts(self, inputs: pd.DataFrame) -> Iterator[str]:
+        yield from super()._doubts(inputs)
         if (share := np.median(self._events_each(self._rates(inputs)[0]))) > NEARLY_ALL:
-            return f"{share:.1%} would have the event"
-        return super()._sign_of_mixed_units(inputs)
+            yield say(
+                "The follow-up of {:g} may be in another unit of time than {!r}, as {:.1%} would have the event. A "
+                "rate is never converted, so give the follow-up in the rate's own unit{}.",
+                self.follow_up,
+                self._rate_input,
+                share,
+                advice(", and make {} match", Arg("time_unit")),
+            ).about("follow_up")
 
     def _expected(self, inputs: pd.DataFrame, weights: Array | None, n: int) -> dict[str, str]:
         rates = np.array(self._rates(inputs))

@@ -141,6 +141,7 @@ def _about_the_study(own: Choices, n: int) -> Iterator[str]:
     if plan.meanwhile is not None:
         yield say("{} has no effect, as each choice says what patients get until the results.", Arg("meanwhile"))
     part = Part("", own.informed[0].estimates[0], n, headcount(arms), arms)
+    yield from doubts.about_the_rate(plan, own.curve.study._rate_input)
     yield from doubts.about_time(plan, part, times, searched=True)
     yield from doubts.about_arms(plan, [part], searched=True)
     if too_many := doubts.too_many(plan, arms, times):
