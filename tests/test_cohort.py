@@ -42,7 +42,10 @@ def test_whatever_counts_a_population_warns(name):
         (cohort(30), "QALYs"),
         (cohort(100, "life year"), "life years"),
         (cohort(100, "day without symptoms"), None),
-        (cohort(100, None), None),
+        (cohort(100, None), "give their unit"),
+        (cohort(1, None), None),
+        (voi.PSA(net_benefit={"QALYs old": 900 + GAIN, "QALYs new": 900 - GAIN}), "900 QALYs"),
+        (voi.PSA(net_benefit={"old": 900 + GAIN, "new": 900 - GAIN}), None),
         (voi.PSA(effects={"old": 900 + GAIN, "new": 800 + GAIN}, lower_is_better=True, unit="DALY"), "900 DALYs"),
         (voi.PSA(net_benefit={"old": 1e5 + GAIN, "new": 1e5 - GAIN}, unit="QALY"), None),
     ],
@@ -64,3 +67,18 @@ def test_the_app_and_its_report_warn(tmp_path):
     app.do("run", "report")
     page = app.ask("download", name="report.html")[1].decode()
     assert page.index("whole cohort") < page.index("Recommendation")
+
+
+def test_one_of_rs_lists_may_be_a_cohort():
+    psa = cohort(1000)
+    with pytest.warns(UserWarning, match="whole cohort"):
+        voi.population_value(voi.evpi({"c": psa.costs, "e": psa.effects, "k": 20_000}), **PEOPLE)
+
+
+@pytest.mark.parametrize("size", [1, 600])
+def test_a_run_of_a_model_notes_a_cohort(size):
+    rows = {"Usual care": 2, "New drug": 3}
+    costs, effects = ({name: f"=Results!{column}{row}*{size}" for name, row in rows.items()} for column in "BC")
+    with warnings.catch_warnings(action="ignore"):  # that the saved PSA is for one person
+        psa = voi.run_model(voi.examples.excel_model(), rows=50, costs=costs, effects=effects)
+    assert ("whole cohort" in " ".join(psa.notes)) == (size > 1)

@@ -19,7 +19,7 @@ from voi._core.version import __version__
 from voi._data.cohort import about_a_cohort
 from voi._data.fillers import Fillers
 from voi._data.origin import ORIGINS
-from voi._data.prepare import prepare, scale_of_outputs
+from voi._data.prepare import prepare, psa_in, scale_of_outputs
 from voi._data.psa import PSA, fillers_of, provenance_of, row_order_of
 from voi._data.row_order import RowOrder
 from voi._data.subgroups import with_a_share
@@ -92,11 +92,12 @@ class Analysis:
         scale, each = scale_of_outputs(outputs), [outputs]
         if wtp is None:
             named["scale"] = scale
+        if (psa := psa_in(outputs)) is not None:
+            named["may_be_a_cohort"] = about_a_cohort(psa)
         if isinstance(outputs, PSA):
             parts = {"scenarios": outputs.probabilities, "subgroups": outputs.shares}
             named["joined"] = {name: dict(shares) for name, shares in parts.items() if shares}
             named["order"], named["fillers"] = row_order_of(outputs), fillers_of(outputs)
-            named["may_be_a_cohort"] = about_a_cohort(outputs)
             if outputs.subgroups and outputs.shares:
                 wtp = provenance_of(outputs).wtp if wtp is None else wtp
                 shares = with_a_share(outputs.shares)

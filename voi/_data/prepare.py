@@ -46,11 +46,15 @@ def refuse_subgroups(outputs: Any) -> None:
         raise InputError("This is for one decision, and each subgroup of this PSA has its own." + remedy)
 
 
+def psa_in(outputs: Any) -> PSA | None:
+    """The outputs as a PSA, unless they are a bare table."""
+    with without_doubts():  # `prepare` raises them
+        return outputs if isinstance(outputs, PSA) else from_r_list(outputs)
+
+
 def scale_of_outputs(outputs: Any) -> Scale:
     """Whether outputs in any form are health or money."""
-    with without_doubts():  # `prepare` raises them
-        psa = outputs if isinstance(outputs, PSA) else from_r_list(outputs)
-    if psa is not None:
+    if (psa := psa_in(outputs)) is not None:
         return scale_of(psa)
     table = as_frame(outputs, "outputs")
     check_size(table, "outputs")

@@ -12,6 +12,7 @@ from voi._core.errors import InputError, listing, seed_of, several, whole, witho
 from voi._core.messages import Message, advice, by, say
 from voi._core.progress import announce
 from voi._core.runtime import without_collecting
+from voi._data.cohort import about_a_cohort
 from voi._data.grid import Place
 from voi._data.provenance import ModelRun
 from voi._data.psa import OUTPUTS, PSA, provenance_of, with_provenance
@@ -68,6 +69,8 @@ class Model:
             first, *_ = each = list(parts.values())
             checks = [*remarks_on(proof_of([one.trace for one in each]), self.book), *self._about_cells(each)]
             checks += about_twins({place: part.psa for place, part in parts.items()})
+            if cohort := about_a_cohort(first.psa):  # only a note, until a value is multiplied by a population
+                checks.append(remark(cohort))
             checks.append(self.saved.remark_on(first.psa, lambda: self._as_saved(first, given)))
             checks = [*self._what_was_set(given), *checks]
             checked = {place: _adding(part.psa, checks) for place, part in parts.items()}
