@@ -143,7 +143,7 @@ NAMED = X.assign(
         (studies.WeibullSurvival("scale_0", "shape_0", follow_up=1), "'scale_0' was taken for a shape"),
         (studies.WeibullSurvival("shape_0", "scale_0", follow_up=1), ""),
         (NormalMean("spread", 0.4), "Check that sd is for one person"),
-        (NormalMean("spread", 0.8), ""),
+        (NormalMean("spread", 1.6), ""),
         (studies.MultiArm(["risk", "spread"], [1, 1, 1], 0.4), "behind 'spread'"),
     ],
     ids=str,
@@ -337,7 +337,7 @@ def test_each_design_in_the_words_of_a_protocol(study, words):
 
 
 @pytest.mark.parametrize(
-    ("times", "said"), [(0.4, "far more than"), (0.85, "about as much as"), (1.15, "as much"), (1.25, "")]
+    ("times", "said"), [(0.4, "far more than"), (0.7, "about as much as"), (1.15, "as much"), (1.25, "")]
 )
 def test_an_inputs_own_standard_error_is_not_taken_for_one_persons(times, said):
     inputs = pd.DataFrame({"x": HARM[:300]})

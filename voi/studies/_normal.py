@@ -23,13 +23,13 @@ from voi.studies._inputs import (
 )
 from voi.studies._power import Contrast, ratio_from
 
-NEAR_THE_SPREAD = 0.2  # an sd within this share of the input's own is probably that input's standard error
+LEAST_SD = 1.2  # times the input's own. A smaller one is probably a standard error
 
 
 def _doubts_of_sd(inputs: pd.DataFrame, names: Sequence[str], argument: str, sd: float) -> Iterator[str]:
     for name in names:
         spread = input_of(inputs, name, argument).std()
-        if sd < spread / 2 or abs(sd - spread) < NEAR_THE_SPREAD * spread:
+        if sd < LEAST_SD * spread:
             yield say(
                 "With {given}, one person would tell {much} all the evidence behind {name!r}, whose draws have "
                 "a standard deviation of {spread:.3g}. Check that {it} is for one person, in that input's units.",
