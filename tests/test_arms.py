@@ -118,7 +118,7 @@ NAMED = X.assign(
         (TwoArmBinary("risk", odds_ratio="skewed", log=True), "give log=False."),
         (TwoArmBinary("risk", odds_ratio="rr_drug"), "belongs in risk_ratio="),
         (TwoArmBinary("risk", risk_ratio="OR"), "belongs in odds_ratio="),
-        (TwoArmBinary("risk", odds_ratio="hr"), "belongs in hazard_ratio="),
+        (TwoArmBinary("risk", odds_ratio="hr"), "a design that takes the hazard ratio"),
         (ExponentialSurvival("risk", 1, hazard_ratio="rr_drug"), ""),
         (TwoArmBinary("risk", odds_ratio="p_effect"), "treated arm's own risk"),
         (Binomial("logit_p"), "natural scale"),
@@ -378,3 +378,11 @@ def test_a_rate_that_is_named_in_another_unit_of_time_is_a_doubt(name, time_unit
         for result in (voi.best_design(psa, study, **plan), voi.access(psa, study, option="new", **plan)):
             found = " ".join(one for one in result.diagnostics if "named as a rate" in one)
             assert said in found and bool(found) == bool(said)
+
+
+@pytest.mark.parametrize(
+    ("name", "remedy"), [("hazard ratio", "a design that takes the hazard ratio"), ("odds ratio", "in odds_ratio=")]
+)
+def test_the_remedy_for_a_misnamed_ratio_is_one_that_the_design_has(name, remedy):
+    inputs = pd.DataFrame({"risk": np.linspace(0.1, 0.3, 300), name: np.linspace(1.1, 0.6, 300)})
+    assert remedy in warnings_of(TwoArmBinary("risk", risk_ratio=name), inputs)

@@ -373,7 +373,8 @@ class WithRatios(Design):
         yield from doubts_of_logs(self._natural_inputs)
         for name in (one for one in self._ratios if isinstance(one, str)):
             values = input_of(inputs, name, self._ratio_argument)
-            yield from doubts_of_ratio(values, name, self._ratio_argument, bool(self.log), self.log is not None)
+            as_log, stated = bool(self.log), self.log is not None
+            yield from doubts_of_ratio(values, name, self._ratio_argument, as_log, stated, self._RATIOS)
 
     @property
     def _ratio_in_words(self) -> str:

@@ -149,10 +149,13 @@ def _is_skewed(values: Array) -> bool:
     return bool((centred**3).mean() > 3 * math.sqrt(6 / len(values)) * centred.std() ** 3)
 
 
-def doubts_of_ratio(values: Array, name: str, argument: str, as_log: bool, stated: bool) -> Iterator[str]:
+def doubts_of_ratio(
+    values: Array, name: str, argument: str, as_log: bool, stated: bool, offered: Sequence[str] = ()
+) -> Iterator[str]:
     """Doubts of the input `name`, which was taken for the ratio that `argument` stands for, or for its log.
 
-    `stated` is whether the user gave `log`. It then takes more to doubt it.
+    `stated` is whether the user gave `log`. It then takes more to doubt it. `offered` has the design's arguments
+    for ratios.
     """
     what, named = argument.replace("_", " "), _ratio_named(name)
     is_log, is_ratio = Arg("log", True), Arg("log", False)
@@ -171,6 +174,8 @@ def doubts_of_ratio(values: Array, name: str, argument: str, as_log: bool, state
         yield say("{!r} was taken for the {} itself.", name, what) + either(remedy, " Its name suggests a log.")
     if named and argument not in _MAY_BE[named]:
         hint = advice(" Check whether it belongs in {}.", Arg(named, ...))
+        if named not in offered:
+            hint = say(" If its name is right, choose a design that takes the {}.", named.replace("_", " "))
         yield say("{!r} was taken for the {}, against its name.{}", name, what, hint).about(argument)
     elif not named and _PROBABILITY.match(name) and 0 <= values.min() <= values.max() <= 1:
         text = say("{!r} was taken for the {}. If it is the treated arm's own risk, name it as that.", name, what)
