@@ -122,3 +122,9 @@ def test_read_psa_mentions_the_model_if_it_finds_no_inputs_or_no_psa(run):
 def test_text_in_place_of_a_number_is_a_doubt(run_book):
     with pytest.warns(UserWarning, match="Text was put into 'Model!E1', in place of a number"):
         run_book("=B2+SUM(E1:E2)", {"E1": 1}, values={"Model!E1": "BETAINV(RAND(),2,3)"})
+
+
+def test_a_doubt_about_a_run_stands_out_from_its_notes(capsys):
+    assert main(["evpi", str(voi.examples.excel_model()), "--rows", "50", "--values", "Inputs!Z9=1", "--wtp", "1"]) == 0
+    marked = [line for line in capsys.readouterr().err.splitlines() if line.startswith("voi: ")]
+    assert marked == ["voi: The results do not read 'Inputs!Z9', so setting that changed nothing."]

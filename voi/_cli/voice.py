@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from voi._core.code import as_flag, flag_of
-from voi._core.messages import Arg, Phrase, Voice
+from voi._core.messages import Arg, Phrase, Voice, is_doubt
 from voi._settings.designs import INFORMED
 from voi._settings.fields import Takes
 from voi._settings.settings import FIELDS
@@ -64,6 +64,6 @@ class CommandVoice(Voice):
         return " ".join(self.render(text).splitlines())
 
     def tell(self, *texts: str, start: str = "") -> None:
-        """Write each as one line on standard error."""
+        """Write each as one line on standard error. A doubt is marked, even among the notes."""
         for text in texts:
-            print(start + self.line(text), file=sys.stderr)
+            print(("voi: " if is_doubt(text) else start) + self.line(text), file=sys.stderr)
