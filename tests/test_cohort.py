@@ -44,6 +44,7 @@ def test_whatever_counts_a_population_warns(name):
         (cohort(100, "day without symptoms"), None),
         (cohort(100, None), "give their unit"),
         (cohort(1, None), None),
+        (voi.PSA(costs=cohort(1).effects, effects=cohort(1).costs), None),
         (voi.PSA(net_benefit={"QALYs old": 900 + GAIN, "QALYs new": 900 - GAIN}), "900 QALYs"),
         (voi.PSA(net_benefit={"old": 900 + GAIN, "new": 900 - GAIN}), None),
         (voi.PSA(effects={"old": 900 + GAIN, "new": 800 + GAIN}, lower_is_better=True, unit="DALY"), "900 DALYs"),

@@ -16,6 +16,8 @@ def about_a_cohort(psa: PSA) -> str:
     health = table_of(psa) if psa.effects is None else psa.effects
     if (most := health.mean().abs().max()) <= MOST_HEALTH:
         return ""
+    if psa.costs is not None and psa.costs.mean().abs().max() < most:  # more likely, the two were swapped
+        return ""
     otherwise = advice(" If they are one person's, as days might be, give their {}.", Arg("unit"))
     return say(
         "The effects seem to be those of a whole cohort, as an option has {:,.0f} {}. They were taken for one "
