@@ -386,3 +386,9 @@ def test_a_rate_that_is_named_in_another_unit_of_time_is_a_doubt(name, time_unit
 def test_the_remedy_for_a_misnamed_ratio_is_one_that_the_design_has(name, remedy):
     inputs = pd.DataFrame({"risk": np.linspace(0.1, 0.3, 300), name: np.linspace(1.1, 0.6, 300)})
     assert remedy in warnings_of(TwoArmBinary("risk", risk_ratio=name), inputs)
+
+
+@pytest.mark.parametrize(("spread", "is_doubted"), [(1, False), (1.9, False), (2.2, True)])
+def test_an_sd_of_one_is_doubted_only_far_below_the_inputs_own(spread, is_doubted):
+    inputs = pd.DataFrame({"x": spread * HARM[:300] / HARM[:300].std()})
+    assert bool(warnings_of(NormalMean("x", sd=1), inputs)) == is_doubted

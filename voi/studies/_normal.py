@@ -29,7 +29,8 @@ LEAST_SD = 1.2  # times the input's own. A smaller one is probably a standard er
 def _doubts_of_sd(inputs: pd.DataFrame, names: Sequence[str], argument: str, sd: float) -> Iterator[str]:
     for name in names:
         spread = input_of(inputs, name, argument).std()
-        if sd < LEAST_SD * spread:
+        is_standardised = sd == 1 and spread < 2  # as in a textbook's example, and no copy of a standard error
+        if sd < LEAST_SD * spread and not is_standardised:
             yield say(
                 "With {given}, one person would tell {much} all the evidence behind {name!r}, whose draws have "
                 "a standard deviation of {spread:.3g}. Check that {it} is for one person, in that input's units.",
