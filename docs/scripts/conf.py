@@ -11,6 +11,7 @@ project = html_title = "voi"
 release = voi.__version__
 root_doc = "README"
 include_patterns = ["*.md", "docs/*.md", "vignettes/*.md"]
+exclude_patterns = [".*"]  # or Sphinx would search them, and Wine's folder links to the whole disk
 
 extensions = ["myst_parser"]
 myst_heading_anchors = 3
