@@ -11,6 +11,7 @@ import pandas as pd
 from voi._core.messages import Message, Phrase, joined, say
 
 # Printouts name the column of their table, and prose names the thing.
+UNITS_OF_TIME = {"year": 1, "month": 1 / 12, "week": 1 / 52, "day": 1 / 365}  # in years
 _THRESHOLD = Phrase(python="wtp = ", command="wtp = ", words="a threshold of ")
 _THRESHOLDS = Phrase(python="values of wtp", command="values of wtp", words="thresholds")
 
@@ -36,6 +37,11 @@ def percent(chance: float) -> str:
 def count_of(count: float, noun: str) -> str:
     """Such as "1 column" or "1,200 columns"."""
     return f"{count:,.0f} {noun}" if count == 1 else f"{count:,.0f} {noun}s"
+
+
+def unit_of_time(years: float, within: float) -> str | None:
+    """The usual unit that is this long, to within a share of its length: "month" for 0.083."""
+    return next((unit for unit, length in UNITS_OF_TIME.items() if abs(years / length - 1) < within), None)
 
 
 def in_years(years: float) -> str:

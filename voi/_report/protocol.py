@@ -9,7 +9,7 @@ import numpy as np
 from voi._analysis.population import Population
 from voi._analysis.use import Use
 from voi._core.errors import several
-from voi._core.format import count_of, in_years
+from voi._core.format import count_of, in_years, unit_of_time
 from voi._core.messages import Arg, Name, Phrase, joined, say
 from voi._core.rounding import Unit
 from voi._drawing.words import ReaderVoice
@@ -22,11 +22,10 @@ from voi._trial.verdict import FUND
 from voi.studies._arms import EVERYONE, Arm, Arms, headcount
 from voi.studies._expected import UNIT_OF_TIME
 
-_UNITS = {1 / 12: "a month", 1 / 52: "a week", 1 / 365: "a day", 1: "a year"}
-
 
 def _unit_of_time(years: float) -> str:
-    return next((word for usual, word in _UNITS.items() if abs(years / usual - 1) < 0.01), in_years(years))
+    unit = unit_of_time(years, within=0.01)
+    return f"a {unit}" if unit else in_years(years)
 
 
 class _OfAStudy(ReaderVoice):

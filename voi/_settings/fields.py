@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
+from voi._core.format import UNITS_OF_TIME
 from voi._report import MOST_THRESHOLDS
 from voi._trial import plan
 
@@ -70,7 +71,7 @@ class Extra(NamedTuple):
 
 
 MANY = 200
-_YEARS = {1: "Years", 1 / 12: "Months", 1 / 52: "Weeks", 1 / 365: "Days"}
+_YEARS = {length: f"{unit.capitalize()}s" for unit, length in UNITS_OF_TIME.items()}
 
 
 def _of_a_plan(name: str, argument: plan.Argument) -> Field:

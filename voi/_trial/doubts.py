@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from voi._core.errors import InputError
-from voi._core.format import in_years
+from voi._core.format import in_years, unit_of_time
 from voi._core.messages import Arg, Phrase, advice, either, joined, say
 from voi._data.vocabulary import Word
 from voi._results.result import Part, Result
@@ -15,11 +15,11 @@ from voi.studies._arms import Arms, headcount, rescaled, to_recruit
 
 CLOSE = 0.05  # two times, or two sizes of an arm, agree if they are within this share
 
-_UNITS_OF_TIME = {  # how a name may state each, and its length in years
-    "year": (Word("yearly|annual|annuali[sz]ed|per[ _.-]?(?:year|annum)"), 1),
-    "month": (Word("monthly|per[ _.-]?month"), 1 / 12),
-    "week": (Word("weekly|per[ _.-]?week"), 1 / 52),
-    "day": (Word("daily|per[ _.-]?day"), 1 / 365),
+_STATING = {  # how a name may state each unit of time
+    "year": Word("yearly|annual|annuali[sz]ed|per[ _.-]?(?:year|annum)"),
+    "month": Word("monthly|per[ _.-]?month"),
+    "week": Word("weekly|per[ _.-]?week"),
+    "day": Word("daily|per[ _.-]?day"),
 }
 _IN_YEARS = Phrase(words=" (1 for years, 1/12 for months)", app="")  # the app lists the units
 _OR_SEARCH = advice(", or let {} choose the sizes", Phrase(python="best_design", command="`voi design`"))
@@ -102,9 +102,9 @@ def about_time(plan: Plan, part: Part, times: Timeline, searched: bool) -> Itera
 
 def about_the_rate(plan: Plan, name: str) -> Iterator[str]:
     """A doubt if the name of the study's rate, such as "Annual relapse rate", states another unit than the plan's."""
-    stated = [unit for unit, (words, _) in _UNITS_OF_TIME.items() if words.search(name)]
+    stated = [unit for unit, words in _STATING.items() if words.search(name)]
     years = years_per_unit(plan)
-    planned = next((unit for unit, (_, length) in _UNITS_OF_TIME.items() if abs(years / length - 1) < CLOSE), None)
+    planned = unit_of_time(years, within=CLOSE)
     if len(stated) == 1 and stated[0] != planned:
         yield say(
             "{name!r} is named as a rate for each {unit}, but the study's unit of time was taken to be {taken}. A rate "
