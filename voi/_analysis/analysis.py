@@ -89,10 +89,11 @@ class Analysis:
     @classmethod
     def of(cls, outputs: Any, wtp: Any, method: Method, rng: Any = 0, *more: Any, **named: Any) -> "Analysis":
         """The analysis of the user's outputs: a PSA, a table of net benefits, or one of R's lists."""
-        scale, each = scale_of_outputs(outputs), [outputs]
+        psa = psa_in(outputs)
+        scale, each = scale_of_outputs(outputs if psa is None else psa), [outputs]
         if wtp is None:
             named["scale"] = scale
-        if (psa := psa_in(outputs)) is not None:
+        if psa is not None:
             named["may_be_a_cohort"] = about_a_cohort(psa)
         if isinstance(outputs, PSA):
             parts = {"scenarios": outputs.probabilities, "subgroups": outputs.shares}
