@@ -136,13 +136,16 @@ class SavedPSA:
         """The distance from the nearest reading, that in words, and the reading's place."""
         alike = [one for one in self.readings if outputs_of(one.psa).keys() == outputs_of(psa).keys()]
         found = [(*disagreement(psa, one.psa), self.place_of(one)) for one in alike]
-        for one in alike:
-            for people in _cohorts_in(one.psa, psa):
-                far, words = disagreement(psa, one.psa, people)
-                if far <= TOO_FAR:
-                    found.append((far, words, say("{}, once that is divided by {:,}", self.place_of(one), people)))
-                    break
+        found += filter(None, (self._as_a_cohort(psa, one) for one in alike))
         return min(found, key=lambda one: one[0], default=None)
+
+    def _as_a_cohort(self, psa: PSA, reading: Reading) -> tuple[float, Message, Message] | None:
+        """As `_nearest`, if the reading agrees once it is divided by a cohort's size."""
+        for people in _cohorts_in(reading.psa, psa):
+            far, words = disagreement(psa, reading.psa, people)
+            if far <= TOO_FAR:
+                return far, words, say("{}, once that is divided by {:,}", self.place_of(reading), people)
+        return None
 
     def remark_on(self, psa: PSA, as_saved: Callable[[], PSA | None]) -> Entry:
         """Whether the draws agree with it. `as_saved` runs the model without the user's own values."""
