@@ -28,7 +28,7 @@ def voice_for(a: Namespace) -> CommandVoice:
 
 def _run(a: Namespace, voice: CommandVoice) -> None:
     with warnings.catch_warnings():
-        warnings.showwarning = lambda warning, *_, **__: voice.tell(message_of(warning), start="voi: ")
+        warnings.showwarning = lambda warning, *_, **__: voice.tell(message_of(warning))
         if a.command in _EXTRAS:
             from voi._cli import extras
 
