@@ -119,7 +119,7 @@ def test_approval_for_one_subgroup_says_what_cut_would_add_the_other(model):
     groups = voi.PSA.from_subgroups({"young": cheaper, "old": model, "frail": dearer}, [0.45, 0.45, 0.1])
     page = report(groups, design=voi.access(groups, TRIAL, **PRICE, wtp=2e4, **PLAN), wtp=2e4)
     assert re.search("with research, for “young”, at list price.*the best option in “old” with 5.0% off", page.first)
-    assert "” would not be the best option in “frail” even if it were free." in page.first
+    assert "“new” would not be the best option in “frail” even if it were free." in page.first
 
 
 def test_a_study_with_no_costs_has_its_value_among_the_key_figures(model):
